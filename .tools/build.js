@@ -1,0 +1,25 @@
+// Bundles the programs into dist/. Code splitting keeps `past` small until it needs the store.
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { buildId, root } from './sources.js';
+
+const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+const id = buildId();
+const outdir = join(root, 'dist');
+
+rmSync(outdir, { recursive: true, force: true });
+await build({
+  absWorkingDir: root,
+  entryPoints: ['src/past.ts', 'src/upd.ts'],
+  outdir,
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  packages: 'external',
+  define: { BUILT_RELEASE: JSON.stringify(`${version}+${id}`) },
+  logLevel: 'warning',
+});
+writeFileSync(join(outdir, 'build-id'), id);
