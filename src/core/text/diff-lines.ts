@@ -1,0 +1,77 @@
+import { align } from './align.ts';
+import type { Pair } from './find-anchors.ts';
+import { numberLines } from './number-lines.ts';
+import { slideHunks } from './slide-hunks.ts';
+
+/** Lines `aStart` up to but not including `aEnd` were replaced by `bStart` up to `bEnd`. */
+export interface Hunk {
+  aStart: number;
+  aEnd: number;
+  bStart: number;
+  bEnd: number;
+}
+
+/** The changed regions, in order, with at least one unchanged line between any two. */
+export function diffLines(a: readonly string[], b: readonly string[]): Hunk[] {
+  const changed = withoutCommonEnds(a, b);
+  const pairs = matchLines(
+    a.slice(changed.aStart, changed.aEnd),
+    b.slice(changed.bStart, changed.bEnd),
+  );
+  return slideHunks(gapsBetween(pairs, changed), a, b);
+}
+
+function withoutCommonEnds(a: readonly string[], b: readonly string[]): Hunk {
+  const shorter = Math.min(a.length, b.length);
+  let head = 0;
+  while (head < shorter && a[head] === b[head]) head++;
+  let tail = 0;
+  while (head + tail < shorter && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
+  return { aStart: head, aEnd: a.length - tail, bStart: head, bEnd: b.length - tail };
+}
+
+function matchLines(a: readonly string[], b: readonly string[]): Pair[] {
+  if (a.length === 0 || b.length === 0) return [];
+  const [aNumbers, bNumbers] = numberLines(a, b);
+  // A line that the other side lacks cannot match. Without those, a rewrite is nearly no work.
+  const left = alsoIn(aNumbers, bNumbers);
+  const right = alsoIn(bNumbers, aNumbers);
+  const pairs = align(left.numbers, right.numbers).map((pair) => ({
+    a: left.places[pair.a] ?? 0,
+    b: right.places[pair.b] ?? 0,
+  }));
+  // Among repeated lines many alignments are equally long. If one of them moves no line, as when
+  // values in a column were overwritten, that is what happened.
+  const inPlace = a.length === b.length ? pairsInPlace(aNumbers, bNumbers) : [];
+  return inPlace.length >= pairs.length ? inPlace : pairs;
+}
+
+function alsoIn(numbers: Int32Array, other: Int32Array): { numbers: Int32Array; places: number[] } {
+  const present = new Uint8Array(numbers.length + other.length);
+  for (const number of other) present[number] = 1;
+  const places: number[] = [];
+  numbers.forEach((number, place) => {
+    if (present[number]) places.push(place);
+  });
+  return { numbers: numbers.filter((number) => present[number]), places };
+}
+
+function pairsInPlace(a: Int32Array, b: Int32Array): Pair[] {
+  const pairs: Pair[] = [];
+  for (let at = 0; at < a.length; at++) if (a[at] === b[at]) pairs.push({ a: at, b: at });
+  return pairs;
+}
+
+/** The parts of `within` that no pair covers. Pairs count from its start. */
+function gapsBetween(pairs: readonly Pair[], within: Hunk): Hunk[] {
+  const hunks: Hunk[] = [];
+  let { aStart, bStart } = within;
+  function closeGap(aEnd: number, bEnd: number): void {
+    if (aEnd > aStart || bEnd > bStart) hunks.push({ aStart, aEnd, bStart, bEnd });
+    aStart = aEnd + 1;
+    bStart = bEnd + 1;
+  }
+  for (const pair of pairs) closeGap(within.aStart + pair.a, within.bStart + pair.b);
+  closeGap(within.aEnd, within.bEnd);
+  return hunks;
+}

@@ -1,0 +1,65 @@
+import type { MarkedEncoding } from './byte-order-mark.ts';
+import { cutLines } from './cut-lines.ts';
+import { textBody } from './text-body.ts';
+import { utf8 } from './utf-8.ts';
+import { windows1252 } from './windows-1252.ts';
+
+/** `windows-1252` stands for any unmarked file that is not UTF-8. ASCII counts as `utf-8`. */
+export type Encoding = MarkedEncoding | 'utf-8' | 'windows-1252';
+
+export interface TextFile {
+  encoding: Encoding;
+  /**
+   * Byte strings (one byte in each character), each with its line end. The byte order mark is left
+   * out and UTF-16 is held as UTF-8, so a line compares equal across all the Unicode encodings.
+   */
+  lines: string[];
+}
+
+/** A line costs tens of bytes of heap however short it is; more would risk running out. */
+const MAX_LINES = 5_000_000;
+
+/** Null for binary content. `joinLines` gives the same bytes back. */
+export function splitLines(bytes: Uint8Array): TextFile | null {
+  const text = textBody(bytes);
+  if (text === null || hasTooManyLines(text.body)) return null;
+  const lines = cutLines(text.body);
+  return { encoding: text.mark ?? (isUtf8(text.body) ? 'utf-8' : 'windows-1252'), lines };
+}
+
+/**
+ * A line as Unicode, without its line end. Other people wrote it, so control characters, which
+ * could drive a terminal, are replaced by visible ones.
+ */
+export function readableLine(file: TextFile, line: string): string {
+  const bytes = line.replace(/\r?\n$/, '');
+  // One stray byte makes a UTF-8 file count as Windows-1252, so each line is judged by itself.
+  const text =
+    file.encoding === 'utf-16le' || file.encoding === 'utf-16be'
+      ? Buffer.from(bytes, 'latin1').toString('utf8')
+      : (utf8.decode(bytes) ?? windows1252.decode(bytes));
+  return text.replace(/[^\P{Control}\t]/gu, controlPicture);
+}
+
+function controlPicture(control: string): string {
+  const code = control.charCodeAt(0);
+  return code < 0x20 ? String.fromCharCode(0x2400 + code) : '\ufffd';
+}
+
+function hasTooManyLines(body: Buffer): boolean {
+  if (body.length <= MAX_LINES) return false;
+  let count = 0;
+  for (let at = body.indexOf(0x0a); at >= 0; at = body.indexOf(0x0a, at + 1)) {
+    if (++count > MAX_LINES) return true;
+  }
+  return false;
+}
+
+function isUtf8(body: Buffer): boolean {
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(body);
+    return true;
+  } catch {
+    return false;
+  }
+}
