@@ -63,6 +63,17 @@ const CASES = {
       make(() => (random(100) ? 'x' : 'y')),
       (base) => shuffled(base),
     ),
+  'one line repeated, another rare in it': () =>
+    bothSides(
+      make((n) => (n % Math.ceil(LINES / 495) ? 'x' : 'y')),
+      (base) => shuffled(base),
+    ),
+  'both sides add shuffled blocks of 500': () =>
+    bothSides(
+      make((n) => n, LINES / 500),
+      (base) =>
+        base.flatMap((line) => [line, ...shuffled(make((n) => `${n} after ${line.trim()}`, 500))]),
+    ),
   'one huge line, changed on both sides': () =>
     ['a', 'b', 'c'].map((last) => ['x'.repeat(LINES * 100) + last]),
   'lines of 20,000 bytes that differ at the end': () =>

@@ -62,6 +62,19 @@ function* changedOnBothSides(repository) {
   }
 }
 
+function readBlobs(repository, ids) {
+  const args = ['-C', repository, 'cat-file', '--batch=%(objectsize)'];
+  let rest = execFileSync('git', args, { input: ids.join('\n'), maxBuffer });
+  return ids.map((id) => {
+    const start = rest.indexOf('\n') + 1;
+    const size = Number(rest.toString('latin1', 0, start));
+    if (Number.isNaN(size)) throw new Error(`${repository} lacks the blob ${id}`);
+    const blob = rest.subarray(start, start + size);
+    rest = rest.subarray(start + size + 1);
+    return blob;
+  });
+}
+
 function writeFiles(directory, files) {
   mkdirSync(directory, { recursive: true });
   for (const [name, bytes] of Object.entries(files)) writeFileSync(join(directory, name), bytes);
@@ -100,7 +113,7 @@ function verdict(repository, commit, path, result) {
 function compareRepository(repository, { mergeText, scratch, keep }) {
   const counts = Object.fromEntries(Object.keys(OUTCOMES).map((outcome) => [outcome, 0]));
   for (const { commit, path, blobs } of changedOnBothSides(repository)) {
-    const [base, mine, theirs] = blobs.map((blob) => git(repository, 'cat-file', 'blob', blob));
+    const [base, mine, theirs] = readBlobs(repository, blobs);
     const gits = mergeWithGit(scratch, { base, mine, theirs });
     const ours = mergeText(base, mine, theirs, LABELS);
     const outcome = classify(gits, ours, mergeText(base, theirs, mine, LABELS));

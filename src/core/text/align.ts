@@ -1,4 +1,5 @@
-import { diffArrays } from 'diff';
+// The whole package takes twice as long to load.
+import { diffArrays } from 'diff/lib/diff/array.js';
 import { findAnchors, type Pair } from './find-anchors.ts';
 
 /**
@@ -6,16 +7,18 @@ import { findAnchors, type Pair } from './find-anchors.ts';
  * limits make that factor a constant, and so keep the whole alignment close to linear.
  */
 const MAX_EDITS_WHOLE = 1000;
-const MAX_EDITS_PIECE = 128;
+const MAX_EDITS_PIECE = 64;
 const MAX_CUTS = 3;
-const WINDOW = 64;
+const WINDOW = 32;
 
 /**
- * A common subsequence, as rising pairs of indexes: the longest when the sequences are within
- * MAX_EDITS_WHOLE edits of each other, and otherwise a long one.
+ * A common subsequence, as rising pairs of indexes: the longest when the sequences are short or
+ * much alike, and otherwise a long one.
  */
 export function align(a: Int32Array, b: Int32Array): Pair[] {
   const pairs: Pair[] = [];
+  // A search that fails has cost the square of its limit, and one merge may make thousands of them.
+  const firstLimit = Math.min(MAX_EDITS_WHOLE, Math.ceil(16 * Math.sqrt(a.length + b.length)));
 
   function alignPiece(from: Pair, to: Pair, cuts: number): void {
     if (from.a === to.a || from.b === to.b) return;
@@ -23,7 +26,7 @@ export function align(a: Int32Array, b: Int32Array): Pair[] {
     const right = b.subarray(from.b, to.b);
     const shift = (pair: Pair): Pair => ({ a: from.a + pair.a, b: from.b + pair.b });
 
-    const exact = alignExactly(left, right, cuts === 0 ? MAX_EDITS_WHOLE : MAX_EDITS_PIECE);
+    const exact = alignExactly(left, right, cuts === 0 ? firstLimit : MAX_EDITS_PIECE);
     const anchors = exact === null && cuts < MAX_CUTS ? findAnchors(left, right) : [];
     if (anchors.length === 0) {
       for (const pair of exact ?? alignByWindows(left, right)) pairs.push(shift(pair));

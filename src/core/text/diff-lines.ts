@@ -11,6 +11,8 @@ export interface Hunk {
   bEnd: number;
 }
 
+const SLIDING_PASSES = 3;
+
 /** The changed regions, in order, with at least one unchanged line between any two. */
 export function diffLines(a: readonly string[], b: readonly string[]): Hunk[] {
   const changed = withoutCommonEnds(a, b);
@@ -18,7 +20,10 @@ export function diffLines(a: readonly string[], b: readonly string[]): Hunk[] {
     a.slice(changed.aStart, changed.aEnd),
     b.slice(changed.bStart, changed.bEnd),
   );
-  return slideHunks(gapsBetween(pairs, changed), a, b);
+  // Two hunks that one pass joins may then reach a third. The passes are counted to stay linear.
+  let hunks = gapsBetween(pairs, changed);
+  for (let pass = 0; pass < SLIDING_PASSES; pass++) hunks = slideHunks(hunks, a, b);
+  return hunks;
 }
 
 function withoutCommonEnds(a: readonly string[], b: readonly string[]): Hunk {

@@ -15,12 +15,13 @@ const PREFERENCE: readonly Encoding[] = [
 
 /**
  * The encoding of a merge's result, and the lines of the three files in it. Unless a side converted
- * the file, no byte changes, so encodings that we cannot name are safe too.
+ * the file, no byte changes, so encodings that we cannot name are safe too. Null when a conversion
+ * cannot be carried over to the other side's lines.
  */
 export function mergeEncodings(files: Sides<TextFile>): {
   encoding: Encoding;
   lines: Sides<string[]>;
-} {
+} | null {
   const { base, mine, theirs } = files;
   const converted = [mine, theirs].filter((side) => wasConverted(base, side));
   let encoding = PREFERENCE.find((wanted) => converted.some((side) => side.encoding === wanted));
@@ -31,6 +32,8 @@ export function mergeEncodings(files: Sides<TextFile>): {
       lines: { base: base.lines, mine: mine.lines, theirs: theirs.lines },
     };
   }
+  if (needsUnknownEncoding(base, mine, theirs) || needsUnknownEncoding(base, theirs, mine))
+    return null;
   // Dropping a conversion loses less than dropping characters.
   if (encoding === 'windows-1252' && ![mine, theirs].every(fitsWindows1252)) encoding = 'utf-8';
   return {
@@ -47,12 +50,36 @@ function wasConverted(base: TextFile, side: TextFile): boolean {
   if (side.encoding === base.encoding || side.lines.length === 0) return false;
   if (!isUnmarked(base) || !isUnmarked(side)) return true;
   // Adding or removing one accented letter also moves a file between these two encodings. It was
-  // a conversion only if some line says the same as before in other bytes.
-  const [legacy, unicode] = base.encoding === 'windows-1252' ? [base, side] : [side, base];
-  const recoded = legacy.lines.filter((line) => utf8.decode(line) === null).map(toUtf8);
-  const [wanted, present] = numberLines(recoded.map(trimmed), unicode.lines.map(trimmed));
-  const numbers = new Set(wanted);
-  return present.some((number) => numbers.has(number));
+  // a conversion only if lines say the same as before in other bytes, more than were left in UTF-8.
+  if (base.encoding === 'windows-1252') return countRecoded(base, side) > 0;
+  const stillUtf8 = side.lines.filter((line) => (utf8.decode(line) ?? line) !== line);
+  return countRecoded(side, base) > stillUtf8.length;
+}
+
+/**
+ * Whether one side converted the file from what may be Shift JIS, KOI8 or the like, while the other
+ * wrote new lines in it. Reading those as Windows-1252 would garble them without a conflict.
+ */
+function needsUnknownEncoding(base: TextFile, converter: TextFile, editor: TextFile): boolean {
+  if (base.encoding !== 'windows-1252' || isUnmarked(converter)) return false;
+  if (editor.encoding !== 'windows-1252' || countRecoded(base, converter) > 0) return false;
+  const written = notUtf8(editor);
+  return countShared(written, base.lines) < written.length;
+}
+
+function countRecoded(legacy: TextFile, unicode: TextFile): number {
+  return countShared(notUtf8(legacy).map(toUtf8), unicode.lines);
+}
+
+/** How many of `lines` also occur in `others`, with either line end. */
+function countShared(lines: readonly string[], others: readonly string[]): number {
+  const [wanted, present] = numberLines(lines.map(trimmed), others.map(trimmed));
+  const numbers = new Set(present);
+  return wanted.filter((number) => numbers.has(number)).length;
+}
+
+function notUtf8(file: TextFile): string[] {
+  return file.lines.filter((line) => utf8.decode(line) === null);
 }
 
 function isUnmarked({ encoding }: TextFile): boolean {

@@ -12,8 +12,9 @@ export interface MergedText {
 }
 
 /**
- * Merges by line, or returns null when any of the three is binary. A clean result is the same with
- * the sides swapped. Two files added under one name are merged with an empty base.
+ * Merges by line. Null when that cannot be done: one of the three is binary, or their encodings
+ * cannot be reconciled. A clean result is the same with the sides swapped. Two files added under
+ * one name are merged with an empty base.
  */
 export function mergeText(
   base: Uint8Array,
@@ -26,7 +27,9 @@ export function mergeText(
   if (isSame(base, mine)) return { bytes: theirs, conflicts: 0 };
   if (isSame(base, theirs) || isSame(mine, theirs)) return { bytes: mine, conflicts: 0 };
 
-  const { encoding, lines } = mergeEncodings({ base: baseFile, mine: myFile, theirs: theirFile });
+  const recoded = mergeEncodings({ base: baseFile, mine: myFile, theirs: theirFile });
+  if (recoded === null) return null;
+  const { encoding, lines } = recoded;
   const { pieces, end } = mergeLines(lines);
   // A marker must start a line even when the side before it lacks a final newline.
   const ended = (line: string): string => (line.endsWith('\n') ? line : line + end);

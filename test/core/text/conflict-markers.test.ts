@@ -1,0 +1,18 @@
+import { expect, test } from 'vitest';
+import { hasConflictMarkers } from '../../../src/core/text/conflict-markers.ts';
+import { FORMS } from './samples.ts';
+
+test.each(FORMS)('either outer marker is found in $name', ({ write }) => {
+  expect(hasConflictMarkers(write('<<<<<<< alice:1\né\n'))).toBe(true);
+  expect(hasConflictMarkers(write('é\n>>>>>>> bob:2'))).toBe(true);
+  expect(hasConflictMarkers(write('é\n'))).toBe(false);
+});
+
+test.each([
+  ['a Markdown underline', 'Heading\n=======\n'],
+  ['a marker inside a line', 'look for <<<<<<< in the file\n'],
+  ['a longer rule', '<<<<<<<< x\n>>>>>>>> y\n'],
+  ['a binary file', '\0\n<<<<<<< x\n'],
+])('%s is not a conflict', (_, text) => {
+  expect(hasConflictMarkers(Buffer.from(text))).toBe(false);
+});
