@@ -1,0 +1,167 @@
+import { type Graph, isAncestor } from './ancestry.ts';
+import { type Branch, branchHeads, UNUSED_BRANCH, withClosing, withPlacement } from './branch.ts';
+import { Heap } from './heap.ts';
+import { compareText, type PublicKey, type VersionId } from './ids.ts';
+import { damagedStore } from './past-error.ts';
+import { predecessors, type Version } from './version.ts';
+
+export interface Table<K, V> {
+  get(key: K): V | undefined;
+  set(key: K, value: V): void;
+}
+
+/** A member's claim that a version is their `number`th. */
+export interface Claim {
+  member: PublicKey;
+  number: number;
+  stamp: number;
+}
+
+export interface VersionNode {
+  version: Version;
+  generation: number;
+  /** Earliest first. Only a Git commit can have more than one member's. */
+  claims: [Claim, ...Claim[]];
+  /** Its earliest placement, if it has one. */
+  home: { branch: string; stamp: number } | null;
+}
+
+export interface TreeTables {
+  versions: Table<VersionId, VersionNode>;
+  /** Keyed by `labelKey`. More than one version under a key means that the name is contested. */
+  names: Table<string, VersionId[]>;
+  tags: Table<string, VersionId[]>;
+  branches: Table<string, Branch>;
+  /** The highest version number that each member has claimed. */
+  numbers: Table<PublicKey, number>;
+}
+
+export function labelKey(member: PublicKey, label: string | number): string {
+  return `${label}:${member}`;
+}
+
+/**
+ * The versions of a project and the names, tags and branches over them (thesis chapter 2).
+ * Every change commutes with every other, so the tree depends only on which entries it was given.
+ */
+export class BranchTree implements Graph<VersionId> {
+  constructor(private readonly tables: TreeTables) {}
+
+  has(id: VersionId): boolean {
+    return this.tables.versions.get(id) !== undefined;
+  }
+
+  node(id: VersionId): VersionNode {
+    const node = this.tables.versions.get(id);
+    if (!node) throw damagedStore(`version ${id} is missing`);
+    return node;
+  }
+
+  version(id: VersionId): Version {
+    return this.node(id).version;
+  }
+
+  predecessors(id: VersionId): VersionId[] {
+    return predecessors(this.version(id));
+  }
+
+  height(id: VersionId): number {
+    return this.node(id).generation;
+  }
+
+  isAncestor(ancestor: VersionId, id: VersionId): boolean {
+    return isAncestor(this, ancestor, id);
+  }
+
+  /** The causal order that every member agrees on: positive if `a` is the newer. */
+  readonly compare = (a: VersionId, b: VersionId): number =>
+    this.node(a).claims[0].stamp - this.node(b).claims[0].stamp || compareText(a, b);
+
+  /** Oldest first. Two or more are a fork. */
+  heads(branch: string): VersionId[] {
+    return branchHeads(this, this.branch(branch)).sort(this.compare);
+  }
+
+  isBranch(name: string): boolean {
+    return this.branch(name).tips.length > 0;
+  }
+
+  /** The newest versions placed on a branch, closed or not. */
+  tips(branch: string): VersionId[] {
+    return this.branch(branch).tips.map(({ version }) => version);
+  }
+
+  /** `tips` and everything behind them, newest first. */
+  *history(tips: readonly VersionId[]): Generator<VersionId> {
+    const seen = new Set(tips);
+    const queue = new Heap(this.compare);
+    for (const id of seen) queue.push(id);
+    for (let id = queue.pop(); id; id = queue.pop()) {
+      yield id;
+      for (const previous of this.predecessors(id)) {
+        if (!seen.has(previous)) queue.push(previous);
+        seen.add(previous);
+      }
+    }
+  }
+
+  named(member: PublicKey, number: number): VersionId[] {
+    return this.tables.names.get(labelKey(member, number)) ?? [];
+  }
+
+  tagged(member: PublicKey, name: string): VersionId[] {
+    return this.tables.tags.get(labelKey(member, name)) ?? [];
+  }
+
+  nextNumber(member: PublicKey): number {
+    return (this.tables.numbers.get(member) ?? 0) + 1;
+  }
+
+  /** Adds a version whose predecessors are all in the tree. */
+  extend(id: VersionId, version: Version, claim: Claim): void {
+    const { versions, names, numbers } = this.tables;
+    const known = versions.get(id);
+    const others = known?.claims.filter((other) => compareClaims(other, claim) !== 0) ?? [];
+    const claims: VersionNode['claims'] = [claim, ...others];
+    claims.sort(compareClaims);
+    const heights = predecessors(version).map((previous) => this.height(previous));
+    const generation = 1 + Math.max(0, ...heights);
+    versions.set(id, { version, generation, claims, home: known?.home ?? null });
+    bind(names, labelKey(claim.member, claim.number), id);
+    if (claim.number >= this.nextNumber(claim.member)) numbers.set(claim.member, claim.number);
+  }
+
+  place(branch: string, version: VersionId, stamp: number): void {
+    this.tables.branches.set(branch, withPlacement(this, this.branch(branch), { version, stamp }));
+    const node = this.node(version);
+    if (!node.home || (stamp - node.home.stamp || compareText(branch, node.home.branch)) < 0) {
+      this.tables.versions.set(version, { ...node, home: { branch, stamp } });
+    }
+  }
+
+  close(branch: string, version: VersionId, stamp: number): void {
+    this.tables.branches.set(branch, withClosing(this.branch(branch), { version, stamp }));
+  }
+
+  tag(member: PublicKey, name: string, version: VersionId): void {
+    bind(this.tables.tags, labelKey(member, name), version);
+  }
+
+  private branch(name: string): Branch {
+    return this.tables.branches.get(name) ?? UNUSED_BRANCH;
+  }
+}
+
+/** A name is never rebound: a second version joins the first, and then neither goes by it. */
+function bind(table: Table<string, VersionId[]>, key: string, id: VersionId): void {
+  table.set(key, [...new Set([...(table.get(key) ?? []), id])].sort());
+}
+
+function compareClaims(a: Claim, b: Claim): number {
+  return a.stamp - b.stamp || compareText(a.member, b.member) || a.number - b.number;
+}
+
+export function splitLabelKey(key: string): [member: PublicKey, label: string] {
+  const at = key.lastIndexOf(':');
+  return [key.slice(at + 1) as PublicKey, key.slice(0, at)];
+}

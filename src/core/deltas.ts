@@ -1,0 +1,116 @@
+import { comparePaths } from './compare-paths.ts';
+import type { ContentId, Handle, SnapshotId } from './ids.ts';
+import { joinPath, pathProblem } from './paths.ts';
+import { SnapshotEditor } from './snapshot-editor.ts';
+import {
+  type Directories,
+  type DirectoryItem,
+  type FileKind,
+  itemAt,
+  sameItem,
+  walkSnapshot,
+} from './snapshot.ts';
+
+/** One step from a parent's snapshot towards its child's (thesis 4.3). */
+export type Delta =
+  | { type: 'remove'; path: string }
+  | { type: 'directory'; path: string; handle: Handle }
+  /** Puts at `path` the directory that the parent had at `from`, so the order of moves is free. */
+  | { type: 'move'; path: string; from: string }
+  | {
+      type: 'file';
+      path: string;
+      kind: FileKind;
+      content: ContentId;
+      size: number;
+      /** Null keeps the handle of the file that is there. */
+      handle: Handle | null;
+    };
+
+export class BadDelta extends Error {}
+
+export function computeDeltas(directories: Directories, from: SnapshotId, to: SnapshotId): Delta[] {
+  const departed = new Map<Handle, { path: string; item: DirectoryItem }>();
+  for (const { path, before } of comparePaths(directories, from, to)) {
+    if (before?.kind === 'directory') departed.set(before.handle, { path, item: before });
+  }
+
+  const deltas: Delta[] = [];
+  const descend = (oldId: SnapshotId, newId: SnapshotId, prefix: string) => {
+    if (oldId === newId) return;
+    const [old, current] = [directories.get(oldId), directories.get(newId)];
+    for (const name of old.keys()) {
+      if (!current.has(name)) deltas.push({ type: 'remove', path: joinPath(prefix, name) });
+    }
+    for (const [name, after] of current) {
+      const before = old.get(name);
+      if (sameItem(before, after)) continue;
+      const path = joinPath(prefix, name);
+      const sameHandle = before?.handle === after.handle;
+      if (after.kind !== 'directory') {
+        const handle = sameHandle && before.kind !== 'directory' ? null : after.handle;
+        deltas.push({ type: 'file', path, ...after, handle });
+        continue;
+      }
+      let start = before?.kind === 'directory' ? before.content : undefined;
+      if (!sameHandle || !start) {
+        const source = departed.get(after.handle);
+        if (source) deltas.push({ type: 'move', path, from: source.path });
+        else deltas.push({ type: 'directory', path, handle: after.handle });
+        start = source?.item.content ?? start ?? directories.empty;
+      }
+      descend(start, after.content, path);
+    }
+  };
+  descend(from, to, '');
+  return deltas;
+}
+
+/** Throws `BadDelta` for a delta that does not fit the snapshot or breaks the path rules. */
+export function applyDeltas(
+  directories: Directories,
+  from: SnapshotId,
+  deltas: Iterable<Delta>,
+): SnapshotId {
+  const editor = new SnapshotEditor(directories, from);
+  for (const delta of deltas) {
+    checkPath(delta.path);
+    if (!applyDelta(directories, from, editor, delta)) {
+      throw new BadDelta(`its change to ${delta.path} does not fit its parent`);
+    }
+  }
+  return editor.finish();
+}
+
+function checkPath(path: string): void {
+  const problem = pathProblem(path);
+  if (problem) throw new BadDelta(`the path ${path.slice(0, 200)} ${problem}`);
+}
+
+function applyDelta(
+  directories: Directories,
+  from: SnapshotId,
+  editor: SnapshotEditor,
+  delta: Delta,
+): boolean {
+  switch (delta.type) {
+    case 'remove':
+      return editor.remove(delta.path) !== undefined;
+    case 'directory':
+      return editor.setDirectory(delta.path, delta.handle);
+    case 'move': {
+      const item = itemAt(directories, from, delta.from);
+      if (item?.kind !== 'directory') return false;
+      if (delta.path.split('/').length > delta.from.split('/').length) {
+        for (const [path] of walkSnapshot(directories, item.content, delta.path)) checkPath(path);
+      }
+      return editor.set(delta.path, item);
+    }
+    case 'file': {
+      const { path, kind, content, size } = delta;
+      const old = editor.get(path);
+      const handle = delta.handle ?? (old?.kind === 'directory' ? undefined : old?.handle);
+      return handle !== undefined && editor.set(path, { kind, content, size, handle });
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import { damagedStore, errorCode, errorMessage, PastError } from './past-error.ts';
+
+const AGAIN = 'then run the command again';
+
+const SYSTEM_ERRORS: Record<string, [code: string, cause: string, hint: string]> = {
+  ENOSPC: ['disk-full', 'the disk is full', `free some space, ${AGAIN}`],
+  EDQUOT: ['disk-full', 'your disk quota is used up', `free some space, ${AGAIN}`],
+  EACCES: ['no-permission', 'no permission', `fix the permissions there, ${AGAIN}`],
+  EPERM: ['no-permission', 'no permission', `fix the permissions there, ${AGAIN}`],
+  EROFS: ['no-permission', 'the disk is read-only', `make it writable, ${AGAIN}`],
+  EMFILE: ['too-many-files', 'too many files are open', `raise \`ulimit -n\`, ${AGAIN}`],
+  ENAMETOOLONG: [
+    'name-too-long',
+    'the path is too long for this system',
+    'work in a folder with a shorter path',
+  ],
+  ENOTDIR: ['not-a-folder', 'a file is where a folder should be', `move that file, ${AGAIN}`],
+  EEXIST: ['not-a-folder', 'a file is where a folder should be', `move that file, ${AGAIN}`],
+  ENOENT: [
+    'vanished',
+    'a file is not there',
+    'if something else was changing it, run the command again',
+  ],
+  EIO: ['disk-error', 'the disk reported an error', 'check the disk, then run `past verify`'],
+};
+
+/** Whatever was thrown, as something to tell a user. */
+export function explainError(error: unknown): PastError {
+  if (error instanceof PastError) return error;
+  const message = errorMessage(error);
+  let code = errorCode(error) ?? '';
+  if (code === 'LEVEL_CORRUPTION') return damagedStore(message);
+  if (code === 'LEVEL_IO_ERROR') {
+    code = /No space/.test(message) ? 'ENOSPC' : /Permission/.test(message) ? 'EACCES' : 'EIO';
+  }
+
+  const known = SYSTEM_ERRORS[code];
+  if (!known) {
+    const hint = 'this is a bug: please report it, with the output of a run with PAST_DEBUG=1';
+    return new PastError('system', 'unexpected', `unexpected failure: ${message}`, hint);
+  }
+  const { dest, path } = error as { dest?: string; path?: string };
+  return new PastError('system', known[0], `${known[1]}: ${dest ?? path ?? message}`, known[2]);
+}

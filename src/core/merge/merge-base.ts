@@ -1,0 +1,61 @@
+import { commonAncestors } from '../ancestry.ts';
+import type { BranchTree } from '../branch-tree.ts';
+import type { SnapshotId, VersionId } from '../ids.ts';
+import { joinPath, parentPath } from '../paths.ts';
+import { SnapshotEditor } from '../snapshot-editor.ts';
+import type { Directories } from '../snapshot.ts';
+import type { ConflictKind } from './conflict.ts';
+import type { Contents } from './merge-file.ts';
+import { type Merged, mergeTrees } from './merge-trees.ts';
+
+const LABELS = { mine: 'one base', theirs: 'another base' };
+const OVER_BYTES: readonly ConflictKind[] = ['binary', 'kind', 'edit/delete'];
+
+/**
+ * The snapshot that two sets of versions both started from. Several bases (a criss-cross) are
+ * merged into a virtual one, conflict markers and all.
+ */
+export function mergeBase(
+  tree: BranchTree,
+  directories: Directories,
+  contents: Contents,
+  mine: VersionId[],
+  theirs: VersionId[],
+): SnapshotId {
+  const merged: VersionId[] = [];
+  let snapshot = directories.empty;
+  for (const next of commonAncestors(tree, mine, theirs).sort(tree.compare)) {
+    const base =
+      merged.length > 0 ? mergeBase(tree, directories, contents, merged, [next]) : snapshot;
+    const other = tree.version(next).snapshot;
+    const result = mergeTrees(directories, contents, LABELS, base, snapshot, other);
+    snapshot = withoutVerdicts(directories, contents, result);
+    merged.push(next);
+  }
+  return snapshot;
+}
+
+/**
+ * A conflict without markers leaves one side's file in the result. As a base, that would make
+ * whoever chose that side look as if they had changed nothing, and the other would win in silence.
+ * Such an entry gets content, or a name, that neither side can have.
+ */
+function withoutVerdicts(
+  directories: Directories,
+  contents: Contents,
+  { snapshot, conflicts }: Merged,
+): SnapshotId {
+  const editor = new SnapshotEditor(directories, snapshot);
+  for (const { kind, path } of conflicts) {
+    const item = editor.get(path);
+    if (!item) continue;
+    if (kind === 'rename/rename') {
+      const moved = editor.remove(path) ?? item;
+      editor.set(joinPath(parentPath(path), `~undecided-${item.handle}`), moved);
+    } else if (item.kind !== 'directory' && OVER_BYTES.includes(kind)) {
+      const bytes = Buffer.from(`\0undecided ${item.handle}`);
+      editor.set(path, { ...item, content: contents.keep(bytes), size: bytes.length });
+    }
+  }
+  return editor.finish();
+}

@@ -1,0 +1,67 @@
+import { type Node, samePlace } from '../nodes.ts';
+import { type Item, sameContent } from '../snapshot.ts';
+import type { ConflictKind } from './conflict.ts';
+import { type Contents, mergeFile, threeWay } from './merge-file.ts';
+import type { MergeTable } from './merge-table.ts';
+
+const CONTENT_DETAILS: Partial<Record<ConflictKind, string>> = {
+  'edit/edit': 'both sides changed the same lines',
+  'add/add': 'both sides added it, with different text',
+  binary: 'both sides changed it, and it cannot be merged by line',
+  kind: 'both sides changed it, and it is a different kind of file on each',
+};
+
+/** Decides for each entry on its own whether it stays, where it goes and what it holds. */
+export function mergeEntries(table: MergeTable, contents: Contents | null): void {
+  const { base, mine, theirs, result, labels } = table;
+  for (const key of new Set([...mine.keys(), ...theirs.keys()])) {
+    const [old, own, other] = [base.get(key), mine.get(key), theirs.get(key)];
+    const only = own ?? other;
+    if (own && other) {
+      result.set(key, mergeBoth(table, contents, key, old, own, other));
+    } else if (only && !old) {
+      result.set(key, only);
+    } else if (only && old) {
+      const [keeper, remover] = own ? [labels.mine, labels.theirs] : [labels.theirs, labels.mine];
+      const edited = only.item.kind !== 'directory' && !sameContent(old.item, only.item);
+      if (!edited && samePlace(old, only)) continue;
+      result.set(key, only);
+      table.clashes.push({
+        kind: edited ? 'edit/delete' : 'rename/delete',
+        keys: [key],
+        detail: `${keeper} ${edited ? 'changed it' : `renamed it from ${old.path}`}, and ${remover} removed it`,
+      });
+    }
+  }
+}
+
+function mergeBoth(
+  { labels, clashes }: MergeTable,
+  contents: Contents | null,
+  key: string,
+  old: Node | undefined,
+  own: Node,
+  other: Node,
+): Node {
+  let item: Item = own.item;
+  if (own.item.kind !== 'directory' && other.item.kind !== 'directory') {
+    const ancestor = old?.item.kind === 'directory' ? undefined : old?.item;
+    const { item: merged, conflict } = mergeFile(contents, labels, ancestor, own.item, other.item);
+    item = merged;
+    if (conflict) {
+      clashes.push({ kind: conflict, keys: [key], detail: CONTENT_DETAILS[conflict] ?? '' });
+    }
+  }
+
+  // Ties go to the lesser value, so that the result is the same whichever side does the merge.
+  const handles = [own.item.handle, other.item.handle] as const;
+  const handle =
+    threeWay(old?.item.handle, ...handles) ?? (handles[0] < handles[1] ? handles[0] : handles[1]);
+  let place = threeWay(old, own, other, samePlace);
+  if (!place) {
+    place = own.path <= other.path ? own : other;
+    const detail = `${labels.mine} has it at ${own.path}, and ${labels.theirs} at ${other.path}`;
+    clashes.push({ kind: 'rename/rename', keys: [key], detail });
+  }
+  return { ...place, item: { ...item, handle } };
+}

@@ -1,0 +1,46 @@
+/** The exit code for each kind of failure. */
+export const EXIT_CODES = { act: 1, usage: 2, network: 3, trust: 4, system: 5 } as const;
+
+export type ErrorKind = keyof typeof EXIT_CODES;
+
+/** A failure that a user can understand: the message names the cause, the hint the next step. */
+export class PastError extends Error {
+  constructor(
+    readonly kind: ErrorKind,
+    readonly code: string,
+    message: string,
+    readonly hint: string,
+    /** Extra fields for `--json`, printed beside `error`. */
+    readonly details: Record<string, unknown> = {},
+  ) {
+    super(message);
+  }
+}
+
+/** The `code` of a Node or library error, if it has one. */
+export function errorCode(error: unknown): string | undefined {
+  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function damagedStore(what: string): PastError {
+  return new PastError(
+    'trust',
+    'damaged-store',
+    `the local store is damaged: ${what}`,
+    'run `past verify` to see how much is affected',
+  );
+}
+
+export function newerFormat(what: string, format: number): PastError {
+  return new PastError(
+    'usage',
+    'newer-format',
+    `${what} has format ${format}, which a newer release of Pastwatch wrote`,
+    'upgrade Pastwatch on this computer',
+  );
+}

@@ -1,0 +1,55 @@
+import type { SnapshotId } from './ids.ts';
+import { buildSnapshot, flattenPair, type Node, type Nodes, placeKey, TOP } from './nodes.ts';
+import { PastError } from './past-error.ts';
+import { shellWord } from './phrases.ts';
+import type { Directories } from './snapshot.ts';
+
+/**
+ * `from`, with only those changes towards `to` that touch a chosen path. A rename is taken whole
+ * if either end is chosen. This is a commit of some paths; with the two swapped it is a revert.
+ */
+export function takeChanges(
+  directories: Directories,
+  from: SnapshotId,
+  to: SnapshotId,
+  chosen: (path: string) => boolean,
+): SnapshotId {
+  const [before, after] = flattenPair(directories, from, to);
+  const result: Nodes = new Map(before);
+  for (const [key, node] of before) if (chosen(node.path)) result.delete(key);
+  for (const [key, node] of after) {
+    const old = before.get(key);
+    if (chosen(node.path) || (old && chosen(old.path))) result.set(key, node);
+  }
+  // Entries set during this loop are visited too, so whole chains of parents come along.
+  for (const { parent } of result.values()) {
+    const directory = after.get(parent) ?? before.get(parent);
+    if (directory && !result.has(parent)) result.set(parent, directory);
+  }
+  checkTree(result);
+  return buildSnapshot(directories, result);
+}
+
+function checkTree(nodes: Nodes): void {
+  const places = new Set<string>();
+  for (const node of nodes.values()) {
+    if (places.has(placeKey(node)) || !reachesTop(nodes, node)) {
+      throw new PastError(
+        'usage',
+        'entangled-paths',
+        `the change to ${node.path} depends on changes to other paths`,
+        `name the other renamed paths along with ${shellWord(node.path)}, or name none`,
+      );
+    }
+    places.add(placeKey(node));
+  }
+}
+
+function reachesTop(nodes: Nodes, start: Node): boolean {
+  let node: Node | undefined = start;
+  for (let steps = 0; node && steps <= nodes.size; steps++) {
+    if (node.parent === TOP) return true;
+    node = nodes.get(node.parent);
+  }
+  return false;
+}

@@ -1,0 +1,36 @@
+// A command runs either in `past` or in `upd`. All that it knows of its user comes through these.
+
+export interface Invocation {
+  argv: string[];
+  cwd: string;
+  /** Only the variables that commands read. */
+  env: Partial<Record<string, string>>;
+  umask: number;
+  /** Minutes east of UTC. */
+  zone: number;
+  isTerminal: { stdin: boolean; stdout: boolean; stderr: boolean };
+  columns: number;
+}
+
+export interface Terminal {
+  /** Resolves when there is room for more. */
+  out(data: Uint8Array): Promise<void>;
+  err(text: string): void;
+  /** Sends the rest of the output through the user's pager. */
+  page(): void;
+  /** Lets the user edit a file that starts out holding `text`. */
+  edit(file: string, text: string): Promise<void>;
+  /** Reads a file as the user's own process sees it. `-` is standard input. */
+  read(file: string): Promise<Uint8Array>;
+  /** Aborted by Ctrl-C, or when nothing reads the output any more. */
+  signal: AbortSignal;
+}
+
+export const INTERRUPTED = 130;
+
+/** Thrown before a command has changed anything, to have it run again inside `upd`. */
+export class Handoff extends Error {
+  constructor(readonly startDaemon: boolean) {
+    super('upd owns the store');
+  }
+}
