@@ -1,0 +1,171 @@
+// The one canonical encoding: CBOR with arrays for structures, so there is no key order to vary.
+
+import * as cbor from 'cborg';
+import { newerFormat } from '../core/past-error.ts';
+
+export const FORMAT = 1;
+
+/** Bytes that are not what they claim to be. */
+export class Malformed extends Error {}
+
+export interface Codec<T> {
+  write(value: T): unknown;
+  /** Throws `Malformed`. */
+  read(raw: unknown): T;
+}
+
+export type Decoded<C> = C extends Codec<infer T> ? T : never;
+
+type Fields<T> = { [K in keyof T]: Codec<T[K]> };
+
+export function encode<T>(codec: Codec<T>, value: T): Uint8Array {
+  return cbor.encode(codec.write(value));
+}
+
+const STRICT = {
+  strict: true,
+  allowIndefinite: false,
+  allowUndefined: false,
+  allowBigInt: false,
+  useMaps: true,
+};
+
+export function decode<T>(codec: Codec<T>, data: Uint8Array): T {
+  let raw: unknown;
+  try {
+    raw = cbor.decode(data, STRICT);
+  } catch {
+    throw new Malformed('it is cut short or is not valid CBOR');
+  }
+  return codec.read(raw);
+}
+
+export function asBuffer(data: Uint8Array): Buffer {
+  return Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+}
+
+function plain<T>(expected: string, accepts: (raw: unknown) => boolean): Codec<T> {
+  return {
+    write: (value) => value,
+    read(raw) {
+      if (!accepts(raw)) throw new Malformed(`expected ${expected}`);
+      return raw as T;
+    },
+  };
+}
+
+export function integer(least = 0, most = Number.MAX_SAFE_INTEGER): Codec<number> {
+  const inRange = (n: number) => Number.isSafeInteger(n) && n >= least && n <= most;
+  return plain(
+    `a number from ${least} to ${most}`,
+    (raw) => typeof raw === 'number' && inRange(raw),
+  );
+}
+
+export const boolean = plain<boolean>('true or false', (raw) => typeof raw === 'boolean');
+
+export function text(maxBytes: number): Codec<string> {
+  const fits = (value: string) =>
+    value.length * 3 <= maxBytes || Buffer.byteLength(value) <= maxBytes;
+  return plain(`text of up to ${maxBytes} bytes`, (raw) => typeof raw === 'string' && fits(raw));
+}
+
+export function bytes(max: number, min = 0): Codec<Uint8Array> {
+  const fits = ({ length }: Uint8Array) => length >= min && length <= max;
+  return plain(`${min} to ${max} bytes`, (raw) => raw instanceof Uint8Array && fits(raw));
+}
+
+/** An id: hex in memory, bytes when encoded. */
+export function hex<T extends string>(length = 32): Codec<T> {
+  const raw = bytes(length, length);
+  return {
+    write: (value) => Buffer.from(value, 'hex'),
+    read: (value) => asBuffer(raw.read(value)).toString('hex') as T,
+  };
+}
+
+export function nullable<T>(codec: Codec<T>): Codec<T | null> {
+  return {
+    write: (value) => (value === null ? null : codec.write(value)),
+    read: (raw) => (raw === null ? null : codec.read(raw)),
+  };
+}
+
+function array(raw: unknown, least: number, most: number): unknown[] {
+  if (!Array.isArray(raw) || raw.length < least || raw.length > most) {
+    throw new Malformed(`expected a list of ${least} to ${most} values`);
+  }
+  return raw;
+}
+
+export function list<T>(codec: Codec<T>, most = Number.MAX_SAFE_INTEGER): Codec<T[]> {
+  return {
+    write: (values) => values.map((value) => codec.write(value)),
+    read: (raw) => array(raw, 0, most).map((value) => codec.read(value)),
+  };
+}
+
+/** One of a few words, encoded as its position. */
+export function oneOf<const T>(choices: readonly T[]): Codec<T> {
+  const index = integer(0, choices.length - 1);
+  return { write: (value) => choices.indexOf(value), read: (raw) => choices[index.read(raw)] as T };
+}
+
+/** An object, encoded as the list of its fields in the order given here. */
+export function struct<T extends object>(fields: Fields<T>): Codec<T> {
+  const names = Object.keys(fields) as (keyof T)[];
+  return {
+    write: (value) => names.map((name) => fields[name].write(value[name])),
+    read(raw) {
+      const values = array(raw, names.length, names.length);
+      const result = {} as T;
+      names.forEach((name, at) => (result[name] = fields[name].read(values[at])));
+      return result;
+    },
+  };
+}
+
+/** One of several structures, encoded as the position of its `type` and then its fields. */
+export function union<T extends { type: string }>(variants: {
+  [V in T as V['type']]: Fields<Omit<V, 'type'>>;
+}): Codec<T> {
+  const types = Object.keys(variants);
+  const type = oneOf(types);
+  const codecs = Object.values<object>(variants).map(
+    (fields) => struct<object>({ type, ...fields }) as Codec<T>,
+  );
+  const variant = oneOf(codecs);
+  return {
+    write: (value) => variant.read(type.write(value.type)).write(value),
+    read: (raw) => variant.read(array(raw, 1, Infinity)[0]).read(raw),
+  };
+}
+
+/** Adds a rule that the shape alone cannot state. `problem` says what is wrong, or gives null. */
+export function checked<T>(codec: Codec<T>, problem: (value: T) => string | null): Codec<T> {
+  return {
+    write: (value) => codec.write(value),
+    read(raw) {
+      const value = codec.read(raw);
+      const found = problem(value);
+      if (found) throw new Malformed(found);
+      return value;
+    },
+  };
+}
+
+/** Puts the format number in front, so that a later release's data is recognised as such. */
+export function formatted<T>(what: string, codec: Codec<T>): Codec<T> {
+  return {
+    write: (value) => [FORMAT, codec.write(value)],
+    read(raw) {
+      checkFormat(what, integer(1).read(array(raw, 1, Infinity)[0]));
+      return codec.read(array(raw, 2, 2)[1]);
+    },
+  };
+}
+
+export function checkFormat(what: string, format: number): void {
+  if (format > FORMAT) throw newerFormat(what, format);
+  if (format !== FORMAT) throw new Malformed('it has no format number');
+}

@@ -1,0 +1,21 @@
+const [KIB, MIB, GIB] = [2 ** 10, 2 ** 20, 2 ** 30];
+
+/** What every reader enforces. Raising one of these is a format change. */
+export const LIMITS = {
+  messageBytes: 15 * MIB,
+  recordBytes: 4 * MIB,
+  rosterBytes: 4 * MIB,
+  /** A block, both as stored and decompressed. */
+  packBytes: 10 * MIB,
+  /** Content up to this size is one piece. Larger content is a list of chunks. */
+  pieceBytes: MIB,
+  fileBytes: 16 * GIB,
+  patchChain: 1000,
+  entriesInRecord: 2 ** 20,
+  entriesInSnapshot: 5_000_000,
+  commitMessageBytes: MIB,
+  pathBytes: 32 * KIB,
+  supersedes: 1000,
+  members: 10_000,
+  hosts: 1000,
+} as const;

@@ -1,0 +1,125 @@
+// What members and hosts say to each other. Every request can be repeated without harm.
+
+import { MAX_LOG_HEAD_BYTES } from './log-head.ts';
+import {
+  boolean,
+  bytes,
+  type Codec,
+  type Decoded,
+  formatted,
+  hex,
+  list,
+  nullable,
+  oneOf,
+  struct,
+  text,
+  union,
+} from './codec.ts';
+import { blockId, natural, projectId, publicKey, recordId, rosterId } from './fields.ts';
+import { LIMITS } from './limits.ts';
+
+export const MAX_BLOCKS_ASKED = 10_000;
+
+const recordIds = list(recordId, 4 * LIMITS.members);
+const roster = nullable(bytes(LIMITS.rosterBytes));
+const records = list(bytes(LIMITS.recordBytes));
+const heads = list(bytes(MAX_LOG_HEAD_BYTES), LIMITS.members);
+/** Names one attempt to commit, so that two by the same member exclude each other as well. */
+const token = hex<string>(16);
+
+function method<Q, A>(request: Codec<Q>, reply: Codec<A>) {
+  return { request, reply };
+}
+
+const METHODS = {
+  /** The records that the caller lacks and, in the same step, the commit lease if one is asked for. */
+  news: method(
+    struct({
+      roster: nullable(rosterId),
+      /** Records that the caller has, along with everything behind them. */
+      known: recordIds,
+      /** About how many bytes of records to send. */
+      budget: natural,
+      lease: nullable(token),
+      /** Asks to be told of changes for as long as this connection lasts. */
+      watch: boolean,
+    }),
+    struct({
+      /** The id of the host's roster, and the roster itself if it is not the caller's. */
+      rosterId: nullable(rosterId),
+      roster,
+      /** False if someone else holds the lease. */
+      leased: boolean,
+      /** Oldest first, with their writers' log-heads. */
+      records,
+      heads,
+      more: boolean,
+      /** The records that nothing else on the host follows. Whoever has these has them all. */
+      frontier: recordIds,
+      /** Those of `known` that the host has too. */
+      shared: recordIds,
+    }),
+  ),
+  /** Stores all of it in one synced write, and then gives up the lease. */
+  put: method(
+    struct({ roster, records, heads, release: nullable(token) }),
+    struct({
+      /** Writers whose log-head was refused because the host has a newer one. */
+      stale: list(publicKey),
+    }),
+  ),
+  lease: method(struct({ token, hold: boolean }), boolean),
+  have: method(list(blockId, MAX_BLOCKS_ASKED), list(boolean)),
+  putBlock: method(struct({ id: blockId, bytes: bytes(LIMITS.packBytes) }), boolean),
+  getBlock: method(blockId, nullable(bytes(LIMITS.packBytes))),
+};
+
+export type Method = keyof typeof METHODS;
+export type Request<M extends Method> = Decoded<(typeof METHODS)[M]['request']>;
+export type Reply<M extends Method> = Decoded<(typeof METHODS)[M]['reply']>;
+
+export const METHOD_NAMES = Object.keys(METHODS) as Method[];
+
+export const REFUSALS = [
+  'not-allowed',
+  'not-listed',
+  'not-a-member',
+  'invalid',
+  'incomplete',
+  'full',
+  'busy',
+  'newer-format',
+  'failed',
+] as const;
+
+export type RefusalReason = (typeof REFUSALS)[number];
+
+/** A host's considered no, as opposed to silence. */
+export class Refusal extends Error {
+  constructor(
+    readonly reason: RefusalReason,
+    detail: string,
+  ) {
+    super(detail);
+  }
+}
+
+type Answer<T> =
+  { type: 'done'; value: T } | { type: 'refused'; reason: RefusalReason; detail: string };
+
+const codecs: { [M in Method]: { request: Codec<Request<M>>; reply: Codec<Reply<M>> } } = METHODS;
+
+export function requestCodec<M extends Method>(name: M) {
+  return formatted('a request', struct({ project: projectId, value: codecs[name].request }));
+}
+
+export function answerCodec<M extends Method>(name: M): Codec<Answer<Reply<M>>> {
+  const variants = {
+    done: { value: codecs[name].reply as Codec<unknown> },
+    refused: { reason: oneOf(REFUSALS), detail: text(1000) },
+  };
+  return formatted("a host's reply", union<Answer<unknown>>(variants) as Codec<Answer<Reply<M>>>);
+}
+
+/** What a host sends, unasked, to those who watch a project that has changed. */
+export const noticeCodec = formatted('a notice', projectId);

@@ -1,0 +1,147 @@
+// Keys, project ids, hosts and URLs as people copy and paste them.
+
+import type { ProjectId, PublicKey } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import type { Contact, Host } from '../core/roster.ts';
+import { hashOf } from './hash.ts';
+
+export const DEFAULT_PORT = 4780;
+
+const ALPHABET = 'abcdefghijklmnopqrstuvwxyz234567';
+/** 32 bytes and 3 check bytes, 5 bits to a character. */
+const LENGTH = 56;
+
+type Kind = 'key' | 'project id';
+
+function format(kind: Kind, id: string): string {
+  const value = BigInt(`0x${id}${hashOf('check', kind + id).slice(0, 6)}`);
+  const digits = value.toString(32).padStart(LENGTH, '0');
+  return [...digits].map((digit) => ALPHABET[parseInt(digit, 32)]).join('');
+}
+
+function parse(kind: Kind, typed: string): string | null {
+  if (typed.length !== LENGTH || !/^[a-z2-7]+$/.test(typed)) return null;
+  const value = [...typed].reduce((sum, char) => sum * 32n + BigInt(ALPHABET.indexOf(char)), 0n);
+  const id = value.toString(16).padStart(70, '0').slice(0, 64);
+  return format(kind, id) === typed ? id : null;
+}
+
+function parseOrExplain(kind: Kind, input: string, hint: string): string {
+  const typed = unwrap(input).toLowerCase();
+  const id = parse(kind, typed);
+  if (id) return id;
+  const other = kind === 'key' ? 'project id' : 'key';
+  const why = parse(other, typed)
+    ? `it is a ${other}`
+    : typed.length === LENGTH
+      ? 'a character in it is mistyped'
+      : `it has ${typed.length} characters, not ${LENGTH}`;
+  const code = kind === 'key' ? 'bad-key' : 'bad-project';
+  throw new PastError('usage', code, `'${input.trim()}' is not a ${kind}: ${why}`, hint);
+}
+
+/** Drops what pasting adds: spaces and line breaks, quotes, angle brackets, a trailing slash. */
+export function unwrap(input: string): string {
+  return input
+    .replace(/[\s\u200b]/g, '')
+    .replace(/^["'`<“‘]+/, '')
+    .replace(/["'`>”’/.,;]+$/, '');
+}
+
+export const formatKey = (key: PublicKey) => format('key', key);
+export const formatProject = (project: ProjectId) => format('project id', project);
+
+export function parseKey(input: string): PublicKey {
+  const hint = 'copy the key again from `past whoami` on the computer that it belongs to';
+  return parseOrExplain('key', input, hint) as PublicKey;
+}
+
+/** Takes a project's id or its whole URL. */
+export function parseProject(input: string): ProjectId {
+  if (isUrl(input)) return parseUrl(input).project;
+  const hint = 'ask a member to run `past url`, and copy all that it prints';
+  return parseOrExplain('project id', input, hint) as ProjectId;
+}
+
+/** An IPv4 address or a host name. */
+export function isAddress(address: string): boolean {
+  if (/^[\d.]+$/.test(address)) {
+    const parts = address.split('.');
+    return parts.length === 4 && parts.every((part) => /^(0|[1-9]\d*)$/.test(part) && +part < 256);
+  }
+  return address.length <= 253 && /^[a-z\d][a-z\d-]*(\.[a-z\d][a-z\d-]*)*$/i.test(address);
+}
+
+export function formatContact({ address, port }: Contact): string {
+  return `${address}:${port}`;
+}
+
+export interface ListenAddress {
+  address: string;
+  /** Null takes the first free port from the default one up; 0 takes any. */
+  port: number | null;
+}
+
+export function parseListenAddress(input: string): ListenAddress {
+  const [, address = '', port] = /^([^:]*)(?::(\d{1,5}))?$/.exec(unwrap(input)) ?? [];
+  if (!isAddress(address) || Number(port ?? 0) > 65535) throw badAddress(input);
+  return { address: address.toLowerCase(), port: port === undefined ? null : Number(port) };
+}
+
+export function parseContact(input: string): Contact {
+  const { address, port } = parseListenAddress(input);
+  if (port === 0) throw badAddress(input);
+  return { address, port: port ?? DEFAULT_PORT };
+}
+
+function badAddress(input: string): PastError {
+  const hint = `write an IPv4 address or a host name, and a port: 192.0.2.7:${DEFAULT_PORT}`;
+  return new PastError('usage', 'bad-address', `'${input}' is not an address`, hint);
+}
+
+export function formatHost({ key, contact }: Host): string {
+  return contact ? `${formatKey(key)}@${formatContact(contact)}` : formatKey(key);
+}
+
+/** A host in a message: its address says more to a person than its key does. */
+export function describeHost({ key, contact }: Host): string {
+  return contact ? formatContact(contact) : formatKey(key).slice(0, 12);
+}
+
+export function parseHost(input: string): Host {
+  const [key = '', ...address] = unwrap(input).split('@');
+  const hint = 'a host is KEY@ADDRESS:PORT; copy it from `upd status` on that computer';
+  if (/[.:]/.test(key)) {
+    throw new PastError('usage', 'bad-host', `'${input}' does not start with a key`, hint);
+  }
+  return {
+    key: parseOrExplain('key', key, hint) as PublicKey,
+    contact: address.length > 0 ? parseContact(address.join('@')) : null,
+  };
+}
+
+export interface ProjectUrl {
+  contacts: Contact[];
+  project: ProjectId;
+}
+
+export function isUrl(input: string): boolean {
+  return /[:/]/.test(unwrap(input));
+}
+
+export function formatUrl({ contacts, project }: ProjectUrl): string {
+  return `past://${contacts.map(formatContact).join(',')}/${formatProject(project)}`;
+}
+
+export function parseUrl(input: string): ProjectUrl {
+  const [, contacts, project] = /^past:\/\/([^/]+)\/([^/:]+)$/i.exec(unwrap(input)) ?? [];
+  if (!contacts || !project) {
+    throw new PastError(
+      'usage',
+      'bad-url',
+      `'${input.trim()}' is not a Pastwatch URL, which looks like past://ADDRESS:PORT/PROJECT`,
+      'ask a member to run `past url`, and copy all that it prints',
+    );
+  }
+  return { contacts: contacts.split(',').map(parseContact), project: parseProject(project) };
+}
