@@ -1,0 +1,76 @@
+import { BadDelta, type Delta } from '../core/deltas.ts';
+import type { Clock } from '../core/world.ts';
+import { Malformed } from '../format/codec.ts';
+import { LIMITS } from '../format/limits.ts';
+import { isPiece, readPack } from '../format/pack.ts';
+import type { LogRecord } from '../format/record.ts';
+import { applyEntry } from './apply-entry.ts';
+import { indexPiece, Lacking } from './index-piece.ts';
+import type { SetAside } from './project-tables.ts';
+import type { ProjectView } from './project-view.ts';
+import type { PackRef } from './stored-contents.ts';
+
+/**
+ * Builds what a record says into the tree (thesis 4.4). Its blocks and predecessors must be here.
+ * An entry that does not apply is set aside, and the rest still count; the record counts as applied
+ * either way, so that a bad one cannot hold up the logs that have seen it.
+ */
+export async function applyRecord(
+  view: ProjectView,
+  clock: Clock,
+  record: LogRecord,
+): Promise<SetAside | undefined> {
+  if (!view.records.isApplied(record.id)) view.records.markApplied(record);
+  const firstStamp = view.records.height(record.id) * LIMITS.entriesInRecord;
+  let [entries, reason] = [0, ''];
+  let deltas: Delta[] = [];
+  const needs = new Set<string>();
+  const setAside = (error: unknown) => {
+    if (error instanceof Lacking) needs.add(error.id);
+    else if (!(error instanceof Malformed || error instanceof BadDelta)) throw error;
+    reason ||= error.message.slice(0, 500);
+  };
+
+  try {
+    for (const ref of packsOf(view, record)) {
+      const pack = view.contents.openPack(ref);
+      for (const { item, offset } of readPack(pack)) {
+        if (entries >= LIMITS.entriesInRecord) throw new Malformed('it has too many entries');
+        try {
+          if (isPiece(item)) {
+            const data = pack.subarray(offset, offset + item.length);
+            await indexPiece(view, clock, item, data, { ...ref, offset });
+          } else if (item.type === 'deltas') {
+            for (const delta of item.deltas) deltas.push(delta);
+          } else {
+            const own = deltas;
+            deltas = [];
+            applyEntry(view, record, item, own, firstStamp + entries++);
+          }
+        } catch (error) {
+          setAside(error);
+        }
+        await clock.breathe();
+      }
+    }
+  } catch (error) {
+    setAside(error);
+  }
+
+  if (!reason) {
+    if (view.tables.setAside.has(record.id)) view.tables.setAside.delete(record.id);
+    return undefined;
+  }
+  const problem = { reason, needs: [...needs] };
+  view.tables.setAside.set(record.id, problem);
+  return problem;
+}
+
+function* packsOf({ blocks }: ProjectView, record: LogRecord): Generator<PackRef> {
+  for (const { id } of record.blocks) {
+    // Checked here so that damage on this disk is never blamed on the record's writer.
+    blocks.read(id);
+    yield { inRecord: false, pack: id };
+  }
+  yield { inRecord: true, pack: record.id };
+}

@@ -1,0 +1,36 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { BlockId } from '../core/ids.ts';
+import type { Disk } from '../core/world.ts';
+import { type Block, verifyBlock } from '../format/block.ts';
+import { trusted } from './database.ts';
+
+/** One project's blocks: immutable files named by their ids, each synced before it has its name. */
+export class BlockFiles {
+  constructor(
+    private readonly disk: Disk,
+    private readonly directory: string,
+  ) {}
+
+  has(id: BlockId): boolean {
+    return existsSync(join(this.directory, id));
+  }
+
+  read(id: BlockId): Block {
+    return trusted(`block ${id}`, () => verifyBlock(id, this.readUnchecked(id)));
+  }
+
+  /** For a reader that checks the hash of what it takes out. */
+  readUnchecked(id: BlockId): Uint8Array {
+    return readFileSync(join(this.directory, id));
+  }
+
+  async write({ id, bytes }: Block): Promise<void> {
+    this.disk.makeDirectory(this.directory, 0o700);
+    await this.disk.replaceFile(join(this.directory, id), bytes, { mode: 0o600, durable: true });
+  }
+
+  remove(id: BlockId): void {
+    this.disk.remove(join(this.directory, id));
+  }
+}

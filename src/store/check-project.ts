@@ -1,0 +1,101 @@
+import type { ContentId, SnapshotId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { predecessors } from '../core/version.ts';
+import type { Reporter } from '../core/world.ts';
+import { Malformed } from '../format/codec.ts';
+import { Hasher } from '../format/hash.ts';
+import { verifyRecord } from '../format/record.ts';
+import { verifyRoster } from '../format/signed-roster.ts';
+import { directoryId } from '../format/snapshot-codec.ts';
+import { versionIdOf } from '../format/version-codec.ts';
+import { trusted } from './database.ts';
+import type { Project } from './project.ts';
+
+/** Checks every hash and signature in a project's store, and that all it refers to is there. */
+export async function checkProject(project: Project, reporter: Reporter) {
+  const { tables, records, blocks, contents, directories, tree } = project;
+  const problems = new Set<string>();
+  const checked = { records: 0, blocks: 0, versions: 0, files: 0 };
+  const check = async (what: string, test: () => unknown) => {
+    reporter.signal.throwIfAborted();
+    try {
+      await trusted(what, test);
+    } catch (error) {
+      if (error instanceof Malformed) problems.add(`${what}: ${error.message}`);
+      else if (error instanceof PastError)
+        problems.add(error.message.replace(/^.*? damaged: /, ''));
+      else throw error;
+    }
+    await project.world.clock.breathe();
+  };
+  const each = async <K extends string>(
+    task: string,
+    keys: K[],
+    test: (key: K) => Promise<void>,
+  ) => {
+    for (const [done, key] of keys.entries()) {
+      await test(key);
+      reporter.progress(task, done + 1, keys.length);
+    }
+    return keys.length;
+  };
+  const must = (holds: boolean, otherwise: string) => {
+    if (!holds) throw new Malformed(otherwise);
+  };
+
+  await check('the roster', () =>
+    verifyRoster(project.id, tables.roster.get() ?? new Uint8Array()),
+  );
+  for (const writer of await tables.logHeads.keys())
+    await check('a log-head', () => records.logHead(writer));
+
+  const recordIds = [
+    ...new Set([...(await tables.records.keys()), ...(await tables.applied.keys())]),
+  ];
+  checked.records = await each('Checking records', recordIds, (id) =>
+    check(`record ${id}`, async () => {
+      const record = verifyRecord(project.id, records.get(id).bytes);
+      if (!records.isApplied(id)) return;
+      must(project.members.has(record.writer), 'its writer is not a member');
+      for (const block of record.blocks)
+        await check(`block ${block.id}`, () => blocks.read(block.id));
+      checked.blocks += record.blocks.length;
+    }),
+  );
+
+  const hashContent = async (id: ContentId) => {
+    const hasher = new Hasher('content');
+    for (const part of contents.stream(id)) {
+      hasher.add(part);
+      await project.world.clock.breathe();
+    }
+    must(hasher.finish() === id, 'its hash is wrong');
+  };
+  checked.files = await each('Checking files', await tables.contents.keys(), (id) =>
+    check(`content ${id}`, () => hashContent(id)),
+  );
+
+  const sound = new Set<SnapshotId>();
+  const checkSnapshot = (id: SnapshotId) => {
+    if (sound.has(id)) return;
+    const directory = directories.get(id);
+    must(directoryId(directory) === id, `directory ${id} has a wrong hash`);
+    for (const [name, item] of directory) {
+      if (item.kind === 'directory') checkSnapshot(item.content);
+      else must(contents.has(item.content), `the content of ${name} is missing`);
+    }
+    sound.add(id);
+  };
+  checked.versions = await each('Checking versions', await tables.versions.keys(), (id) =>
+    check(`version ${id}`, () => {
+      const version = tree.version(id);
+      must(versionIdOf(version) === id, 'its hash is wrong');
+      for (const earlier of predecessors(version)) tree.node(earlier);
+      checkSnapshot(version.snapshot);
+    }),
+  );
+  for (const branch of await tables.branches.keys()) {
+    await check(`branch ${branch}`, () => tree.tips(branch).map((id) => tree.node(id)));
+  }
+  return { problems: [...problems], checked };
+}

@@ -1,0 +1,150 @@
+import { Level } from 'level';
+import { Cache } from '../core/cache.ts';
+import { damagedStore, errorCode, errorMessage } from '../core/past-error.ts';
+import { checkFormat, type Codec, decode, encode, FORMAT, Malformed } from '../format/codec.ts';
+import { natural } from '../format/fields.ts';
+
+export class DatabaseLocked extends Error {}
+
+/** One LevelDB, with a cache of decoded rows. */
+export class Database {
+  readonly cache = new Cache<string, { value: unknown; bytes: number }>(
+    4 * 2 ** 20,
+    ({ bytes }) => bytes + 100,
+  );
+
+  private constructor(readonly level: Level<string, Uint8Array>) {}
+
+  /** Throws `DatabaseLocked` if another process has it open. */
+  static async open(path: string): Promise<Database> {
+    const level = new Level<string, Uint8Array>(path, { valueEncoding: 'view' });
+    try {
+      await level.open();
+    } catch (error) {
+      const cause = error instanceof Error ? error.cause : undefined;
+      throw errorCode(cause) === 'LEVEL_LOCKED' ? new DatabaseLocked() : (cause ?? error);
+    }
+    const database = new Database(level);
+    await database.checkFormat(path).catch(async (error: unknown) => {
+      await level.close();
+      throw error;
+    });
+    return database;
+  }
+
+  close(): Promise<void> {
+    return this.level.close();
+  }
+
+  private async checkFormat(path: string): Promise<void> {
+    const rows = new Rows(this, '');
+    const format = rows.cell('format', natural);
+    const stored = format.get();
+    if (stored !== undefined) return checkFormat(`the store in ${path}`, stored);
+    format.set(FORMAT);
+    await rows.commit();
+  }
+}
+
+export interface StoredTable<K extends string, V> {
+  get(key: K): V | undefined;
+  has(key: K): boolean;
+  set(key: K, value: V): void;
+  delete(key: K): void;
+  /** Committed rows only, in key order. */
+  scan(range?: { prefix?: string; after?: string }): AsyncGenerator<[K, V]>;
+  keys(prefix?: string): Promise<K[]>;
+}
+
+export interface Cell<V> {
+  get(): V | undefined;
+  set(value: V): void;
+}
+
+/** Sorts after every character that a key can hold. */
+const LAST = '\u{10ffff}';
+
+/** A view of the rows under a prefix. Writes stay in it, unseen by others, until `commit`. */
+export class Rows {
+  private readonly pending = new Map<string, { value: unknown; codec: Codec<unknown> } | null>();
+
+  constructor(
+    private readonly database: Database,
+    private readonly prefix: string,
+  ) {}
+
+  table<K extends string, V>(name: string, codec: Codec<V>): StoredTable<K, V> {
+    const start = `${this.prefix}${name}/`;
+    const { level, cache } = this.database;
+    const range = (prefix = '') => ({ gte: start + prefix, lt: start + prefix + LAST });
+    return {
+      get: (key) => this.get(start + key, codec),
+      has: (key) => {
+        const written = this.pending.get(start + key);
+        if (written !== undefined) return written !== null;
+        return (cache.get(start + key) ?? level.getSync(start + key)) !== undefined;
+      },
+      set: (key, value) => void this.pending.set(start + key, { value, codec }),
+      delete: (key) => void this.pending.set(start + key, null),
+      async *scan({ prefix, after } = {}) {
+        const bounds = after ? { gt: start + after, lt: start + LAST } : range(prefix);
+        for await (const [key, bytes] of level.iterator(bounds)) {
+          yield [key.slice(start.length) as K, decodeRow(key, codec, bytes)];
+        }
+      },
+      async keys(prefix) {
+        return (await level.keys(range(prefix)).all()).map((key) => key.slice(start.length) as K);
+      },
+    };
+  }
+
+  cell<V>(name: string, codec: Codec<V>): Cell<V> {
+    const table = this.table(name, codec);
+    return { get: () => table.get(''), set: (value) => table.set('', value) };
+  }
+
+  get size(): number {
+    return this.pending.size;
+  }
+
+  /** Writes everything at once. Only what can be fetched or worked out again may skip `sync`. */
+  async commit({ sync } = { sync: true }): Promise<void> {
+    if (this.pending.size === 0) return;
+    const { level, cache } = this.database;
+    const batch = level.batch();
+    for (const [key, row] of this.pending) {
+      if (row) batch.put(key, encode(row.codec, row.value));
+      else batch.del(key);
+    }
+    await batch.write({ sync });
+    for (const key of this.pending.keys()) cache.delete(key);
+    this.pending.clear();
+  }
+
+  private get<V>(key: string, codec: Codec<V>): V | undefined {
+    const { level, cache } = this.database;
+    const written = this.pending.get(key);
+    const known = written === undefined ? cache.get(key) : written;
+    if (known !== undefined) return known?.value as V | undefined;
+    const bytes = level.getSync(key);
+    if (bytes === undefined) return undefined;
+    return cache.set(key, { value: decodeRow(key, codec, bytes), bytes: bytes.length }).value as V;
+  }
+}
+
+function decodeRow<V>(key: string, codec: Codec<V>, bytes: Uint8Array): V {
+  return trusted(`row ${key}`, () => decode(codec, bytes));
+}
+
+/** Reads something that was checked when it was stored. If it is bad now, the disk damaged it. */
+export function trusted<T>(what: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Malformed || errorCode(error) === 'ENOENT') {
+      const why = error instanceof Malformed ? errorMessage(error) : 'its file is missing';
+      throw damagedStore(`${what}: ${why}`);
+    }
+    throw error;
+  }
+}

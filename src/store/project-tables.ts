@@ -1,0 +1,100 @@
+// The rows that a member's store keeps for one project. The roster, records and log-heads are kept
+// as they were signed; with the blocks, they determine every other row but the last group.
+
+import type { Branch, Mark } from '../core/branch.ts';
+import type { Claim, VersionNode } from '../core/branch-tree.ts';
+import type { FileLock, Unlocking } from '../core/file-locks.ts';
+import type { ContentId, PublicKey, RecordId, SnapshotId, VersionId } from '../core/ids.ts';
+import {
+  boolean,
+  type Codec,
+  type Decoded,
+  hex,
+  list,
+  nullable,
+  oneOf,
+  struct,
+  text,
+} from '../format/codec.ts';
+import {
+  contentId,
+  handle,
+  label,
+  natural,
+  path,
+  publicKey,
+  recordId,
+  snapshotId,
+  versionId,
+} from '../format/fields.ts';
+import { entriesCodec } from '../format/snapshot-codec.ts';
+import { versionCodec } from '../format/version-codec.ts';
+import type { Rows } from './database.ts';
+import { logTables } from './log-tables.ts';
+
+/** Where a piece of content lies: in which block or record body, once that is decompressed. */
+const contentRow = struct({
+  form: oneOf(['whole', 'patch', 'chunks']),
+  size: natural,
+  base: nullable(contentId),
+  /** How many patches must be applied to read it. */
+  depth: natural,
+  inRecord: boolean,
+  pack: hex<string>(),
+  offset: natural,
+  length: natural,
+});
+
+/** A directory in full, or as its differences from `base`. */
+const directoryRow = struct({
+  base: nullable(snapshotId),
+  depth: natural,
+  entries: entriesCodec,
+  removed: list(text(255)),
+});
+
+const setAsideRow = struct({
+  reason: text(2000),
+  /** Versions and content whose arrival could still make it apply. */
+  needs: list(hex<string>()),
+});
+
+const marks = list(struct<Mark>({ version: versionId, stamp: natural }));
+const claims = list(struct<Claim>({ member: publicKey, number: natural, stamp: natural }));
+const lockFields = { handle, path, record: recordId, stamp: natural };
+
+const versionRow = struct<VersionNode>({
+  version: versionCodec,
+  generation: natural,
+  claims: claims as Codec<VersionNode['claims']>,
+  home: nullable(struct({ branch: label, stamp: natural })),
+});
+
+export type ContentRow = Decoded<typeof contentRow>;
+export type DirectoryRow = Decoded<typeof directoryRow>;
+export type SetAside = Decoded<typeof setAsideRow>;
+export type ProjectTables = ReturnType<typeof projectTables>;
+
+export function projectTables(rows: Rows) {
+  return {
+    ...logTables(rows),
+
+    setAside: rows.table<RecordId, SetAside>('x', setAsideRow),
+
+    contents: rows.table<ContentId, ContentRow>('c', contentRow),
+    directories: rows.table<SnapshotId, DirectoryRow>('d', directoryRow),
+    versions: rows.table<VersionId, VersionNode>('v', versionRow),
+    names: rows.table<string, VersionId[]>('n', list(versionId)),
+    tags: rows.table<string, VersionId[]>('t', list(versionId)),
+    branches: rows.table<string, Branch>('b', struct({ tips: marks, closings: marks })),
+    numbers: rows.table<PublicKey, number>('u', natural),
+    /** Both keyed by `lockKey`. */
+    locks: rows.table<string, FileLock>('l', struct({ ...lockFields, member: publicKey })),
+    unlockings: rows.table<string, Unlocking>('k', struct({ ...lockFields, by: publicKey })),
+
+    outbox: rows.table<RecordId, boolean>('o', boolean),
+    /** For each host, records that it sent or had, all of whose past is held here too. */
+    fetched: rows.table<PublicKey, RecordId[]>('f', list(recordId)),
+    lastSync: rows.cell('synced', natural),
+  };
+}

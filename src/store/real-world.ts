@@ -1,0 +1,96 @@
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { errorCode } from '../core/past-error.ts';
+import type { Clock, Disk, World } from '../core/world.ts';
+
+const fsync = promisify(fs.fsync);
+
+/** The longest that a loop keeps the event loop to itself. */
+const BREATH_MS = 20;
+let lastBreath = 0;
+
+const clock: Clock = {
+  now: () => Date.now(),
+  monotonic: () => performance.now(),
+  after(ms, action) {
+    const timer = setTimeout(action, ms);
+    return () => clearTimeout(timer);
+  },
+  async breathe() {
+    if (performance.now() - lastBreath < BREATH_MS) return;
+    await new Promise(setImmediate);
+    lastBreath = performance.now();
+  },
+};
+
+const processTag = randomBytes(6).toString('hex');
+let temporaries = 0;
+
+function temporaryIn(directory: string): string {
+  return join(directory, `.new-${processTag}-${temporaries++}`);
+}
+
+async function syncDirectory(path: string): Promise<void> {
+  // Windows cannot open a directory, and orders its own metadata.
+  if (process.platform === 'win32') return;
+  const fd = fs.openSync(path, 'r');
+  await fsync(fd).finally(() => fs.closeSync(fd));
+}
+
+function moveIntoPlace(temporary: string, path: string): void {
+  try {
+    fs.renameSync(temporary, path);
+  } catch (error) {
+    // The scratch directory is on another file system when `path` is under a mount point.
+    if (errorCode(error) !== 'EXDEV') throw error;
+    const beside = temporaryIn(dirname(path));
+    fs.cpSync(temporary, beside, { verbatimSymlinks: true });
+    fs.renameSync(beside, path);
+    fs.unlinkSync(temporary);
+  }
+}
+
+const disk: Disk = {
+  async replaceFile(path, data, { mode, durable, scratch }) {
+    const temporary = temporaryIn(scratch ?? dirname(path));
+    const fd = fs.openSync(temporary, 'wx', mode);
+    try {
+      try {
+        for (const part of data instanceof Uint8Array ? [data] : data) {
+          fs.writeFileSync(fd, part);
+          await clock.breathe();
+        }
+        if (durable) await fsync(fd);
+      } finally {
+        fs.closeSync(fd);
+      }
+      moveIntoPlace(temporary, path);
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+    if (durable) await syncDirectory(dirname(path));
+  },
+
+  replaceWithSymlink(path, target, scratch) {
+    const temporary = temporaryIn(scratch);
+    fs.symlinkSync(Buffer.from(target), temporary);
+    moveIntoPlace(temporary, path);
+  },
+
+  makeDirectory(path, mode) {
+    fs.mkdirSync(path, { recursive: true, mode });
+  },
+
+  rename: (from, to) => fs.renameSync(from, to),
+
+  remove(path) {
+    const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) fs.rmdirSync(path);
+    else if (stats) fs.unlinkSync(path);
+  },
+};
+
+export const realWorld: World = { clock, disk, randomBytes };

@@ -1,0 +1,85 @@
+import type { Cache } from '../core/cache.ts';
+import type { BlockId, ContentId, RecordId } from '../core/ids.ts';
+import { damagedStore } from '../core/past-error.ts';
+import { Malformed } from '../format/codec.ts';
+import { hashOf } from '../format/hash.ts';
+import { readChunkList } from '../format/pack.ts';
+import { applyPatch } from '../format/patch.ts';
+import { openPayload } from '../format/payload.ts';
+import type { BlockFiles } from './block-files.ts';
+import { trusted } from './database.ts';
+import type { ContentRow, ProjectTables } from './project-tables.ts';
+import type { StoredRecords } from './stored-records.ts';
+
+export type PackRef = Pick<ContentRow, 'inRecord' | 'pack'>;
+
+/** Reads file content out of the blocks and records that it came in. There is no second copy. */
+export class StoredContents {
+  constructor(
+    private readonly table: ProjectTables['contents'],
+    private readonly records: StoredRecords,
+    private readonly blocks: BlockFiles,
+    /** Decompressed packs and patched pieces, by id. */
+    private readonly cache: Cache<string, Uint8Array>,
+  ) {}
+
+  has(id: ContentId): boolean {
+    return this.table.has(id);
+  }
+
+  row(id: ContentId): ContentRow {
+    const row = this.table.get(id);
+    if (!row) throw damagedStore(`content ${id} is missing`);
+    return row;
+  }
+
+  read(id: ContentId): Uint8Array {
+    return this.row(id).form === 'chunks' ? Buffer.concat([...this.stream(id)]) : this.piece(id);
+  }
+
+  /** The content a chunk at a time. */
+  *stream(id: ContentId): Generator<Uint8Array> {
+    const row = this.row(id);
+    const what = `content ${id}`;
+    const chunks = row.form === 'chunks' ? trusted(what, () => readChunkList(this.raw(row))) : [id];
+    for (const chunk of chunks) yield this.piece(chunk);
+  }
+
+  /** Throws `Malformed` if the payload does not open. */
+  openPack({ inRecord, pack }: PackRef): Uint8Array {
+    const payload = () =>
+      inRecord
+        ? this.records.get(pack as RecordId).body
+        : this.blocks.readUnchecked(pack as BlockId);
+    return this.cache.get(pack) ?? this.cache.set(pack, openPayload(payload()));
+  }
+
+  /** Keeps a patched piece at hand, since the next patch is likely to start from it. */
+  remember(id: ContentId, data: Uint8Array): void {
+    this.cache.set(id, data);
+  }
+
+  private raw(row: ContentRow): Uint8Array {
+    return this.openPack(row).subarray(row.offset, row.offset + row.length);
+  }
+
+  private piece(id: ContentId): Uint8Array {
+    const cached = this.cache.get(id);
+    if (cached) return cached;
+    return trusted(`content ${id}`, () => {
+      const patches: ContentRow[] = [];
+      let row = this.row(id);
+      let data: Uint8Array | undefined;
+      while (row.base && !data) {
+        patches.unshift(row);
+        data = this.cache.get(row.base);
+        row = this.row(row.base);
+      }
+      data ??= this.raw(row);
+      for (const patch of patches) data = applyPatch(data, this.raw(patch));
+      if (hashOf('content', data) !== id) throw new Malformed('its hash is wrong');
+      if (patches.length > 0) this.remember(id, data);
+      return data;
+    });
+  }
+}

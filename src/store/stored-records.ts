@@ -1,0 +1,88 @@
+import type { Graph } from '../core/ancestry.ts';
+import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
+import { damagedStore } from '../core/past-error.ts';
+import { type LogHead, verifyLogHead } from '../format/log-head.ts';
+import {
+  type LogRecord,
+  type Position,
+  recordPredecessors,
+  reopenRecord,
+} from '../format/record.ts';
+import { trusted } from './database.ts';
+import type { LogTables } from './log-tables.ts';
+
+/** Every member's log, and the causal graph that the applied records form. */
+export class StoredRecords implements Graph<RecordId> {
+  constructor(
+    private readonly project: ProjectId,
+    private readonly tables: LogTables,
+  ) {}
+
+  has(id: RecordId): boolean {
+    return this.tables.records.has(id);
+  }
+
+  isApplied(id: RecordId): boolean {
+    return this.tables.applied.has(id);
+  }
+
+  get(id: RecordId): LogRecord {
+    const bytes = this.tables.records.get(id);
+    if (!bytes) throw damagedStore(`record ${id} is missing`);
+    return trusted(`record ${id}`, () => reopenRecord(id, bytes));
+  }
+
+  position(record: RecordId): Position {
+    const { writer, seq } = this.applied(record);
+    return { writer, seq, record };
+  }
+
+  predecessors(id: RecordId): RecordId[] {
+    return this.applied(id).follows;
+  }
+
+  height(id: RecordId): number {
+    return this.applied(id).clock;
+  }
+
+  frontier(): RecordId[] {
+    return this.tables.frontier.get() ?? [];
+  }
+
+  logHead(writer: PublicKey): LogHead | undefined {
+    const bytes = this.tables.logHeads.get(writer);
+    return bytes && trusted('a log-head', () => verifyLogHead(this.project, bytes));
+  }
+
+  /** Never moves a log-head backwards. */
+  keepLogHead(head: LogHead): void {
+    if (head.seq > (this.logHead(head.writer)?.seq ?? 0)) {
+      this.tables.logHeads.set(head.writer, head.bytes);
+    }
+  }
+
+  /** Keeps a record until it can be applied. */
+  hold(record: LogRecord): void {
+    if (this.has(record.id)) return;
+    this.tables.records.set(record.id, record.bytes);
+    this.tables.pending.set(record.id, true);
+  }
+
+  /** Enters a held record, all of whose predecessors are applied, into the causal graph. */
+  markApplied(record: LogRecord): void {
+    const { id, writer, seq } = record;
+    const { pending, applied, frontier, logEnds } = this.tables;
+    const follows = recordPredecessors(record);
+    const clock = 1 + follows.reduce((most, other) => Math.max(most, this.height(other)), 0);
+    pending.delete(id);
+    applied.set(id, { writer, seq, clock, follows });
+    frontier.set([...this.frontier().filter((other) => !follows.includes(other)), id]);
+    if (seq > (logEnds.get(writer)?.seq ?? 0)) logEnds.set(writer, { writer, seq, record: id });
+  }
+
+  private applied(id: RecordId) {
+    const row = this.tables.applied.get(id);
+    if (!row) throw damagedStore(`record ${id} is missing`);
+    return row;
+  }
+}

@@ -1,0 +1,92 @@
+import { readdirSync } from 'node:fs';
+import type { PathChange } from '../core/compare-paths.ts';
+import type { SnapshotId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { baseName, foldName, joinPath, parentPath } from '../core/paths.ts';
+import { list } from '../core/phrases.ts';
+import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
+import type { Folder } from './folder.ts';
+import { kindOf } from './read-file.ts';
+
+/** Names that Windows gives to devices, alters, or refuses. */
+const NOT_ON_WINDOWS = /[<>:"\\|?*\p{Cc}]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/iu;
+
+export function isFolderLike(item: Item | undefined): boolean {
+  return item?.kind === 'directory' || item?.kind === 'submodule';
+}
+
+/** Throws if this disk could not tell the new names apart, or could not hold them. */
+export function checkNames(
+  directories: Directories,
+  target: SnapshotId,
+  changes: readonly PathChange[],
+  disk: { foldsCase: boolean; windows: boolean },
+): void {
+  const added = changes.filter(({ before, after }) => after && !before).map(({ path }) => path);
+  const hint = 'have it renamed on a computer that can hold it, then try again';
+  const refused = disk.windows && added.find((path) => NOT_ON_WINDOWS.test(baseName(path)));
+  if (refused)
+    throw new PastError('system', 'bad-name', `Windows cannot hold the name ${refused}`, hint);
+  if (!disk.foldsCase) return;
+
+  for (const parent of new Set(added.map(parentPath))) {
+    const item = itemAt(directories, target, parent);
+    const spellings = new Map<string, string>();
+    for (const name of directories.get(item?.kind === 'directory' ? item.content : target).keys()) {
+      const other = spellings.get(foldName(name));
+      if (other) {
+        const message = `${joinPath(parent, other)} and ${joinPath(parent, name)} are one name on this disk`;
+        throw new PastError('system', 'name-collision', message, hint);
+      }
+      spellings.set(foldName(name), name);
+    }
+  }
+}
+
+/** Throws if the changes would overwrite anything untracked, ignored or not. */
+export async function checkRoom(
+  folder: Folder,
+  changes: readonly PathChange[],
+  foldsCase: boolean,
+): Promise<void> {
+  const spelling = (path: string) => (foldsCase ? foldName(path) : path);
+  const leaving = new Set(changes.filter(({ before }) => before).map(({ path }) => spelling(path)));
+  /** Directories that are yet to be made, so nothing is under them. */
+  const unmade = new Set<string>();
+  const inTheWay: string[] = [];
+
+  const strangersIn = (directory: string) => {
+    for (const entry of readdirSync(folder.file(directory), { withFileTypes: true })) {
+      const path = joinPath(directory, entry.name);
+      if (!leaving.has(spelling(path))) inTheWay.push(path);
+      else if (entry.isDirectory()) strangersIn(path);
+    }
+  };
+
+  for (const { path, after } of changes) {
+    if (!after) continue;
+    const stats = unmade.has(parentPath(path)) ? undefined : folder.stat(path);
+    const kind = stats && kindOf(stats);
+    if (isFolderLike(after) && kind !== 'directory') unmade.add(path);
+    if (!stats) continue;
+    if (kind === 'directory') {
+      if (!isFolderLike(after)) strangersIn(path);
+    } else if (!leaving.has(spelling(path))) {
+      const comparable =
+        kind && !isFolderLike(after) && (kind === 'symlink') === (after.kind === 'symlink');
+      const same =
+        comparable && (await folder.examine(path, stats, kind)).content === after.content;
+      if (!same) inTheWay.push(path);
+    }
+  }
+
+  if (inTheWay.length === 0) return;
+  const one = inTheWay.length === 1;
+  throw new PastError(
+    'act',
+    'in-the-way',
+    `the untracked ${list(inTheWay)} ${one ? 'is' : 'are'} in the way, so no file was changed`,
+    `move or remove ${one ? 'it' : 'them'}, then try again`,
+    { paths: inTheWay },
+  );
+}

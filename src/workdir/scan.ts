@@ -1,0 +1,83 @@
+import type { SnapshotId } from '../core/ids.ts';
+import { errorCode, PastError } from '../core/past-error.ts';
+import { joinPath } from '../core/paths.ts';
+import { shellWord } from '../core/phrases.ts';
+import { SnapshotEditor } from '../core/snapshot-editor.ts';
+import {
+  type Directories,
+  type Item,
+  isRegular,
+  sameContent,
+  walkSnapshot,
+} from '../core/snapshot.ts';
+import type { Folder } from './folder.ts';
+import { kindOf } from './read-file.ts';
+
+export interface Scan {
+  /** The tracked entries with the content they have now. A missing one keeps what it had. */
+  current: SnapshotId;
+  /** Tracked but not on the disk, each directory before what it held. */
+  missing: Map<string, Item>;
+  /** Tracked paths that could not be read. They count as unchanged, and must not be touched. */
+  unreadable: Map<string, PastError>;
+}
+
+export function isDenied(error: unknown): boolean {
+  return errorCode(error) === 'EACCES' || errorCode(error) === 'EPERM';
+}
+
+export function notReadable(path: string, instead = ''): PastError {
+  const hint = `run \`chmod u+rX ${shellWord(path)}\`${instead}`;
+  return new PastError('system', 'unreadable', `no permission to read ${path}`, hint);
+}
+
+export function notAFile(path: string): PastError {
+  const message = `${path} is a socket, pipe or device, which no version can hold`;
+  return new PastError('usage', 'special-file', message, 'remove it, or list it in .pastignore');
+}
+
+/** Compares the tracked entries with the disk. It never looks through a symlink. */
+export async function scan(
+  folder: Folder,
+  directories: Directories,
+  tracked: SnapshotId,
+): Promise<Scan> {
+  const editor = new SnapshotEditor(directories, tracked);
+  const missing = new Map<string, Item>();
+  const unreadable = new Map<string, PastError>();
+
+  const visit = async (directory: SnapshotId, prefix: string) => {
+    for (const [name, item] of directories.get(directory)) {
+      const path = joinPath(prefix, name);
+      try {
+        const stats = folder.stat(path);
+        const kind = stats && kindOf(stats);
+        const wantsDirectory = item.kind === 'directory' || item.kind === 'submodule';
+        if (stats && !kind) {
+          unreadable.set(path, notAFile(path));
+        } else if (!stats || !kind || wantsDirectory !== (kind === 'directory')) {
+          missing.set(path, item);
+          if (item.kind !== 'directory') continue;
+          for (const entry of walkSnapshot(directories, item.content, path)) missing.set(...entry);
+        } else if (kind !== 'directory') {
+          // Windows has no run bit, so a file there keeps the one it had.
+          const keepsKind = process.platform === 'win32' && kind !== 'symlink' && isRegular(item);
+          const actual = keepsKind ? item.kind : kind;
+          const state =
+            folder.known(path, stats, actual) ?? (await folder.examine(path, stats, actual));
+          const found = { ...state, handle: item.handle };
+          if (!sameContent(item, found)) editor.set(path, found);
+        } else if (item.kind === 'directory') {
+          await visit(item.content, path);
+        }
+      } catch (error) {
+        if (errorCode(error) === 'ENOENT') missing.set(path, item);
+        else if (isDenied(error)) unreadable.set(path, notReadable(path));
+        else throw error;
+      }
+    }
+    await folder.clock.breathe();
+  };
+  await visit(tracked, '');
+  return { current: editor.finish(), missing, unreadable };
+}

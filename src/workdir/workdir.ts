@@ -1,0 +1,221 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { applyDeltas, computeDeltas } from '../core/deltas.ts';
+import type { Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { SnapshotEditor } from '../core/snapshot-editor.ts';
+import { type Directories, findHandle } from '../core/snapshot.ts';
+import type { Reporter, World } from '../core/world.ts';
+import { HANDLE_BYTES } from '../format/fields.ts';
+import { ScratchDirectories } from '../format/scratch-directories.ts';
+import { Folder } from './folder.ts';
+import { StatCache } from './stat-cache.ts';
+import {
+  contentsNamedBy,
+  encodeState,
+  mapSnapshots,
+  type Pin,
+  readState,
+  type Situation,
+  type State,
+  type StoredState,
+} from './state-file.ts';
+import { type CommittedContents, WorkingContents } from './working-contents.ts';
+
+export const META = '.past';
+
+/** What a working directory needs from the store. */
+export interface History {
+  id: ProjectId;
+  directories: Directories;
+  contents: CommittedContents;
+  tree: { has(id: VersionId): boolean };
+  snapshotOf(version: VersionId | null): SnapshotId;
+}
+
+export interface Surroundings {
+  world: World;
+  reporter: Reporter;
+  umask: number;
+}
+
+export function isWorkdir(directory: string): boolean {
+  return existsSync(join(directory, META, 'state'));
+}
+
+/** The top of the working directory that holds `directory`, if one does. */
+export function findTop(directory: string): string | undefined {
+  if (isWorkdir(directory)) return directory;
+  return dirname(directory) === directory ? undefined : findTop(dirname(directory));
+}
+
+export function projectAt(top: string): ProjectId {
+  return readState(join(top, META, 'state')).project;
+}
+
+/** A working directory's state and the means to read its files. It lasts for one command. */
+export class Workdir {
+  readonly directories: Directories;
+  readonly folder: Folder;
+  readonly contents: WorkingContents;
+  readonly cache: StatCache;
+  /** Files are assembled here and then renamed into place. */
+  readonly scratch: string;
+  state: State;
+
+  private constructor(
+    readonly top: string,
+    readonly history: History,
+    readonly surroundings: Surroundings,
+    stored: StoredState,
+  ) {
+    const { world, umask } = surroundings;
+    this.scratch = this.metaFile('tmp');
+    this.directories = new ScratchDirectories(history.directories);
+    this.cache = new StatCache(world.disk, join(top, META), 0o666 & ~umask);
+    this.folder = new Folder(top, world.clock, this.cache);
+    this.contents = new WorkingContents(
+      history.contents,
+      this.folder,
+      world.disk,
+      this.metaFile('saved'),
+    );
+    this.state = mapSnapshots(stored, ({ version, deltas }) => {
+      if (version && !history.tree.has(version)) throw unknownVersion(version);
+      const base = this.part(history.snapshotOf(version), stored.subdirectory);
+      return applyDeltas(this.directories, base, deltas);
+    });
+  }
+
+  static open(top: string, history: History, surroundings: Surroundings): Workdir {
+    const { disk } = surroundings.world;
+    const [state, next, scratch] = [
+      join(top, META, 'state'),
+      join(top, META, 'next'),
+      join(top, META, 'tmp'),
+    ];
+    if (existsSync(next)) {
+      // A commit was cut short. The store knows whether it happened.
+      const { version } = readState(next).now;
+      if (version && history.tree.has(version)) disk.rename(next, state);
+      else disk.remove(next);
+    }
+    disk.makeDirectory(scratch, 0o777 & ~surroundings.umask);
+    for (const name of readdirSync(scratch)) disk.remove(join(scratch, name));
+    return new Workdir(top, history, surroundings, readState(state));
+  }
+
+  /** Makes `.past`, and tells Git to leave it alone. */
+  static async makeMeta(top: string, { world, umask }: Surroundings): Promise<void> {
+    world.disk.makeDirectory(join(top, META, 'tmp'), 0o777 & ~umask);
+    const options = { mode: 0o666 & ~umask, durable: false };
+    await world.disk.replaceFile(join(top, META, '.gitignore'), Buffer.from('*\n'), options);
+  }
+
+  /** An empty working directory. Nothing is written until it is saved. */
+  static blank(
+    top: string,
+    history: History,
+    surroundings: Surroundings,
+    { branch, subdirectory }: { branch: string; subdirectory: State['subdirectory'] },
+  ): Workdir {
+    const tracked = { version: null, deltas: [] };
+    const now = {
+      branch,
+      version: null,
+      tracked,
+      merging: [],
+      conflicts: [],
+      marked: [],
+      pins: [],
+    };
+    const stored = {
+      project: history.id,
+      subdirectory,
+      now,
+      merge: null,
+      undo: null,
+      writing: null,
+    };
+    return new Workdir(top, history, surroundings, stored);
+  }
+
+  get now(): Situation {
+    return this.state.now;
+  }
+
+  /** True on a disk where `a` and `A` are one file. */
+  get foldsCase(): boolean {
+    return existsSync(join(this.top, META.toUpperCase(), 'TMP'));
+  }
+
+  readonly newHandle = (): Handle =>
+    Buffer.from(this.surroundings.world.randomBytes(HANDLE_BYTES)).toString('hex') as Handle;
+
+  /** The part of a project's snapshot that is checked out here. */
+  part(whole: SnapshotId, subdirectory = this.state.subdirectory): SnapshotId {
+    if (!subdirectory) return whole;
+    const item = findHandle(this.directories, whole, subdirectory.handle, subdirectory.path)?.[1];
+    return item?.kind === 'directory' ? item.content : this.directories.empty;
+  }
+
+  /** What the files would hold with no uncommitted change: the version, with its pins. */
+  baseline({ version, pins }: { version: VersionId | null; pins: Pin[] } = this.now): SnapshotId {
+    const snapshot = this.part(this.history.snapshotOf(version));
+    if (pins.length === 0) return snapshot;
+    const editor = new SnapshotEditor(this.directories, snapshot);
+    for (const { path, item } of pins) {
+      const found = findHandle(this.directories, snapshot, item.handle, path);
+      if (found) editor.set(found[0], item);
+    }
+    return editor.finish();
+  }
+
+  async save(state: State): Promise<void> {
+    const stored = this.stored(state, (version) => this.history.snapshotOf(version));
+    await this.write('state', stored);
+    this.state = state;
+    if (!state.writing) this.contents.dropSavedExcept(contentsNamedBy(stored));
+  }
+
+  /**
+   * Writes the state that holds once a commit is in the store, and returns the step that adopts it.
+   * If the process dies in between, the next `open` takes that step or drops it.
+   */
+  async prepare(state: State, committed: SnapshotId): Promise<() => void> {
+    const stored = this.stored(state, (version) =>
+      version === state.now.version ? committed : this.history.snapshotOf(version),
+    );
+    await this.write('next', stored);
+    return () => {
+      this.surroundings.world.disk.rename(this.metaFile('next'), this.metaFile('state'));
+      this.state = state;
+    };
+  }
+
+  metaFile(name: string): string {
+    return join(this.top, META, name);
+  }
+
+  private stored(state: State, snapshotOf: (version: VersionId | null) => SnapshotId): StoredState {
+    return mapSnapshots(state, (snapshot, version) => ({
+      version,
+      deltas: computeDeltas(this.directories, this.part(snapshotOf(version)), snapshot),
+    }));
+  }
+
+  private write(name: string, stored: StoredState): Promise<void> {
+    const { world, umask } = this.surroundings;
+    const options = { mode: 0o666 & ~umask, durable: true, scratch: this.scratch };
+    return world.disk.replaceFile(this.metaFile(name), encodeState(stored), options);
+  }
+}
+
+function unknownVersion(version: VersionId): PastError {
+  return new PastError(
+    'act',
+    'unknown-working-version',
+    `this working directory is at version ${version.slice(0, 12)}, which this home's store lacks`,
+    'run `past sync` to fetch it, or set PAST_HOME to the home that made this working directory',
+  );
+}

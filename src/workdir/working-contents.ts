@@ -1,0 +1,76 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ContentId } from '../core/ids.ts';
+import type { Contents } from '../core/merge/merge-file.ts';
+import { PastError } from '../core/past-error.ts';
+import type { Disk } from '../core/world.ts';
+import { hashOf } from '../format/hash.ts';
+import type { FileState, Folder } from './folder.ts';
+import { readParts } from './read-file.ts';
+
+export interface CommittedContents {
+  has(id: ContentId): boolean;
+  stream(id: ContentId): Iterable<Uint8Array>;
+}
+
+/** Content from wherever it is: the store, a merge just made, `.past/saved`, or a working file. */
+export class WorkingContents implements Contents {
+  private readonly merged = new Map<ContentId, Uint8Array>();
+
+  constructor(
+    private readonly committed: CommittedContents,
+    private readonly folder: Folder,
+    private readonly disk: Disk,
+    private readonly savedDirectory: string,
+  ) {}
+
+  /** True if it would survive the loss of every working file. */
+  isSafe(id: ContentId): boolean {
+    return this.committed.has(id) || existsSync(join(this.savedDirectory, id));
+  }
+
+  has(id: ContentId): boolean {
+    return this.merged.has(id) || this.folder.has(id) || this.isSafe(id);
+  }
+
+  stream(item: FileState): Iterable<Uint8Array> {
+    const { content, size } = item;
+    const merged = this.merged.get(content);
+    if (merged) return [merged];
+    if (this.committed.has(content)) return this.committed.stream(content);
+    if (this.isSafe(content)) return readParts(join(this.savedDirectory, content), 'file', size);
+    if (this.folder.has(content)) return this.folder.stream(item);
+    throw new PastError(
+      'trust',
+      'content-gone',
+      'some uncommitted content that this needs is no longer on the disk',
+      'run `past status`, and `past revert` the files that are missing',
+    );
+  }
+
+  read(item: FileState): Uint8Array {
+    return Buffer.concat([...this.stream(item)]);
+  }
+
+  keep(bytes: Uint8Array): ContentId {
+    const id = hashOf('content', bytes);
+    this.merged.set(id, bytes);
+    return id;
+  }
+
+  /** Puts uncommitted content out of harm's way. */
+  async save(item: FileState): Promise<void> {
+    if (this.isSafe(item.content)) return;
+    this.disk.makeDirectory(this.savedDirectory, 0o700);
+    await this.disk.replaceFile(join(this.savedDirectory, item.content), this.stream(item), {
+      mode: 0o600,
+      durable: true,
+    });
+  }
+
+  dropSavedExcept(needed: ReadonlySet<string>): void {
+    for (const name of existsSync(this.savedDirectory) ? readdirSync(this.savedDirectory) : []) {
+      if (!needed.has(name)) this.disk.remove(join(this.savedDirectory, name));
+    }
+  }
+}

@@ -1,0 +1,114 @@
+import type { Stats } from 'node:fs';
+import type { PathChange } from '../core/compare-paths.ts';
+import type { ContentId } from '../core/ids.ts';
+import { errorCode } from '../core/past-error.ts';
+import { baseName, joinPath, parentPath } from '../core/paths.ts';
+import type { Item } from '../core/snapshot.ts';
+import type { Disk, Reporter } from '../core/world.ts';
+import { isFolderLike } from './check-room.ts';
+import type { Folder } from './folder.ts';
+import { kindOf } from './read-file.ts';
+import type { WorkingContents } from './working-contents.ts';
+
+export interface Writer {
+  folder: Folder;
+  disk: Disk;
+  contents: WorkingContents;
+  reporter: Reporter;
+  scratch: string;
+  umask: number;
+}
+
+export type Written = [path: string, stats: Stats, content: ContentId];
+
+/**
+ * Makes the disk follow `changes`, from wherever an earlier attempt left off. Each path is looked at
+ * just before it is touched: what holds neither its old nor its new content was edited meanwhile,
+ * and is moved aside. Nothing is written or removed through a symlink.
+ */
+export async function writeChanges(
+  writer: Writer,
+  changes: readonly PathChange[],
+): Promise<Written[]> {
+  const { folder, disk, contents, reporter, scratch, umask } = writer;
+  const realDirectories = new Set(['']);
+  const isReal = (directory: string): boolean => {
+    if (realDirectories.has(directory)) return true;
+    const real = isReal(parentPath(directory)) && folder.stat(directory)?.isDirectory() === true;
+    if (real) realDirectories.add(directory);
+    return real;
+  };
+  const makeReal = (directory: string) => {
+    if (isReal(directory)) return;
+    makeReal(parentPath(directory));
+    if (folder.stat(directory)) moveAside(writer, directory);
+    disk.makeDirectory(folder.file(directory), 0o777 & ~umask);
+    realDirectories.add(directory);
+  };
+
+  for (const { path, before, after } of changes.toReversed()) {
+    if (!before || (after && isFolderLike(before) === isFolderLike(after))) continue;
+    const stats = isReal(parentPath(path)) ? folder.stat(path) : undefined;
+    if (stats?.isDirectory() && isFolderLike(before)) {
+      realDirectories.delete(path);
+      removeIfEmpty(disk, folder.file(path));
+    } else if (stats && (await holds(folder, path, stats, before))) {
+      disk.remove(folder.file(path));
+    }
+    await folder.clock.breathe();
+  }
+
+  const written: Written[] = [];
+  for (const [done, { path, before, after }] of changes.entries()) {
+    reporter.progress('Writing files', done + 1, changes.length);
+    if (!after) continue;
+    if (after.kind === 'directory' || after.kind === 'submodule') {
+      makeReal(path);
+      continue;
+    }
+    makeReal(parentPath(path));
+    const [file, stats] = [folder.file(path), folder.stat(path)];
+    const upToDate = stats && (await holds(folder, path, stats, after));
+    if (upToDate && kindOf(stats) === after.kind) continue;
+    if (stats && !upToDate && !(await holds(folder, path, stats, before))) {
+      if (!stats.isDirectory() || !removeIfEmpty(disk, file)) moveAside(writer, path);
+    }
+    if (after.kind === 'symlink') {
+      disk.replaceWithSymlink(file, contents.read(after), scratch);
+    } else {
+      const mode = (after.kind === 'executable' ? 0o777 : 0o666) & ~umask;
+      await disk.replaceFile(file, contents.stream(after), { mode, durable: false, scratch });
+    }
+    const fresh = folder.stat(path);
+    if (fresh?.size === after.size) written.push([path, fresh, after.content]);
+  }
+  return written;
+}
+
+async function holds(folder: Folder, path: string, stats: Stats, item: Item | undefined) {
+  const kind = kindOf(stats);
+  if (!item || !kind || kind === 'directory' || stats.size !== item.size) return false;
+  return (await folder.examine(path, stats, kind)).content === item.content;
+}
+
+/** A directory that still holds untracked files stays. */
+function removeIfEmpty(disk: Disk, directory: string): boolean {
+  try {
+    disk.remove(directory);
+    return true;
+  } catch (error) {
+    if (['ENOTEMPTY', 'EEXIST', 'EBUSY'].includes(errorCode(error) ?? '')) return false;
+    throw error;
+  }
+}
+
+function moveAside({ folder, disk, reporter }: Writer, path: string): void {
+  const stem = joinPath(parentPath(path), [...baseName(path)].slice(0, 60).join(''));
+  let aside = `${stem}~saved`;
+  for (let n = 2; folder.stat(aside); n++) aside = `${stem}~saved-${n}`;
+  disk.rename(folder.file(path), folder.file(aside));
+  reporter.warn(
+    `${path} was changed while it was being replaced, so that copy is now ${aside}`,
+    'compare the two, keep what you want, and delete the copy',
+  );
+}
