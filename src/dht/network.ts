@@ -1,0 +1,34 @@
+import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { Contact, Host } from '../core/roster.ts';
+import type { Method } from '../format/messages.ts';
+
+/** "Could not ask", which is never the same answer as "not there". */
+export class Unreachable extends Error {}
+
+export interface Deadline {
+  /** How long the host may show no sign of life. */
+  silenceMs: number;
+  /** How long it may take in all, however alive it seems. */
+  totalMs: number;
+}
+
+/** How one key reaches hosts. */
+export interface Network {
+  /** The key of the host at an address. */
+  identify(contact: Contact, waitMs: number): Promise<PublicKey>;
+  request(host: Host, method: Method, data: Uint8Array, deadline: Deadline): Promise<Uint8Array>;
+  /** Sets who hears when a host says that a watched project has changed. */
+  onNotice(listener: (project: ProjectId) => void): void;
+}
+
+/** The far end of a connection, as a host sees it. The transport has proved its key. */
+export interface Caller {
+  key: PublicKey;
+  notify(notice: Uint8Array): void;
+}
+
+/** What a host does with requests, whatever carried them. */
+export interface Service {
+  handle(caller: Caller, method: Method, data: Uint8Array): Promise<Uint8Array>;
+  disconnected(caller: Caller): void;
+}
