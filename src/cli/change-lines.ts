@@ -1,0 +1,55 @@
+import { EXIT_CODES } from '../core/past-error.ts';
+import { count } from '../core/phrases.ts';
+import {
+  type ChangeInfo,
+  type ConflictReport,
+  HOW_TO_RESOLVE,
+} from '../operations/shared/changes.ts';
+import type { Output, Paint } from './output.ts';
+
+const MARKS = {
+  added: ['A', 'green'],
+  modified: ['M', 'yellow'],
+  removed: ['D', 'red'],
+  renamed: ['R', 'cyan'],
+  missing: ['!', 'red'],
+  untracked: ['?', 'dim'],
+} as const;
+
+/** One line for each change, and then one for each conflict. */
+export function changeLines(
+  result: { changes: ChangeInfo[] } & Partial<ConflictReport>,
+  paint: Paint,
+): string[] {
+  const { changes, conflictDetails = [] } = result;
+  const conflicted = new Set(result.conflicts);
+  const lines = changes
+    .filter(({ path }) => !conflicted.has(path))
+    .map(({ path, state, kind, from }) => {
+      const [mark, colour] = MARKS[state];
+      const slash = kind === 'directory' ? '/' : '';
+      return `${paint[colour](mark)} ${from === undefined ? '' : `${from}${slash} -> `}${path}${slash}`;
+    });
+  for (const { path, kind, detail } of conflictDetails) {
+    lines.push(`${paint.bold(paint.red('C'))} ${path} ${paint.dim(`(${kind}: ${detail})`)}`);
+  }
+  return lines;
+}
+
+/** Shows what happened to the working directory. Conflicts mean that the user needs to act. */
+export async function showMove<T extends { changes: ChangeInfo[] } & Partial<ConflictReport>>(
+  output: Output,
+  result: T,
+  summary: (result: T) => string | null = () => null,
+): Promise<void> {
+  await output.result(result, {
+    lines: (safe, paint) => [...changeLines(safe, paint), summary(safe) ?? []].flat(),
+  });
+  if (!result.conflicts?.length) return;
+  output.warn(`${count(result.conflicts.length, 'conflict')} to resolve`, HOW_TO_RESOLVE);
+  output.exitCode = EXIT_CODES.act;
+}
+
+export function publication(published: boolean): string {
+  return published ? 'published' : 'not published yet';
+}

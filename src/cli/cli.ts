@@ -1,0 +1,51 @@
+import { realpathSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type Command, InvalidArgumentError } from 'commander';
+import { PastError } from '../core/past-error.ts';
+import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../core/settings.ts';
+import type { HomeAccess } from '../operations/shared/home.ts';
+import type { Session } from '../operations/shared/session.ts';
+import type { Output } from './output.ts';
+import { withExamples } from './program.ts';
+
+/** What a `past` command is given to do its work with. */
+export class Cli {
+  directory = '.';
+  offline = false;
+
+  constructor(
+    readonly program: Command,
+    readonly output: Output,
+    private readonly access: HomeAccess,
+  ) {}
+
+  command(usage: string, description: string, examples: string[], parent = this.program): Command {
+    return withExamples(parent.command(usage).description(description), ...examples);
+  }
+
+  get cwd(): string {
+    const cwd = resolve(this.output.invocation.cwd, this.directory);
+    if (statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) return realpathSync(cwd);
+    throw new PastError(
+      'usage',
+      'not-a-folder',
+      `${cwd} is not a folder`,
+      'give -C a folder that exists',
+    );
+  }
+
+  /** Runs an operation. The store is let go before the result is shown, so a pager holds up no one. */
+  run<T>(operation: (session: Session) => Promise<T> | T): Promise<T> {
+    const { output, cwd, offline } = this;
+    const { umask, zone, env } = output.invocation;
+    const patienceMs = 1000 * secondsIn(env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
+    return this.access(output, (home) =>
+      operation({ home, cwd, reporter: output, umask, zone, offline, patienceMs }),
+    );
+  }
+}
+
+export function wholeNumber(typed: string): number {
+  if (!/^\d+$/.test(typed)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(typed);
+}

@@ -1,0 +1,32 @@
+import { relative } from 'node:path';
+import { count } from '../../core/phrases.ts';
+import { checkout } from '../../operations/checkout.ts';
+import type { Cli } from '../cli.ts';
+
+export function checkoutCommand(cli: Cli): void {
+  cli
+    .command('checkout <URL|PROJECT> [DIR]', 'fetch a project and make a working directory', [
+      'past checkout past://192.0.2.7:4780/PROJECT site',
+      'past checkout PROJECT old-docs -r v1 --path docs',
+    ])
+    .option('-r, --revision <REV>', 'check out this version or branch')
+    .option('--path <SUBDIR>', 'check out only this directory of the project')
+    .action(
+      async (
+        source: string,
+        directory: string | undefined,
+        options: { revision?: string; path?: string },
+      ) => {
+        const result = await cli.run((session) =>
+          checkout(session, { source, directory, ...options }),
+        );
+        await cli.output.result(result, {
+          lines: ({ version, branch, files, directory: top }) => [
+            `Checked out ${version?.name ?? 'an empty project'} on ${branch} into ${relative(cli.cwd, top) || '.'} (${count(files, 'file')}).`,
+          ],
+        });
+        if (!result.member)
+          cli.output.hint('to commit you must be a member: `past whoami` shows how');
+      },
+    );
+}

@@ -1,0 +1,55 @@
+import { Option } from 'commander';
+import { PastError } from '../../core/past-error.ts';
+import { count } from '../../core/phrases.ts';
+import { abortMerge, merge } from '../../operations/merge.ts';
+import { resolve } from '../../operations/resolve.ts';
+import { showMove } from '../change-lines.ts';
+import type { Cli } from '../cli.ts';
+
+export function mergeCommands(cli: Cli): void {
+  const { output } = cli;
+  cli
+    .command('merge [REV]', "merge REV, or a fork's other head; the next commit supersedes it", [
+      'past merge',
+      'past merge idea',
+      'past merge --abort',
+    ])
+    .option('--abort', 'drop the uncommitted merge')
+    .action(async (revision: string | undefined, options: { abort?: boolean }) => {
+      if (options.abort && revision !== undefined) {
+        throw new PastError(
+          'usage',
+          'wrong-call',
+          '--abort takes no version',
+          'run `past merge --abort` alone',
+        );
+      }
+      if (options.abort)
+        return showMove(output, await cli.run(abortMerge), () => 'Aborted the merge.');
+      const result = await cli.run((session) => merge(session, { revision }));
+      await showMove(output, result, ({ merged, conflicts }) =>
+        conflicts.length > 0
+          ? `Merged ${merged.name}, with conflicts.`
+          : `Merged ${merged.name}. Commit to finish.`,
+      );
+    });
+
+  cli
+    .command('resolve [PATH...]', 'mark conflicts as settled; all of them if no path is named', [
+      'past resolve intro.md',
+      'past resolve --theirs logo.png',
+    ])
+    .addOption(new Option('--mine', 'first put back your side of each, whole').conflicts('theirs'))
+    .option('--theirs', 'first put back the other side of each, whole')
+    .action(async (paths: string[], options: { mine?: boolean; theirs?: boolean }) => {
+      const side = options.mine ? 'mine' : options.theirs ? 'theirs' : undefined;
+      await output.result(await cli.run((session) => resolve(session, { paths, side })), {
+        lines: ({ resolved, conflicts }) => [
+          ...resolved.map((path) => `Resolved ${path}.`),
+          conflicts.length > 0
+            ? `${count(conflicts.length, 'conflict')} left.`
+            : 'No conflicts left.',
+        ],
+      });
+    });
+}

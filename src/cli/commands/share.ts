@@ -1,0 +1,28 @@
+import { share } from '../../operations/share.ts';
+import { url } from '../../operations/url.ts';
+import type { Cli } from '../cli.ts';
+
+export function shareCommands(cli: Cli): void {
+  cli
+    .command('share', "host the project on this computer's upd, publish it, and print its URL", [
+      'past share',
+      'past share --at 192.0.2.7',
+    ])
+    .option(
+      '--at <ADDRESS[:PORT]>',
+      'the address at which others reach this computer (default: loopback)',
+    )
+    .action(async (options: { at?: string }) => {
+      const result = await cli.run((session) => share(session, options));
+      await cli.output.result(result, { lines: (safe) => [safe.url] });
+      if (result.loopback && options.at === undefined) {
+        cli.output.hint(
+          'only this computer can reach that; for others, run `past share --at ADDRESS`',
+        );
+      }
+    });
+
+  cli.command('url', "print the project's URL", ['past url']).action(async () => {
+    await cli.output.result(await cli.run(url), { lines: (result) => [result.url] });
+  });
+}

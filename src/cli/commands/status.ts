@@ -1,0 +1,41 @@
+import { count, list } from '../../core/phrases.ts';
+import { HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
+import { type Status, status } from '../../operations/status.ts';
+import { changeLines } from '../change-lines.ts';
+import type { Cli } from '../cli.ts';
+import type { Paint } from '../output.ts';
+
+export function statusCommand(cli: Cli): void {
+  cli
+    .command('status [PATH...]', 'show what has changed here, and where the branch stands', [
+      'past status',
+      'past status --json',
+    ])
+    .alias('st')
+    .action(async (paths: string[]) => {
+      const result = await cli.run((session) => status(session, { paths }));
+      await cli.output.result(result, { lines: statusLines });
+      if (result.conflicts.length > 0) cli.output.hint(HOW_TO_RESOLVE);
+    });
+}
+
+function* statusLines(state: Status, paint: Paint): Generator<string> {
+  const { branch, version, subdirectory, merging, heads, fork, unpublished } = state;
+  const names = (refs: { name: string }[]) => list(refs.map(({ name }) => name));
+  const place = version ? `at ${paint.yellow(version.name)}` : 'with nothing committed yet';
+  yield `On ${paint.green(branch)} ${place}${subdirectory ? `, in ${subdirectory}/` : ''}.`;
+  if (merging.length > 0)
+    yield `Merging ${names(merging)}: commit to finish, or run \`past merge --abort\`.`;
+  if (fork && merging.length === 0)
+    yield paint.red(`${fork}: run \`past ${state.behind ? 'update' : 'merge'}\`.`);
+  else if (state.behind) yield `The branch is at ${names(heads)}: run \`past update\`.`;
+  if (state.closed) yield 'The branch is closed.';
+  if (unpublished > 0) {
+    const next = state.hosts > 0 ? 'past sync' : 'past share';
+    yield `${count(unpublished, 'change is', 'changes are')} committed but not published: run \`${next}\`.`;
+  }
+  for (const pin of state.pinned) yield `${pin.path} is pinned at ${pin.version.name}.`;
+  for (const lock of state.locks) yield `${lock.path} is locked by ${lock.member}.`;
+  const lines = changeLines(state, paint);
+  yield* lines.length > 0 ? lines : ['No changes.'];
+}

@@ -1,0 +1,58 @@
+import { add, addFromRevision } from '../../operations/add.ts';
+import { remove } from '../../operations/remove.ts';
+import { rename } from '../../operations/rename.ts';
+import { showMove } from '../change-lines.ts';
+import type { Cli } from '../cli.ts';
+
+export function trackingCommands(cli: Cli): void {
+  cli
+    .command('add <PATH...>', 'track files from the next commit on', [
+      'past add notes.md images/',
+      'past add -r alice:3 old.c',
+    ])
+    .option(
+      '-r, --revision <REV>',
+      'bring back removed files as this version had them, with their history',
+    )
+    .option('-f, --force', 'add files that an ignore file covers')
+    .option(
+      '--allow-secrets',
+      'add files in a named directory that look like private keys or .env files',
+    )
+    .action(async (paths: string[], { revision, ...options }: { revision?: string }) => {
+      const result = await cli.run((session) =>
+        revision === undefined
+          ? add(session, { paths, ...options })
+          : addFromRevision(session, revision, paths),
+      );
+      await showMove(cli.output, result);
+    });
+
+  cli
+    .command('remove <PATH...>', 'delete files, and leave them out from the next commit on', [
+      'past remove old.c',
+      'past remove --keep build.log',
+    ])
+    .alias('rm')
+    .option('--keep', 'leave them on the disk, untracked')
+    .option('-f, --force', 'delete them although their content was never committed')
+    .action(async (paths: string[], options: object) => {
+      await showMove(
+        cli.output,
+        await cli.run((session) => remove(session, { paths, ...options })),
+      );
+    });
+
+  cli
+    .command(
+      'rename <FROM> <TO...>',
+      'rename a file or directory, or move several into a directory',
+      ['past rename intro.txt intro.md', 'past mv a.c b.c src/'],
+    )
+    .alias('mv')
+    .usage('[options] <FROM...> <TO>')
+    .action(async (first: string, rest: string[]) => {
+      const [sources, destination] = [[first, ...rest.slice(0, -1)], rest.at(-1) ?? ''];
+      await showMove(cli.output, await cli.run((session) => rename(session, sources, destination)));
+    });
+}

@@ -1,0 +1,50 @@
+import { backout } from '../../operations/backout.ts';
+import { revert } from '../../operations/revert.ts';
+import { undo } from '../../operations/undo.ts';
+import { changeLines, showMove } from '../change-lines.ts';
+import type { Cli } from '../cli.ts';
+
+export function undoingCommands(cli: Cli): void {
+  cli
+    .command('revert [PATH...]', 'drop uncommitted changes to files; `past undo` gets them back', [
+      'past revert intro.md',
+      'past revert --all',
+      'past revert -r v1 logo.png',
+    ])
+    .option('-a, --all', 'revert every file')
+    .option('-r, --revision <REV>', 'make the files as this version had them')
+    .action(async (paths: string[], options: object) => {
+      const result = await cli.run((session) => revert(session, { paths, ...options }));
+      await showMove(cli.output, result, ({ changes }) =>
+        changes.length > 0 ? null : 'Nothing to revert.',
+      );
+    });
+
+  cli
+    .command(
+      'undo',
+      'take back the last update, merge, revert, remove or backout; twice redoes it',
+      ['past undo'],
+    )
+    .action(async () => {
+      await cli.output.result(await cli.run(undo), {
+        lines: (result, paint) => [
+          ...changeLines(result, paint),
+          `Undid the last ${result.undone}.`,
+        ],
+      });
+    });
+
+  cli
+    .command('backout <REV>', 'apply the reverse of a version to the working directory', [
+      'past backout bob:4',
+    ])
+    .action(async (revision: string) => {
+      const result = await cli.run((session) => backout(session, revision));
+      await showMove(
+        cli.output,
+        result,
+        ({ backedOut }) => `Backed out ${backedOut.name}. Commit to make that last.`,
+      );
+    });
+}

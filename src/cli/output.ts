@@ -1,0 +1,114 @@
+import pico from 'picocolors';
+import { explainError } from '../core/explain-error.ts';
+import { EXIT_CODES } from '../core/past-error.ts';
+import { printable, printableJson } from '../core/printable.ts';
+import { INTERRUPTED, type Invocation, type Terminal } from '../core/terminal.ts';
+import type { Reporter } from '../core/world.ts';
+import { ProgressBar } from './progress-bar.ts';
+
+export type Paint = ReturnType<typeof pico.createColors>;
+
+export interface Presentation<T> {
+  /** The text for people. Every string in the result has been made safe to print. */
+  lines(result: T, paint: Paint): Iterable<string>;
+  paged?: boolean;
+}
+
+/** Fields that may hold line breaks and tabs. */
+const PROSE = new Set(['message', 'text']);
+
+function safe<T>(value: T, key = ''): T {
+  if (typeof value === 'string') return printable(value, { multiline: PROSE.has(key) }) as T;
+  if (Array.isArray(value)) return value.map((item: unknown) => safe(item)) as T;
+  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, field]) => [name, safe(field, name)]),
+  ) as T;
+}
+
+/** The one place where results, warnings and errors become text. */
+export class Output implements Reporter {
+  json: boolean;
+  colour: 'auto' | 'always' | 'never' = 'auto';
+  pager = true;
+  exitCode = 0;
+  readonly signal: AbortSignal;
+  private readonly bar: ProgressBar;
+  private finished = false;
+
+  constructor(
+    readonly invocation: Invocation,
+    readonly terminal: Terminal,
+  ) {
+    // A guess that serves until the command line is parsed, and if it cannot be.
+    const end = invocation.argv.indexOf('--');
+    this.json = invocation.argv.slice(0, end < 0 ? undefined : end).includes('--json');
+    this.signal = terminal.signal;
+    this.bar = new ProgressBar(terminal, invocation.columns);
+  }
+
+  paint(stream: 'stdout' | 'stderr' = 'stdout'): Paint {
+    const { env, isTerminal } = this.invocation;
+    const auto = isTerminal[stream] && !env.NO_COLOR && env.TERM !== 'dumb';
+    return pico.createColors(this.colour === 'auto' ? auto : this.colour === 'always');
+  }
+
+  async result<T>(result: T, presentation: Presentation<T>): Promise<void> {
+    if (this.json) return this.write(printableJson(result));
+    const lines = [...presentation.lines(safe(result), this.paint())];
+    if (presentation.paged && lines.length > 0) this.page();
+    return this.write(lines.map((line) => `${line}\n`).join(''));
+  }
+
+  page(): void {
+    if (this.pager && this.invocation.isTerminal.stdout) this.terminal.page();
+  }
+
+  write(data: string | Uint8Array): Promise<void> {
+    this.bar.clear();
+    return this.terminal.out(typeof data === 'string' ? Buffer.from(data) : data);
+  }
+
+  warn(message: string, hint?: string): void {
+    this.tell(this.paint('stderr').yellow('warning:'), message, hint);
+  }
+
+  /** The next step after a command that went well. */
+  hint(text: string): void {
+    if (!this.json) this.tell(this.paint('stderr').cyan('hint:'), text);
+  }
+
+  progress(task: string, done: number, total: number): void {
+    const { isTerminal, env } = this.invocation;
+    if (isTerminal.stderr && env.TERM !== 'dumb' && !this.finished)
+      this.bar.show(task, done, total);
+  }
+
+  async fail(thrown: unknown): Promise<void> {
+    const label = this.paint('stderr').red('error:');
+    if (this.signal.aborted && thrown === this.signal.reason) {
+      this.exitCode = INTERRUPTED;
+      const error = { code: 'interrupted', message: 'interrupted', hint: 'run the command again' };
+      return this.json ? this.write(printableJson({ error })) : undefined;
+    }
+    const { kind, code, message, hint, details } = explainError(thrown);
+    this.exitCode = EXIT_CODES[kind];
+    if (this.invocation.env.PAST_DEBUG && thrown instanceof Error)
+      this.terminal.err(`${thrown.stack}\n`);
+    if (this.json) return this.write(printableJson({ error: { code, message, hint }, ...details }));
+    this.tell(label, message, hint);
+  }
+
+  finish(): number {
+    this.bar.clear();
+    this.finished = true;
+    return this.exitCode;
+  }
+
+  private tell(label: string, message: string, hint?: string): void {
+    if (this.finished) return;
+    this.bar.clear();
+    const advice = hint ? `${this.paint('stderr').cyan('hint:')} ${printable(hint)}\n` : '';
+    this.terminal.err(`${label} ${printable(message)}\n${advice}`);
+  }
+}

@@ -1,0 +1,83 @@
+import { type Command, Option } from 'commander';
+import type { Invocation, Terminal } from '../core/terminal.ts';
+import type { HomeAccess } from '../operations/shared/home.ts';
+import { Cli } from './cli.ts';
+import { annotateCommand } from './commands/annotate.ts';
+import { branchCommand } from './commands/branch.ts';
+import { catCommand } from './commands/cat.ts';
+import { checkoutCommand } from './commands/checkout.ts';
+import { commitCommand } from './commands/commit.ts';
+import { diffCommands } from './commands/diff.ts';
+import { hostCommand } from './commands/host.ts';
+import { importCommand } from './commands/import.ts';
+import { initCommand } from './commands/init.ts';
+import { latestCommand } from './commands/latest.ts';
+import { lockCommands } from './commands/lock.ts';
+import { logCommand } from './commands/log.ts';
+import { memberCommands } from './commands/member.ts';
+import { mergeCommands } from './commands/merge.ts';
+import { shareCommands } from './commands/share.ts';
+import { statusCommand } from './commands/status.ts';
+import { syncCommand } from './commands/sync.ts';
+import { tagCommand } from './commands/tag.ts';
+import { trackingCommands } from './commands/tracking.ts';
+import { undoingCommands } from './commands/undoing.ts';
+import { updateCommand } from './commands/update.ts';
+import { verifyCommand } from './commands/verify.ts';
+import { Output } from './output.ts';
+import { newProgram, runProgram } from './program.ts';
+
+const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
+  'Start:': [initCommand, checkoutCommand, importCommand, shareCommands],
+  'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands],
+  'Work together:': [updateCommand, mergeCommands, latestCommand, lockCommands, syncCommand],
+  'History:': [logCommand, diffCommands, catCommand, annotateCommand, tagCommand, branchCommand],
+  'Look after a project:': [memberCommands, hostCommand, verifyCommand],
+};
+
+interface Globals {
+  json?: boolean;
+  C?: string;
+  offline?: boolean;
+  color?: Output['colour'];
+  pager?: boolean;
+}
+
+export function pastOptions(): Option[] {
+  return [
+    new Option('--json', 'print one JSON value, for scripts'),
+    new Option('-C <DIR>', 'run as if started in DIR'),
+    new Option('--offline', 'do not use the network'),
+    new Option('--color <WHEN>', 'use colour').choices(['auto', 'always', 'never']),
+    new Option('--no-pager', 'never use a pager'),
+  ];
+}
+
+export function pastProgram(output: Output, access: HomeAccess, release: string): Command {
+  const program = newProgram('past', 'Version control with no server.', release);
+  const cli = new Cli(program, output, access);
+  for (const [heading, commands] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const register of commands) register(cli);
+  }
+  return program.hook('preAction', (_, action) => {
+    const levels: Globals[] = [];
+    for (let at: Command | null = action; at; at = at.parent) levels.push(at.opts());
+    output.json = levels.some(({ json }) => json);
+    output.pager = levels.every(({ pager }) => pager !== false);
+    output.colour = levels.find(({ color }) => color)?.color ?? 'auto';
+    cli.offline = levels.some(({ offline }) => offline);
+    cli.directory = levels.find(({ C }) => C !== undefined)?.C ?? '.';
+  });
+}
+
+/** Runs one `past` command line, wherever the store is, and gives its exit code. */
+export function runPast(
+  invocation: Invocation,
+  terminal: Terminal,
+  access: HomeAccess,
+  release: string,
+): Promise<number> {
+  const output = new Output(invocation, terminal);
+  return runProgram(pastProgram(output, access, release), output, pastOptions);
+}

@@ -1,0 +1,125 @@
+import { type Command, Option } from 'commander';
+import { EXIT_CODES } from '../core/past-error.ts';
+import type { Invocation, Terminal } from '../core/terminal.ts';
+import { formatProject, parseListenAddress, parseProject } from '../format/text-forms.ts';
+import type { DaemonControl, DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import { wholeNumber } from './cli.ts';
+import { Output } from './output.ts';
+import { newProgram, runProgram, withExamples } from './program.ts';
+
+export function updOptions(): Option[] {
+  return [new Option('--json', 'print one JSON value, for scripts')];
+}
+
+function hosting({ host }: { host?: string | false }): Hosting {
+  return typeof host === 'string' ? parseListenAddress(host) : host === false ? 'off' : 'as before';
+}
+
+function* statusLines({ running, pid, host, projects }: DaemonStatus): Generator<string> {
+  yield running ? `upd is running, as process ${pid}.` : 'upd is not running.';
+  if (host) yield `Host: ${host}`;
+  for (const { project, hosted, synced, unpublished } of projects) {
+    const roles = [
+      hosted && 'hosted',
+      synced && 'kept in sync',
+      unpublished > 0 && `${unpublished} unpublished`,
+    ];
+    yield `Project ${project}: ${roles.filter(Boolean).join(', ')}`;
+  }
+}
+
+export function updProgram(output: Output, daemon: DaemonControl, release: string): Command {
+  const program = newProgram(
+    'upd',
+    "Keeps this computer's Pastwatch projects in sync, and can host them for others.",
+    release,
+  );
+  const command = (usage: string, description: string, ...examples: string[]) =>
+    withExamples(program.command(usage).description(description), ...examples);
+  const withHost = (one: Command) =>
+    one
+      .option(
+        '--host <ADDRESS[:PORT]>',
+        'also store projects for others, at this address; it is remembered',
+      )
+      .option('--no-host', 'forget that address, and stop being a host');
+  const showStatus = (status: DaemonStatus) => output.result(status, { lines: statusLines });
+
+  withHost(
+    command(
+      'start',
+      'start in the background, and return when ready',
+      'upd start',
+      'upd start --host 192.0.2.8:4780',
+    ),
+  ).action(async (options: { host?: string | false }) =>
+    showStatus(await daemon.start(hosting(options))),
+  );
+
+  withHost(
+    command('run', 'run in the foreground, for service managers', 'upd run --host 192.0.2.8'),
+  ).action((options: { host?: string | false }) => daemon.run(hosting(options), showStatus));
+
+  command('stop', 'stop, after the commands that are running have ended', 'upd stop').action(
+    async () => {
+      await output.result(
+        { running: false, stopped: await daemon.stop() },
+        {
+          lines: ({ stopped }) => [stopped ? 'Stopped upd.' : 'upd was not running.'],
+        },
+      );
+    },
+  );
+
+  command(
+    'status',
+    'show whether it runs, its host address and its projects; exits 1 if it does not run',
+    'upd status',
+  ).action(async () => {
+    const status = await daemon.status();
+    await showStatus(status);
+    if (status.running && status.release !== release) {
+      output.warn(
+        `the running upd is release ${status.release}, and this is ${release}`,
+        'run `upd stop`, then `upd start`',
+      );
+    }
+    if (!status.running) output.exitCode = EXIT_CODES.act;
+  });
+
+  command('log', "print the end of upd's log", 'upd log -n 20')
+    .option('-n, --limit <N>', 'print N lines', wholeNumber, 100)
+    .action(({ limit }: { limit: number }) =>
+      output.result({ lines: daemon.log(limit) }, { lines: ({ lines }) => lines }),
+    );
+
+  command(
+    'allow <PROJECT>',
+    'let this host store a project, given by its id or URL',
+    'upd allow past://192.0.2.7:4780/PROJECT',
+  ).action(async (typed: string) => {
+    const project = parseProject(typed);
+    await daemon.allow(project);
+    const { host } = await daemon.status();
+    await output.result(
+      { project: formatProject(project), host },
+      { lines: (result) => [`This computer accepts project ${result.project}.`] },
+    );
+    output.hint(
+      host
+        ? `its administrator can now run \`past host add ${host}\``
+        : 'to store it, run `upd start --host ADDRESS`',
+    );
+  });
+  return program;
+}
+
+export function runUpd(
+  invocation: Invocation,
+  terminal: Terminal,
+  daemon: DaemonControl,
+  release: string,
+): Promise<number> {
+  const output = new Output(invocation, terminal);
+  return runProgram(updProgram(output, daemon, release), output, updOptions);
+}

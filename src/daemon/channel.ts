@@ -1,0 +1,112 @@
+// The local protocol between `past` or `upd` and the daemon. A frame is two lengths, a JSON
+// message, and raw bytes. `status`, `stop` and `other-release` must never change: they are how one
+// release notices and stops another.
+
+import { connect, type Socket } from 'node:net';
+import { explainError } from '../core/explain-error.ts';
+import { errorCode, type ErrorKind, PastError } from '../core/past-error.ts';
+import type { Invocation } from '../core/terminal.ts';
+import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import { socketPath } from './home-paths.ts';
+
+export interface SentError {
+  kind: ErrorKind;
+  code: string;
+  message: string;
+  hint: string;
+}
+
+export type ToDaemon =
+  | { type: 'run'; release: string; invocation: Invocation }
+  | { type: 'answer'; error?: SentError }
+  | { type: 'interrupt' }
+  | { type: 'status' }
+  | { type: 'host'; release: string; hosting: Hosting }
+  | { type: 'stop' };
+
+export type FromDaemon =
+  | { type: 'started' }
+  | { type: 'out' }
+  | { type: 'err'; text: string }
+  | { type: 'page' }
+  | { type: 'edit'; file: string; text: string }
+  | { type: 'read'; file: string }
+  | { type: 'exit'; code: number }
+  | { type: 'status'; status: DaemonStatus }
+  | { type: 'failed'; error: SentError }
+  | { type: 'other-release'; release: string };
+
+export function sendable(error: unknown): SentError {
+  const { kind, code, message, hint } = explainError(error);
+  return { kind, code, message, hint };
+}
+
+export function received({ kind, code, message, hint }: SentError): PastError {
+  return new PastError(kind, code, message, hint);
+}
+
+export function otherRelease(release: string): PastError {
+  const message = `the running upd is from another release of Pastwatch (${release})`;
+  return new PastError('system', 'other-release', message, 'run `upd stop`, then `upd start`');
+}
+
+export class Channel<In, Out> {
+  constructor(private readonly socket: Socket) {
+    socket.on('error', () => {});
+  }
+
+  /** Resolves when the socket has taken it, or has closed. */
+  send(message: Out, data: Uint8Array = new Uint8Array()): Promise<void> {
+    const json = Buffer.from(JSON.stringify(message));
+    const lengths = Buffer.alloc(8);
+    lengths.writeUInt32BE(json.length);
+    lengths.writeUInt32BE(data.length, 4);
+    return new Promise((resolve) =>
+      this.socket.write(Buffer.concat([lengths, json, data]), () => resolve()),
+    );
+  }
+
+  /** Ends when the other side closes or dies. */
+  async *frames(): AsyncGenerator<[In, Buffer], void> {
+    let parts: Buffer[] = [];
+    let [held, needed] = [0, 8];
+    const chunks = this.socket[Symbol.asyncIterator]() as AsyncIterator<Buffer, undefined>;
+    for (;;) {
+      const chunk = (await chunks.next().catch(() => undefined))?.value;
+      if (!chunk) return;
+      parts.push(chunk);
+      held += chunk.length;
+      while (held >= needed) {
+        const bytes = parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
+        const jsonEnd = 8 + bytes.readUInt32BE();
+        const end = jsonEnd + bytes.readUInt32BE(4);
+        const whole = held >= end;
+        [parts, held, needed] = whole
+          ? [[bytes.subarray(end)], held - end, 8]
+          : [[bytes], held, end];
+        if (whole)
+          yield [
+            JSON.parse(bytes.toString('utf8', 8, jsonEnd)) as In,
+            bytes.subarray(jsonEnd, end),
+          ];
+      }
+    }
+  }
+
+  close(): void {
+    this.socket.destroySoon();
+  }
+}
+
+export type ClientChannel = Channel<FromDaemon, ToDaemon>;
+
+/** Null if no daemon is listening for this home. */
+export async function connectToDaemon(home: string): Promise<ClientChannel | null> {
+  const socket = connect(await socketPath(home));
+  return new Promise((resolve, reject) => {
+    socket.once('connect', () => resolve(new Channel(socket)));
+    socket.once('error', (error) =>
+      errorCode(error) === 'EACCES' ? reject(error) : resolve(null),
+    );
+  });
+}

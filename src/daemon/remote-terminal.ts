@@ -1,0 +1,55 @@
+import type { Terminal } from '../core/terminal.ts';
+import { type Channel, type FromDaemon, received, type ToDaemon } from './channel.ts';
+
+/** The terminal of a `past` process, as a command running in the daemon sees it. */
+export class RemoteTerminal implements Terminal {
+  private readonly controller = new AbortController();
+  readonly signal = this.controller.signal;
+  private waiting?: { resolve(data: Uint8Array): void; reject(error: unknown): void };
+
+  constructor(private readonly channel: Channel<ToDaemon, FromDaemon>) {}
+
+  /** Takes the client's messages until it leaves, which counts as Ctrl-C. */
+  async listen(frames: AsyncIterable<[ToDaemon, Uint8Array]>): Promise<void> {
+    for await (const [message, data] of frames) {
+      if (message.type === 'interrupt') this.interrupt();
+      if (message.type !== 'answer') continue;
+      if (message.error) this.waiting?.reject(received(message.error));
+      else this.waiting?.resolve(data);
+    }
+    this.interrupt();
+  }
+
+  interrupt(): void {
+    this.controller.abort();
+    this.waiting?.reject(this.signal.reason);
+  }
+
+  out(data: Uint8Array): Promise<void> {
+    return this.channel.send({ type: 'out' }, data);
+  }
+
+  err(text: string): void {
+    void this.channel.send({ type: 'err', text });
+  }
+
+  page(): void {
+    void this.channel.send({ type: 'page' });
+  }
+
+  async edit(file: string, text: string): Promise<void> {
+    await this.ask({ type: 'edit', file, text });
+  }
+
+  read(file: string): Promise<Uint8Array> {
+    return this.ask({ type: 'read', file });
+  }
+
+  private ask(question: FromDaemon): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      this.signal.throwIfAborted();
+      this.waiting = { resolve, reject };
+      void this.channel.send(question);
+    });
+  }
+}

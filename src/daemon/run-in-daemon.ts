@@ -1,0 +1,43 @@
+import { PastError } from '../core/past-error.ts';
+import type { Invocation, Terminal } from '../core/terminal.ts';
+import { type ClientChannel, otherRelease, sendable } from './channel.ts';
+
+/**
+ * The thin client: has the daemon run a command line, and lends it this terminal.
+ * Gives the exit code, or null if the daemon went away before it began.
+ */
+export async function runInDaemon(
+  channel: ClientChannel,
+  invocation: Invocation,
+  terminal: Terminal,
+  release: string,
+): Promise<number | null> {
+  const interrupt = () => void channel.send({ type: 'interrupt' });
+  const answer = (work: Promise<Uint8Array | void>) =>
+    work.then(
+      (data) => channel.send({ type: 'answer' }, data ?? undefined),
+      (error: unknown) => channel.send({ type: 'answer', error: sendable(error) }),
+    );
+  terminal.signal.throwIfAborted();
+  terminal.signal.addEventListener('abort', interrupt);
+  void channel.send({ type: 'run', release, invocation });
+
+  let started = false;
+  for await (const [message, data] of channel.frames()) {
+    if (message.type === 'started') started = true;
+    else if (message.type === 'out') await terminal.out(data);
+    else if (message.type === 'err') terminal.err(message.text);
+    else if (message.type === 'page') terminal.page();
+    else if (message.type === 'edit') await answer(terminal.edit(message.file, message.text));
+    else if (message.type === 'read') await answer(terminal.read(message.file));
+    else if (message.type === 'exit') return message.code;
+    else if (message.type === 'other-release') throw otherRelease(message.release);
+  }
+  if (!started) return null;
+  throw new PastError(
+    'system',
+    'daemon-stopped',
+    'upd stopped while it was running this command',
+    'run `past status` to see how far it got, and `upd log` to see why',
+  );
+}

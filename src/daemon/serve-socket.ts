@@ -1,0 +1,82 @@
+import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { dirname } from 'node:path';
+import { errorMessage } from '../core/past-error.ts';
+import type { Invocation, Terminal } from '../core/terminal.ts';
+import { within } from '../core/world.ts';
+import type { HomeAccess } from '../operations/shared/home.ts';
+import { realWorld } from '../store/real-world.ts';
+import { Channel, type FromDaemon, sendable, type ToDaemon } from './channel.ts';
+import type { Daemon } from './daemon.ts';
+import { RemoteTerminal } from './remote-terminal.ts';
+
+/** On a stop, commands get this long to finish, and as long again once they are interrupted. */
+const GRACE_MS = 10_000;
+
+export type RunCommand = (
+  invocation: Invocation,
+  terminal: Terminal,
+  access: HomeAccess,
+  release: string,
+) => Promise<number>;
+
+/** Answers `past` and `upd` on the home's socket. Gives a function that stops doing so. */
+export async function serveSocket(
+  path: string,
+  daemon: Daemon,
+  runCommand: RunCommand,
+  onStop: () => void,
+): Promise<() => Promise<void>> {
+  const running = new Map<RemoteTerminal, Promise<unknown>>();
+
+  const serve = async (channel: Channel<ToDaemon, FromDaemon>) => {
+    const frames = channel.frames();
+    const [message] = (await frames.next()).value ?? [];
+    // The connection is left open, so that its closing tells the client that the process is gone.
+    if (message?.type === 'stop') return onStop();
+    try {
+      if (!message || !server.listening) return;
+      if ('release' in message && message.release !== daemon.release) {
+        await channel.send({ type: 'other-release', release: daemon.release });
+      } else if (message.type === 'run') {
+        const terminal = new RemoteTerminal(channel);
+        const command = channel
+          .send({ type: 'started' })
+          .then(() => runCommand(message.invocation, terminal, daemon.access, daemon.release))
+          .then((code) => channel.send({ type: 'exit', code }));
+        running.set(terminal, command);
+        void terminal.listen(frames);
+        await command.finally(() => running.delete(terminal));
+      } else {
+        if (message.type === 'host') await daemon.ownHost.set(message.hosting);
+        await channel.send({ type: 'status', status: await daemon.status() });
+      }
+    } catch (error) {
+      await channel.send({ type: 'failed', error: sendable(error) });
+    } finally {
+      channel.close();
+    }
+  };
+  const server = createServer((socket) => {
+    serve(new Channel(socket)).catch((error: unknown) => {
+      daemon.log(`a client sent nonsense: ${errorMessage(error)}`);
+      socket.destroy();
+    });
+  });
+
+  if (process.platform !== 'win32') {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    chmodSync(dirname(path), 0o700);
+    // Whoever owns the store owns the socket, so one that is there was left by a dead daemon.
+    rmSync(path, { force: true });
+  }
+  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve));
+  if (process.platform !== 'win32') chmodSync(path, 0o600);
+
+  return async () => {
+    server.close();
+    await within(realWorld.clock, GRACE_MS, Promise.allSettled(running.values()));
+    for (const terminal of running.keys()) terminal.interrupt();
+    await within(realWorld.clock, GRACE_MS, Promise.allSettled(running.values()));
+  };
+}

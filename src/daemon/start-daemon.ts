@@ -1,0 +1,82 @@
+import { spawn } from 'node:child_process';
+import { parse } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { EXIT_CODES, type ErrorKind, PastError } from '../core/past-error.ts';
+import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import {
+  connectToDaemon,
+  otherRelease,
+  received,
+  type SentError,
+  type ToDaemon,
+} from './channel.ts';
+
+/** Sends one control message. Null if no daemon is running. */
+export async function askDaemon(home: string, message: ToDaemon): Promise<DaemonStatus | null> {
+  const channel = await connectToDaemon(home);
+  void channel?.send(message);
+  for await (const [reply] of channel?.frames() ?? []) {
+    if (reply.type === 'status') return reply.status;
+    if (reply.type === 'failed') throw received(reply.error);
+    if (reply.type === 'other-release') throw otherRelease(reply.release);
+  }
+  return null;
+}
+
+/** Starts the daemon in the background unless it is running, and returns when it is ready. */
+export async function startDaemon(
+  home: string,
+  release: string,
+  hosting: Hosting,
+): Promise<DaemonStatus> {
+  for (;;) {
+    const running = await askDaemon(home, { type: 'host', release, hosting });
+    if (running) return running;
+    try {
+      return await spawnDaemon(home, hosting);
+    } catch (error) {
+      // Another start won the race, so this one has only to pass on its address.
+      if (!(error instanceof PastError && error.code === 'already-running')) throw error;
+    }
+  }
+}
+
+function flagsFor(hosting: Hosting): string[] {
+  if (typeof hosting === 'string') return hosting === 'off' ? ['--no-host'] : [];
+  return ['--host', hosting.port === null ? hosting.address : `${hosting.address}:${hosting.port}`];
+}
+
+/** Runs `upd run --json`, whose one line of output says that it is ready, or why it is not. */
+async function spawnDaemon(home: string, hosting: Hosting): Promise<DaemonStatus> {
+  // Every built file is in one directory, so this finds the daemon of the same release.
+  const program = fileURLToPath(new URL('upd.js', import.meta.url));
+  const child = spawn(process.execPath, [program, 'run', '--json', ...flagsFor(hosting)], {
+    cwd: parse(home).root,
+    env: { ...process.env, PAST_HOME: home },
+    detached: true,
+    windowsHide: true,
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  const exit = new Promise<number | null>((resolve) =>
+    child.once('exit', resolve).once('error', () => resolve(null)),
+  );
+  let line = '';
+  for await (const part of child.stdout) {
+    line += String(part);
+    if (line.endsWith('\n')) break;
+  }
+  if (!line.endsWith('\n')) {
+    throw new PastError(
+      'system',
+      'daemon-failed',
+      'upd ended before it was ready',
+      'run `upd run` to see why',
+    );
+  }
+
+  const answer = JSON.parse(line) as DaemonStatus | { error: Omit<SentError, 'kind'> };
+  if (!('error' in answer)) return answer;
+  const code = await exit;
+  const kind = (Object.keys(EXIT_CODES) as ErrorKind[]).find((one) => EXIT_CODES[one] === code);
+  throw received({ ...answer.error, kind: kind ?? 'system' });
+}

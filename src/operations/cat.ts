@@ -1,0 +1,52 @@
+import { PastError } from '../core/past-error.ts';
+import { count, shellWord } from '../core/phrases.ts';
+import { revisionsOf } from './log.ts';
+import { isDirectoryError, locateInProject, workingVersion } from './shared/locate-file.ts';
+import { refOf } from './shared/names.ts';
+import { resolveRevision } from './shared/resolve-revision.ts';
+import { inWorkdir, type Session, type Working } from './shared/session.ts';
+
+/** A file as a version has it. `parts` reads from the store, so use it before the home is closed. */
+export function cat(session: Session, typed: string, revision?: string) {
+  return inWorkdir(session, async (working) => {
+    const { project } = working;
+    const { version, path, item } = await findFile(working, typed, revision);
+    const { kind, size, content } = item;
+    return {
+      version: refOf(project, version),
+      path,
+      kind,
+      size,
+      parts: project.contents.stream(content),
+    };
+  });
+}
+
+/** A revision that is a plain number is the file's own, as `past log PATH` lists them. */
+export async function findFile(working: Working, typed: string, revision: string | undefined) {
+  const { project } = working;
+  const number = Number(/^[r#]?(\d+)$/.exec(revision ?? '')?.[1]);
+  const isOwn = revision !== undefined && !Number.isNaN(number) && !project.tree.isBranch(revision);
+  const revisions = isOwn ? await revisionsOf(working, workingVersion(working), typed) : [];
+  let found = revisions.find((one) => one.revision === number);
+  if (!found) {
+    // A longer number may be the start of an id.
+    if (isOwn && revision.length < 4) {
+      const message = `${typed} has ${count(revisions.length, 'revision')}, so there is no revision ${number}`;
+      throw new PastError(
+        'usage',
+        'unknown-revision',
+        message,
+        `run \`past log ${shellWord(typed)}\` to list them`,
+      );
+    }
+    const version =
+      revision === undefined
+        ? workingVersion(working)
+        : (await resolveRevision(project, revision)).id;
+    found = { ...locateInProject(working, version, typed), version, revision: 0 };
+  }
+  const { version, path, item } = found;
+  if (item.kind === 'directory') throw isDirectoryError(typed);
+  return { version, path, item };
+}

@@ -1,0 +1,167 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { ProjectId, VersionId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { itemAt, walkSnapshot } from '../core/snapshot.ts';
+import { DEFAULT_BRANCH } from '../core/version.ts';
+import {
+  formatProject,
+  isUrl,
+  parseProject,
+  parseUrl,
+  type ProjectUrl,
+} from '../format/text-forms.ts';
+import type { Project } from '../store/project.ts';
+import { findRoster } from '../sync/find-roster.ts';
+import { moveTo } from '../workdir/move-to.ts';
+import { realPath } from '../workdir/real-path.ts';
+import { META, Workdir } from '../workdir/workdir.ts';
+import { branchFor } from './shared/choose-target.ts';
+import { catchUp, needsHosts } from './shared/hosts.ts';
+import { branchesOf } from './shared/labels.ts';
+import { areTwins, refOf } from './shared/names.ts';
+import { forkError, resolveRevision } from './shared/resolve-revision.ts';
+import { type Session, surroundingsOf } from './shared/session.ts';
+import { checkedPath } from './shared/user-paths.ts';
+
+export interface CheckoutOptions {
+  source: string;
+  directory?: string;
+  revision?: string;
+  path?: string;
+}
+
+/** Fetches a project if need be, and makes a working directory at one of its versions. */
+export async function checkout(session: Session, options: CheckoutOptions) {
+  const { source } = options;
+  const url = isUrl(source) ? parseUrl(source) : { contacts: [], project: parseProject(source) };
+  const top = destination(session, options.directory, url.project);
+
+  return session.home.workdirs.take(top, async () => {
+    mustBeEmpty(top);
+    const project = await fetchProject(session, url);
+    const { version, branch } = await chooseVersion(project, options);
+    const subdirectory = findSubdirectory(project, version, options.path);
+
+    const surroundings = surroundingsOf(session);
+    await Workdir.makeMeta(top, surroundings);
+    const workdir = Workdir.blank(top, project, surroundings, { branch, subdirectory });
+    const tracked = workdir.baseline({ version, pins: [] });
+    const nothing = {
+      current: workdir.directories.empty,
+      missing: new Map(),
+      unreadable: new Map(),
+    };
+    await moveTo(workdir, nothing, { command: null, to: { ...workdir.now, version, tracked } });
+    await workdir.cache.save();
+
+    const entries = [...walkSnapshot(workdir.directories, tracked)];
+    return {
+      project: formatProject(project.id),
+      directory: top,
+      branch,
+      version: version && refOf(project, version),
+      files: entries.filter(([, item]) => item.kind !== 'directory').length,
+      member: project.members.has(session.home.identity.key),
+    };
+  });
+}
+
+/** Projects have no names, so the default is this folder if it is empty, or else one named by id. */
+function destination({ cwd }: Session, typed: string | undefined, project: ProjectId): string {
+  if (typed !== undefined) return realPath(resolve(cwd, typed));
+  return readdirSync(cwd).length === 0 ? cwd : join(cwd, formatProject(project).slice(0, 8));
+}
+
+function mustBeEmpty(top: string): void {
+  const stats = statSync(top, { throwIfNoEntry: false });
+  if (!stats) return;
+  // A `.past` with no state is what a checkout leaves if it stops before writing any file.
+  const abandoned = (name: string) =>
+    name === META && !readdirSync(join(top, META)).includes('state');
+  if (stats.isDirectory() && readdirSync(top).every(abandoned)) return;
+  const message = `${top} ${stats.isDirectory() ? 'is not empty' : 'is a file'}`;
+  throw new PastError('usage', 'not-empty', message, 'name a new or empty folder after the URL');
+}
+
+async function fetchProject(session: Session, url: ProjectUrl): Promise<Project> {
+  const { home, patienceMs } = session;
+  let project = home.store.project(url.project);
+  if (!project) {
+    if (url.contacts.length === 0) {
+      const hint = 'give its whole URL, which any member gets from `past url`';
+      throw new PastError(
+        'usage',
+        'unknown-project',
+        'this computer does not have that project',
+        hint,
+      );
+    }
+    if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
+    project = await home.store.addProject(await findRoster(await home.network(), url, patienceMs));
+  } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
+    // A URL with other hosts in it may lead to a newer roster than the one here.
+    const roster = await findRoster(await home.network(), url, patienceMs).catch(() => null);
+    if (roster) await home.store.addProject(roster);
+  }
+
+  const update = await catchUp(session, project);
+  const { records, roster, tables } = project;
+  const seenBefore = roster.admin === home.identity.key || tables.lastSync.get() !== undefined;
+  const stuck = (await tables.pending.keys()).length > 0;
+  if (records.frontier().length === 0 && (stuck || !(seenBefore || update?.round.answers.size))) {
+    const hint = 'try again when more hosts are up, or ask a member to run `past sync --repair`';
+    throw new PastError(
+      'network',
+      'no-hosts',
+      "could not fetch the project's history from its hosts",
+      hint,
+    );
+  }
+  return project;
+}
+
+function isListed(project: Project | undefined, { address, port }: ProjectUrl['contacts'][number]) {
+  return project?.roster.hosts.some(
+    ({ contact }) => contact?.address === address && contact.port === port,
+  );
+}
+
+async function chooseVersion(project: Project, { revision, source, directory }: CheckoutOptions) {
+  const { tree } = project;
+  if (revision !== undefined) {
+    const { id, branch } = await resolveRevision(project, revision);
+    return { version: id, branch: branch ?? branchFor(project, id, DEFAULT_BRANCH) };
+  }
+  const open = (await branchesOf(project)).filter((name) => tree.heads(name).length > 0);
+  const branch =
+    [DEFAULT_BRANCH, 'master'].find((name) => open.includes(name)) ?? open[0] ?? DEFAULT_BRANCH;
+  const heads = tree.heads(branch);
+  if (heads.length > 1 && !areTwins(project, heads)) {
+    throw forkError(
+      project,
+      branch,
+      `past checkout ${source.trim()} ${directory ? `${directory} ` : ''}-r `,
+    );
+  }
+  return { version: heads[0] ?? null, branch };
+}
+
+function findSubdirectory(project: Project, version: VersionId | null, typed = '') {
+  const path = checkedPath(
+    typed
+      .split('/')
+      .filter((name) => name !== '' && name !== '.')
+      .join('/'),
+  );
+  if (path === '') return null;
+  const item = itemAt(project.directories, project.snapshotOf(version), path);
+  if (item?.kind === 'directory') return { path, handle: item.handle };
+  const hint = 'give --path a directory, counted from the top of the project';
+  throw new PastError(
+    'usage',
+    'unknown-path',
+    `the project has no directory ${path} in that version`,
+    hint,
+  );
+}

@@ -1,0 +1,164 @@
+import { detectRenames } from '../core/detect-renames.ts';
+import type { SnapshotId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { withinAny } from '../core/paths.ts';
+import { list, shellWord } from '../core/phrases.ts';
+import { SnapshotEditor } from '../core/snapshot-editor.ts';
+import { type FileItem, findHandle, isRegular } from '../core/snapshot.ts';
+import { takeChanges } from '../core/take-changes.ts';
+import { hasConflictMarkers } from '../core/text/conflict-markers.ts';
+import { workingFiles } from '../workdir/working-files.ts';
+import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
+import { commitVersion, twinsOf } from './shared/commit-version.ts';
+import { checkLabel } from './shared/labels.ts';
+import { namesOf } from './shared/names.ts';
+import { unpinned } from './shared/pins.ts';
+import { inWorkdir, type Session, type Working } from './shared/session.ts';
+import { findUntracked, track } from './shared/track.ts';
+import { knownPath, topRelative } from './shared/user-paths.ts';
+
+export interface CommitOptions {
+  paths: string[];
+  /** Also adds new files and removes missing ones. */
+  all?: boolean;
+  branch?: string;
+  allowSecrets?: boolean;
+  /** Overrides other members' file locks, and leftover conflict markers. */
+  force?: boolean;
+}
+
+/** Makes a version of the working files, as a child of the working version. */
+export function commit(session: Session, message: string, options: CommitOptions) {
+  return inWorkdir(session, async (working) => {
+    const { workdir } = working;
+    const { now, state, contents } = workdir;
+    const { tracked, snapshot, changes, branch } = await gather(working, options);
+    // A revert or a removal can still be undone after a commit. An update or a merge cannot.
+    const step = state.undo?.step;
+    const undo =
+      step && step.before.version === step.after.version && now.merging.length === 0
+        ? state.undo
+        : null;
+
+    const result = await commitVersion(working, {
+      snapshot,
+      message,
+      branch,
+      supersedes: now.merging,
+      force: options.force ?? false,
+      content: (item) => contents.stream(item),
+      stateAfter: (version) => ({
+        ...state,
+        now: {
+          ...now,
+          version,
+          branch,
+          tracked,
+          merging: [],
+          marked: options.paths.length > 0 ? now.marked : [],
+        },
+        merge: null,
+        undo,
+      }),
+    });
+    return { ...result, changes };
+  });
+}
+
+/** What a commit would hold, for the editor to show. It throws as the commit would. */
+export function previewCommit(session: Session, options: CommitOptions) {
+  return inWorkdir(session, async (working) => {
+    const { project, workdir } = working;
+    const { changes, branch } = await gather(working, options);
+    const { merging } = workdir.now;
+    const suggestion = merging.length > 0 ? `Merge ${namesOf(project, merging)}` : '';
+    return { changes, branch, suggestion, messageFile: workdir.metaFile('COMMIT_MESSAGE') };
+  });
+}
+
+async function gather(working: Working, options: CommitOptions) {
+  const { workdir } = working;
+  const { directories, contents, now } = workdir;
+  const branch = options.branch ?? now.branch;
+  checkLabel('branch', branch);
+  mustHaveNoConflicts(now);
+  if (options.paths.length > 0) mustNotBeMerging(now, 'cannot commit only some paths');
+
+  const baseline = workdir.baseline();
+  const files = await workingFiles(workdir);
+  const paths = options.paths.map((typed) => {
+    const isNew = options.all && workdir.folder.stat(topRelative(working, typed));
+    return isNew
+      ? topRelative(working, typed)
+      : knownPath(working, typed, [files.current, baseline]);
+  });
+  const chosen = withinAny(paths);
+  for (const [path, problem] of files.unreadable) if (chosen(path)) throw problem;
+  const missing = [...files.missing.keys()].filter(chosen);
+
+  let tracked = files.current;
+  if (options.all) {
+    const editor = new SnapshotEditor(directories, tracked);
+    for (const path of missing) editor.remove(path);
+    const allowSecret = (path: string) => options.allowSecrets === true || paths.includes(path);
+    tracked = (await track(working, workdir.folder, editor.finish(), { paths, allowSecret }))
+      .snapshot;
+  }
+  // What a merge removed and added has its own history, and is not up for guessing.
+  const read = (item: FileItem) => (contents.has(item.content) ? contents.read(item) : undefined);
+  tracked = detectRenames(
+    directories,
+    now.merging.length > 0 ? files.current : baseline,
+    tracked,
+    read,
+  );
+
+  const taken = paths.length > 0 ? takeChanges(directories, baseline, tracked, chosen) : tracked;
+  const changes = describeChanges(directories, baseline, taken);
+  if (taken === baseline && now.merging.length === 0 && twinsOf(working, branch).length === 0) {
+    throw await nothingToCommit(working, tracked, missing, paths);
+  }
+  if (!options.force) mustHaveNoMarkers(working, taken);
+  if (!options.all && missing.length > 0) {
+    const hint =
+      'use `past remove` or `past commit -A` to remove files, or `past revert` to get them back';
+    working.session.reporter.warn(
+      `missing from the disk, and kept in the project: ${list(missing)}`,
+      hint,
+    );
+  }
+  return { tracked, snapshot: unpinned(working, taken), changes, branch };
+}
+
+function mustHaveNoMarkers({ workdir }: Working, snapshot: SnapshotId): void {
+  const { directories, contents, now } = workdir;
+  for (const handle of now.marked) {
+    const [path, item] = findHandle(directories, snapshot, handle, '') ?? [];
+    if (!path || !item || !isRegular(item)) continue;
+    if (workdir.history.contents.has(item.content) || !hasConflictMarkers(contents.read(item)))
+      continue;
+    throw new PastError(
+      'act',
+      'conflict-markers',
+      `${path} still has conflict markers in it`,
+      `edit out the <<<<<<< and >>>>>>> sections of ${shellWord(path)}, or commit with --force if they belong there`,
+    );
+  }
+}
+
+async function nothingToCommit(
+  working: Working,
+  tracked: SnapshotId,
+  missing: string[],
+  paths: string[],
+) {
+  const untracked = (await findUntracked(working, working.workdir.folder, tracked, { paths }))
+    .paths;
+  const hint =
+    untracked.length > 0
+      ? `${list(untracked, 3)} ${untracked.length === 1 ? 'is' : 'are'} untracked: use \`past add\`, or commit with -A`
+      : missing.length > 0
+        ? `${list(missing, 3)} ${missing.length === 1 ? 'is' : 'are'} missing: use \`past remove\`, or commit with -A`
+        : 'change some files first; `past status` shows what has changed';
+  return new PastError('act', 'nothing-to-commit', 'nothing to commit', hint);
+}

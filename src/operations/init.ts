@@ -1,0 +1,56 @@
+import { userInfo } from 'node:os';
+import { PastError } from '../core/past-error.ts';
+import { DEFAULT_CODING, type Member } from '../core/roster.ts';
+import { DEFAULT_BRANCH } from '../core/version.ts';
+import { signFirstRoster } from '../format/signed-roster.ts';
+import { formatKey, formatProject } from '../format/text-forms.ts';
+import { isWorkdir, Workdir } from '../workdir/workdir.ts';
+import { checkedMemberName } from './member.ts';
+import { type Session, surroundingsOf } from './shared/session.ts';
+
+/** Makes a project with this member as its administrator, and this folder as its working directory. */
+export function init(session: Session, options: { name?: string }) {
+  const { home, cwd } = session;
+  const { identity, world, store } = home;
+  return home.workdirs.take(cwd, async () => {
+    if (isWorkdir(cwd)) {
+      const hint = 'run `past status` to see it, or run `past init` in another folder';
+      throw new PastError(
+        'usage',
+        'already-a-project',
+        `${cwd} is already a working directory`,
+        hint,
+      );
+    }
+    const name = checkedMemberName(options.name ?? defaultName());
+    const me: Member = { key: identity.key, name, role: 'writer', removed: null };
+    const first = { admin: me.key, members: [me], hosts: [], coding: DEFAULT_CODING };
+    const roster = signFirstRoster(identity, first, world.randomBytes(16));
+
+    const surroundings = surroundingsOf(session);
+    await Workdir.makeMeta(cwd, surroundings);
+    const project = await store.addProject(roster);
+    const workdir = Workdir.blank(cwd, project, surroundings, {
+      branch: DEFAULT_BRANCH,
+      subdirectory: null,
+    });
+    await workdir.save(workdir.state);
+    return {
+      project: formatProject(project.id),
+      name,
+      key: formatKey(me.key),
+      directory: cwd,
+    };
+  });
+}
+
+/** The account's name, as far as it can be a member's. */
+export function defaultName(): string {
+  try {
+    const name = userInfo().username.replace(/[^\p{L}\p{N}@._+-]+/gu, '-');
+    return name.replace(/^[^\p{L}\p{N}]+/u, '').slice(0, 64) || 'me';
+  } catch {
+    // Containers often run as a user id that has no account.
+    return 'me';
+  }
+}

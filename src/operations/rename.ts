@@ -1,0 +1,88 @@
+import { PastError } from '../core/past-error.ts';
+import { baseName, foldName, isWithin, joinPath, parentPath, pathNames } from '../core/paths.ts';
+import { SnapshotEditor } from '../core/snapshot-editor.ts';
+import { walkSnapshot } from '../core/snapshot.ts';
+import { workingFiles } from '../workdir/working-files.ts';
+import { describeChanges } from './shared/changes.ts';
+import { inWorkdir, type Session, type Working } from './shared/session.ts';
+import { checkedPath, knownPath, topRelative } from './shared/user-paths.ts';
+
+/**
+ * Renames a file or directory, or moves several into a directory, as `mv` does.
+ * If it has already been moved on the disk, that is only recorded.
+ */
+export function rename(session: Session, sources: string[], destination: string) {
+  return inWorkdir(session, async (working) => {
+    const { workdir } = working;
+    const { directories, folder, now, state } = workdir;
+    const { disk } = session.home.world;
+    const { missing } = await workingFiles(workdir);
+    const target = topRelative(working, destination);
+    const editor = new SnapshotEditor(directories, now.tracked);
+
+    const moves = sources.map((typed) => {
+      const from = knownPath(working, typed, [now.tracked]);
+      const respelled = workdir.foldsCase && foldName(from) === foldName(target);
+      const alreadyThere =
+        missing.get(from)?.kind === 'directory' && !folder.stat(joinPath(target, baseName(from)));
+      const intoDirectory =
+        sources.length > 1 ||
+        destination.endsWith('/') ||
+        (folder.stat(target)?.isDirectory() && !respelled && !alreadyThere);
+      const to = intoDirectory ? joinPath(target, baseName(from)) : target;
+      const done = missing.has(from);
+      checkMove(working, editor, from, to, { done, respelled });
+
+      const item = editor.remove(from);
+      if (!item || !editor.makeParents(to, workdir.newHandle))
+        throw cannotMove(from, to, 'a file is in the way');
+      if (item.kind === 'directory')
+        for (const [path] of walkSnapshot(directories, item.content, to)) checkedPath(path);
+      editor.set(checkedPath(to), item);
+      return { from, to, done };
+    });
+
+    // The disk goes first: a crash between the two leaves what a plain `mv` would have.
+    for (const { from, to } of moves.filter(({ done }) => !done)) {
+      disk.makeDirectory(folder.file(parentPath(to)), 0o777 & ~session.umask);
+      disk.rename(folder.file(from), folder.file(to));
+    }
+    const moved = (path: string) => {
+      const move = moves.find(({ from }) => isWithin(path, from));
+      return move ? move.to + path.slice(move.from.length) : path;
+    };
+    const conflicts = now.conflicts.map((conflict) => ({
+      ...conflict,
+      path: moved(conflict.path),
+    }));
+    const tracked = editor.finish();
+    await workdir.save({ ...state, now: { ...now, tracked, conflicts } });
+    return { changes: describeChanges(directories, now.tracked, tracked) };
+  });
+}
+
+function checkMove(
+  { workdir: { folder } }: Working,
+  editor: SnapshotEditor,
+  from: string,
+  to: string,
+  { done, respelled }: { done: boolean; respelled: boolean },
+): void {
+  if (from === to) throw cannotMove(from, to, 'they are the same');
+  if (isWithin(to, from)) throw cannotMove(from || '.', to, 'a directory cannot go inside itself');
+  let above = '';
+  for (const name of pathNames(parentPath(to))) {
+    above = joinPath(above, name);
+    if (folder.stat(above)?.isDirectory() === false)
+      throw cannotMove(from, to, `${above} is not a directory`);
+  }
+  const occupied = folder.stat(to) !== undefined;
+  if (editor.get(to) || (occupied && !done && !respelled))
+    throw cannotMove(from, to, 'that already exists');
+  if (done && !occupied) throw cannotMove(from, to, 'neither is on the disk');
+}
+
+function cannotMove(from: string, to: string, why: string): PastError {
+  const hint = 'choose another name, or run `past status` to see what is there';
+  return new PastError('usage', 'cannot-rename', `cannot rename ${from} to ${to}: ${why}`, hint);
+}

@@ -1,0 +1,62 @@
+import { applyFixes } from '../core/merge/apply-fixes.ts';
+import { PastError } from '../core/past-error.ts';
+import { isWithin } from '../core/paths.ts';
+import { list } from '../core/phrases.ts';
+import { isRegular, itemAt } from '../core/snapshot.ts';
+import { hasConflictMarkers } from '../core/text/conflict-markers.ts';
+import { moveTo } from '../workdir/move-to.ts';
+import { workingFiles } from '../workdir/working-files.ts';
+import { describeConflicts } from './shared/changes.ts';
+import { inWorkdir, type Session } from './shared/session.ts';
+import { topRelative } from './shared/user-paths.ts';
+
+/** Marks conflicts as settled: as the files stand, or after putting back one side. */
+export function resolve(session: Session, options: { paths: string[]; side?: 'mine' | 'theirs' }) {
+  return inWorkdir(session, async (working) => {
+    const { workdir } = working;
+    const { directories, contents, now, state } = workdir;
+    const open = describeConflicts(now.conflicts).conflicts;
+    const under = (directory: string) =>
+      open.filter((path) => isWithin(path.normalize(), directory.normalize()));
+    const resolved = (options.paths.length > 0 ? options.paths : [workdir.top]).flatMap((typed) => {
+      const found = under(topRelative(working, typed));
+      if (found.length > 0 || options.paths.length === 0) return found;
+      const hint =
+        open.length > 0
+          ? `the conflicts are in ${list(open)}`
+          : 'there are none; run `past status`';
+      throw new PastError('usage', 'no-conflict', `${typed} has no conflict`, hint);
+    });
+
+    const files = await workingFiles(workdir);
+    const settled = now.conflicts.filter(({ path }) => resolved.includes(path));
+    const conflicts = now.conflicts.filter((conflict) => !settled.includes(conflict));
+    const { side } = options;
+    if (side && settled.length > 0) {
+      const tracked = settled.reduce(
+        (snapshot, conflict) =>
+          applyFixes(directories, snapshot, conflict, side, workdir.newHandle),
+        files.current,
+      );
+      const restore = (path: string) => resolved.some((one) => isWithin(one, path));
+      await moveTo(workdir, files, {
+        command: 'resolve',
+        to: { ...now, tracked, conflicts },
+        restore,
+      });
+    } else if (settled.length > 0) {
+      await workdir.save({ ...state, now: { ...now, conflicts } });
+      for (const path of resolved) {
+        const item = itemAt(directories, files.current, path);
+        if (!item || !isRegular(item) || !now.marked.includes(item.handle)) continue;
+        if (hasConflictMarkers(contents.read(item))) {
+          session.reporter.warn(
+            `${path} still has conflict markers in it`,
+            'edit them out before you commit',
+          );
+        }
+      }
+    }
+    return { resolved: [...new Set(resolved)], ...describeConflicts(conflicts) };
+  });
+}

@@ -1,0 +1,24 @@
+import { Handoff } from '../core/terminal.ts';
+import { formatHost, parseListenAddress } from '../format/text-forms.ts';
+import { withHost } from './host.ts';
+import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
+import { needsHosts } from './shared/hosts.ts';
+import { currentProject, type Session } from './shared/session.ts';
+import { urlOf } from './url.ts';
+
+/** Hosts the project on this computer's `upd`, lists that host in the roster, and fills it. */
+export async function share(session: Session, options: { at?: string }) {
+  const project = currentProject(session);
+  const at = options.at === undefined ? undefined : parseListenAddress(options.at);
+  if (session.offline) throw needsHosts(session, 'cannot share');
+  if (!session.home.daemon) throw new Handoff(true);
+
+  const host = await session.home.daemon.host(project.id, at);
+  const published = await changeRoster(session, project, (roster) => {
+    const next = withHost(roster, host);
+    if (next) mustBeAdmin(session, project, `past host add ${formatHost(host)}`);
+    return next;
+  });
+  const loopback = /^(127\.|localhost$)/.test(host.contact?.address ?? '');
+  return { url: urlOf(project), host: formatHost(host), loopback, published };
+}

@@ -1,0 +1,64 @@
+import { PastError } from '../../core/past-error.ts';
+import type { Host, Roster } from '../../core/roster.ts';
+import { signNextRoster } from '../../format/signed-roster.ts';
+import type { Project } from '../../store/project.ts';
+import { sendRoster } from '../../sync/block-spread.ts';
+import { extendDHT } from '../../sync/extend-dht.ts';
+import { updateDHT } from '../../sync/update-dht.ts';
+import { updateLocal } from '../../sync/update-local.ts';
+import { adviceOn, describeFailures, peerOf } from './hosts.ts';
+import { memberName } from './names.ts';
+import type { Session } from './session.ts';
+
+export function mustBeAdmin({ home }: Session, project: Project, command: string): void {
+  const { admin } = project.roster;
+  if (admin === home.identity.key) return;
+  const hint = `ask ${memberName(project, admin)} to run \`${command}\``;
+  throw new PastError(
+    'trust',
+    'not-admin',
+    "only the project's administrator can change its members and hosts",
+    hint,
+  );
+}
+
+/**
+ * Signs the roster that `edit` makes of the newest one, unless it gives null, and sends it out.
+ * A change of hosts moves data too. Returns whether a majority of the hosts then has everything.
+ */
+export async function changeRoster(
+  session: Session,
+  project: Project,
+  edit: (roster: Roster) => Roster | null,
+): Promise<boolean> {
+  // What only the present hosts know must be fetched before they can be replaced.
+  const earlier = await peerOf(session, project);
+  if (earlier) await updateLocal(earlier);
+
+  const oldHosts = project.roster.hosts;
+  let movesData = true;
+  await project.adoptRoster(() => {
+    const { admin, hosts, coding } = project.roster;
+    const next = edit({ admin, hosts, coding, members: [...project.members.values()] });
+    movesData = !next || next.hosts !== hosts;
+    return next ? signNextRoster(session.home.identity, project.roster, next) : project.roster;
+  });
+
+  const peer = await peerOf(session, project);
+  if (!peer) return false;
+  const { round } = await updateLocal(peer);
+  // Hosts that keep no logs need the roster too, and one that is removed points to the others.
+  const isLogHost = ({ key }: Host) => round.logHosts.some((host) => host.key === key);
+  for (const host of [...round.hosts, ...oldHosts].filter((one) => !isLogHost(one))) {
+    peer.background(sendRoster(round, host).catch(() => {}));
+  }
+  const { durable } = await updateDHT(round, { repair: movesData, everyone: movesData });
+  await extendDHT(round);
+  if (round.failures.size > 0 && (movesData || !durable)) {
+    session.reporter.warn(
+      `not every host has the change yet: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  }
+  return durable;
+}

@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import type { ProjectId } from '../../core/ids.ts';
+import type { Host } from '../../core/roster.ts';
+import { Turns } from '../../core/turns.ts';
+import type { Reporter, World } from '../../core/world.ts';
+import type { Network } from '../../dht/network.ts';
+import type { Identity } from '../../format/signing.ts';
+import type { ListenAddress } from '../../format/text-forms.ts';
+import { loadIdentity } from '../../store/key-file.ts';
+import { Store } from '../../store/store.ts';
+
+/** One member's key and store, held by the one process that owns them. */
+export interface Home {
+  directory: string;
+  world: World;
+  identity: Identity;
+  store: Store;
+  /** Made on first use: loading the DHT takes longer than most commands do. */
+  network(): Promise<Network>;
+  /** Commands in one working directory take turns. */
+  workdirs: Turns;
+  /** Takes work that may outlast the operation that began it. */
+  background(work: Promise<unknown>): void;
+  /** Present when the owner is `upd`. */
+  daemon?: {
+    /** Makes this computer a host if it is not one, and accepts the project there. */
+    host(project: ProjectId, at: ListenAddress | undefined): Promise<Host>;
+  };
+}
+
+/** Lends the home for as long as `work` runs. It may have to wait its turn first. */
+export type HomeAccess = <T>(
+  reporter: Reporter,
+  work: (home: Home) => Promise<T> | T,
+) => Promise<T>;
+
+/** Throws `DatabaseLocked` while another process owns the store. */
+export async function openHome(
+  world: World,
+  directory: string,
+): Promise<Omit<Home, 'network' | 'background'>> {
+  const store = await Store.open(world, join(directory, 'store'));
+  try {
+    const identity = await loadIdentity(world, join(directory, 'key'));
+    return { directory, world, identity, store, workdirs: new Turns() };
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}

@@ -1,0 +1,94 @@
+// How commands talk to a project's hosts, and what they say when that goes badly.
+
+import { PastError } from '../../core/past-error.ts';
+import { count, list } from '../../core/phrases.ts';
+import { Malformed } from '../../format/codec.ts';
+import { Refusal } from '../../format/messages.ts';
+import { describeHost, formatProject } from '../../format/text-forms.ts';
+import type { Project } from '../../store/project.ts';
+import { extendDHT } from '../../sync/extend-dht.ts';
+import type { Peer, Round } from '../../sync/round.ts';
+import { type Update, updateLocal } from '../../sync/update-local.ts';
+import type { Session } from './session.ts';
+
+/** Null with `--offline`, or when the project has no hosts. */
+export async function peerOf(session: Session, project: Project): Promise<Peer | null> {
+  const { home, reporter, patienceMs, offline } = session;
+  if (offline || project.roster.hosts.length === 0) return null;
+  const background = (work: Promise<unknown>) => home.background(work);
+  return { project, network: await home.network(), reporter, patienceMs, background };
+}
+
+/** The error for a command that cannot go on without hosts. */
+export function needsHosts(session: Session, what: string): PastError {
+  return !session.offline
+    ? new PastError(
+        'network',
+        'no-hosts',
+        `${what}: the project has no hosts`,
+        'run `past share` to host it on this computer',
+      )
+    : new PastError(
+        'network',
+        'offline',
+        `${what} with --offline`,
+        'run it again without --offline',
+      );
+}
+
+/** Asks the hosts for news and sends the outbox. If they fail, it warns and the command goes on. */
+export async function catchUp(session: Session, project: Project): Promise<Update | null> {
+  const peer = await peerOf(session, project);
+  if (!peer) return null;
+  const update = await updateLocal(peer);
+  await extendDHT(update.round);
+  warnOfTrouble(session, update);
+  return update;
+}
+
+export function describeFailures({ failures }: Round): string {
+  return list(
+    [...failures].map(([host, { message }]) => `${describeHost(host)} (${message})`).sort(),
+  );
+}
+
+export function adviceOn({ failures, peer }: Round): string {
+  const reasons = [...failures.values()].map(
+    (failure) => failure instanceof Refusal && failure.reason,
+  );
+  if (reasons.includes('not-allowed')) {
+    return `its owner can accept the project with \`upd allow ${formatProject(peer.project.id)}\``;
+  }
+  if (reasons.includes('full'))
+    return 'ask its owner to make room, or add a host with `past host add`';
+  if (reasons.includes('newer-format')) return 'ask its owner to upgrade Pastwatch';
+  if (reasons.includes('not-a-member'))
+    return 'ask the administrator whether you are still a member';
+  return 'check the network, and `upd status` on the hosts; `past sync` tries again';
+}
+
+export function warnOfTrouble({ reporter }: Session, { round, incomplete }: Update): void {
+  const { answers, logHosts, failures } = round;
+  const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
+  if (answers.size === 0) {
+    reporter.warn(
+      `no host answered, so this may be out of date: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  } else if (!round.reachedMajority) {
+    const few = `only ${answers.size} of ${logHosts.length} hosts answered`;
+    reporter.warn(
+      `${few}, so this may be out of date: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  } else if (misbehaved) {
+    const hint = 'the other hosts made up for it; if it goes on, use `past host remove`';
+    reporter.warn(`not every host gave a sound answer: ${describeFailures(round)}`, hint);
+  }
+  if (incomplete > 0 && answers.size > 0) {
+    reporter.warn(
+      `${count(incomplete, 'newer record')} cannot be used yet, since no host that answered has all the data`,
+      'ask a member who has it to run `past sync --repair`',
+    );
+  }
+}

@@ -1,0 +1,103 @@
+import { closest } from '../../core/closest.ts';
+import { shortId, type VersionId } from '../../core/ids.ts';
+import { PastError } from '../../core/past-error.ts';
+import { list } from '../../core/phrases.ts';
+import type { Project } from '../../store/project.ts';
+import { branchesOf, tagsOf } from './labels.ts';
+import { areTwins, describeFork, headsOf, nameOf, refOf } from './names.ts';
+
+export interface Revision {
+  id: VersionId;
+  /** Set if it was given as a branch. */
+  branch?: string;
+}
+
+/** Finds the version meant by a name, a tag, a branch or an id prefix, with `~N` for an ancestor. */
+export async function resolveRevision(project: Project, input: string): Promise<Revision> {
+  const typed = input.trim();
+  const [, start, steps] = /^(.+)~(\d*)$/.exec(typed) ?? [];
+  if (start)
+    return ancestorOf(project, await resolveRevision(project, start), Number(steps || 1), typed);
+  if (project.tree.isBranch(typed)) return { id: headOfBranch(project, typed), branch: typed };
+
+  const [id, ...others] = new Set(await candidates(project, typed));
+  if (!id) throw await unknownRevision(project, typed);
+  if (others.length === 0) return { id };
+  const all = [id, ...others];
+  const labels = all.map((one) => [...new Set([nameOf(project, one), shortId(one)])].join(' '));
+  throw new PastError(
+    'usage',
+    'ambiguous-revision',
+    `${typed} could be ${list(labels, 10).replace(/ and (?!.* and )/, ' or ')}`,
+    'name one of those instead',
+    { candidates: all.map((one) => refOf(project, one)) },
+  );
+}
+
+/** The one head of a branch. A closed branch gives its last version. */
+export function headOfBranch(project: Project, branch: string): VersionId {
+  const open = project.tree.heads(branch);
+  const heads =
+    open.length > 0 ? open : project.tree.tips(branch).sort(project.tree.compare).slice(-1);
+  const [head] = heads;
+  if (head && (heads.length === 1 || areTwins(project, heads))) return head;
+  throw forkError(project, branch);
+}
+
+export function forkError(project: Project, branch: string, command = ''): PastError {
+  const heads = headsOf(project, branch);
+  const example = `${command}${heads.at(-1)?.name}`;
+  const hint = `name one of them, as in \`${example}\`; \`past merge\` then joins them`;
+  const message = describeFork(project, branch)?.[0] ?? `${branch} has no single head`;
+  return new PastError('act', 'forked', message, hint, { heads });
+}
+
+async function candidates(project: Project, typed: string): Promise<VersionId[]> {
+  const { tree, tables } = project;
+  const [, name, label] = /^([^:]+):(.+)$/.exec(typed) ?? [];
+  if (name && label) {
+    const member = [...project.members.values()].find((one) => one.name === name.normalize());
+    if (!member) return [];
+    const named = /^\d+$/.test(label) ? tree.named(member.key, Number(label)) : [];
+    return named.length > 0 ? named : tree.tagged(member.key, label);
+  }
+  const tagged = typed === '' ? [] : (await tagsOf(project, typed)).map(({ version }) => version);
+  if (tagged.length > 0 || !/^[\da-f]{4,64}$/i.test(typed)) return tagged;
+  return tables.versions.keys(typed.toLowerCase());
+}
+
+function ancestorOf(project: Project, { id }: Revision, steps: number, typed: string): Revision {
+  let at = id;
+  for (let step = 0; step < steps; step++) {
+    const { parent } = project.tree.version(at);
+    if (!parent) {
+      const message = `${typed} goes back past ${nameOf(project, at)}, which has no parent`;
+      throw new PastError('usage', 'unknown-revision', message, 'use a smaller number after the ~');
+    }
+    at = parent;
+  }
+  return { id: at };
+}
+
+async function unknownRevision(project: Project, typed: string): Promise<PastError> {
+  const members = [...project.members.values()];
+  const [name = '', label] = typed.split(':');
+  const member = members.find((one) => one.name === name);
+  const newest = member && project.tree.nextNumber(member.key) - 1;
+  const tags = (await tagsOf(project)).flatMap((tag) => [tag.name, tag.fullName]);
+  const numbered = /^\d+$/.test(label ?? '');
+  const versions = numbered && !member ? members.map((one) => `${one.name}:${label}`) : [];
+  const near = closest(typed, [...(await branchesOf(project)), ...tags, ...versions]);
+  const hint =
+    newest && (numbered || label === undefined)
+      ? `${name}'s newest version here is ${name}:${newest}; \`past sync\` fetches any newer`
+      : near
+        ? `did you mean ${near}?`
+        : 'run `past log --all` to see the versions here, or `past sync` to fetch new ones';
+  return new PastError(
+    'usage',
+    'unknown-revision',
+    `no version, tag or branch is named '${typed}'`,
+    hint,
+  );
+}

@@ -1,0 +1,91 @@
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { closest } from '../../core/closest.ts';
+import type { SnapshotId } from '../../core/ids.ts';
+import { PastError } from '../../core/past-error.ts';
+import { baseName, joinPath, parentPath, pathProblem } from '../../core/paths.ts';
+import { shellWord } from '../../core/phrases.ts';
+import { type Directories, itemAt } from '../../core/snapshot.ts';
+import { realPath } from '../../workdir/real-path.ts';
+import type { Working } from './session.ts';
+
+function inside(top: string, absolute: string): string | undefined {
+  const path = relative(top, absolute);
+  const outside = path === '..' || path.startsWith(`..${sep}`) || isAbsolute(path);
+  return outside ? undefined : path.split(sep).join('/');
+}
+
+export function checkedPath(path: string, typed = path): string {
+  const problem = path === '' ? null : pathProblem(path);
+  if (!problem) return path;
+  throw new PastError('usage', 'bad-path', `${typed} ${problem}`, 'name another path');
+}
+
+/** A path as it was typed, made relative to the working directory's top. */
+export function topRelative({ session, workdir }: Working, typed: string): string {
+  const absolute = resolve(session.cwd, typed);
+  const path =
+    inside(workdir.top, absolute) ??
+    inside(workdir.top, join(realPath(dirname(absolute)), basename(absolute))) ??
+    inside(workdir.top, realPath(absolute));
+  if (path !== undefined && typed !== '') return checkedPath(path, typed);
+  throw new PastError(
+    'usage',
+    'outside-workdir',
+    `'${typed}' is not in the working directory at ${workdir.top}`,
+    'name a path inside it',
+  );
+}
+
+/** The spelling under which a snapshot holds a path: keyboards and disks compose accents differently. */
+function spelledIn(
+  directories: Directories,
+  snapshot: SnapshotId,
+  path: string,
+): string | undefined {
+  if (path === '' || itemAt(directories, snapshot, path)) return path;
+  const parent = spelledIn(directories, snapshot, parentPath(path));
+  const wanted = baseName(path).normalize();
+  const name =
+    parent === undefined
+      ? undefined
+      : namesIn(directories, snapshot, parent).find((name) => name.normalize() === wanted);
+  return name && joinPath(parent ?? '', name);
+}
+
+function namesIn(directories: Directories, snapshot: SnapshotId, path: string): string[] {
+  const item = itemAt(directories, snapshot, path);
+  const id = path === '' ? snapshot : item?.kind === 'directory' ? item.content : directories.empty;
+  return [...directories.get(id).keys()];
+}
+
+/** A typed path that must be in one of the snapshots. `where` names them if they are versions. */
+export function knownPath(
+  working: Working,
+  typed: string,
+  snapshots: SnapshotId[],
+  where?: string,
+): string {
+  const { directories, folder } = working.workdir;
+  const path = topRelative(working, typed);
+  for (const snapshot of snapshots) {
+    const spelled = spelledIn(directories, snapshot, path);
+    if (spelled !== undefined) return spelled;
+  }
+
+  const siblings = snapshots.flatMap((snapshot) =>
+    namesIn(directories, snapshot, parentPath(path)),
+  );
+  const near = closest(baseName(path), siblings);
+  const hint =
+    !where && folder.stat(path)
+      ? `run \`past add ${shellWord(typed)}\` to track it`
+      : near
+        ? `did you mean ${joinPath(parentPath(path), near)}?`
+        : 'check the spelling; `past status` and `past log` show what there is';
+  throw new PastError(
+    'usage',
+    'unknown-path',
+    `${path} is not ${where ? `in ${where}` : 'tracked'}`,
+    hint,
+  );
+}

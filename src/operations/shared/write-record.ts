@@ -1,0 +1,91 @@
+import type { RecordId } from '../../core/ids.ts';
+import { PastError } from '../../core/past-error.ts';
+import { mayWrite } from '../../core/roster.ts';
+import type { Entry } from '../../core/version.ts';
+import { formatKey } from '../../format/text-forms.ts';
+import { extendLocal } from '../../store/extend-local.ts';
+import type { Project } from '../../store/project.ts';
+import { RecordDraft } from '../../store/record-draft.ts';
+import { withCommitLock } from '../../sync/commit-lock.ts';
+import { adviceOn, describeFailures, needsHosts, peerOf, warnOfTrouble } from './hosts.ts';
+import { memberName } from './names.ts';
+import type { Session } from './session.ts';
+
+export interface Writing {
+  /** Throws if the record should not be written. It runs whenever news has come in, and last of all. */
+  check?(): void | Promise<void>;
+  /** Adds content, which may take long. */
+  fill?(draft: RecordDraft): Promise<void>;
+  /** Runs while nothing else can change the project. */
+  entries(): Entry[] | Promise<Entry[]>;
+  /** Runs as soon as the record is safe in the store, before anything is sent. */
+  stored?(): void;
+  /** What cannot be done, if it must not be done without a majority of the hosts. */
+  needsMajority?: string;
+}
+
+export function mustBeWriter({ home }: Session, project: Project): void {
+  const { key } = home.identity;
+  if (mayWrite(project.roster.seats, key)) return;
+  const admin = memberName(project, project.roster.admin);
+  throw new PastError(
+    'trust',
+    'not-a-member',
+    "this computer's key is not a member of the project, so it can read but not change it",
+    `ask ${admin} to run \`past member add YOURNAME ${formatKey(key)}\`, then try again`,
+  );
+}
+
+/** Appends one record to this member's log under the commit lock. True if it was published. */
+export async function writeRecord(
+  session: Session,
+  project: Project,
+  writing: Writing,
+): Promise<boolean> {
+  const { home, reporter } = session;
+  const check = async () => {
+    mustBeWriter(session, project);
+    await writing.check?.();
+  };
+  let written: RecordId | undefined;
+  const write = async () => {
+    const draft = new RecordDraft(project);
+    await writing.fill?.(draft);
+    const record = await extendLocal(project, home.identity, draft, async () => {
+      await check();
+      reporter.signal.throwIfAborted();
+      return writing.entries();
+    });
+    written = record.id;
+    writing.stored?.();
+  };
+
+  const peer = await peerOf(session, project);
+  if (!peer) {
+    const { needsMajority } = writing;
+    if (needsMajority && project.roster.hosts.length > 0) throw needsHosts(session, needsMajority);
+    await check();
+    await write();
+    return false;
+  }
+
+  let warned = false;
+  const round = await withCommitLock(peer, {
+    check: async (update) => {
+      if (writing.needsMajority && !update.round.reachedMajority) {
+        const message = `${writing.needsMajority} without a majority of the hosts: ${describeFailures(update.round)}`;
+        throw new PastError('network', 'no-majority', message, adviceOn(update.round));
+      }
+      if (!warned) warnOfTrouble(session, update);
+      warned = true;
+      await check();
+    },
+    work: write,
+    mustBeExclusive: writing.needsMajority !== undefined,
+  });
+  const published = written !== undefined && !project.tables.outbox.has(written);
+  if (!published && round.reachedMajority) {
+    reporter.warn(`too few hosts took it: ${describeFailures(round)}`, adviceOn(round));
+  }
+  return published;
+}

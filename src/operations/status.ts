@@ -1,0 +1,71 @@
+import { compareText } from '../core/ids.ts';
+import { withinAny } from '../core/paths.ts';
+import { formatProject } from '../format/text-forms.ts';
+import { kindOf } from '../workdir/read-file.ts';
+import { workingFiles } from '../workdir/working-files.ts';
+import { type ChangeInfo, describeChanges, describeConflicts } from './shared/changes.ts';
+import { describeLocks } from './shared/locks.ts';
+import { describeFork, headsOf, refOf } from './shared/names.ts';
+import { inWorkdir, type Session, type Working } from './shared/session.ts';
+import { findUntracked } from './shared/track.ts';
+import { topRelative } from './shared/user-paths.ts';
+
+export type Status = Awaited<ReturnType<typeof status>>;
+
+/** The working directory against its version, and the branch as this computer knows it. */
+export function status(session: Session, options: { paths: string[] } = { paths: [] }) {
+  return inWorkdir(session, async (working) => {
+    const { project, workdir } = working;
+    const { branch, version, merging, conflicts, pins } = workdir.now;
+    const heads = headsOf(project, branch);
+    const lastSync = project.tables.lastSync.get();
+    return {
+      project: formatProject(project.id),
+      branch,
+      version: version && refOf(project, version),
+      subdirectory: workdir.state.subdirectory?.path ?? null,
+      changes: await changesOf(
+        working,
+        options.paths.map((typed) => topRelative(working, typed)),
+      ),
+      ...describeConflicts(conflicts),
+      merging: merging.map((id) => refOf(project, id)),
+      pinned: pins.map((pin) => ({ path: pin.path, version: refOf(project, pin.version) })),
+      locks: await describeLocks(working),
+      heads,
+      forked: heads.length > 1,
+      fork: describeFork(project, branch)?.[0] ?? null,
+      behind: heads.length > 0 && !heads.some(({ id }) => id === version),
+      closed: heads.length === 0 && project.tree.isBranch(branch),
+      hosts: project.roster.hosts.length,
+      unpublished: (await project.tables.outbox.keys()).length,
+      lastSync: lastSync === undefined ? null : new Date(lastSync).toISOString(),
+    };
+  });
+}
+
+async function changesOf(working: Working, paths: string[]): Promise<ChangeInfo[]> {
+  const { session, workdir } = working;
+  const { directories, folder } = workdir;
+  const files = await workingFiles(workdir);
+  const untracked = await findUntracked(working, folder, files.current, { paths });
+  const problems = [...files.unreadable.values(), ...untracked.obstacles, ...untracked.skipped];
+  for (const { message, hint } of new Map(problems.map((one) => [one.message, one])).values()) {
+    session.reporter.warn(message, hint);
+  }
+
+  const changes = describeChanges(directories, workdir.baseline(), files.current).filter(
+    ({ path, state }) => state === 'renamed' || state === 'removed' || !files.missing.has(path),
+  );
+  for (const [path, { kind, size }] of files.missing) {
+    if (kind !== 'directory' || size === 0) changes.push({ path, state: 'missing', kind });
+  }
+  for (const path of untracked.paths) {
+    const stats = folder.stat(path);
+    changes.push({ path, state: 'untracked', kind: (stats && kindOf(stats)) ?? 'file' });
+  }
+  const chosen = withinAny(paths);
+  return changes
+    .filter(({ path, from }) => chosen(path) || (from !== undefined && chosen(from)))
+    .sort((a, b) => compareText(a.path, b.path));
+}

@@ -1,0 +1,44 @@
+import { PastError } from '../core/past-error.ts';
+import { checkLabel, tagsOf } from './shared/labels.ts';
+import { workingVersion } from './shared/locate-file.ts';
+import { memberName, namesOf, refOf } from './shared/names.ts';
+import { resolveRevision } from './shared/resolve-revision.ts';
+import { currentProject, inWorkdir, type Session } from './shared/session.ts';
+import { writeRecord } from './shared/write-record.ts';
+
+export async function listTags(session: Session) {
+  const project = currentProject(session);
+  const tags = (await tagsOf(project)).sort((a, b) => project.tree.compare(b.version, a.version));
+  return {
+    tags: tags.map(({ fullName, version }) => ({
+      name: fullName,
+      version: refOf(project, version),
+    })),
+  };
+}
+
+/** Gives a version a name of this member's, for good (thesis 4.6.4). */
+export function tag(session: Session, typed: string, revision?: string) {
+  return inWorkdir(session, async (working) => {
+    const { project } = working;
+    const { key } = session.home.identity;
+    const prefix = `${memberName(project, key)}:`;
+    const name = typed.startsWith(prefix) ? typed.slice(prefix.length) : typed;
+    checkLabel('tag', name);
+    const version =
+      revision === undefined
+        ? workingVersion(working)
+        : (await resolveRevision(project, revision)).id;
+
+    const published = await writeRecord(session, project, {
+      check() {
+        const bound = project.tree.tagged(key, name);
+        if (bound.length === 0) return;
+        const message = `${prefix}${name} already names ${namesOf(project, bound)}, and a tag is never moved`;
+        throw new PastError('act', 'tag-exists', message, 'choose another name');
+      },
+      entries: () => [{ type: 'tag', name, version, git: null }],
+    });
+    return { tag: prefix + name, version: refOf(project, version), published };
+  });
+}

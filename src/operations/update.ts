@@ -1,0 +1,122 @@
+import type { VersionId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { list } from '../core/phrases.ts';
+import { findHandle } from '../core/snapshot.ts';
+import type { Pin } from '../workdir/state-file.ts';
+import { workingFiles } from '../workdir/working-files.ts';
+import { describeConflicts, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
+import { branchFor, headToFollow } from './shared/choose-target.ts';
+import { catchUp } from './shared/hosts.ts';
+import { type Moved, mergedSituation, moveAndReport } from './shared/merge-in.ts';
+import { describeFork, nameOf, refOf } from './shared/names.ts';
+import { withoutPins, withPins } from './shared/pins.ts';
+import { resolveRevision } from './shared/resolve-revision.ts';
+import { inWorkdir, type Session, type Working } from './shared/session.ts';
+
+export interface UpdateOptions {
+  revision?: string;
+  unpin?: boolean;
+  paths: string[];
+}
+
+interface Target {
+  version: VersionId | null;
+  branch: string;
+  pins: Pin[];
+}
+
+/** Moves the working directory to another version, merging local edits into it (thesis 2.3). */
+export function update(session: Session, options: UpdateOptions) {
+  return inWorkdir(session, async (working) => {
+    const { project, workdir } = working;
+    const from = workdir.now;
+    if (options.paths.length > 0 && options.revision === undefined && !options.unpin) {
+      const hint = 'run `past update` alone, or pin those files with `past update -r REV PATH`';
+      throw new PastError('usage', 'needs-revision', 'update takes paths only with -r or -A', hint);
+    }
+    await catchUp(session, project);
+    mustHaveNoConflicts(from);
+
+    const target = await chooseTarget(working, options);
+    const { version, branch, pins } = target;
+    const moves = version !== from.version || branch !== from.branch || pins !== from.pins;
+    const moved = moves
+      ? await moveToVersion(working, target, 'update')
+      : { changes: [], ...describeConflicts([]) };
+
+    const fork = describeFork(project, branch);
+    if (fork && workdir.now.merging.length === 0) session.reporter.warn(...fork);
+    if (pins.length > 0 && options.paths.length === 0) {
+      const held = list(pins.map((pin) => `${pin.path} stays at ${nameOf(project, pin.version)}`));
+      session.reporter.warn(held, 'run `past update -A` to release pinned files');
+    }
+    return {
+      version: version && refOf(project, version),
+      branch,
+      moved: version !== from.version || branch !== from.branch,
+      forked: fork !== null,
+      pinned: pins.map((pin) => ({ path: pin.path, version: refOf(project, pin.version) })),
+      ...moved,
+    };
+  });
+}
+
+async function chooseTarget(
+  working: Working,
+  { revision, unpin, paths }: UpdateOptions,
+): Promise<Target> {
+  const { project, workdir } = working;
+  const { now } = workdir;
+  const pins = unpin ? withoutPins(working, paths) : now.pins;
+  if (revision === undefined) {
+    return { ...now, pins, version: paths.length > 0 ? now.version : headToFollow(project, now) };
+  }
+  mustNotBeMerging(now, 'cannot move to another version');
+  const { id, branch } = await resolveRevision(project, revision);
+  if (paths.length > 0) return { ...now, pins: withPins(working, id, paths) };
+  return { version: id, pins, branch: branch ?? branchFor(project, id, now.branch) };
+}
+
+export async function moveToVersion(
+  { project, workdir }: Working,
+  target: Target,
+  command: string,
+): Promise<Moved> {
+  const { version, branch } = target;
+  const { directories, state } = workdir;
+  const name = version ? nameOf(project, version) : 'the empty version';
+  const { subdirectory } = state;
+  if (
+    subdirectory &&
+    !findHandle(directories, project.snapshotOf(version), subdirectory.handle, subdirectory.path)
+  ) {
+    const hint = 'name another version with -r, or check out the whole project';
+    throw new PastError(
+      'act',
+      'no-subdirectory',
+      `${name} does not have ${subdirectory.path}, which is checked out here`,
+      hint,
+    );
+  }
+
+  const files = await workingFiles(workdir);
+  const theirs = workdir.baseline(target);
+  const pins = target.pins.flatMap((pin) => {
+    const found = findHandle(directories, theirs, pin.item.handle, pin.path);
+    return found ? [{ ...pin, path: found[0] }] : [];
+  });
+  // Someone else may have merged the same versions meanwhile.
+  const merging = state.now.merging.filter(
+    (id) => !version || !project.tree.isAncestor(id, version),
+  );
+  const merged = mergedSituation(
+    workdir,
+    files,
+    { mine: 'local', theirs: name },
+    workdir.baseline(),
+    theirs,
+  );
+  const to = { ...merged, version, branch, pins, merging };
+  const merge = state.merge && merging.length > 0 ? { ...state.merge, after: to } : null;
+  return moveAndReport(workdir, files, { command, to, merge });
+}
