@@ -1,5 +1,5 @@
 // Bundles the programs into dist/. Code splitting keeps `past` small until it needs the store.
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { buildId, root } from './sources.js';
@@ -11,7 +11,7 @@ const outdir = join(root, 'dist');
 rmSync(outdir, { recursive: true, force: true });
 await build({
   absWorkingDir: root,
-  entryPoints: ['src/past.ts', 'src/upd.ts'],
+  entryPoints: readdirSync(join(root, 'bin')).map((file) => `src/${file.replace(/js$/, 'ts')}`),
   outdir,
   bundle: true,
   splitting: true,

@@ -6,7 +6,7 @@ import { isatty } from 'node:tty';
 import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
 import { INTERRUPTED, type Invocation, type Terminal } from '../core/terminal.ts';
 
-const PASSED_ON = ['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT'];
+const PASSED_ON = ['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'];
 
 export function processInvocation(): Invocation {
   const isTerminal = { stdin: isatty(0), stdout: isatty(1), stderr: isatty(2) };
@@ -136,9 +136,18 @@ export class ProcessTerminal implements Terminal {
         'usage',
         'unreadable-input',
         `cannot read ${file}: ${why}`,
-        'check the name after -F',
+        'check the name of the file',
       );
     }
+  }
+
+  async askSecret(prompt: string): Promise<string> {
+    const { askSecret } = await import('./ask-secret.ts');
+    return askSecret(prompt, this.controller);
+  }
+
+  browse(url: string): void {
+    void import('./open-browser.ts').then(({ openBrowser }) => openBrowser(url));
   }
 
   /** Waits for the pager and for the output to be taken, then ends the process. */

@@ -22,6 +22,10 @@ export interface Terminal {
   edit(file: string, text: string): Promise<void>;
   /** Reads a file as the user's own process sees it. `-` is standard input. */
   read(file: string): Promise<Uint8Array>;
+  /** Asks for a line without showing it. Only for use when standard input is a terminal. */
+  askSecret(prompt: string): Promise<string>;
+  /** Opens a page in the user's browser, if there is one. */
+  browse(url: string): void;
   /** Aborted by Ctrl-C, or when nothing reads the output any more. */
   signal: AbortSignal;
 }

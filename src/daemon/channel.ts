@@ -31,6 +31,8 @@ export type FromDaemon =
   | { type: 'page' }
   | { type: 'edit'; file: string; text: string }
   | { type: 'read'; file: string }
+  | { type: 'secret'; prompt: string }
+  | { type: 'browse'; url: string }
   | { type: 'exit'; code: number }
   | { type: 'status'; status: DaemonStatus }
   | { type: 'failed'; error: SentError }

@@ -68,7 +68,7 @@ async function waitForStore(directory: string, reporter: Reporter) {
   ];
   for (let mentioned = false; ;) {
     try {
-      return await openHome(realWorld, directory);
+      return await openHome(realWorld, directory, process.env.PAST_KEY);
     } catch (error) {
       if (!(error instanceof DatabaseLocked)) throw error;
     }

@@ -45,6 +45,14 @@ export class RemoteTerminal implements Terminal {
     return this.ask({ type: 'read', file });
   }
 
+  async askSecret(prompt: string): Promise<string> {
+    return Buffer.from(await this.ask({ type: 'secret', prompt })).toString();
+  }
+
+  browse(url: string): void {
+    void this.channel.send({ type: 'browse', url });
+  }
+
   private ask(question: FromDaemon): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
       this.signal.throwIfAborted();

@@ -30,6 +30,9 @@ export async function runInDaemon(
     else if (message.type === 'page') terminal.page();
     else if (message.type === 'edit') await answer(terminal.edit(message.file, message.text));
     else if (message.type === 'read') await answer(terminal.read(message.file));
+    else if (message.type === 'secret')
+      await answer(terminal.askSecret(message.prompt).then((typed) => Buffer.from(typed)));
+    else if (message.type === 'browse') terminal.browse(message.url);
     else if (message.type === 'exit') return message.code;
     else if (message.type === 'other-release') throw otherRelease(message.release);
   }

@@ -1,9 +1,5 @@
-import { PastError } from '../core/past-error.ts';
 import { checkProject } from '../store/check-project.ts';
-import type { Project } from '../store/project.ts';
-import { countUnderReplicated } from '../sync/count-copies.ts';
-import { updateLocal } from '../sync/update-local.ts';
-import { adviceOn, describeFailures, needsHosts, peerOf } from './shared/hosts.ts';
+import { hostSafety } from './shared/host-safety.ts';
 import { memberName } from './shared/names.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
@@ -18,25 +14,6 @@ export async function verify(session: Session, options: { hosts?: boolean }) {
     setAside.push(`${memberName(project, writer)}'s record ${seq}: ${reason}`);
   }
   const ok = problems.length === 0;
-  const underReplicated = options.hosts && ok ? await countOnHosts(session, project) : null;
-  return { ok, problems, setAside, checked, underReplicated };
-}
-
-async function countOnHosts(session: Session, project: Project): Promise<number> {
-  const peer = await peerOf(session, project);
-  if (!peer) throw needsHosts(session, 'cannot count copies on hosts');
-  const { round } = await updateLocal(peer);
-  if (round.answers.size === 0) {
-    throw new PastError(
-      'network',
-      'no-hosts',
-      `no host answered: ${describeFailures(round)}`,
-      adviceOn(round),
-    );
-  }
-  const count = await countUnderReplicated(round);
-  if (round.failures.size > 0) {
-    session.reporter.warn(`no copies were counted on ${describeFailures(round)}`, adviceOn(round));
-  }
-  return count;
+  const safety = options.hosts && ok ? await hostSafety(session, project) : null;
+  return { ok, problems, setAside, checked, ...(safety ?? { underReplicated: null }) };
 }

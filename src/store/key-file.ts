@@ -5,13 +5,13 @@ import { checkFormat, FORMAT, Malformed } from '../format/codec.ts';
 import { Identity, newSecret } from '../format/signing.ts';
 
 /** Reads a home's key, making one the first time. The caller must own the home's store. */
-export async function loadIdentity(world: World, path: string): Promise<Identity> {
-  if (!existsSync(path)) {
+export async function loadIdentity(world: World, path: string, given?: string): Promise<Identity> {
+  if (!given && !existsSync(path)) {
     const secret = Buffer.from(newSecret(world.randomBytes(32))).toString('hex');
     const line = Buffer.from(`pastwatch-secret-key ${FORMAT} ${secret}\n`);
     await world.disk.replaceFile(path, line, { mode: 0o600, durable: true });
   }
-  const [, format = '', secret = ''] = readFileSync(path, 'utf8').trim().split(' ');
+  const [, format = '', secret = ''] = (given || readFileSync(path, 'utf8')).trim().split(' ');
   try {
     checkFormat(`the key in ${path}`, Number(format));
     return new Identity(Buffer.from(secret, 'hex'));

@@ -2,6 +2,7 @@ import { EXIT_CODES } from '../../core/past-error.ts';
 import { count } from '../../core/phrases.ts';
 import { verify } from '../../operations/verify.ts';
 import type { Cli } from '../cli.ts';
+import { safetyLines } from '../safety-lines.ts';
 
 export function verifyCommand(cli: Cli): void {
   const { output } = cli;
@@ -14,14 +15,13 @@ export function verifyCommand(cli: Cli): void {
     .action(async (options: { hosts?: boolean }) => {
       const result = await cli.run((session) => verify(session, options));
       await output.result(result, {
-        *lines({ ok, problems, setAside, checked, underReplicated }, paint) {
+        *lines(shown, paint) {
+          const { ok, problems, setAside, checked } = shown;
           for (const problem of problems) yield `${paint.red('damaged:')} ${problem}`;
           for (const reason of setAside) yield `${paint.yellow('set aside:')} ${reason}`;
           const what = `${count(checked.versions, 'version')}, ${count(checked.records, 'record')} and ${count(checked.blocks, 'block')}`;
           yield `Checked ${what}: ${ok ? 'all sound' : count(problems.length, 'problem')}.`;
-          if (underReplicated === 0) yield 'Everything is on all the hosts that should have it.';
-          if (underReplicated)
-            yield `${count(underReplicated, 'record or block is', 'records or blocks are')} on too few hosts.`;
+          if (shown.underReplicated !== null) yield* safetyLines(shown);
         },
       });
       if (result.underReplicated) output.hint('`past sync --repair` fills every host that is up');

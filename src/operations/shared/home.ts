@@ -38,10 +38,11 @@ export type HomeAccess = <T>(
 export async function openHome(
   world: World,
   directory: string,
+  givenKey?: string,
 ): Promise<Omit<Home, 'network' | 'background'>> {
   const store = await Store.open(world, join(directory, 'store'));
   try {
-    const identity = await loadIdentity(world, join(directory, 'key'));
+    const identity = await loadIdentity(world, join(directory, 'key'), givenKey);
     return { directory, world, identity, store, workdirs: new Turns() };
   } catch (error) {
     await store.close();
