@@ -8,6 +8,7 @@ import { catCommand } from './commands/cat.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
 import { diffCommands } from './commands/diff.ts';
+import { gitCommands } from './commands/git.ts';
 import { hostCommand } from './commands/host.ts';
 import { importCommand } from './commands/import.ts';
 import { initCommand } from './commands/init.ts';
@@ -21,6 +22,7 @@ import { statusCommand } from './commands/status.ts';
 import { syncCommand } from './commands/sync.ts';
 import { tagCommand } from './commands/tag.ts';
 import { trackingCommands } from './commands/tracking.ts';
+import { uiCommand } from './commands/ui.ts';
 import { undoingCommands } from './commands/undoing.ts';
 import { updateCommand } from './commands/update.ts';
 import { verifyCommand } from './commands/verify.ts';
@@ -31,7 +33,16 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
   'Start:': [initCommand, checkoutCommand, importCommand, shareCommands],
   'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands],
   'Work together:': [updateCommand, mergeCommands, latestCommand, lockCommands, syncCommand],
-  'History:': [logCommand, diffCommands, catCommand, annotateCommand, tagCommand, branchCommand],
+  'History:': [
+    logCommand,
+    diffCommands,
+    catCommand,
+    annotateCommand,
+    tagCommand,
+    branchCommand,
+    uiCommand,
+  ],
+  'Carry history elsewhere:': [gitCommands],
   'Look after a project:': [memberCommands, hostCommand, verifyCommand],
 };
 

@@ -1,18 +1,15 @@
 import { type Command, Option } from 'commander';
 import { EXIT_CODES } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
-import { formatProject, parseListenAddress, parseProject } from '../format/text-forms.ts';
-import type { DaemonControl, DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import { formatProject, parseProject } from '../format/text-forms.ts';
+import type { DaemonControl, DaemonStatus } from '../operations/shared/daemon-control.ts';
 import { wholeNumber } from './cli.ts';
 import { Output } from './output.ts';
 import { newProgram, runProgram, withExamples } from './program.ts';
+import { startCommands } from './upd-commands/start.ts';
 
 export function updOptions(): Option[] {
   return [new Option('--json', 'print one JSON value, for scripts')];
-}
-
-function hosting({ host }: { host?: string | false }): Hosting {
-  return typeof host === 'string' ? parseListenAddress(host) : host === false ? 'off' : 'as before';
 }
 
 function* statusLines({ running, pid, host, projects }: DaemonStatus): Generator<string> {
@@ -36,29 +33,9 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
   );
   const command = (usage: string, description: string, ...examples: string[]) =>
     withExamples(program.command(usage).description(description), ...examples);
-  const withHost = (one: Command) =>
-    one
-      .option(
-        '--host <ADDRESS[:PORT]>',
-        'also store projects for others, at this address; it is remembered',
-      )
-      .option('--no-host', 'forget that address, and stop being a host');
   const showStatus = (status: DaemonStatus) => output.result(status, { lines: statusLines });
 
-  withHost(
-    command(
-      'start',
-      'start in the background, and return when ready',
-      'upd start',
-      'upd start --host 192.0.2.8:4780',
-    ),
-  ).action(async (options: { host?: string | false }) =>
-    showStatus(await daemon.start(hosting(options))),
-  );
-
-  withHost(
-    command('run', 'run in the foreground, for service managers', 'upd run --host 192.0.2.8'),
-  ).action((options: { host?: string | false }) => daemon.run(hosting(options), showStatus));
+  startCommands(program, daemon, showStatus);
 
   command('stop', 'stop, after the commands that are running have ended', 'upd stop').action(
     async () => {

@@ -22,7 +22,7 @@ const MEET_MS = 60_000;
 
 /** The hosting half of the daemon: whether it is a host, and at which address. */
 export class OwnHost {
-  private service?: HostService;
+  service?: HostService;
   private listener?: Listener;
   private cancelMeeting = () => {};
   private readonly turns = new Turns();

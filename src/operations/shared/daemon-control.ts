@@ -1,7 +1,7 @@
 import type { ProjectId } from '../../core/ids.ts';
-import type { ListenAddress } from '../../format/text-forms.ts';
+import type { Hosting } from './hosting.ts';
 
-export type Hosting = ListenAddress | 'off' | 'as before';
+export type { Hosting };
 
 export interface DaemonStatus {
   running: boolean;
