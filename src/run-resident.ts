@@ -1,0 +1,51 @@
+import type { RelayingTerminal } from './core/relaying-terminal.ts';
+import type { Invocation, Terminal } from './core/terminal.ts';
+import { Turns } from './core/turns.ts';
+import { RELEASE } from './release.ts';
+import { runAnywhere } from './run-anywhere.ts';
+
+const RESIDENT = ['ui'];
+const TAKES_VALUE = ['-C', '--color'];
+
+/** True for a command that runs until it is stopped. Asked before the parser has been loaded. */
+export function isResident(argv: string[]): boolean {
+  const isCommand = (word: string, at: number) =>
+    !word.startsWith('-') && !TAKES_VALUE.includes(argv[at - 1] ?? '');
+  return RESIDENT.includes(argv.find(isCommand) ?? '');
+}
+
+/** Runs a command here even if there is a daemon. It reaches the store by relaying short ones. */
+export async function runResident(
+  home: string,
+  invocation: Invocation,
+  terminal: Terminal,
+): Promise<number> {
+  const [{ runPast }, { directAccess }] = await Promise.all([
+    import('./cli/run-past.ts'),
+    import('./daemon/own-home.ts'),
+  ]);
+  const turns = new Turns();
+  // One at a time: a second attempt to open LevelDB in one process drops the first one's file lock.
+  const relay: RelayingTerminal['relay'] = (argv, signal) =>
+    turns.take('store', async () => {
+      signal.throwIfAborted();
+      const parts: Uint8Array[] = [];
+      await runAnywhere(home, { ...invocation, argv }, collecting(parts, signal));
+      return Buffer.concat(parts).toString();
+    });
+  return runPast(invocation, Object.assign(terminal, { relay }), directAccess(home), RELEASE);
+}
+
+function collecting(parts: Uint8Array[], signal: AbortSignal): Terminal {
+  const refuse = () => Promise.reject(new Error('a relayed command has no terminal'));
+  return {
+    out: (data) => Promise.resolve(void parts.push(data)),
+    err() {},
+    page() {},
+    browse() {},
+    edit: refuse,
+    read: refuse,
+    askSecret: refuse,
+    signal,
+  };
+}
