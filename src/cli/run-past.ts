@@ -4,6 +4,7 @@ import type { HomeAccess } from '../operations/shared/home.ts';
 import { Cli } from './cli.ts';
 import { annotateCommand } from './commands/annotate.ts';
 import { branchCommand } from './commands/branch.ts';
+import { bundleCommands } from './commands/bundle.ts';
 import { catCommand } from './commands/cat.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
@@ -42,7 +43,7 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     branchCommand,
     uiCommand,
   ],
-  'Carry history elsewhere:': [gitCommands],
+  'Carry history elsewhere:': [bundleCommands, gitCommands],
   'Look after a project:': [memberCommands, hostCommand, verifyCommand],
 };
 

@@ -1,7 +1,8 @@
-import { readdirSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, parse, resolve } from 'node:path';
 import type { ProjectId, VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
+import { shellWord } from '../core/phrases.ts';
 import { itemAt, walkSnapshot } from '../core/snapshot.ts';
 import { DEFAULT_BRANCH } from '../core/version.ts';
 import {
@@ -16,12 +17,14 @@ import { findRoster } from '../sync/find-roster.ts';
 import { moveTo } from '../workdir/move-to.ts';
 import { realPath } from '../workdir/real-path.ts';
 import { META, Workdir } from '../workdir/workdir.ts';
+import { BundleFile } from './shared/bundle-file.ts';
 import { branchFor } from './shared/choose-target.ts';
 import { catchUp, needsHosts } from './shared/hosts.ts';
 import { branchesOf } from './shared/labels.ts';
 import { areTwins, refOf } from './shared/names.ts';
 import { forkError, resolveRevision } from './shared/resolve-revision.ts';
 import { type Session, surroundingsOf } from './shared/session.ts';
+import { takeBundle } from './shared/take-bundle.ts';
 import { checkedPath } from './shared/user-paths.ts';
 
 export interface CheckoutOptions {
@@ -31,15 +34,41 @@ export interface CheckoutOptions {
   path?: string;
 }
 
-/** Fetches a project if need be, and makes a working directory at one of its versions. */
+/** Gets a project from its hosts or a bundle, and makes a working directory at one of its versions. */
 export async function checkout(session: Session, options: CheckoutOptions) {
   const { source } = options;
+  if (namesFile(session, source)) {
+    return BundleFile.open(session, source, (bundle) => {
+      const { name, ext } = parse(source);
+      const top = destination(session, options, ext ? name : shortName(bundle.roster.project));
+      return makeWorkdir(session, top, options, async () => {
+        const { project } = await takeBundle(session, bundle);
+        await catchUp(session, project);
+        return project;
+      });
+    });
+  }
   const url = isUrl(source) ? parseUrl(source) : { contacts: [], project: parseProject(source) };
-  const top = destination(session, options.directory, url.project);
+  const top = destination(session, options, shortName(url.project));
+  return makeWorkdir(session, top, options, () => fetchProject(session, url));
+}
 
+/** A missing file is still told from a mistyped URL or id, so that the error speaks of a file. */
+function namesFile({ cwd }: Session, source: string): boolean {
+  if (source.includes('://')) return false;
+  const path = resolve(cwd, source);
+  return existsSync(path) ? !statSync(path).isDirectory() : /^\.*[/\\]|\.[a-z]+$/i.test(source);
+}
+
+function makeWorkdir(
+  session: Session,
+  top: string,
+  options: CheckoutOptions,
+  getProject: () => Promise<Project>,
+) {
   return session.home.workdirs.take(top, async () => {
     mustBeEmpty(top);
-    const project = await fetchProject(session, url);
+    const project = await getProject();
     const { version, branch } = await chooseVersion(project, options);
     const subdirectory = findSubdirectory(project, version, options.path);
 
@@ -67,10 +96,12 @@ export async function checkout(session: Session, options: CheckoutOptions) {
   });
 }
 
-/** Projects have no names, so the default is this folder if it is empty, or else one named by id. */
-function destination({ cwd }: Session, typed: string | undefined, project: ProjectId): string {
-  if (typed !== undefined) return realPath(resolve(cwd, typed));
-  return readdirSync(cwd).length === 0 ? cwd : join(cwd, formatProject(project).slice(0, 8));
+/** Projects have no names, so a folder is named by the start of the id. */
+const shortName = (project: ProjectId) => formatProject(project).slice(0, 8);
+
+function destination({ cwd }: Session, { directory }: CheckoutOptions, fallback: string): string {
+  if (directory !== undefined) return realPath(resolve(cwd, directory));
+  return readdirSync(cwd).length === 0 ? cwd : join(cwd, fallback);
 }
 
 function mustBeEmpty(top: string): void {
@@ -81,7 +112,7 @@ function mustBeEmpty(top: string): void {
     name === META && !readdirSync(join(top, META)).includes('state');
   if (stats.isDirectory() && readdirSync(top).every(abandoned)) return;
   const message = `${top} ${stats.isDirectory() ? 'is not empty' : 'is a file'}`;
-  throw new PastError('usage', 'not-empty', message, 'name a new or empty folder after the URL');
+  throw new PastError('usage', 'not-empty', message, 'name a new or empty folder as DIR');
 }
 
 async function fetchProject(session: Session, url: ProjectUrl): Promise<Project> {
@@ -141,7 +172,7 @@ async function chooseVersion(project: Project, { revision, source, directory }: 
     throw forkError(
       project,
       branch,
-      `past checkout ${source.trim()} ${directory ? `${directory} ` : ''}-r `,
+      `past checkout ${shellWord(source.trim())} ${directory ? `${shellWord(directory)} ` : ''}-r `,
     );
   }
   return { version: heads[0] ?? null, branch };

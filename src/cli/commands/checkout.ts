@@ -5,10 +5,15 @@ import type { Cli } from '../cli.ts';
 
 export function checkoutCommand(cli: Cli): void {
   cli
-    .command('checkout <URL|PROJECT> [DIR]', 'fetch a project and make a working directory', [
-      'past checkout past://192.0.2.7:4780/PROJECT site',
-      'past checkout PROJECT old-docs -r v1 --path docs',
-    ])
+    .command(
+      'checkout <URL|PROJECT|FILE> [DIR]',
+      'make a working directory, from hosts or a bundle',
+      [
+        'past checkout past://192.0.2.7:4780/PROJECT site',
+        'past checkout site.bundle',
+        'past checkout PROJECT old-docs -r v1 --path docs',
+      ],
+    )
     .option('-r, --revision <REV>', 'check out this version or branch')
     .option('--path <SUBDIR>', 'check out only this directory of the project')
     .action(
