@@ -3,6 +3,7 @@
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
 import { homeDirectory } from './daemon/home-paths.ts';
 import { runAnywhere } from './run-anywhere.ts';
+import { isResident, runResident } from './run-resident.ts';
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();
@@ -14,6 +15,7 @@ async function fail(error: unknown): Promise<never> {
 }
 
 process.on('uncaughtException', (error) => void fail(error));
+const run = isResident(invocation.argv) ? runResident : runAnywhere;
 await homeDirectory()
-  .then((home) => runAnywhere(home, invocation, terminal))
+  .then((home) => run(home, invocation, terminal))
   .then((code) => terminal.exit(code), fail);

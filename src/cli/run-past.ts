@@ -6,9 +6,11 @@ import { annotateCommand } from './commands/annotate.ts';
 import { branchCommand } from './commands/branch.ts';
 import { bundleCommands } from './commands/bundle.ts';
 import { catCommand } from './commands/cat.ts';
+import { checkCommand } from './commands/check.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
 import { diffCommands } from './commands/diff.ts';
+import { doctorCommand } from './commands/doctor.ts';
 import { gitCommands } from './commands/git.ts';
 import { hostCommand } from './commands/host.ts';
 import { importCommand } from './commands/import.ts';
@@ -27,6 +29,8 @@ import { uiCommand } from './commands/ui.ts';
 import { undoingCommands } from './commands/undoing.ts';
 import { updateCommand } from './commands/update.ts';
 import { verifyCommand } from './commands/verify.ts';
+import { watchCommand } from './commands/watch.ts';
+import { completionCommand } from './completion/completion-command.ts';
 import { Output } from './output.ts';
 import { newProgram, runProgram } from './program.ts';
 
@@ -44,7 +48,8 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     uiCommand,
   ],
   'Carry history elsewhere:': [bundleCommands, gitCommands],
-  'Look after a project:': [memberCommands, hostCommand, verifyCommand],
+  'Look after a project:': [memberCommands, hostCommand, verifyCommand, doctorCommand],
+  'Scripts and shells:': [checkCommand, watchCommand, completionCommand],
 };
 
 interface Globals {

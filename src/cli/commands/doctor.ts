@@ -1,0 +1,39 @@
+import { EXIT_CODES } from '../../core/past-error.ts';
+import { count } from '../../core/phrases.ts';
+import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../../core/settings.ts';
+import { doctor } from '../../operations/doctor.ts';
+import { examine } from '../../operations/examine.ts';
+import { realWorld } from '../../store/real-world.ts';
+import type { Cli } from '../cli.ts';
+import { residentAction } from '../resident-action.ts';
+
+export function doctorCommand(cli: Cli): void {
+  const { output } = cli;
+  const command = cli.command(
+    'doctor',
+    'check the key, store, daemon and hosts, and say how to mend each fault',
+    ['past doctor'],
+  );
+  residentAction(cli, command, examine, async (step) => {
+    const result = await doctor({
+      examine: step,
+      clock: realWorld.clock,
+      signal: output.signal,
+      patienceMs: 5000 * secondsIn(output.invocation.env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS),
+      node: process.versions.node,
+      searchPath: process.env.PATH ?? '',
+    });
+    await output.result(result, {
+      *lines({ findings }, paint) {
+        const colours = { ok: paint.green, warning: paint.yellow, fault: paint.red };
+        for (const { area, level, message, hint } of findings) {
+          yield `${colours[level](level.padEnd(7))} ${area.padEnd(7)} ${message}`;
+          if (hint) yield `${' '.repeat(16)}${paint.cyan('hint:')} ${hint}`;
+        }
+        const faults = findings.filter(({ level }) => level === 'fault').length;
+        yield faults > 0 ? `Found ${count(faults, 'fault')}.` : 'Found no fault.';
+      },
+    });
+    if (!result.ok) output.exitCode = EXIT_CODES.act;
+  });
+}
