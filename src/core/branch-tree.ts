@@ -119,7 +119,7 @@ export class BranchTree implements Graph<VersionId> {
 
   /** Adds a version whose predecessors are all in the tree. */
   extend(id: VersionId, version: Version, claim: Claim): void {
-    const { versions, names, numbers } = this.tables;
+    const { versions } = this.tables;
     const known = versions.get(id);
     const others = known?.claims.filter((other) => compareClaims(other, claim) !== 0) ?? [];
     const claims: VersionNode['claims'] = [claim, ...others];
@@ -127,8 +127,11 @@ export class BranchTree implements Graph<VersionId> {
     const heights = predecessors(version).map((previous) => this.height(previous));
     const generation = 1 + Math.max(0, ...heights);
     versions.set(id, { version, generation, claims, home: known?.home ?? null });
-    bind(names, labelKey(claim.member, claim.number), id);
-    if (claim.number >= this.nextNumber(claim.member)) numbers.set(claim.member, claim.number);
+  }
+
+  name(id: VersionId, { member, number }: Claim): void {
+    bind(this.tables.names, labelKey(member, number), id);
+    if (number >= this.nextNumber(member)) this.tables.numbers.set(member, number);
   }
 
   place(branch: string, version: VersionId, stamp: number): void {

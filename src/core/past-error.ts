@@ -32,7 +32,7 @@ export function damagedStore(what: string): PastError {
     'trust',
     'damaged-store',
     `the local store is damaged: ${what}`,
-    'run `past verify` to see how much is affected',
+    'run `past verify --repair` to mend it from the hosts',
   );
 }
 

@@ -12,12 +12,18 @@ export interface Host {
   contact: Contact | null;
 }
 
+/** The last accepted record of a removed member. A log that has forked has several. */
+export interface LogEnd {
+  seq: number;
+  record: RecordId;
+}
+
 /** What hosts may know about a member. Names are kept apart so that they can be encrypted. */
 export interface Seat {
   key: PublicKey;
   role: 'writer' | 'reader';
   /** A removed member keeps a seat, so that the name stays taken and old versions keep it. */
-  removed: { last: RecordId[] } | null;
+  removed: { last: LogEnd[] } | null;
 }
 
 export interface Member extends Seat {

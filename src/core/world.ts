@@ -26,8 +26,27 @@ export interface WriteOptions {
 
 export type Bytes = Uint8Array | Iterable<Uint8Array>;
 
-/** Every write to a disk outside LevelDB. Each call happens whole or not at all. */
+export type KeyRange = { gt?: string; gte?: string; lt: string };
+
+/** An ordered table of bytes: LevelDB, outside a simulation. */
+export interface KeyValues {
+  get(key: string): Uint8Array | undefined;
+  entries(range: KeyRange): AsyncIterable<[string, Uint8Array]>;
+  keys(range: KeyRange): Promise<string[]>;
+  /** Null deletes. A write with `sync` also makes every earlier one durable. */
+  write(changes: Iterable<[string, Uint8Array | null]>, sync: boolean): Promise<void>;
+  /** Drops whatever can no longer be read, so that the rest can be. */
+  salvage(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Another process has the database open. */
+export class DatabaseLocked extends Error {}
+
+/** Every write to a disk. Each call happens whole or not at all. */
 export interface Disk {
+  /** Throws `DatabaseLocked`. */
+  openDatabase(path: string): Promise<KeyValues>;
   replaceFile(path: string, data: Bytes, options: WriteOptions): Promise<void>;
   replaceWithSymlink(path: string, target: Uint8Array, scratch: string): void;
   /** Makes missing parents too. An existing directory is left as it is. */

@@ -18,4 +18,8 @@ export const LIMITS = {
   supersedes: 1000,
   members: 10_000,
   hosts: 1000,
+  /** How many earlier rosters a roster names. */
+  earlierRosters: 20_000,
+  /** How many last records a removed member's forked log may keep. */
+  logEnds: 100,
 } as const;

@@ -1,46 +1,66 @@
 // The wrapping of everything that a host need not read: record bodies, blocks and member names.
-// Three bytes give the format, the cipher and the compression.
+// Two bytes give the format and the cipher. Inside the cipher, one byte gives the compression.
 
 import { promisify } from 'node:util';
 import { brotliCompress, brotliDecompressSync, constants } from 'node:zlib';
 import { checkFormat, FORMAT, Malformed } from './codec.ts';
+import type { Keyring, Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
 
-const CLEAR = 0;
+const [CLEAR, ENCRYPTED] = [0, 1];
 const [STORED, BROTLI] = [0, 1];
-const HEADER_BYTES = 3;
+const HEADER_BYTES = 2;
 
 const compress = promisify(brotliCompress);
 
-export function storedPayload(data: Uint8Array): Uint8Array {
-  return Buffer.concat([Uint8Array.of(FORMAT, CLEAR, STORED), data]);
-}
+/** Makes and opens one project's payloads. */
+export class Payloads {
+  /** A public project has no keyring. */
+  constructor(
+    private readonly keyring: Keyring | null,
+    private readonly random: Random,
+  ) {}
 
-/** Compresses off the main thread. */
-export async function compressedPayload(data: Uint8Array): Promise<Uint8Array> {
-  const packed = await compress(data, {
-    chunkSize: Math.max(1024, data.length),
-    params: {
-      [constants.BROTLI_PARAM_QUALITY]: 4,
-      [constants.BROTLI_PARAM_LGWIN]: 21,
-      [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
-    },
-  });
-  if (packed.length >= data.length) return storedPayload(data);
-  return Buffer.concat([Uint8Array.of(FORMAT, CLEAR, BROTLI), packed]);
-}
+  stored(data: Uint8Array): Uint8Array {
+    return this.wrap(STORED, data);
+  }
 
-export function openPayload(payload: Uint8Array): Uint8Array {
-  const [format = 0, cipher, compression] = payload;
-  checkFormat('a block', format);
-  if (cipher !== CLEAR) throw new Malformed('it is encrypted in an unknown way');
-  const data = payload.subarray(HEADER_BYTES);
-  if (compression === STORED) return data;
-  if (compression !== BROTLI) throw new Malformed('it is compressed in an unknown way');
-  try {
-    const chunkSize = Math.max(4096, Math.min(data.length * 4, 2 ** 20));
-    return brotliDecompressSync(data, { maxOutputLength: LIMITS.packBytes, chunkSize });
-  } catch {
-    throw new Malformed(`it does not decompress within ${LIMITS.packBytes} bytes`);
+  /** Compresses off the main thread. `quality` is Brotli's, from 0 to 11. */
+  async compressed(data: Uint8Array, quality = 4): Promise<Uint8Array> {
+    const packed = await compress(data, {
+      chunkSize: Math.max(1024, data.length),
+      params: {
+        [constants.BROTLI_PARAM_QUALITY]: quality,
+        [constants.BROTLI_PARAM_LGWIN]: Math.max(21, Math.min(24, 32 - Math.clz32(data.length))),
+        [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
+      },
+    });
+    return packed.length < data.length ? this.wrap(BROTLI, packed) : this.stored(data);
+  }
+
+  open(payload: Uint8Array): Uint8Array {
+    const [format = 0, cipher] = payload;
+    checkFormat('a block', format);
+    if (cipher !== this.cipher) throw new Malformed('it is not encrypted as the project is');
+    const inside = this.keyring?.decrypt(payload, HEADER_BYTES) ?? payload.subarray(HEADER_BYTES);
+    const [compression, data] = [inside[0], inside.subarray(1)];
+    if (compression === STORED) return data;
+    if (compression !== BROTLI) throw new Malformed('it is compressed in an unknown way');
+    try {
+      const chunkSize = Math.max(4096, Math.min(data.length * 4, 2 ** 20));
+      return brotliDecompressSync(data, { maxOutputLength: LIMITS.packBytes, chunkSize });
+    } catch {
+      throw new Malformed(`it does not decompress within ${LIMITS.packBytes} bytes`);
+    }
+  }
+
+  private get cipher(): number {
+    return this.keyring ? ENCRYPTED : CLEAR;
+  }
+
+  private wrap(compression: number, data: Uint8Array): Uint8Array {
+    const header = Uint8Array.of(FORMAT, this.cipher);
+    const parts = [Uint8Array.of(compression), data];
+    return this.keyring?.encrypt(header, parts, this.random) ?? Buffer.concat([header, ...parts]);
   }
 }

@@ -71,7 +71,10 @@ const recordCodec = formatted(
 
 export function signRecord(identity: Identity, fields: Omit<RecordFields, 'writer'>): LogRecord {
   const unsigned = encode(recordCodec, { ...fields, writer: identity.key });
-  return verifyRecord(fields.project, identity.signed('record', unsigned));
+  return verifyRecord(
+    { project: fields.project, inherits: [] },
+    identity.signed('record', unsigned),
+  );
 }
 
 function parse(signed: Uint8Array): LogRecord {
@@ -80,10 +83,19 @@ function parse(signed: Uint8Array): LogRecord {
   return { ...fields, id: hashOf('record', signed), bytes: signed } as LogRecord;
 }
 
+/** A project, and those whose history it carries on. A roster is one. */
+export interface Lineage {
+  project: ProjectId;
+  inherits: readonly ProjectId[];
+}
+
 /** Whether the writer is a member is the roster's business, and is left to the caller. */
-export function verifyRecord(project: ProjectId, signed: Uint8Array): LogRecord {
+export function verifyRecord(lineage: Lineage | ProjectId, signed: Uint8Array): LogRecord {
   const record = parse(signed);
-  if (record.project !== project) throw new Malformed('it belongs to another project');
+  const { project, inherits } =
+    typeof lineage === 'string' ? { project: lineage, inherits: [] as ProjectId[] } : lineage;
+  if (record.project !== project && !inherits.includes(record.project))
+    throw new Malformed('it belongs to another project');
   checkSignature('record', record.writer, ...splitSigned(signed));
   return record;
 }

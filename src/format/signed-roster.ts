@@ -1,19 +1,6 @@
 import { sha256 } from '@noble/hashes/sha2.js';
-import {
-  compareText,
-  type ProjectId,
-  type PublicKey,
-  type RecordId,
-  type RosterId,
-} from '../core/ids.ts';
-import {
-  type Contact,
-  type Host,
-  type Member,
-  memberNameProblem,
-  type Roster,
-  type Seat,
-} from '../core/roster.ts';
+import { compareText, type ProjectId, type PublicKey, type RosterId } from '../core/ids.ts';
+import { type Contact, type Host, type Roster, type Seat } from '../core/roster.ts';
 import {
   asBuffer,
   bytes,
@@ -21,6 +8,7 @@ import {
   decode,
   encode,
   formatted,
+  hex,
   integer,
   list,
   Malformed,
@@ -32,24 +20,24 @@ import {
 import { projectId, publicKey, recordId, rosterId } from './fields.ts';
 import { domain, hashOf } from './hash.ts';
 import { LIMITS } from './limits.ts';
-import { openPayload, storedPayload } from './payload.ts';
 import { checkSignature, type Identity, SIGNATURE_BYTES, type Verified } from './signing.ts';
 import { isAddress } from './text-forms.ts';
 
-interface Body extends Omit<Roster, 'members'> {
+export interface Body extends Omit<Roster, 'members'> {
   /** Null in the first roster, whose hash is the project id. */
   project: ProjectId | null;
   /** Makes every new project's id differ. */
   salt: Uint8Array;
   seq: number;
-  previous: RosterId | null;
+  /** The start of each earlier roster's id, which tells an older roster from a rival. */
+  earlier: string[];
   seats: Seat[];
   /** A payload holding the members' names, in the order of their seats. */
   names: Uint8Array;
   /** For a private project, its keys sealed to each member. Null for a public one. */
   keys: Uint8Array | null;
-  /** The project whose history this one carries on, up to the given records. */
-  inherits: { project: ProjectId; records: RecordId[] } | null;
+  /** The projects whose history this one carries on. Their records count here too. */
+  inherits: ProjectId[];
 }
 
 interface Envelope {
@@ -58,14 +46,25 @@ interface Envelope {
   /** The first roster's body; null if this is it. */
   first: Uint8Array | null;
   /** Each is signed by the administrator before it, starting with the first roster's. */
-  handovers: { seq: number; to: PublicKey; signature: Uint8Array }[];
+  handovers: Handover[];
 }
 
-/** A roster as hosts see it. `membersOf` adds the names. */
+/** `roster` is the one that first names the new administrator. */
+interface Handover {
+  seq: number;
+  roster: RosterId;
+  to: PublicKey;
+  signature: Uint8Array;
+}
+
+/** A roster as hosts see it. A `Membership` adds the names. */
 export type SignedRoster = Verified<
   Body & { project: ProjectId; id: RosterId; envelope: Envelope; bytes: Uint8Array }
 >;
 
+const MARK_BYTES = 8;
+
+const markOf = (id: RosterId) => id.slice(0, 2 * MARK_BYTES);
 const repeats = (values: string[]) => new Set(values).size < values.length;
 const signature = bytes(SIGNATURE_BYTES, SIGNATURE_BYTES);
 const blob = bytes(LIMITS.rosterBytes);
@@ -82,13 +81,15 @@ const bodyCodec = formatted(
       project: nullable(projectId),
       salt: bytes(16, 16),
       seq: integer(1, 2 ** 32),
-      previous: nullable(rosterId),
+      earlier: list(hex(MARK_BYTES), LIMITS.earlierRosters),
       admin: publicKey,
       seats: list(
         struct<Seat>({
           key: publicKey,
           role: oneOf(['writer', 'reader']),
-          removed: nullable(struct({ last: list(recordId, 100) })),
+          removed: nullable(
+            struct({ last: list(struct({ seq: integer(1), record: recordId }), LIMITS.logEnds) }),
+          ),
         }),
         LIMITS.members,
       ),
@@ -96,7 +97,7 @@ const bodyCodec = formatted(
       coding: struct({ needed: integer(1, 7), total: integer(1, 14) }),
       names: blob,
       keys: nullable(blob),
-      inherits: nullable(struct({ project: projectId, records: list(recordId) })),
+      inherits: list(projectId, 1000),
     }),
     ({ seats, hosts, coding }) => {
       if (coding.needed > coding.total) return 'it needs more fragments than it stores';
@@ -112,18 +113,15 @@ const envelopeCodec = formatted(
     body: blob,
     signature,
     first: nullable(blob),
-    handovers: list(struct({ seq: integer(), to: publicKey, signature }), 1000),
+    handovers: list(struct({ seq: integer(), roster: rosterId, to: publicKey, signature }), 1000),
   }),
-);
-
-const namesCodec = checked(list(text(256)), (names) =>
-  repeats(names) || names.some(memberNameProblem) ? 'it has a bad or repeated name' : null,
 );
 
 const handoverCodec = struct({
   project: projectId,
   index: integer(),
   seq: integer(),
+  roster: rosterId,
   to: publicKey,
 });
 
@@ -132,26 +130,50 @@ function projectIdOf(firstBody: Uint8Array): ProjectId {
   return asBuffer(digest).toString('hex') as ProjectId;
 }
 
-function contentOf({ members, ...rest }: Roster) {
-  const names = members.map(({ name }) => name);
-  return { ...rest, seats: members, names: storedPayload(encode(namesCodec, names)) };
+/** What the administrator decides, in the form that hosts see. */
+export type Content = Omit<Body, 'project' | 'salt' | 'seq' | 'earlier' | 'inherits'>;
+
+export function signFirstRoster(
+  admin: Identity,
+  content: Content,
+  salt: Uint8Array,
+  inherits: ProjectId[],
+): SignedRoster {
+  const body = encode(bodyCodec, {
+    ...content,
+    project: null,
+    salt,
+    seq: 1,
+    earlier: [],
+    inherits,
+  });
+  return sign(admin, body, { first: null, handovers: [] });
 }
 
-function sign(admin: Identity, fields: Body, chain: Omit<Envelope, 'body' | 'signature'>) {
-  const body = encode(bodyCodec, fields);
+/** Follows `old`, and its rival too if one is given. Naming another administrator hands over. */
+export function signNextRoster(
+  admin: Identity,
+  content: Content,
+  old: SignedRoster,
+  rival = old,
+): SignedRoster {
+  const { project, envelope } = old;
+  const seq = Math.max(old.seq, rival.seq) + 1;
+  const marks = new Set([...old.earlier, ...rival.earlier, markOf(old.id), markOf(rival.id)]);
+  const earlier = [...marks].slice(-LIMITS.earlierRosters);
+  const body = encode(bodyCodec, { ...old, ...content, seq, earlier });
+  const handovers = [...envelope.handovers];
+  if (content.admin !== admin.key) {
+    const terms = { seq, roster: hashOf('roster', body), to: content.admin };
+    const signed = encode(handoverCodec, { ...terms, project, index: handovers.length });
+    handovers.push({ ...terms, signature: admin.sign('handover', signed) });
+  }
+  return sign(admin, body, { first: envelope.first ?? envelope.body, handovers });
+}
+
+function sign(admin: Identity, body: Uint8Array, chain: Omit<Envelope, 'body' | 'signature'>) {
   const signed = encode(envelopeCodec, { ...chain, body, signature: admin.sign('roster', body) });
   return verifyRoster(projectIdOf(chain.first ?? body), signed);
-}
-
-export function signFirstRoster(admin: Identity, roster: Roster, salt: Uint8Array): SignedRoster {
-  const start = { project: null, salt, seq: 1, previous: null, keys: null, inherits: null };
-  return sign(admin, { ...start, ...contentOf(roster) }, { first: null, handovers: [] });
-}
-
-export function signNextRoster(admin: Identity, old: SignedRoster, roster: Roster): SignedRoster {
-  const { first, body, handovers } = old.envelope;
-  const next = { ...old, ...contentOf(roster), seq: old.seq + 1, previous: old.id };
-  return sign(admin, next, { first: first ?? body, handovers });
 }
 
 export function verifyRoster(project: ProjectId, signed: Uint8Array): SignedRoster {
@@ -164,33 +186,46 @@ export function verifyRoster(project: ProjectId, signed: Uint8Array): SignedRost
     throw new Malformed('it belongs to another project');
   }
 
-  let admin = envelope.first ? decode(bodyCodec, first).admin : body.admin;
-  let signer = admin;
-  for (const [index, { to, seq, signature: proof }] of envelope.handovers.entries()) {
-    checkSignature('handover', admin, encode(handoverCodec, { project, index, seq, to }), proof);
-    [signer, admin] = [admin, to];
+  const original = envelope.first ? decode(bodyCodec, first) : body;
+  if (!original.keys !== !body.keys || original.inherits.join() !== body.inherits.join()) {
+    throw new Malformed('it changes what only a first roster decides');
+  }
+
+  let [signer, admin] = [original.admin, original.admin];
+  for (const [index, handover] of envelope.handovers.entries()) {
+    checkSignature(
+      'handover',
+      admin,
+      encode(handoverCodec, { ...handover, project, index }),
+      handover.signature,
+    );
+    [signer, admin] = [admin, handover.to];
   }
   if (admin !== body.admin) throw new Malformed('its administrator was never handed the project');
   // The roster that hands over is the last one that the outgoing administrator signs.
-  const handsOver = envelope.handovers.at(-1)?.seq === body.seq;
-  checkSignature('roster', handsOver ? signer : admin, envelope.body, envelope.signature);
-
   const id = hashOf('roster', envelope.body);
+  const handsOver = envelope.handovers.at(-1)?.roster === id;
+  checkSignature('roster', handsOver ? signer : admin, envelope.body, envelope.signature);
   return { ...body, project, id, envelope, bytes: signed } as SignedRoster;
 }
 
-/** A total order, so that everyone who has the same rosters takes the same one as the newest. */
+/** Whether `roster` has every handover that `than` has. If not, a former administrator made it. */
+function keepsHandovers(roster: SignedRoster, than: SignedRoster): boolean {
+  const { handovers } = roster.envelope;
+  return than.envelope.handovers.every((one, at) => one.roster === handovers[at]?.roster);
+}
+
+/** Everyone who has the same rosters takes the same one as the newest, and no handover is undone. */
 export function isNewerRoster(roster: SignedRoster, than: SignedRoster | undefined): boolean {
   if (!than) return true;
+  if (!keepsHandovers(roster, than)) return false;
   const handovers = roster.envelope.handovers.length - than.envelope.handovers.length;
   return (handovers || roster.seq - than.seq || compareText(roster.id, than.id)) > 0;
 }
 
-export function membersOf({ seats, names }: SignedRoster): Member[] {
-  const opened = decode(namesCodec, openPayload(names));
-  return seats.map((seat, at) => {
-    const name = opened[at];
-    if (name === undefined) throw new Malformed('a member has no name');
-    return { ...seat, name };
-  });
+/** True for two rosters by the present administrator, neither made with knowledge of the other. */
+export function areRivals(a: SignedRoster, b: SignedRoster): boolean {
+  const follows = (one: SignedRoster, { id, seq }: SignedRoster) =>
+    one.id === id || one.earlier.includes(markOf(id)) || one.seq - seq >= LIMITS.earlierRosters;
+  return keepsHandovers(a, b) && keepsHandovers(b, a) && !follows(a, b) && !follows(b, a);
 }

@@ -1,17 +1,19 @@
+import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
+import { dirname, join } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import { DEFAULT_CODING, type Member } from '../core/roster.ts';
 import { DEFAULT_BRANCH } from '../core/version.ts';
-import { signFirstRoster } from '../format/signed-roster.ts';
+import { foundingRoster } from '../format/membership.ts';
 import { formatKey, formatProject } from '../format/text-forms.ts';
 import { isWorkdir, Workdir } from '../workdir/workdir.ts';
 import { checkedMemberName } from './member.ts';
 import { type Session, surroundingsOf } from './shared/session.ts';
 
 /** Makes a project with this member as its administrator, and this folder as its working directory. */
-export function init(session: Session, options: { name?: string }) {
+export function init(session: Session, options: { name?: string; private?: boolean }) {
   const { home, cwd } = session;
-  const { identity, world, store } = home;
+  const { identity, store } = home;
   return home.workdirs.take(cwd, async () => {
     if (isWorkdir(cwd)) {
       const hint = 'run `past status` to see it, or run `past init` in another folder';
@@ -25,7 +27,7 @@ export function init(session: Session, options: { name?: string }) {
     const name = checkedMemberName(options.name ?? defaultName());
     const me: Member = { key: identity.key, name, role: 'writer', removed: null };
     const first = { admin: me.key, members: [me], hosts: [], coding: DEFAULT_CODING };
-    const roster = signFirstRoster(identity, first, world.randomBytes(16));
+    const roster = foundingRoster(store.shelf.holder, first, options.private ?? false);
 
     const surroundings = surroundingsOf(session);
     await Workdir.makeMeta(cwd, surroundings);
@@ -40,8 +42,15 @@ export function init(session: Session, options: { name?: string }) {
       name,
       key: formatKey(me.key),
       directory: cwd,
+      private: roster.keys !== null,
+      gitRepository: gitRepositoryAt(cwd),
     };
   });
+}
+
+function gitRepositoryAt(directory: string): string | null {
+  if (existsSync(join(directory, '.git'))) return directory;
+  return dirname(directory) === directory ? null : gitRepositoryAt(dirname(directory));
 }
 
 /** The account's name, as far as it can be a member's. */

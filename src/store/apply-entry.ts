@@ -21,6 +21,9 @@ export function applyEntry(
   stamp: number,
 ): void {
   const { tree, tables } = view;
+  // A late version is kept, since a member's own may build on it.
+  const late = tables.late.has(record);
+  if (late && entry.type !== 'version') return;
   switch (entry.type) {
     case 'version': {
       const { version, number } = entry;
@@ -28,7 +31,9 @@ export function applyEntry(
         throw new BadDelta("it holds a version in another member's name");
       }
       buildSnapshot(view, version, deltas);
-      return tree.extend(versionIdOf(version), version, { member: writer, number, stamp });
+      const [id, claim] = [versionIdOf(version), { member: writer, number, stamp }];
+      tree.extend(id, version, claim);
+      return late ? undefined : tree.name(id, claim);
     }
     case 'place':
       return tree.place(entry.branch, known(view, entry.version), stamp);

@@ -1,8 +1,8 @@
-import type { ContentId, RecordId, VersionId } from '../core/ids.ts';
+import type { RecordId } from '../core/ids.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import { applyRecord } from './apply-record.ts';
-import type { ProjectView } from './project-view.ts';
 import type { Project } from './project.ts';
+import { reconsider } from './reconsider.ts';
 
 /** A long catch-up is written in steps of about this many rows, to bound its memory. */
 const ROWS_IN_STEP = 20_000;
@@ -33,33 +33,20 @@ export function applyPending(project: Project): Promise<Applied> {
       }
       if (project.members.get(record.writer)?.role !== 'writer') continue;
       if (!record.blocks.every((block) => blocks.has(block.id))) continue;
+      if (rows.size > ROWS_IN_STEP) await rows.commit({ sync: false });
       if (await applyRecord(view, project.world.clock, record)) suspects.push(id);
       applied.push(id);
       for (const next of waiting.get(id) ?? []) queue.push(next);
-      if (rows.size > ROWS_IN_STEP) await rows.commit({ sync: false });
     }
 
-    if (applied.length > 0) await retrySetAside(project, view, suspects);
+    if (applied.length > 0) {
+      await rows.commit();
+      await reconsider(view, project.world.clock);
+    }
     const faulty = suspects.flatMap((id) => {
       const problem = tables.setAside.get(id);
       return problem ? [{ record: records.get(id), reason: problem.reason }] : [];
     });
     return { records: applied, faulty };
   });
-}
-
-/** A record can build on what its writer never said it had seen, and that may have come by now. */
-async function retrySetAside(project: Project, view: ProjectView, fresh: RecordId[]) {
-  const { tables, tree, records } = view;
-  const arrived = (id: string) => tree.has(id as VersionId) || tables.contents.has(id as ContentId);
-  const candidates = new Set([...(await tables.setAside.keys()), ...fresh]);
-  for (let progress = true; progress;) {
-    progress = false;
-    for (const id of candidates) {
-      const before = tables.setAside.get(id);
-      if (!before?.needs.some(arrived)) continue;
-      const after = await applyRecord(view, project.world.clock, records.get(id));
-      if (after?.needs.join() !== before.needs.join()) progress = true;
-    }
-  }
 }

@@ -1,13 +1,17 @@
 import { BadDelta, type Delta } from '../core/deltas.ts';
+import { PastError } from '../core/past-error.ts';
 import type { Clock } from '../core/world.ts';
 import { Malformed } from '../format/codec.ts';
+import { UnknownKey } from '../format/keyring.ts';
 import { LIMITS } from '../format/limits.ts';
 import { isPiece, readPack } from '../format/pack.ts';
 import type { LogRecord } from '../format/record.ts';
 import { applyEntry } from './apply-entry.ts';
 import { indexPiece, Lacking } from './index-piece.ts';
+import { addNotice } from './notices.ts';
 import type { SetAside } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
+import { arrivesLate } from './removals.ts';
 import type { PackRef } from './stored-contents.ts';
 
 /**
@@ -20,13 +24,19 @@ export async function applyRecord(
   clock: Clock,
   record: LogRecord,
 ): Promise<SetAside | undefined> {
-  if (!view.records.isApplied(record.id)) view.records.markApplied(record);
+  if (!view.records.isApplied(record.id)) admit(view, record);
   const firstStamp = view.records.height(record.id) * LIMITS.entriesInRecord;
   let [entries, reason] = [0, ''];
   let deltas: Delta[] = [];
   const needs = new Set<string>();
   const setAside = (error: unknown) => {
-    if (error instanceof Lacking) needs.add(error.id);
+    if (error instanceof PastError && error.code === 'newer-format') {
+      // Any member can claim a newer format, so that claim must not stop the others.
+      needs.add('newer-format');
+      reason ||= `${error.message}; ${error.hint}`;
+      return;
+    }
+    if (error instanceof Lacking || error instanceof UnknownKey) needs.add(error.id);
     else if (!(error instanceof Malformed || error instanceof BadDelta)) throw error;
     reason ||= error.message.slice(0, 500);
   };
@@ -64,6 +74,14 @@ export async function applyRecord(
   const problem = { reason, needs: [...needs] };
   view.tables.setAside.set(record.id, problem);
   return problem;
+}
+
+function admit(view: ProjectView, record: LogRecord): void {
+  const { id, writer, seq } = record;
+  if (arrivesLate(view, record)) view.tables.late.set(id, true);
+  else if (seq <= (view.tables.logEnds.get(writer)?.seq ?? 0))
+    addNotice(view, { type: 'forked-log', writer, seq });
+  view.records.markApplied(record);
 }
 
 function* packsOf({ blocks }: ProjectView, record: LogRecord): Generator<PackRef> {

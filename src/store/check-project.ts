@@ -54,7 +54,7 @@ export async function checkProject(project: Project, reporter: Reporter) {
   ];
   checked.records = await each('Checking records', recordIds, (id) =>
     check(`record ${id}`, async () => {
-      const record = verifyRecord(project.id, records.get(id).bytes);
+      const record = verifyRecord(project.roster, records.get(id).bytes);
       if (!records.isApplied(id)) return;
       must(project.members.has(record.writer), 'its writer is not a member');
       for (const block of record.blocks)

@@ -1,10 +1,11 @@
-import { Level } from 'level';
 import { Cache } from '../core/cache.ts';
 import { damagedStore, errorCode, errorMessage } from '../core/past-error.ts';
+import type { Disk, KeyValues } from '../core/world.ts';
 import { checkFormat, type Codec, decode, encode, FORMAT, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
+import { realWorld } from './real-world.ts';
 
-export class DatabaseLocked extends Error {}
+export { DatabaseLocked } from '../core/world.ts';
 
 /** One LevelDB, with a cache of decoded rows. */
 export class Database {
@@ -13,17 +14,11 @@ export class Database {
     ({ bytes }) => bytes + 100,
   );
 
-  private constructor(readonly level: Level<string, Uint8Array>) {}
+  private constructor(readonly level: KeyValues) {}
 
   /** Throws `DatabaseLocked` if another process has it open. */
-  static async open(path: string): Promise<Database> {
-    const level = new Level<string, Uint8Array>(path, { valueEncoding: 'view' });
-    try {
-      await level.open();
-    } catch (error) {
-      const cause = error instanceof Error ? error.cause : undefined;
-      throw errorCode(cause) === 'LEVEL_LOCKED' ? new DatabaseLocked() : (cause ?? error);
-    }
+  static async open(path: string, disk: Disk = realWorld.disk): Promise<Database> {
+    const level = await disk.openDatabase(path);
     const database = new Database(level);
     await database.checkFormat(path).catch(async (error: unknown) => {
       await level.close();
@@ -82,18 +77,18 @@ export class Rows {
       has: (key) => {
         const written = this.pending.get(start + key);
         if (written !== undefined) return written !== null;
-        return (cache.get(start + key) ?? level.getSync(start + key)) !== undefined;
+        return (cache.get(start + key) ?? level.get(start + key)) !== undefined;
       },
       set: (key, value) => void this.pending.set(start + key, { value, codec }),
       delete: (key) => void this.pending.set(start + key, null),
       async *scan({ prefix, after } = {}) {
         const bounds = after ? { gt: start + after, lt: start + LAST } : range(prefix);
-        for await (const [key, bytes] of level.iterator(bounds)) {
+        for await (const [key, bytes] of level.entries(bounds)) {
           yield [key.slice(start.length) as K, decodeRow(key, codec, bytes)];
         }
       },
       async keys(prefix) {
-        return (await level.keys(range(prefix)).all()).map((key) => key.slice(start.length) as K);
+        return (await level.keys(range(prefix))).map((key) => key.slice(start.length) as K);
       },
     };
   }
@@ -111,14 +106,13 @@ export class Rows {
   async commit({ sync } = { sync: true }): Promise<void> {
     if (this.pending.size === 0) return;
     const { level, cache } = this.database;
-    const batch = level.batch();
-    for (const [key, row] of this.pending) {
-      if (row) batch.put(key, encode(row.codec, row.value));
-      else batch.del(key);
-    }
-    await batch.write({ sync });
+    await level.write(this.encoded(), sync);
     for (const key of this.pending.keys()) cache.delete(key);
     this.pending.clear();
+  }
+
+  private *encoded(): Generator<[string, Uint8Array | null]> {
+    for (const [key, row] of this.pending) yield [key, row && encode(row.codec, row.value)];
   }
 
   private get<V>(key: string, codec: Codec<V>): V | undefined {
@@ -126,7 +120,7 @@ export class Rows {
     const written = this.pending.get(key);
     const known = written === undefined ? cache.get(key) : written;
     if (known !== undefined) return known?.value as V | undefined;
-    const bytes = level.getSync(key);
+    const bytes = level.get(key);
     if (bytes === undefined) return undefined;
     return cache.set(key, { value: decodeRow(key, codec, bytes), bytes: bytes.length }).value as V;
   }

@@ -1,5 +1,6 @@
 import { PastError } from '../core/past-error.ts';
 import type { Entry } from '../core/version.ts';
+import { LIMITS } from '../format/limits.ts';
 import { signLogHead } from '../format/log-head.ts';
 import { type LogRecord, signRecord } from '../format/record.ts';
 import type { Identity } from '../format/signing.ts';
@@ -28,7 +29,10 @@ export function extendLocal(
       project: project.id,
       seq: (end?.seq ?? 0) + 1,
       previous: end?.record ?? null,
-      seen: seen.sort().map((id) => records.position(id)),
+      seen: seen
+        .sort()
+        .slice(0, LIMITS.members)
+        .map((id) => records.position(id)),
       roster: project.roster.seq,
       ...(await draft.finish()),
     });

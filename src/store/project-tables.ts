@@ -31,6 +31,7 @@ import { entriesCodec } from '../format/snapshot-codec.ts';
 import { versionCodec } from '../format/version-codec.ts';
 import type { Rows } from './database.ts';
 import { logTables } from './log-tables.ts';
+import { noticesRow } from './notices.ts';
 
 /** Where a piece of content lies: in which block or record body, once that is decompressed. */
 const contentRow = struct({
@@ -55,8 +56,8 @@ const directoryRow = struct({
 
 const setAsideRow = struct({
   reason: text(2000),
-  /** Versions and content whose arrival could still make it apply. */
-  needs: list(hex<string>()),
+  /** What could still make it apply: ids of versions, content and keys, or a newer format. */
+  needs: list(text(64)),
 });
 
 const marks = list(struct<Mark>({ version: versionId, stamp: natural }));
@@ -80,6 +81,10 @@ export function projectTables(rows: Rows) {
     ...logTables(rows),
 
     setAside: rows.table<RecordId, SetAside>('x', setAsideRow),
+    /** Records that a member wrote after the last accepted one. They place, tag and lock nothing. */
+    late: rows.table<RecordId, boolean>('z', boolean),
+    /** The removals that `late` was last worked out for. */
+    removals: rows.cell('removals', text(64)),
 
     contents: rows.table<ContentId, ContentRow>('c', contentRow),
     directories: rows.table<SnapshotId, DirectoryRow>('d', directoryRow),
@@ -96,5 +101,6 @@ export function projectTables(rows: Rows) {
     /** For each host, records that it sent or had, all of whose past is held here too. */
     fetched: rows.table<PublicKey, RecordId[]>('f', list(recordId)),
     lastSync: rows.cell('synced', natural),
+    notices: rows.cell('notices', noticesRow),
   };
 }

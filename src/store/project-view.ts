@@ -2,6 +2,7 @@ import { BranchTree } from '../core/branch-tree.ts';
 import { Cache } from '../core/cache.ts';
 import type { ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import type { Directory } from '../core/snapshot.ts';
+import type { Membership } from '../format/membership.ts';
 import type { BlockFiles } from './block-files.ts';
 import type { Rows } from './database.ts';
 import { type ProjectTables, projectTables } from './project-tables.ts';
@@ -33,10 +34,17 @@ export class ProjectView {
     readonly rows: Rows,
     readonly blocks: BlockFiles,
     caches: ReadCaches,
+    readonly membership: () => Membership,
   ) {
     this.tables = projectTables(rows);
     this.records = new StoredRecords(id, this.tables);
-    this.contents = new StoredContents(this.tables.contents, this.records, blocks, caches.bytes);
+    this.contents = new StoredContents(
+      this.tables.contents,
+      this.records,
+      blocks,
+      caches.bytes,
+      (payload) => membership().payloads.open(payload),
+    );
     this.directories = new StoredDirectories(this.tables.directories, caches.directories);
     this.tree = new BranchTree(this.tables);
   }

@@ -1,73 +1,132 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { damagedStore } from '../core/past-error.ts';
+import { damagedStore, PastError } from '../core/past-error.ts';
 import type { Member } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
 import type { World } from '../core/world.ts';
+import { type Holder, Membership } from '../format/membership.ts';
+import type { Payloads } from '../format/payload.ts';
 import {
+  areRivals,
   isNewerRoster,
-  membersOf,
   type SignedRoster,
   verifyRoster,
 } from '../format/signed-roster.ts';
 import type { BlockFiles } from './block-files.ts';
 import { type Database, Rows, trusted } from './database.ts';
+import { addNotice } from './notices.ts';
 import { ProjectView, type ReadCaches } from './project-view.ts';
+import { reconsider } from './reconsider.ts';
+
+/** What the projects of one store share. */
+export interface Shelf {
+  world: World;
+  holder: Holder;
+  database: Database;
+  caches: ReadCaches;
+}
 
 /** One project in a member's store. Read it directly; write through `change`. */
 export class Project extends ProjectView {
+  readonly world: World;
   private readonly turns = new Turns();
-  private known?: { roster: SignedRoster; members: Map<PublicKey, Member> };
+  private known?: Membership;
 
   constructor(
     id: ProjectId,
-    readonly world: World,
-    private readonly database: Database,
+    private readonly shelf: Shelf,
     blocks: BlockFiles,
-    private readonly caches: ReadCaches,
+    private readonly prefix = `${id}/`,
   ) {
-    super(id, new Rows(database, `${id}/`), blocks, caches);
+    super(id, new Rows(shelf.database, prefix), blocks, shelf.caches, () => this.load());
+    this.world = shelf.world;
   }
 
   get roster(): SignedRoster {
-    return this.load().roster;
+    return this.membership().roster;
   }
 
   /** Removed members are here too. */
   get members(): ReadonlyMap<PublicKey, Member> {
-    return this.load().members;
+    return this.membership().members;
+  }
+
+  get payloads(): Payloads {
+    return this.membership().payloads;
   }
 
   /** Runs changes one at a time. Each is written whole, or not at all if `work` throws. */
   change<T>(work: (view: ProjectView) => Promise<T> | T, { sync } = { sync: true }): Promise<T> {
     return this.turns.take('change', async () => {
-      const rows = new Rows(this.database, `${this.id}/`);
-      const result = await work(new ProjectView(this.id, rows, this.blocks, this.caches));
-      await rows.commit({ sync });
+      const view = this.newView(this.membership);
+      const result = await work(view);
+      await view.rows.commit({ sync });
       return result;
     });
   }
 
-  /** Replaces the roster with what `next` gives, if that is newer. Throws `Malformed` on bad names. */
+  /**
+   * Replaces the roster with what `next` gives, if that is newer, and says whether it changed.
+   * Throws `Malformed` on bad names, and a trust error if a private project leaves this key out.
+   */
   adoptRoster(next: () => SignedRoster): Promise<boolean> {
-    return this.change(async ({ tables, rows }) => {
-      const roster = next();
-      if (tables.roster.get() && !isNewerRoster(roster, this.roster)) return false;
-      const known = withMembers(roster);
-      tables.roster.set(roster.bytes);
-      await rows.commit();
-      this.known = known;
+    return this.turns.take('change', async () => {
+      const [offered, old] = [next(), this.soundMembership()];
+      const joined = old && this.joinRivals(old, offered);
+      const roster = joined ?? offered;
+      if (!isNewerRoster(roster, old?.roster)) return false;
+
+      const membership = new Membership(roster, this.shelf.holder);
+      const view = this.newView(() => membership);
+      view.tables.roster.set(roster.bytes);
+      if (joined && joined.id !== offered.id)
+        addNotice(view, { type: 'rival-roster', seq: offered.seq });
+      await reconsider(view, this.world.clock);
+      await view.rows.commit();
+      this.known = membership;
       return true;
     });
   }
 
-  private load() {
+  /** Reads the roster from the disk again at its next use. */
+  forgetRoster(): void {
+    this.known = undefined;
+  }
+
+  /** Only the administrator can put together what two copies of their home decided. */
+  private joinRivals(own: Membership, offered: SignedRoster): SignedRoster | undefined {
+    const { holder } = this.shelf;
+    if (own.roster.admin !== holder.identity.key || !areRivals(own.roster, offered))
+      return undefined;
+    const rival = new Membership(offered, holder);
+    return isNewerRoster(offered, own.roster) ? rival.joinedWith(own) : own.joinedWith(rival);
+  }
+
+  /** A roster that is missing or damaged gives way to any other. */
+  private soundMembership(): Membership | undefined {
+    try {
+      return this.load();
+    } catch (error) {
+      if (error instanceof PastError && error.kind === 'trust') return undefined;
+      throw error;
+    }
+  }
+
+  private newView(membership: () => Membership): ProjectView {
+    const { database, caches } = this.shelf;
+    return new ProjectView(
+      this.id,
+      new Rows(database, this.prefix),
+      this.blocks,
+      caches,
+      membership,
+    );
+  }
+
+  private load(): Membership {
     if (this.known) return this.known;
     const bytes = this.tables.roster.get();
     if (!bytes) throw damagedStore('the roster is missing');
-    return (this.known = trusted('the roster', () => withMembers(verifyRoster(this.id, bytes))));
+    const read = () => new Membership(verifyRoster(this.id, bytes), this.shelf.holder);
+    return (this.known = trusted('the roster', read));
   }
-}
-
-function withMembers(roster: SignedRoster) {
-  return { roster, members: new Map(membersOf(roster).map((member) => [member.key, member])) };
 }

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
+import { Cache } from '../core/cache.ts';
 import { errorCode } from '../core/past-error.ts';
 import type { Clock, Disk, World } from '../core/world.ts';
 
@@ -39,6 +40,17 @@ async function syncDirectory(path: string): Promise<void> {
   await fsync(fd).finally(() => fs.closeSync(fd));
 }
 
+/** Directories that this process made lately, whose own names may not be on the disk yet. */
+const unsynced = new Cache<string, true>(1000);
+
+async function syncAncestors(path: string): Promise<void> {
+  const directory = dirname(path);
+  await syncDirectory(directory);
+  if (!unsynced.get(directory)) return;
+  await syncAncestors(directory);
+  unsynced.delete(directory);
+}
+
 function moveIntoPlace(temporary: string, path: string): void {
   try {
     fs.renameSync(temporary, path);
@@ -53,6 +65,8 @@ function moveIntoPlace(temporary: string, path: string): void {
 }
 
 const disk: Disk = {
+  openDatabase: async (path) => (await import('./open-level.ts')).openLevel(path),
+
   async replaceFile(path, data, { mode, durable, scratch }) {
     const temporary = temporaryIn(scratch ?? dirname(path));
     const fd = fs.openSync(temporary, 'wx', mode);
@@ -71,7 +85,7 @@ const disk: Disk = {
       fs.rmSync(temporary, { force: true });
       throw error;
     }
-    if (durable) await syncDirectory(dirname(path));
+    if (durable) await syncAncestors(path);
   },
 
   replaceWithSymlink(path, target, scratch) {
@@ -81,7 +95,9 @@ const disk: Disk = {
   },
 
   makeDirectory(path, mode) {
-    fs.mkdirSync(path, { recursive: true, mode });
+    const first = fs.mkdirSync(path, { recursive: true, mode });
+    for (let at = path; first && at.length >= first.length; at = dirname(at))
+      unsynced.set(at, true);
   },
 
   rename: (from, to) => fs.renameSync(from, to),

@@ -7,7 +7,6 @@ import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
 import { type PackItem, type Piece, writeChunkList, writePack } from '../format/pack.ts';
 import { makePatch } from '../format/patch.ts';
-import { compressedPayload, storedPayload } from '../format/payload.ts';
 import type { BlockRef, RecordFields } from '../format/record.ts';
 import type { Project } from './project.ts';
 
@@ -66,10 +65,10 @@ export class RecordDraft {
   }
 
   async finish(): Promise<Pick<RecordFields, 'blocks' | 'body'>> {
-    const last = await compressedPayload(this.takePack());
+    const last = await this.project.payloads.compressed(this.takePack());
     const inline = last.length <= INLINE_BYTES;
     if (!inline) this.blocks.push(this.store(last));
-    const body = inline ? last : storedPayload(this.takePack());
+    const body = inline ? last : this.project.payloads.stored(this.takePack());
     return { blocks: await Promise.all(this.blocks), body };
   }
 
@@ -94,7 +93,9 @@ export class RecordDraft {
 
   private async add(item: PackItem, bytes: number, data?: Uint8Array): Promise<void> {
     if (this.bytes > 0 && this.bytes + bytes > BLOCK_BYTES) {
-      const block = compressedPayload(this.takePack()).then((payload) => this.store(payload));
+      const block = this.project.payloads
+        .compressed(this.takePack())
+        .then((payload) => this.store(payload));
       // Its failure is met below or in `finish`; until then it must not count as unhandled.
       block.catch(() => {});
       this.blocks.push(block);

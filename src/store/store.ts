@@ -3,26 +3,42 @@ import type { ProjectId } from '../core/ids.ts';
 import type { World } from '../core/world.ts';
 import { boolean } from '../format/codec.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
+import type { Identity } from '../format/signing.ts';
 import { BlockFiles } from './block-files.ts';
 import { Database, Rows } from './database.ts';
 import { ReadCaches } from './project-view.ts';
-import { Project } from './project.ts';
+import { Project, type Shelf } from './project.ts';
 
 /** A member's whole history of every project in one home. */
 export class Store {
   private readonly opened = new Map<ProjectId, Project>();
-  private readonly caches = new ReadCaches();
 
   private constructor(
-    private readonly world: World,
     private readonly directory: string,
-    private readonly database: Database,
+    readonly shelf: Shelf,
   ) {}
 
-  /** Throws `DatabaseLocked` while another process owns the store. */
-  static async open(world: World, directory: string): Promise<Store> {
+  /**
+   * Throws `DatabaseLocked` while another process owns the store. `identify` runs once this process
+   * does, so that two cannot both make the home's key.
+   */
+  static async open(
+    world: World,
+    directory: string,
+    identify: () => Promise<Identity>,
+  ): Promise<Store> {
     world.disk.makeDirectory(directory, 0o700);
-    return new Store(world, directory, await Database.open(join(directory, 'db')));
+    const database = await Database.open(join(directory, 'db'), world.disk);
+    try {
+      const holder = {
+        identity: await identify(),
+        random: (length: number) => world.randomBytes(length),
+      };
+      return new Store(directory, { world, holder, database, caches: new ReadCaches() });
+    } catch (error) {
+      await database.close();
+      throw error;
+    }
   }
 
   projectIds(): Promise<ProjectId[]> {
@@ -43,26 +59,33 @@ export class Store {
     return project;
   }
 
+  blockDirectory(id: ProjectId): string {
+    return join(this.directory, 'blocks', id);
+  }
+
   /** Gives back memory. The next reads come from the disk. */
   forget(): void {
-    this.caches.clear();
-    this.database.cache.clear();
+    this.shelf.caches.clear();
+    this.shelf.database.cache.clear();
   }
 
   close(): Promise<void> {
-    return this.database.close();
+    return this.shelf.database.close();
   }
 
   private index() {
-    const rows = new Rows(this.database, '');
+    const rows = new Rows(this.shelf.database, '');
     return { rows, table: rows.table<ProjectId, boolean>('projects', boolean) };
   }
 
   private attach(id: ProjectId): Project {
     let project = this.opened.get(id);
     if (!project) {
-      const blocks = new BlockFiles(this.world.disk, join(this.directory, 'blocks', id));
-      project = new Project(id, this.world, this.database, blocks, this.caches);
+      project = new Project(
+        id,
+        this.shelf,
+        new BlockFiles(this.shelf.world.disk, this.blockDirectory(id)),
+      );
       this.opened.set(id, project);
     }
     return project;

@@ -5,7 +5,6 @@ import { Malformed } from '../format/codec.ts';
 import { hashOf } from '../format/hash.ts';
 import { readChunkList } from '../format/pack.ts';
 import { applyPatch } from '../format/patch.ts';
-import { openPayload } from '../format/payload.ts';
 import type { BlockFiles } from './block-files.ts';
 import { trusted } from './database.ts';
 import type { ContentRow, ProjectTables } from './project-tables.ts';
@@ -21,6 +20,7 @@ export class StoredContents {
     private readonly blocks: BlockFiles,
     /** Decompressed packs and patched pieces, by id. */
     private readonly cache: Cache<string, Uint8Array>,
+    private readonly openPayload: (payload: Uint8Array) => Uint8Array,
   ) {}
 
   has(id: ContentId): boolean {
@@ -51,7 +51,7 @@ export class StoredContents {
       inRecord
         ? this.records.get(pack as RecordId).body
         : this.blocks.readUnchecked(pack as BlockId);
-    return this.cache.get(pack) ?? this.cache.set(pack, openPayload(payload()));
+    return this.cache.get(pack) ?? this.cache.set(pack, this.openPayload(payload()));
   }
 
   /** Keeps a patched piece at hand, since the next patch is likely to start from it. */

@@ -1,6 +1,5 @@
 import { PastError } from '../../core/past-error.ts';
 import type { Host, Roster } from '../../core/roster.ts';
-import { signNextRoster } from '../../format/signed-roster.ts';
 import type { Project } from '../../store/project.ts';
 import { sendRoster } from '../../sync/block-spread.ts';
 import { extendDHT } from '../../sync/extend-dht.ts';
@@ -11,10 +10,12 @@ import { memberName } from './names.ts';
 import type { Session } from './session.ts';
 
 export function mustBeAdmin({ home }: Session, project: Project, command: string): void {
-  const { admin } = project.roster;
-  if (admin === home.identity.key) return;
-  const hint = `ask ${memberName(project, admin)} to run \`${command}\``;
-  throw new PastError(
+  if (project.roster.admin !== home.identity.key) throw notAdmin(project, `\`${command}\``);
+}
+
+function notAdmin(project: Project, command: string): PastError {
+  const hint = `ask ${memberName(project, project.roster.admin)} to run ${command}`;
+  return new PastError(
     'trust',
     'not-admin',
     "only the project's administrator can change its members and hosts",
@@ -30,18 +31,24 @@ export async function changeRoster(
   session: Session,
   project: Project,
   edit: (roster: Roster) => Roster | null,
+  /** Runs once the news is in, before `edit`. */
+  prepare?: () => Promise<void>,
 ): Promise<boolean> {
   // What only the present hosts know must be fetched before they can be replaced.
   const earlier = await peerOf(session, project);
   if (earlier) await updateLocal(earlier);
 
+  await prepare?.();
   const oldHosts = project.roster.hosts;
   let movesData = true;
   await project.adoptRoster(() => {
-    const { admin, hosts, coding } = project.roster;
-    const next = edit({ admin, hosts, coding, members: [...project.members.values()] });
-    movesData = !next || next.hosts !== hosts;
-    return next ? signNextRoster(session.home.identity, project.roster, next) : project.roster;
+    const membership = project.membership();
+    const present = membership.decisions;
+    const next = edit(present);
+    movesData = !next || next.hosts !== present.hosts || next.coding !== present.coding;
+    if (next && present.admin !== session.home.identity.key)
+      throw notAdmin(project, 'the same command');
+    return next ? membership.next(next) : project.roster;
   });
 
   const peer = await peerOf(session, project);

@@ -40,12 +40,7 @@ export async function openHome(
   directory: string,
   givenKey?: string,
 ): Promise<Omit<Home, 'network' | 'background'>> {
-  const store = await Store.open(world, join(directory, 'store'));
-  try {
-    const identity = await loadIdentity(world, join(directory, 'key'), givenKey);
-    return { directory, world, identity, store, workdirs: new Turns() };
-  } catch (error) {
-    await store.close();
-    throw error;
-  }
+  const identify = () => loadIdentity(world, join(directory, 'key'), givenKey);
+  const store = await Store.open(world, join(directory, 'store'), identify);
+  return { directory, world, identity: store.shelf.holder.identity, store, workdirs: new Turns() };
 }

@@ -17,12 +17,12 @@ export function memberName(project: Project, key: PublicKey): string {
   return project.members.get(key)?.name ?? formatKey(key).slice(0, 12);
 }
 
-/** `member:n`, or the start of its id if two versions claim that name. */
+/** `member:n`, or the start of its id if two versions claim that name or it came too late. */
 export function nameOf(project: Project, id: VersionId): string {
   const { tree } = project;
   const claim = tree
     .node(id)
-    .claims.find(({ member, number }) => tree.named(member, number).length === 1);
+    .claims.find(({ member, number }) => tree.named(member, number).join() === id);
   return claim ? `${memberName(project, claim.member)}:${claim.number}` : shortId(id);
 }
 

@@ -1,0 +1,34 @@
+import type { Member, Roster } from './roster.ts';
+
+/**
+ * What two copies of an administrator's home decided, put together; null if `older` adds nothing.
+ * A removal stands. A host that either lists stays, since it may hold data that no other does.
+ */
+export function joinRosters(newer: Roster, older: Roster): Roster | null {
+  const members = new Map(newer.members.map((member) => [member.key, member]));
+  const taken = new Set(newer.members.map(({ name }) => name.toLowerCase()));
+  let changed = false;
+  for (const other of older.members) {
+    const own = members.get(other.key);
+    const joined = own ? joinSeats(own, other) : { ...other, name: freeName(other.name, taken) };
+    members.set(other.key, joined);
+    changed ||= joined !== own;
+  }
+  const hosts = older.hosts.filter(({ key }) => !newer.hosts.some((host) => host.key === key));
+  if (!changed && hosts.length === 0) return null;
+  return { ...newer, members: [...members.values()], hosts: [...newer.hosts, ...hosts] };
+}
+
+function joinSeats(own: Member, other: Member): Member {
+  const role = other.role === 'writer' ? other.role : own.role;
+  const removed = own.removed ?? other.removed;
+  return role === own.role && removed === own.removed ? own : { ...own, role, removed };
+}
+
+function freeName(wanted: string, taken: Set<string>): string {
+  let name = wanted;
+  for (let n = 2; taken.has(name.toLowerCase()); n++)
+    name = `${[...wanted].slice(0, 28).join('')}+${n}`;
+  taken.add(name.toLowerCase());
+  return name;
+}

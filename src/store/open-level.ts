@@ -1,0 +1,44 @@
+import { cpSync } from 'node:fs';
+import { Level } from 'level';
+import { damagedStore, errorCode } from '../core/past-error.ts';
+import { DatabaseLocked, type KeyValues } from '../core/world.ts';
+
+/** Under Node, `Level` is classic-level, whose types it does not pass on. */
+const classic = Level as unknown as { repair(path: string): Promise<void> };
+
+/** LevelDB's repair throws away what it cannot read, so the files are copied first. */
+function repair(path: string): Promise<void> {
+  cpSync(path, `${path}.damaged-${Date.now()}`, { recursive: true });
+  return classic.repair(path);
+}
+
+export async function openLevel(path: string): Promise<KeyValues> {
+  const level = new Level<string, Uint8Array>(path, { valueEncoding: 'view' });
+  try {
+    await level.open();
+  } catch (error) {
+    const cause = error instanceof Error ? error.cause : undefined;
+    if (errorCode(cause) === 'LEVEL_LOCKED') throw new DatabaseLocked();
+    if (errorCode(cause) !== 'LEVEL_CORRUPTION') throw cause ?? error;
+    await repair(path);
+    throw damagedStore(`${path} did not open; all that could be read of it has now been kept`);
+  }
+  return {
+    get: (key) => level.getSync(key),
+    entries: (range) => level.iterator(range),
+    keys: (range) => level.keys(range).all(),
+    async write(changes, sync) {
+      const batch = level.batch();
+      for (const [key, value] of changes) {
+        if (value) batch.put(key, value);
+        else batch.del(key);
+      }
+      await batch.write({ sync });
+    },
+    async salvage() {
+      await level.close();
+      await repair(path).finally(() => level.open());
+    },
+    close: () => level.close(),
+  };
+}

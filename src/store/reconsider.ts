@@ -1,0 +1,60 @@
+import { beyond } from '../core/ancestry.ts';
+import type { ContentId, VersionId } from '../core/ids.ts';
+import type { Clock } from '../core/world.ts';
+import { applyRecord } from './apply-record.ts';
+import type { ProjectView } from './project-view.ts';
+import { describeRemovals, lateRecords } from './removals.ts';
+
+/**
+ * Revises earlier verdicts in the light of new records or a new roster, so that the tree does not
+ * depend on which came first. Every applied record must be in committed rows.
+ */
+export async function reconsider(view: ProjectView, clock: Clock): Promise<void> {
+  await retrySetAside(view, clock);
+  const { tables } = view;
+  const removals = describeRemovals(view);
+  if (removals === (tables.removals.get() ?? '')) return;
+  tables.removals.set(removals);
+  const [was, late] = [await tables.late.keys(), await lateRecords(view)];
+  if (was.length === late.size && was.every((id) => late.has(id))) return;
+  for (const id of was) tables.late.delete(id);
+  for (const id of late) tables.late.set(id, true);
+  await relabel(view, clock);
+}
+
+/** A record can need a key, or build on what its writer never said it had seen. */
+async function retrySetAside(view: ProjectView, clock: Clock): Promise<void> {
+  const { tables, tree, records } = view;
+  const arrived = (id: string) =>
+    tree.has(id as VersionId) ||
+    tables.contents.has(id as ContentId) ||
+    view.membership().keyring?.has(id);
+  const candidates = await tables.setAside.keys();
+  for (let progress = true; progress;) {
+    progress = false;
+    for (const id of candidates) {
+      const before = tables.setAside.get(id);
+      if (!before?.needs.some(arrived)) continue;
+      const after = await applyRecord(view, clock, records.get(id));
+      if (after?.needs.join() !== before.needs.join()) progress = true;
+    }
+  }
+}
+
+/** No entry can be taken back, so names, branches, tags and locks are made again from all records. */
+async function relabel(view: ProjectView, clock: Clock): Promise<void> {
+  const { tables, records } = view;
+  for (const table of [
+    tables.names,
+    tables.branches,
+    tables.tags,
+    tables.locks,
+    tables.unlockings,
+  ]) {
+    for (const key of await table.keys()) table.delete(key);
+  }
+  for await (const [id, node] of tables.versions.scan())
+    tables.versions.set(id, { ...node, home: null });
+  for (const id of beyond(records, records.frontier(), []))
+    await applyRecord(view, clock, records.get(id));
+}
