@@ -29,18 +29,19 @@ export async function runResident(
   const relay: RelayingTerminal['relay'] = (argv, signal) =>
     turns.take('store', async () => {
       signal.throwIfAborted();
-      const parts: Uint8Array[] = [];
-      await runAnywhere(home, { ...invocation, argv }, collecting(parts, signal));
-      return Buffer.concat(parts).toString();
+      const out: Uint8Array[] = [];
+      const err: string[] = [];
+      const code = await runAnywhere(home, { ...invocation, argv }, collecting(out, err, signal));
+      return { code, out: Buffer.concat(out).toString(), err: err.join('') };
     });
   return runPast(invocation, Object.assign(terminal, { relay }), directAccess(home), RELEASE);
 }
 
-function collecting(parts: Uint8Array[], signal: AbortSignal): Terminal {
+function collecting(out: Uint8Array[], err: string[], signal: AbortSignal): Terminal {
   const refuse = () => Promise.reject(new Error('a relayed command has no terminal'));
   return {
-    out: (data) => Promise.resolve(void parts.push(data)),
-    err() {},
+    out: (data) => Promise.resolve(void out.push(data)),
+    err: (text) => void err.push(text),
     page() {},
     browse() {},
     edit: refuse,
