@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync } from 'node:fs';
+import { lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import { realPath } from '../workdir/real-path.ts';
@@ -7,33 +7,69 @@ import { realPath } from '../workdir/real-path.ts';
 const MAX_SOCKET_PATH = 100;
 
 export async function homeDirectory(): Promise<string> {
-  const chosen =
-    process.env.PAST_HOME || (await import('env-paths')).default('pastwatch', { suffix: '' }).data;
-  return realPath(resolve(chosen));
+  return realPath(resolve(process.env.PAST_HOME || (await platformHome())));
+}
+
+async function platformHome(): Promise<string> {
+  try {
+    return (await import('env-paths')).default('pastwatch', { suffix: '' }).data;
+  } catch {
+    // Containers often run as a user id that has no account.
+    const hint = 'set PAST_HOME to a folder for its key and store';
+    throw new PastError('system', 'no-home', 'this user has no home folder', hint);
+  }
 }
 
 export const hostDirectory = (home: string) => join(home, 'host');
 export const logFile = (home: string) => join(home, 'upd.log');
+const pipeNote = (home: string) => join(home, 'upd.pipe');
 
 /** In a directory that only this user can enter, which is what keeps others out of the daemon. */
 export async function socketPath(home: string): Promise<string> {
+  if (process.platform === 'win32') return notedPipe(home) ?? randomPipe();
   const inHome = join(home, 'run', 'upd.sock');
-  if (process.platform !== 'win32' && Buffer.byteLength(inHome) <= MAX_SOCKET_PATH) return inHome;
+  if (Buffer.byteLength(inHome) <= MAX_SOCKET_PATH) return inHome;
 
   const { createHash } = await import('node:crypto');
   const name = createHash('sha256').update(home).digest('hex').slice(0, 24);
-  if (process.platform === 'win32') return `\\\\.\\pipe\\pastwatch-${name}`;
+  return join(privateTemporaryDirectory(), `${name}.sock`);
+}
+
+/**
+ * Where a daemon that is starting listens. On Windows any user can take a pipe's name first and pose
+ * as the daemon, so each start draws a new name and notes it in the home.
+ */
+export async function newSocketPath(home: string): Promise<string> {
+  if (process.platform !== 'win32') return socketPath(home);
+  const pipe = randomPipe();
+  writeFileSync(pipeNote(home), `${process.pid} ${pipe}`, { mode: 0o600 });
+  process.once('exit', () => notedPipe(home) === pipe && rmSync(pipeNote(home)));
+  return pipe;
+}
+
+function randomPipe(): string {
+  return `\\\\.\\pipe\\pastwatch-${crypto.randomUUID()}`;
+}
+
+/** Only while its daemon lives, since the name is free for anyone to take afterwards. */
+function notedPipe(home: string): string | undefined {
+  try {
+    const [pid, pipe] = readFileSync(pipeNote(home), 'utf8').split(' ');
+    process.kill(Number(pid), 0);
+    return pipe;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Not TMPDIR, which is long on macOS and differs between a login and a service. */
+function privateTemporaryDirectory(): string {
   const directory = `/tmp/pastwatch-${process.getuid?.()}`;
   mkdirSync(directory, { recursive: true, mode: 0o700 });
   const stats = lstatSync(directory);
-  if (!stats.isDirectory() || stats.uid !== process.getuid?.() || (stats.mode & 0o077) !== 0) {
-    const hint = 'remove it, or set PAST_HOME to a shorter path';
-    throw new PastError(
-      'system',
-      'unsafe-socket',
-      `${directory} is not private to this user`,
-      hint,
-    );
+  if (stats.isDirectory() && stats.uid === process.getuid?.() && (stats.mode & 0o077) === 0) {
+    return directory;
   }
-  return join(directory, `${name}.sock`);
+  const hint = 'remove it, or set PAST_HOME to a shorter path';
+  throw new PastError('system', 'unsafe-socket', `${directory} is not private to this user`, hint);
 }
