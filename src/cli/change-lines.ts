@@ -50,6 +50,11 @@ export async function showMove<T extends { changes: ChangeInfo[] } & Partial<Con
   output.exitCode = EXIT_CODES.act;
 }
 
+/** Ends a sentence on a change that still has to be committed. */
+export function nextStep(conflicts: string[]): string {
+  return conflicts.length > 0 ? ', with conflicts.' : '. Commit to finish.';
+}
+
 export function publication(published: boolean): string {
   return published ? 'published' : 'not published yet';
 }

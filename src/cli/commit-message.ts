@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import pico from 'picocolors';
 import { PastError } from '../core/past-error.ts';
@@ -61,7 +61,5 @@ export async function withEditedMessage<T>(
     messageFile,
     [start, '', SCISSORS, ...notes.map((line) => `# ${printable(line)}`), ''].join('\n'),
   );
-  const result = await commit(written());
-  rmSync(messageFile, { force: true });
-  return result;
+  return commit(written());
 }

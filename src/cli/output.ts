@@ -34,6 +34,7 @@ export class Output implements Reporter {
   exitCode = 0;
   readonly signal: AbortSignal;
   private readonly bar: ProgressBar;
+  private readonly hinted = new Set<string>();
   private finished = false;
 
   constructor(
@@ -62,6 +63,7 @@ export class Output implements Reporter {
 
   page(): void {
     if (this.pager && this.invocation.isTerminal.stdout) this.terminal.page();
+    this.pager = false;
   }
 
   write(data: string | Uint8Array): Promise<void> {
@@ -70,12 +72,13 @@ export class Output implements Reporter {
   }
 
   warn(message: string, hint?: string): void {
-    this.tell(this.paint('stderr').yellow('warning:'), message, hint);
+    const repeated = hint !== undefined && this.hinted.has(hint);
+    this.tell(this.paint('stderr').yellow('warning:'), message, repeated ? undefined : hint);
   }
 
   /** The next step after a command that went well. */
   hint(text: string): void {
-    if (!this.json) this.tell(this.paint('stderr').cyan('hint:'), text);
+    if (!this.json && !this.hinted.has(text)) this.tell(this.paint('stderr').cyan('hint:'), text);
   }
 
   progress(task: string, done: number, total: number): void {
@@ -108,6 +111,7 @@ export class Output implements Reporter {
   private tell(label: string, message: string, hint?: string): void {
     if (this.finished) return;
     this.bar.clear();
+    if (hint) this.hinted.add(hint);
     const advice = hint ? `${this.paint('stderr').cyan('hint:')} ${printable(hint)}\n` : '';
     this.terminal.err(`${label} ${printable(message)}\n${advice}`);
   }

@@ -6,9 +6,9 @@ import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { itemAt, walkSnapshot } from '../core/snapshot.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
+import { revisionIn } from './shared/locate-file.ts';
 import { moveAndReport } from './shared/merge-in.ts';
 import { nameOf } from './shared/names.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { track } from './shared/track.ts';
 import { knownPath, topRelative } from './shared/user-paths.ts';
@@ -77,7 +77,7 @@ export function addFromRevision(session: Session, revision: string, typed: strin
   return inWorkdir(session, async (working) => {
     const { project, workdir } = working;
     const { directories, now } = workdir;
-    const { id } = await resolveRevision(project, revision);
+    const { id } = await revisionIn(working, revision);
     const [name, source] = [nameOf(project, id), workdir.part(project.snapshotOf(id))];
     const files = await workingFiles(workdir);
     const present = new Map(

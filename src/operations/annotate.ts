@@ -7,7 +7,7 @@ import { diffLines } from '../core/text/diff-lines.ts';
 import { readableLine, splitLines } from '../core/text/split-lines.ts';
 import type { Project } from '../store/project.ts';
 import { findFile } from './cat.ts';
-import { type Sighting, sightingBefore } from './shared/file-history.ts';
+import { type Sighting, sourcesOf } from './shared/file-history.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
 import { versionDescriber } from './shared/version-info.ts';
 
@@ -40,14 +40,19 @@ export function annotate(session: Session, typed: string, revision?: string) {
 }
 
 /** Decoded and without line ends, so that converting a file does not claim all its lines. */
-function linesOf(project: Project, item: Item): string[] | null {
+export function linesOf(project: Project, item: Item): string[] | null {
   if (item.kind === 'directory' || item.size > MAX_TEXT_BYTES) return null;
   const file = splitLines(project.contents.read(item.content));
   return file && file.lines.map((line) => readableLine(file, line));
 }
 
 /** Each version hands on the lines that a predecessor had too, and is the origin of the rest. */
-async function traceLines(project: Project, start: VersionId, file: Sighting, length: number) {
+export async function traceLines(
+  project: Project,
+  start: VersionId,
+  file: Sighting,
+  length: number,
+) {
   const origins: VersionId[] = [];
   const all = Array.from({ length }, (_, line): Trace => [line, line]);
   const open = new Map([[start, [{ sighting: file, traces: all }]]]);
@@ -59,10 +64,7 @@ async function traceLines(project: Project, start: VersionId, file: Sighting, le
     if (!sighting) continue;
     let traces = arrivals.flatMap((arrival) => arrival.traces);
 
-    const sources = project.tree.predecessors(version).flatMap((id) => {
-      const earlier = sightingBefore(project, version, sighting, id);
-      return earlier ? [{ id, earlier }] : [];
-    });
+    const sources = await sourcesOf(project, version, sighting);
     const unchanged = sources.find(({ earlier }) => sameContent(earlier.item, sighting.item));
     for (const { id, earlier } of unchanged ? [unchanged] : sources) {
       const back = unchanged

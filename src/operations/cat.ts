@@ -1,9 +1,13 @@
 import { PastError } from '../core/past-error.ts';
 import { count, shellWord } from '../core/phrases.ts';
 import { revisionsOf } from './log.ts';
-import { isDirectoryError, locateInProject, workingVersion } from './shared/locate-file.ts';
+import {
+  isDirectoryError,
+  locateInProject,
+  versionIn,
+  workingVersion,
+} from './shared/locate-file.ts';
 import { refOf } from './shared/names.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 
 /** A file as a version has it. `parts` reads from the store, so use it before the home is closed. */
@@ -40,10 +44,7 @@ export async function findFile(working: Working, typed: string, revision: string
         `run \`past log ${shellWord(typed)}\` to list them`,
       );
     }
-    const version =
-      revision === undefined
-        ? workingVersion(working)
-        : (await resolveRevision(project, revision)).id;
+    const version = await versionIn(working, revision);
     found = { ...locateInProject(working, version, typed), version, revision: 0 };
   }
   const { version, path, item } = found;

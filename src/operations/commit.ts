@@ -1,21 +1,26 @@
+import { rmSync } from 'node:fs';
 import { detectRenames } from '../core/detect-renames.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
-import { list, shellWord } from '../core/phrases.ts';
+import { list } from '../core/phrases.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
-import { type FileItem, findHandle, isRegular } from '../core/snapshot.ts';
+import type { FileItem } from '../core/snapshot.ts';
 import { takeChanges } from '../core/take-changes.ts';
-import { hasConflictMarkers } from '../core/text/conflict-markers.ts';
+import type { Undoable } from '../workdir/state-file.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
 import { commitVersion, twinsOf } from './shared/commit-version.ts';
 import { checkLabel } from './shared/labels.ts';
+import { withMarkers } from './shared/merge-in.ts';
 import { namesOf } from './shared/names.ts';
 import { unpinned } from './shared/pins.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { findUntracked, track } from './shared/track.ts';
 import { knownPath, topRelative } from './shared/user-paths.ts';
+
+/** Holds what was written in the editor until a commit succeeds. */
+const MESSAGE_FILE = 'COMMIT_MESSAGE';
 
 export interface CommitOptions {
   paths: string[];
@@ -33,12 +38,11 @@ export function commit(session: Session, message: string, options: CommitOptions
     const { workdir } = working;
     const { now, state, contents } = workdir;
     const { tracked, snapshot, changes, branch } = await gather(working, options);
-    // A revert or a removal can still be undone after a commit. An update or a merge cannot.
-    const step = state.undo?.step;
-    const undo =
-      step && step.before.version === step.after.version && now.merging.length === 0
-        ? state.undo
-        : null;
+    // A revert or a removal can still be undone after the commit. An update or a merge cannot.
+    const lasts = ({ step: { before, after } }: Undoable) =>
+      [before, after].every((one) => one.version === now.version && one.merging.length === 0);
+    const firstToGo = state.undo.findIndex((entry) => !lasts(entry));
+    const undo = firstToGo < 0 ? state.undo : state.undo.slice(0, firstToGo);
 
     const result = await commitVersion(working, {
       snapshot,
@@ -59,8 +63,10 @@ export function commit(session: Session, message: string, options: CommitOptions
         },
         merge: null,
         undo,
+        redo: [],
       }),
     });
+    rmSync(workdir.metaFile(MESSAGE_FILE), { force: true });
     return { ...result, changes };
   });
 }
@@ -72,7 +78,7 @@ export function previewCommit(session: Session, options: CommitOptions) {
     const { changes, branch } = await gather(working, options);
     const { merging } = workdir.now;
     const suggestion = merging.length > 0 ? `Merge ${namesOf(project, merging)}` : '';
-    return { changes, branch, suggestion, messageFile: workdir.metaFile('COMMIT_MESSAGE') };
+    return { changes, branch, suggestion, messageFile: workdir.metaFile(MESSAGE_FILE) };
   });
 }
 
@@ -131,19 +137,12 @@ async function gather(working: Working, options: CommitOptions) {
 }
 
 function mustHaveNoMarkers({ workdir }: Working, snapshot: SnapshotId): void {
-  const { directories, contents, now } = workdir;
-  for (const handle of now.marked) {
-    const [path, item] = findHandle(directories, snapshot, handle, '') ?? [];
-    if (!path || !item || !isRegular(item)) continue;
-    if (workdir.history.contents.has(item.content) || !hasConflictMarkers(contents.read(item)))
-      continue;
-    throw new PastError(
-      'act',
-      'conflict-markers',
-      `${path} still has conflict markers in it`,
-      `edit out the <<<<<<< and >>>>>>> sections of ${shellWord(path)}, or commit with --force if they belong there`,
-    );
-  }
+  const paths = withMarkers(workdir, snapshot);
+  if (paths.length === 0) return;
+  const message = `conflict markers are still in ${list(paths)}`;
+  const hint =
+    'edit out the <<<<<<< and >>>>>>> sections, or commit with --force if they belong there';
+  throw new PastError('act', 'conflict-markers', message, hint, { paths });
 }
 
 async function nothingToCommit(

@@ -1,12 +1,11 @@
-import type { SnapshotId } from '../core/ids.ts';
+import type { SnapshotId, VersionId } from '../core/ids.ts';
 import { listChanges } from '../core/list-changes.ts';
 import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { type DiffStyle, type FileDiff, fileDiffs } from './shared/file-diffs.ts';
-import { workingVersion } from './shared/locate-file.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
+import { snapshotIn, versionIn } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { knownPath } from './shared/user-paths.ts';
 import { versionDescriber } from './shared/version-info.ts';
@@ -18,7 +17,7 @@ export interface DiffOptions extends DiffStyle {
 /** From the working version, or the first revision, to the working files, or the second. */
 export function diff(session: Session, revisions: string[], options: DiffOptions) {
   return inWorkdir(session, async (working) => {
-    const { project, workdir } = working;
+    const { workdir } = working;
     if (revisions.length > 2) {
       throw new PastError(
         'usage',
@@ -28,31 +27,34 @@ export function diff(session: Session, revisions: string[], options: DiffOptions
       );
     }
     const snapshots: SnapshotId[] = [];
-    for (const revision of revisions) {
-      snapshots.push(
-        workdir.part(project.snapshotOf((await resolveRevision(project, revision)).id)),
-      );
-    }
+    for (const revision of revisions) snapshots.push(await snapshotIn(working, revision));
     const [from = workdir.baseline(), to = await filesOnDisk(working)] = snapshots;
-    return { files: await between(working, from, to, options) };
+    const paths = options.paths.map((typed) =>
+      knownPath(working, typed, [to, from, workdir.now.tracked]),
+    );
+    return { files: await between(working, from, to, paths, options) };
   });
 }
 
 /** One version, and what it changed from its parent. */
 export function show(session: Session, revision: string | undefined, options: DiffOptions) {
   return inWorkdir(session, async (working) => {
-    const { project, workdir } = working;
-    const id =
-      revision === undefined
-        ? workingVersion(working)
-        : (await resolveRevision(project, revision)).id;
-    const version = (await versionDescriber(project))(id);
-    const [from, to] = [
-      workdir.part(project.snapshotOf(version.parent)),
-      workdir.part(project.snapshotOf(id)),
-    ];
-    return { version, files: await between(working, from, to, options) };
+    const id = await versionIn(working, revision);
+    const known = [...sidesOf(working, id).reverse(), working.workdir.now.tracked];
+    const paths = options.paths.map((typed) => knownPath(working, typed, known));
+    const version = (await versionDescriber(working.project))(id);
+    return { version, files: await changesIn(working, id, paths, options) };
   });
+}
+
+/** What a version changed from its parent, in the given paths or else in all. */
+export function changesIn(working: Working, id: VersionId, paths: string[], style: DiffStyle) {
+  return between(working, ...sidesOf(working, id), paths, style);
+}
+
+function sidesOf({ project, workdir }: Working, id: VersionId): [SnapshotId, SnapshotId] {
+  const part = (version: VersionId | null) => workdir.part(project.snapshotOf(version));
+  return [part(project.tree.version(id).parent), part(id)];
 }
 
 async function filesOnDisk({ session, workdir }: Working): Promise<SnapshotId> {
@@ -67,14 +69,13 @@ function between(
   working: Working,
   from: SnapshotId,
   to: SnapshotId,
-  options: DiffOptions,
+  paths: string[],
+  style: DiffStyle,
 ): Promise<FileDiff[]> {
-  const { directories, now } = working.workdir;
-  const chosen = withinAny(
-    options.paths.map((typed) => knownPath(working, typed, [to, from, now.tracked])),
-  );
+  const { directories } = working.workdir;
+  const chosen = withinAny(paths);
   const changes = listChanges(directories, from, to, 'file').filter(
     (change) => chosen(change.path) || (change.from !== undefined && chosen(change.from)),
   );
-  return fileDiffs(working, changes, options);
+  return fileDiffs(working, changes, style);
 }

@@ -2,10 +2,11 @@ import type { VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { isWithin, joinPath } from '../core/paths.ts';
 import { itemAt } from '../core/snapshot.ts';
+import { changesIn } from './diff.ts';
+import type { DiffStyle, FileDiff } from './shared/file-diffs.ts';
 import { fileHistory, type FileRevision } from './shared/file-history.ts';
 import { allTips } from './shared/labels.ts';
-import { locateInProject, prefixIn, workingVersion } from './shared/locate-file.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
+import { locateInProject, prefixIn, revisionIn, workingVersion } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { topRelative } from './shared/user-paths.ts';
 import { versionDescriber, type VersionInfo } from './shared/version-info.ts';
@@ -15,53 +16,65 @@ export interface LogOptions {
   limit?: number;
   revision?: string;
   path?: string;
+  /** Only versions whose author, or whose message, holds this text in any case. */
+  author?: string;
+  grep?: string;
+  /** Gives what each version changed, too. */
+  style?: DiffStyle;
 }
 
 export interface LogEntry extends VersionInfo {
   /** With a path: the file's revision number, and where it was then. */
   revision?: number;
   path?: string;
+  files?: FileDiff[];
 }
 
 /** Versions, newest first in the causal order that every member agrees on. */
 export function log(session: Session, options: LogOptions) {
   return inWorkdir(session, async (working) => {
-    const { project, workdir } = working;
-    const { version, merging } = workdir.now;
-    const { limit = Infinity, path } = options;
-    const describe = await versionDescriber(project);
-    const start =
-      options.revision === undefined ? null : (await resolveRevision(project, options.revision)).id;
+    const { limit = Infinity, style } = options;
+    const holds = (text: string, part = '') => text.toLowerCase().includes(part.toLowerCase());
     const versions: LogEntry[] = [];
-
-    if (path !== undefined && topRelative(working, path) !== '') {
-      if (options.all) {
-        const hint = 'use `past log -r BRANCH PATH` for its history on another branch';
-        throw new PastError(
-          'usage',
-          'bad-options',
-          "--all does not go with a path, since each branch numbers a file's revisions itself",
-          hint,
-        );
-      }
-      const from = start ?? workingVersion(working);
-      const prefix = prefixIn(working, project.snapshotOf(from));
-      for (const change of (await revisionsOf(working, from, path)).slice(0, limit)) {
-        const shown =
-          prefix && isWithin(change.path, prefix)
-            ? change.path.slice(prefix.length + 1)
-            : change.path;
-        versions.push({ ...describe(change.version), revision: change.revision, path: shown });
-      }
-    } else {
-      const own = start ? [start] : [...(version ? [version] : []), ...merging];
-      for (const id of project.tree.history(options.all ? await allTips(project) : own)) {
-        if (versions.length >= limit) break;
-        versions.push(describe(id));
-        await session.home.world.clock.breathe();
-      }
+    for (const entry of await candidates(working, options)) {
+      if (versions.length >= limit) break;
+      session.reporter.signal.throwIfAborted();
+      await session.home.world.clock.breathe();
+      if (!holds(entry.author, options.author) || !holds(entry.message, options.grep)) continue;
+      if (style)
+        entry.files = await changesIn(working, entry.id, entry.path ? [entry.path] : [], style);
+      versions.push(entry);
     }
-    return { versions, working: version };
+    return { versions, working: working.workdir.now.version };
+  });
+}
+
+async function candidates(
+  working: Working,
+  { all, revision, path }: LogOptions,
+): Promise<Iterable<LogEntry>> {
+  const { project, workdir } = working;
+  const describe = await versionDescriber(project);
+  const start = revision === undefined ? null : (await revisionIn(working, revision)).id;
+
+  if (path === undefined || topRelative(working, path) === '') {
+    const { version, merging } = workdir.now;
+    const own = start ? [start] : [...(version ? [version] : []), ...merging];
+    const history = project.tree.history(all ? await allTips(project) : own);
+    return (function* () {
+      for (const id of history) yield describe(id);
+    })();
+  }
+  if (all) {
+    const message = "--all does not go with a path, since each branch numbers a file's revisions";
+    const hint = 'use `past log -r BRANCH PATH` for its history on another branch';
+    throw new PastError('usage', 'bad-options', message, hint);
+  }
+  return (await revisionsOf(working, start ?? workingVersion(working), path)).map((change) => {
+    const prefix = prefixIn(working, project.snapshotOf(change.version));
+    const inside = prefix !== '' && isWithin(change.path, prefix);
+    const shown = inside ? change.path.slice(prefix.length + 1) : change.path;
+    return { ...describe(change.version), revision: change.revision, path: shown };
   });
 }
 

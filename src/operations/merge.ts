@@ -6,10 +6,9 @@ import { isWithin } from '../core/paths.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { mustHaveNoConflicts } from './shared/changes.ts';
 import { catchUp } from './shared/hosts.ts';
-import { prefixIn, workingVersion } from './shared/locate-file.ts';
+import { prefixIn, revisionIn, workingVersion } from './shared/locate-file.ts';
 import { mergedSituation, moveAndReport } from './shared/merge-in.ts';
 import { headsOf, nameOf, namesOf, refOf } from './shared/names.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { takenBack } from './shared/take-back.ts';
 
@@ -34,7 +33,7 @@ export function merge(session: Session, options: { revision?: string }) {
     const other =
       options.revision === undefined
         ? otherHead(working, mine)
-        : (await resolveRevision(project, options.revision)).id;
+        : (await revisionIn(working, options.revision)).id;
     mustBeAside(working, mine, other);
 
     const [base, theirs] = [
@@ -68,7 +67,7 @@ export function abortMerge(session: Session) {
       throw new PastError('act', 'no-merge', 'there is no uncommitted merge to abort', hint);
     }
     const files = await workingFiles(workdir);
-    const to = { ...step.before, tracked: takenBack(workdir, files, step) };
+    const to = { ...step.before, tracked: takenBack(workdir, files, step).tracked };
     return moveAndReport(workdir, files, { command: 'merge --abort', to, merge: null });
   });
 }

@@ -2,6 +2,7 @@ import { PastError } from '../core/past-error.ts';
 import { baseName, foldName, isWithin, joinPath, parentPath, pathNames } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
+import { recorded } from '../workdir/move-to.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
@@ -56,7 +57,14 @@ export function rename(session: Session, sources: string[], destination: string)
       path: moved(conflict.path),
     }));
     const tracked = editor.finish();
-    await workdir.save({ ...state, now: { ...now, tracked, conflicts } });
+    const to = { ...now, tracked, conflicts };
+    const lists = recorded(
+      workdir,
+      now.tracked,
+      { to },
+      { command: 'rename', adopted: [], restored: [] },
+    );
+    await workdir.save({ ...state, ...lists, now: to });
     return { changes: describeChanges(directories, now.tracked, tracked) };
   });
 }

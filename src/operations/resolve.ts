@@ -2,11 +2,10 @@ import { applyFixes } from '../core/merge/apply-fixes.ts';
 import { PastError } from '../core/past-error.ts';
 import { isWithin } from '../core/paths.ts';
 import { list } from '../core/phrases.ts';
-import { isRegular, itemAt } from '../core/snapshot.ts';
-import { hasConflictMarkers } from '../core/text/conflict-markers.ts';
 import { moveTo } from '../workdir/move-to.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeConflicts } from './shared/changes.ts';
+import { withMarkers } from './shared/merge-in.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
 import { topRelative } from './shared/user-paths.ts';
 
@@ -14,7 +13,7 @@ import { topRelative } from './shared/user-paths.ts';
 export function resolve(session: Session, options: { paths: string[]; side?: 'mine' | 'theirs' }) {
   return inWorkdir(session, async (working) => {
     const { workdir } = working;
-    const { directories, contents, now, state } = workdir;
+    const { directories, now, state } = workdir;
     const open = describeConflicts(now.conflicts).conflicts;
     const under = (directory: string) =>
       open.filter((path) => isWithin(path.normalize(), directory.normalize()));
@@ -46,17 +45,10 @@ export function resolve(session: Session, options: { paths: string[]; side?: 'mi
       });
     } else if (settled.length > 0) {
       await workdir.save({ ...state, now: { ...now, conflicts } });
-      for (const path of resolved) {
-        const item = itemAt(directories, files.current, path);
-        if (!item || !isRegular(item) || !now.marked.includes(item.handle)) continue;
-        if (hasConflictMarkers(contents.read(item))) {
-          session.reporter.warn(
-            `${path} still has conflict markers in it`,
-            'edit them out before you commit',
-          );
-        }
-      }
     }
-    return { resolved: [...new Set(resolved)], ...describeConflicts(conflicts) };
+    const markers = withMarkers(workdir, (await workingFiles(workdir)).current).filter(
+      (path) => !conflicts.some((conflict) => conflict.path === path),
+    );
+    return { resolved: [...new Set(resolved)], markers, ...describeConflicts(conflicts) };
   });
 }

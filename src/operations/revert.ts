@@ -8,7 +8,7 @@ import { moveTo } from '../workdir/move-to.ts';
 import type { Scan } from '../workdir/scan.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges, mustNotBeMerging } from './shared/changes.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
+import { snapshotIn } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { knownPath } from './shared/user-paths.ts';
 
@@ -21,7 +21,7 @@ export interface RevertOptions {
 /** Puts files back as the working version, or another, has them. `past undo` gets the edits back. */
 export function revert(session: Session, options: RevertOptions) {
   return inWorkdir(session, async (working) => {
-    const { project, workdir } = working;
+    const { workdir } = working;
     const { directories, now } = workdir;
     if (options.paths.length === 0 && !options.all) {
       throw new PastError(
@@ -34,7 +34,7 @@ export function revert(session: Session, options: RevertOptions) {
     const source =
       options.revision === undefined
         ? workdir.baseline()
-        : workdir.part(project.snapshotOf((await resolveRevision(project, options.revision)).id));
+        : await snapshotIn(working, options.revision);
     const files = await workingFiles(workdir);
     const paths = options.paths.map((typed) => knownPath(working, typed, [now.tracked, source]));
     // Reverting everything would supersede the other side while dropping all that it did.

@@ -1,10 +1,14 @@
-import { compareText } from '../core/ids.ts';
-import { withinAny } from '../core/paths.ts';
+import { compareText, type SnapshotId } from '../core/ids.ts';
+import { parentPath, withinAny } from '../core/paths.ts';
+import { itemAt } from '../core/snapshot.ts';
 import { formatProject } from '../format/text-forms.ts';
 import { kindOf } from '../workdir/read-file.ts';
+import type { Scan } from '../workdir/scan.ts';
+import type { Workdir } from '../workdir/workdir.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { type ChangeInfo, describeChanges, describeConflicts } from './shared/changes.ts';
 import { describeLocks } from './shared/locks.ts';
+import { withMarkers } from './shared/merge-in.ts';
 import { describeFork, headsOf, refOf } from './shared/names.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { findUntracked } from './shared/track.ts';
@@ -19,15 +23,18 @@ export function status(session: Session, options: { paths: string[] } = { paths:
     const { branch, version, merging, conflicts, pins } = workdir.now;
     const heads = headsOf(project, branch);
     const lastSync = project.tables.lastSync.get();
+    const paths = options.paths.map((typed) => topRelative(working, typed));
+    const files = await workingFiles(workdir);
+    const changes = await changesOf(working, files, paths);
+    const conflicted = new Set(conflicts.map(({ path }) => path));
     return {
       project: formatProject(project.id),
       branch,
       version: version && refOf(project, version),
       subdirectory: workdir.state.subdirectory?.path ?? null,
-      changes: await changesOf(
-        working,
-        options.paths.map((typed) => topRelative(working, typed)),
-      ),
+      changes,
+      untrackedFolders: paths.length > 0 ? [] : untrackedFolders(workdir, files.current, changes),
+      markers: withMarkers(workdir, files.current).filter((path) => !conflicted.has(path)),
       ...describeConflicts(conflicts),
       merging: merging.map((id) => refOf(project, id)),
       pinned: pins.map((pin) => ({ path: pin.path, version: refOf(project, pin.version) })),
@@ -44,10 +51,9 @@ export function status(session: Session, options: { paths: string[] } = { paths:
   });
 }
 
-async function changesOf(working: Working, paths: string[]): Promise<ChangeInfo[]> {
+async function changesOf(working: Working, files: Scan, paths: string[]): Promise<ChangeInfo[]> {
   const { session, workdir } = working;
   const { directories, folder } = workdir;
-  const files = await workingFiles(workdir);
   const untracked = await findUntracked(working, folder, files.current, { paths });
   const problems = [...files.unreadable.values(), ...untracked.obstacles, ...untracked.skipped];
   for (const { message, hint } of new Map(problems.map((one) => [one.message, one])).values()) {
@@ -68,4 +74,17 @@ async function changesOf(working: Working, paths: string[]): Promise<ChangeInfo[
   return changes
     .filter(({ path, from }) => chosen(path) || (from !== undefined && chosen(from)))
     .sort((a, b) => compareText(a.path, b.path));
+}
+
+/** The outermost folders that are not tracked and hold more than one untracked file. */
+function untrackedFolders({ directories }: Workdir, tracked: SnapshotId, changes: ChangeInfo[]) {
+  const counts = new Map<string, number>();
+  for (const { path } of changes.filter(({ state }) => state === 'untracked')) {
+    let outermost = path;
+    while (outermost.includes('/') && !itemAt(directories, tracked, parentPath(outermost))) {
+      outermost = parentPath(outermost);
+    }
+    counts.set(outermost, (counts.get(outermost) ?? 0) + 1);
+  }
+  return [...counts].filter(([, files]) => files > 1).map(([path]) => path);
 }

@@ -1,8 +1,7 @@
 import { PastError } from '../core/past-error.ts';
 import { checkLabel, tagsOf } from './shared/labels.ts';
-import { workingVersion } from './shared/locate-file.ts';
+import { versionIn } from './shared/locate-file.ts';
 import { memberName, namesOf, refOf } from './shared/names.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
 import { currentProject, inWorkdir, type Session } from './shared/session.ts';
 import { writeRecord } from './shared/write-record.ts';
 
@@ -25,10 +24,7 @@ export function tag(session: Session, typed: string, revision?: string) {
     const prefix = `${memberName(project, key)}:`;
     const name = typed.startsWith(prefix) ? typed.slice(prefix.length) : typed;
     checkLabel('tag', name);
-    const version =
-      revision === undefined
-        ? workingVersion(working)
-        : (await resolveRevision(project, revision)).id;
+    const version = await versionIn(working, revision);
 
     const published = await writeRecord(session, project, {
       check() {

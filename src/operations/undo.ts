@@ -1,35 +1,63 @@
 import { PastError } from '../core/past-error.ts';
+import { list } from '../core/phrases.ts';
+import { itemAt, sameContent } from '../core/snapshot.ts';
+import type { Undoable } from '../workdir/state-file.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { moveAndReport } from './shared/merge-in.ts';
 import { refOf } from './shared/names.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
 import { takenBack } from './shared/take-back.ts';
 
-/** Takes back the last change that `past` made to the files. Undoing an undo redoes it. */
-export function undo(session: Session) {
+/** Takes back the last change that `past` made to the files or, with `redo`, the last undo. */
+export function undo(session: Session, { redo = false }: { redo?: boolean } = {}) {
   return inWorkdir(session, async ({ project, workdir }) => {
-    const { now, state } = workdir;
-    if (!state.undo) {
-      const hint = 'a commit is permanent, but `past backout REV` reverses what it did';
-      throw new PastError(
-        'act',
-        'nothing-to-undo',
-        'there is no change to the working directory to undo',
-        hint,
-      );
-    }
-    const { step, merge } = state.undo;
+    const { directories, now, state } = workdir;
     const files = await workingFiles(workdir);
-    const tracked = takenBack(workdir, files, step);
+    const [last, ...earlier] = redo ? state.redo : state.undo;
+    if (!last) throw nothingTo(redo);
+
+    const { step, merge, adopted, restored, dropped } = workdir.unpackUndoable(last);
+    const wasThere = new Set(dropped);
+    const { tracked, lost } = takenBack(workdir, files, step, workdir.contents);
     // After a commit only the files go back: the working version stays the new one.
     const committedSince = now.version !== step.after.version;
     const branch = step.before.branch === step.after.branch ? now.branch : step.before.branch;
     const to = committedSince ? { ...now, tracked } : { ...step.before, branch, tracked };
+    const untouched = (path: string) =>
+      sameContent(
+        itemAt(directories, files.current, path),
+        itemAt(directories, step.after.tracked, path),
+      );
+
     const moved = await moveAndReport(workdir, files, {
-      command: 'undo',
+      command: step.command,
       to,
-      merge: committedSince ? null : merge,
+      merge: committedSince ? state.merge : merge,
+      leave: adopted.filter((path) => !itemAt(directories, tracked, path)),
+      drop: restored.filter(untouched),
+      restore: (path) => wasThere.has(path),
+      record: (entry: Undoable) =>
+        redo
+          ? { undo: [entry, ...state.undo], redo: earlier }
+          : { undo: earlier, redo: [entry, ...state.redo] },
     });
-    return { undone: step.command, version: to.version && refOf(project, to.version), ...moved };
+    if (lost.length > 0) {
+      session.reporter.warn(
+        `later edits to ${list(lost)} could not be kept`,
+        `\`past undo${redo ? '' : ' --redo'}\` gets them back, if you run it before changing anything else`,
+      );
+    }
+    const version = to.version && refOf(project, to.version);
+    return { undone: step.command, redo, version, ...moved };
   });
+}
+
+function nothingTo(redo: boolean): PastError {
+  const [message, hint] = redo
+    ? ['there is no undo to take back', '--redo works only straight after `past undo`']
+    : [
+        'there is no change to the working directory to undo',
+        'a commit is permanent, but `past backout REV` reverses what it did',
+      ];
+  return new PastError('act', 'nothing-to-undo', message, hint);
 }

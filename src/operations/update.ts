@@ -7,10 +7,11 @@ import { workingFiles } from '../workdir/working-files.ts';
 import { describeConflicts, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
 import { branchFor, headToFollow } from './shared/choose-target.ts';
 import { catchUp } from './shared/hosts.ts';
+import { revisionIn } from './shared/locate-file.ts';
 import { type Moved, mergedSituation, moveAndReport } from './shared/merge-in.ts';
 import { describeFork, nameOf, refOf } from './shared/names.ts';
 import { withoutPins, withPins } from './shared/pins.ts';
-import { resolveRevision } from './shared/resolve-revision.ts';
+import { looksLikeRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 
 export interface UpdateOptions {
@@ -31,7 +32,10 @@ export function update(session: Session, options: UpdateOptions) {
     const { project, workdir } = working;
     const from = workdir.now;
     if (options.paths.length > 0 && options.revision === undefined && !options.unpin) {
-      const hint = 'run `past update` alone, or pin those files with `past update -r REV PATH`';
+      const [first = ''] = options.paths;
+      const hint = looksLikeRevision(project, first)
+        ? `to move to it, run \`past update -r ${first}\``
+        : 'run `past update` alone, or pin those files with `past update -r REV PATH`';
       throw new PastError('usage', 'needs-revision', 'update takes paths only with -r or -A', hint);
     }
     await catchUp(session, project);
@@ -72,7 +76,7 @@ async function chooseTarget(
     return { ...now, pins, version: paths.length > 0 ? now.version : headToFollow(project, now) };
   }
   mustNotBeMerging(now, 'cannot move to another version');
-  const { id, branch } = await resolveRevision(project, revision);
+  const { id, branch } = await revisionIn(working, revision);
   if (paths.length > 0) return { ...now, pins: withPins(working, id, paths) };
   return { version: id, pins, branch: branch ?? branchFor(project, id, now.branch) };
 }

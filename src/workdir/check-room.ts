@@ -43,17 +43,21 @@ export function checkNames(
   }
 }
 
-/** Throws if the changes would overwrite anything untracked, ignored or not. */
+/**
+ * Throws if the changes would overwrite anything untracked, ignored or not. Gives the untracked
+ * files that already hold what would be written.
+ */
 export async function checkRoom(
   folder: Folder,
   changes: readonly PathChange[],
   foldsCase: boolean,
-): Promise<void> {
+): Promise<string[]> {
   const spelling = (path: string) => (foldsCase ? foldName(path) : path);
   const leaving = new Set(changes.filter(({ before }) => before).map(({ path }) => spelling(path)));
   /** Directories that are yet to be made, so nothing is under them. */
   const unmade = new Set<string>();
   const inTheWay: string[] = [];
+  const adopted: string[] = [];
 
   const strangersIn = (directory: string) => {
     for (const entry of readdirSync(folder.file(directory), { withFileTypes: true })) {
@@ -76,11 +80,11 @@ export async function checkRoom(
         kind && !isFolderLike(after) && (kind === 'symlink') === (after.kind === 'symlink');
       const same =
         comparable && (await folder.examine(path, stats, kind)).content === after.content;
-      if (!same) inTheWay.push(path);
+      (same ? adopted : inTheWay).push(path);
     }
   }
 
-  if (inTheWay.length === 0) return;
+  if (inTheWay.length === 0) return adopted;
   const one = inTheWay.length === 1;
   throw new PastError(
     'act',

@@ -32,7 +32,7 @@ export class Folder {
     try {
       return lstatSync(this.file(path), { throwIfNoEntry: false });
     } catch (error) {
-      if (errorCode(error) === 'ENOTDIR') return undefined;
+      if (['ENOTDIR', 'ENAMETOOLONG'].includes(errorCode(error) ?? '')) return undefined;
       throw error;
     }
   }

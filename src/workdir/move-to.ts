@@ -1,13 +1,23 @@
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
+import { explainError } from '../core/explain-error.ts';
+import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, itemAt, sameItem } from '../core/snapshot.ts';
 import { checkNames, checkRoom } from './check-room.ts';
 import type { Scan } from './scan.ts';
-import { conflictItems, type Situation, type Step } from './state-file.ts';
+import {
+  conflictItems,
+  type Situation,
+  type Standing,
+  type Step,
+  type Undoable,
+} from './state-file.ts';
 import type { Workdir } from './workdir.ts';
 import { writeChanges } from './write-changes.ts';
+
+const UNDO_LEVELS = 20;
 
 export interface Move {
   /** For `past undo` to name. Null if there is nothing to go back to. */
@@ -20,10 +30,15 @@ export interface Move {
   restore?: (path: string) => boolean;
   /** Entries that stop being tracked but stay on the disk. */
   leave?: string[];
+  /** Entries that stay tracked but go from the disk. */
+  drop?: string[];
+  /** Where the move goes in the undo and redo lists, if it is itself an undo or a redo. */
+  record?: (entry: Undoable) => Pick<Standing, 'undo' | 'redo'>;
 }
 
 /** Works out what a move does to the disk, and throws if that would lose anything. */
-export async function planMove(workdir: Workdir, files: Scan, { to, restore, leave = [] }: Move) {
+export async function planMove(workdir: Workdir, files: Scan, move: Move) {
+  const { to, restore, leave = [], drop = [] } = move;
   const { directories, folder, foldsCase } = workdir;
   const staysMissing = [...files.missing].filter(
     ([path, item]) =>
@@ -31,11 +46,7 @@ export async function planMove(workdir: Workdir, files: Scan, { to, restore, lea
       (item.kind === 'directory' || sameItem(item, itemAt(directories, to.tracked, path))),
   );
   const from = without(directories, files.current, [...files.missing.keys(), ...leave]);
-  const target = without(
-    directories,
-    to.tracked,
-    staysMissing.map(([path]) => path),
-  );
+  const target = without(directories, to.tracked, [...drop, ...staysMissing.map(([path]) => path)]);
   const changes = [...comparePaths(directories, from, target)];
 
   for (const [path, problem] of files.unreadable) {
@@ -43,12 +54,13 @@ export async function planMove(workdir: Workdir, files: Scan, { to, restore, lea
     if (changes.some((change) => touches(change.path))) throw problem;
   }
   checkNames(directories, target, changes, { foldsCase, windows: process.platform === 'win32' });
-  await checkRoom(folder, changes, foldsCase);
-  return { from, target, changes };
+  const adopted = await checkRoom(folder, changes, foldsCase);
+  return { from, target, changes, adopted };
 }
 
 /** Drops the given files, and the given directories that are then empty. */
 function without(directories: Directories, snapshot: SnapshotId, paths: string[]): SnapshotId {
+  if (paths.length === 0) return snapshot;
   const editor = new SnapshotEditor(directories, snapshot);
   for (const path of paths.toReversed()) {
     const item = editor.remove(path);
@@ -63,7 +75,7 @@ function without(directories: Directories, snapshot: SnapshotId, paths: string[]
  */
 export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise<void> {
   const { state, contents, directories } = workdir;
-  const { from, target, changes } = await planMove(workdir, files, move);
+  const { from, target, changes, adopted } = await planMove(workdir, files, move);
   const touched = changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat());
   const left = (move.leave ?? []).flatMap((path) => itemAt(directories, files.current, path) ?? []);
   for (const item of [...touched, ...left, ...conflictItems(move.to.conflicts)]) {
@@ -71,20 +83,62 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   }
   workdir.surroundings.reporter.signal.throwIfAborted();
 
-  const before = { ...state.now, tracked: files.current };
-  const { command, to } = move;
-  await workdir.save({
-    ...state,
-    now: to,
-    merge: move.merge === undefined ? state.merge : move.merge,
-    undo: command === null ? null : { step: { command, before, after: to }, merge: state.merge },
-    writing: changes.length > 0 ? { from, to: target } : null,
-  });
-  await finishWriting(workdir);
+  const { command, to, merge = state.merge } = move;
+  const restored = [...files.missing.keys()].filter((path) => itemAt(directories, target, path));
+  const lists =
+    command === null
+      ? { undo: [], redo: [] }
+      : recorded(workdir, files.current, move, { command, adopted, restored });
+  const back = command === null ? null : state;
+  const writing = changes.length > 0 ? { from, to: target, back } : null;
+  await workdir.save({ ...state, ...lists, now: to, merge, writing });
+  try {
+    await followJournal(workdir);
+  } catch (error) {
+    // If going back fails too, the journal stays for the next command.
+    await goBack(workdir).catch(() => {});
+    throw error;
+  }
 }
 
-/** Carries out the journal, whether it was just written or a dead process left it. */
+/** The undo and redo lists once a move has been made. `tracked` is what the files held before. */
+export function recorded(
+  workdir: Workdir,
+  tracked: SnapshotId,
+  { to, record, drop = [] }: Omit<Move, 'command'>,
+  { command, ...paths }: { command: string; adopted: string[]; restored: string[] },
+): Pick<Standing, 'undo' | 'redo'> {
+  const { now, merge, undo } = workdir.state;
+  const step = { command, before: { ...now, tracked }, after: to };
+  const entry = workdir.packUndoable({ step, merge, ...paths, dropped: drop });
+  return record?.(entry) ?? { undo: [entry, ...undo].slice(0, UNDO_LEVELS), redo: [] };
+}
+
+/** Finishes the change that a dead process left, or else takes it back. */
 export async function finishWriting(workdir: Workdir): Promise<void> {
+  try {
+    await followJournal(workdir);
+  } catch (error) {
+    const { kind, message, hint } = explainError(error);
+    if (await goBack(workdir).catch(() => false)) {
+      const why = `that change could not be finished, so it was taken back: ${message}`;
+      return workdir.surroundings.reporter.warn(why, hint);
+    }
+    const why = `the files here are only partly updated: ${message}`;
+    workdir.stuck = new PastError(kind, 'unfinished-change', why, hint);
+  }
+}
+
+async function goBack(workdir: Workdir): Promise<boolean> {
+  const { state } = workdir;
+  if (!state.writing?.back) return false;
+  const { from, to, back } = state.writing;
+  await workdir.save({ ...state, ...back, writing: { from: to, to: from, back: null } });
+  await followJournal(workdir);
+  return true;
+}
+
+async function followJournal(workdir: Workdir): Promise<void> {
   const { directories, folder, contents, cache, scratch, state } = workdir;
   const { world, reporter, umask } = workdir.surroundings;
   if (!state.writing) return;

@@ -6,7 +6,7 @@ import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import {
   type Directories,
   type Item,
-  isRegular,
+  type FileKind,
   sameContent,
   walkSnapshot,
 } from '../core/snapshot.ts';
@@ -36,6 +36,11 @@ export function notAFile(path: string): PastError {
   return new PastError('usage', 'special-file', message, 'remove it, or list it in .pastignore');
 }
 
+/** Windows has no run bit and often no symlinks, so a plain file there keeps the kind it had. */
+function kindMeant(found: FileKind, { kind }: Item): FileKind {
+  return process.platform === 'win32' && found !== 'symlink' && kind !== 'directory' ? kind : found;
+}
+
 /** Compares the tracked entries with the disk. It never looks through a symlink. */
 export async function scan(
   folder: Folder,
@@ -60,12 +65,9 @@ export async function scan(
           if (item.kind !== 'directory') continue;
           for (const entry of walkSnapshot(directories, item.content, path)) missing.set(...entry);
         } else if (kind !== 'directory') {
-          // Windows has no run bit, so a file there keeps the one it had.
-          const keepsKind = process.platform === 'win32' && kind !== 'symlink' && isRegular(item);
-          const actual = keepsKind ? item.kind : kind;
           const state =
-            folder.known(path, stats, actual) ?? (await folder.examine(path, stats, actual));
-          const found = { ...state, handle: item.handle };
+            folder.known(path, stats, kind) ?? (await folder.examine(path, stats, kind));
+          const found = { ...state, kind: kindMeant(kind, item), handle: item.handle };
           if (!sameContent(item, found)) editor.set(path, found);
         } else if (item.kind === 'directory') {
           await visit(item.content, path);

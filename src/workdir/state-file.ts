@@ -49,17 +49,38 @@ export interface Step<F = SnapshotId> {
   after: Situation<F>;
 }
 
-export interface State<F = SnapshotId> {
-  project: ProjectId;
-  /** Set if only this directory of the project is checked out. */
-  subdirectory: { path: string; handle: Handle } | null;
+/** A step on the undo or redo list. It stays in its stored form until it is taken back. */
+export interface Undoable<F = StoredSnapshot> {
+  step: Step<F>;
+  /** The uncommitted merges before the step. */
+  merge: Step<F> | null;
+  /** Files that were untracked before the step, and already held what it would have written. */
+  adopted: string[];
+  /** Files that were missing from the disk before the step, which it wrote again. */
+  restored: string[];
+  /** Files that the step took off the disk and left tracked. */
+  dropped: string[];
+}
+
+/** All that a change to the files replaces. */
+export interface Standing<F = SnapshotId> {
   now: Situation<F>;
   /** The uncommitted merges, for `merge --abort`. */
   merge: Step<F> | null;
-  /** The last change to the files, and what `merge` was before it. */
-  undo: { step: Step<F>; merge: Step<F> | null } | null;
-  /** The journal: set from before the first file is changed until after the last. */
-  writing: { from: F; to: F } | null;
+  /** Newest first. */
+  undo: Undoable[];
+  redo: Undoable[];
+}
+
+export interface State<F = SnapshotId> extends Standing<F> {
+  project: ProjectId;
+  /** Set if only this directory of the project is checked out. */
+  subdirectory: { path: string; handle: Handle } | null;
+  /**
+   * The journal: set from before the first file is changed until after the last. `back` is where
+   * to return to if the change cannot be finished.
+   */
+  writing: { from: F; to: F; back: Standing<F> | null } | null;
 }
 
 /** A snapshot that is in no version, given as its differences from one that is. */
@@ -97,15 +118,24 @@ const step = struct<Step<StoredSnapshot>>({
   after: situation,
 });
 
+const undoables = list(
+  struct<Undoable>({
+    step,
+    merge: nullable(step),
+    adopted: list(path),
+    restored: list(path),
+    dropped: list(path),
+  }),
+);
+const standing = { now: situation, merge: nullable(step), undo: undoables, redo: undoables };
+
 const stateCodec = formatted(
   'this working directory',
   struct<StoredState>({
     project: projectId,
     subdirectory: nullable(struct({ path, handle })),
-    now: situation,
-    merge: nullable(step),
-    undo: nullable(struct({ step, merge: nullable(step) })),
-    writing: nullable(struct({ from: snapshot, to: snapshot })),
+    ...standing,
+    writing: nullable(struct({ from: snapshot, to: snapshot, back: nullable(struct(standing)) })),
   }),
 );
 
@@ -127,26 +157,35 @@ export function readState(file: string): StoredState {
   }
 }
 
-/** The same state with each snapshot converted. `near` is a version that it differs little from. */
-export function mapSnapshots<A, B>(
-  state: State<A>,
-  convert: (snapshot: A, near: VersionId | null) => B,
-): State<B> {
-  const { now, merge, undo, writing } = state;
-  const situationOf = (s: Situation<A>) => ({ ...s, tracked: convert(s.tracked, s.version) });
-  const stepOf = (s: Step<A>) => ({
-    ...s,
-    before: situationOf(s.before),
-    after: situationOf(s.after),
-  });
+/** `near` is a version that the snapshot differs little from. */
+export type Convert<A, B> = (snapshot: A, near: VersionId | null) => B;
+
+function mapSituation<A, B>(situation: Situation<A>, convert: Convert<A, B>): Situation<B> {
+  return { ...situation, tracked: convert(situation.tracked, situation.version) };
+}
+
+function mapStep<A, B>({ command, before, after }: Step<A>, convert: Convert<A, B>): Step<B> {
+  return { command, before: mapSituation(before, convert), after: mapSituation(after, convert) };
+}
+
+function mapStanding<A, B>({ now, merge, undo, redo }: Standing<A>, convert: Convert<A, B>) {
+  return { now: mapSituation(now, convert), merge: merge && mapStep(merge, convert), undo, redo };
+}
+
+export function mapUndoable<A, B>(entry: Undoable<A>, convert: Convert<A, B>): Undoable<B> {
+  const { step, merge } = entry;
+  return { ...entry, step: mapStep(step, convert), merge: merge && mapStep(merge, convert) };
+}
+
+export function mapState<A, B>(state: State<A>, convert: Convert<A, B>): State<B> {
+  const { now, writing } = state;
   return {
     ...state,
-    now: situationOf(now),
-    merge: merge && stepOf(merge),
-    undo: undo && { step: stepOf(undo.step), merge: undo.merge && stepOf(undo.merge) },
+    ...mapStanding(state, convert),
     writing: writing && {
-      from: convert(writing.from, undo?.step.before.version ?? null),
+      from: convert(writing.from, (writing.back?.now ?? now).version),
       to: convert(writing.to, now.version),
+      back: writing.back && mapStanding(writing.back, convert),
     },
   };
 }
@@ -157,14 +196,13 @@ export function conflictItems(conflicts: readonly Conflict[]): FileItem[] {
   );
 }
 
-/** All the uncommitted content that a state may ever need to write. */
-export function contentsNamedBy(state: StoredState): Set<ContentId> {
-  const named = new Set<ContentId>();
-  mapSnapshots(state, ({ deltas }) => {
-    for (const delta of deltas) if (delta.type === 'file') named.add(delta.content);
-  });
-  const situations = [state.now, ...(state.undo ? [state.undo.step.before] : [])];
-  for (const { content } of conflictItems(situations.flatMap((s) => s.conflicts)))
-    named.add(content);
-  return named;
+/** All the uncommitted content that a state with no journal may ever need to write. */
+export function contentsNamedBy({ now, merge, undo, redo }: StoredState): Set<ContentId> {
+  const steps = [merge, ...[...undo, ...redo].flatMap((entry) => [entry.step, entry.merge])];
+  const situations = [now, ...steps.flatMap((step) => (step ? [step.before, step.after] : []))];
+  const items = situations.flatMap(({ tracked, conflicts }) => [
+    ...tracked.deltas.filter((delta) => delta.type === 'file'),
+    ...conflictItems(conflicts),
+  ]);
+  return new Set(items.map(({ content }) => content));
 }

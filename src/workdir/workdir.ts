@@ -13,12 +13,15 @@ import { StatCache } from './stat-cache.ts';
 import {
   contentsNamedBy,
   encodeState,
-  mapSnapshots,
+  mapState,
+  mapUndoable,
   type Pin,
   readState,
   type Situation,
   type State,
+  type StoredSnapshot,
   type StoredState,
+  type Undoable,
 } from './state-file.ts';
 import { type CommittedContents, WorkingContents } from './working-contents.ts';
 
@@ -62,6 +65,8 @@ export class Workdir {
   /** Files are assembled here and then renamed into place. */
   readonly scratch: string;
   state: State;
+  /** Why an interrupted change can be neither finished nor taken back. History can still be read. */
+  stuck?: PastError;
 
   private constructor(
     readonly top: string,
@@ -80,11 +85,7 @@ export class Workdir {
       world.disk,
       this.metaFile('saved'),
     );
-    this.state = mapSnapshots(stored, ({ version, deltas }) => {
-      if (version && !history.tree.has(version)) throw unknownVersion(version);
-      const base = this.part(history.snapshotOf(version), stored.subdirectory);
-      return applyDeltas(this.directories, base, deltas);
-    });
+    this.state = mapState(stored, (snapshot) => this.unpack(snapshot, stored.subdirectory));
   }
 
   static open(top: string, history: History, surroundings: Surroundings): Workdir {
@@ -134,7 +135,8 @@ export class Workdir {
       subdirectory,
       now,
       merge: null,
-      undo: null,
+      undo: [],
+      redo: [],
       writing: null,
     };
     return new Workdir(top, history, surroundings, stored);
@@ -172,7 +174,7 @@ export class Workdir {
   }
 
   async save(state: State): Promise<void> {
-    const stored = this.stored(state, (version) => this.history.snapshotOf(version));
+    const stored = mapState(state, (snapshot, near) => this.pack(snapshot, near));
     await this.write('state', stored);
     this.state = state;
     if (!state.writing) this.contents.dropSavedExcept(contentsNamedBy(stored));
@@ -183,8 +185,8 @@ export class Workdir {
    * If the process dies in between, the next `open` takes that step or drops it.
    */
   async prepare(state: State, committed: SnapshotId): Promise<() => void> {
-    const stored = this.stored(state, (version) =>
-      version === state.now.version ? committed : this.history.snapshotOf(version),
+    const stored = mapState(state, (snapshot, near) =>
+      this.pack(snapshot, near, near === state.now.version ? committed : undefined),
     );
     await this.write('next', stored);
     return () => {
@@ -197,11 +199,26 @@ export class Workdir {
     return join(this.top, META, name);
   }
 
-  private stored(state: State, snapshotOf: (version: VersionId | null) => SnapshotId): StoredState {
-    return mapSnapshots(state, (snapshot, version) => ({
-      version,
-      deltas: computeDeltas(this.directories, this.part(snapshotOf(version)), snapshot),
-    }));
+  packUndoable(entry: Undoable<SnapshotId>): Undoable {
+    return mapUndoable(entry, (snapshot, near) => this.pack(snapshot, near));
+  }
+
+  unpackUndoable(entry: Undoable): Undoable<SnapshotId> {
+    return mapUndoable(entry, (snapshot) => this.unpack(snapshot, this.state.subdirectory));
+  }
+
+  private pack(
+    snapshot: SnapshotId,
+    version: VersionId | null,
+    whole = this.history.snapshotOf(version),
+  ): StoredSnapshot {
+    return { version, deltas: computeDeltas(this.directories, this.part(whole), snapshot) };
+  }
+
+  private unpack({ version, deltas }: StoredSnapshot, subdirectory: State['subdirectory']) {
+    if (version && !this.history.tree.has(version)) throw unknownVersion(version);
+    const base = this.part(this.history.snapshotOf(version), subdirectory);
+    return deltas.length > 0 ? applyDeltas(this.directories, base, deltas) : base;
   }
 
   private write(name: string, stored: StoredState): Promise<void> {

@@ -6,7 +6,10 @@ import type { Workdir } from './workdir.ts';
 /** Scans a working directory. Every missing file in the result can still be written back. */
 export async function workingFiles(workdir: Workdir): Promise<Scan> {
   const { directories, folder, contents } = workdir;
+  if (workdir.stuck) throw workdir.stuck;
   const found = await scan(folder, directories, workdir.now.tracked);
+
+  if (found.missing.size === 0) return found;
 
   // Uncommitted content goes with its file. The committed content stands in, if there is any.
   const editor = new SnapshotEditor(directories, found.current);

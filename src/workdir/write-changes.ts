@@ -3,12 +3,16 @@ import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { errorCode } from '../core/past-error.ts';
 import { baseName, joinPath, parentPath } from '../core/paths.ts';
-import type { Item } from '../core/snapshot.ts';
+import type { FileItem, Item } from '../core/snapshot.ts';
 import type { Disk, Reporter } from '../core/world.ts';
 import { isFolderLike } from './check-room.ts';
 import type { Folder } from './folder.ts';
 import { kindOf } from './read-file.ts';
 import type { WorkingContents } from './working-contents.ts';
+
+const MAX_LINK_BYTES = 4095;
+/** A NUL in the target, a target too long for this system, or a disk without symlinks. */
+const NO_SUCH_LINK = ['ERR_INVALID_ARG_VALUE', 'ENAMETOOLONG', 'EPERM', 'ENOTSUP', 'ENOSYS'];
 
 export interface Writer {
   folder: Folder;
@@ -73,9 +77,7 @@ export async function writeChanges(
     if (stats && !upToDate && !(await holds(folder, path, stats, before))) {
       if (!stats.isDirectory() || !removeIfEmpty(disk, file)) moveAside(writer, path);
     }
-    if (after.kind === 'symlink') {
-      disk.replaceWithSymlink(file, contents.read(after), scratch);
-    } else {
+    if (after.kind !== 'symlink' || !writeSymlink(writer, path, after)) {
       const mode = (after.kind === 'executable' ? 0o777 : 0o666) & ~umask;
       await disk.replaceFile(file, contents.stream(after), { mode, durable: false, scratch });
     }
@@ -83,6 +85,24 @@ export async function writeChanges(
     if (fresh?.size === after.size) written.push([path, fresh, after.content]);
   }
   return written;
+}
+
+/** False if this computer cannot make that link. Its target is then kept in a plain file. */
+function writeSymlink(writer: Writer, path: string, item: FileItem): boolean {
+  const { folder, disk, contents, reporter, scratch } = writer;
+  try {
+    if (item.size > 0 && item.size <= MAX_LINK_BYTES) {
+      disk.replaceWithSymlink(folder.file(path), contents.read(item), scratch);
+      return true;
+    }
+  } catch (error) {
+    if (!NO_SUCH_LINK.includes(errorCode(error) ?? '')) throw error;
+  }
+  reporter.warn(
+    `${path} is a symlink that cannot be made here, so it is a file that holds the link's target`,
+    'on Windows, turn on Developer Mode to allow symlinks',
+  );
+  return false;
 }
 
 async function holds(folder: Folder, path: string, stats: Stats, item: Item | undefined) {

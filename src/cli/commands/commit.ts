@@ -1,4 +1,5 @@
 import { Option } from 'commander';
+import { PastError } from '../../core/past-error.ts';
 import { commit, type CommitOptions } from '../../operations/commit.ts';
 import { publication, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
@@ -28,9 +29,23 @@ export function commitCommand(cli: Cli): void {
     .option('--branch <NAME>', 'commit onto a new branch, from any version')
     .option('--allow-secrets', 'let -A add files that look like private keys or .env files')
     .option('--force', "commit in spite of others' file locks and leftover conflict markers")
+    // Git's -a is what a commit does here anyway.
+    .addOption(new Option('-a').hideHelp())
+    .addOption(new Option('--amend').hideHelp())
+    .on('option:amend', noAmending)
     .action((paths: string[], options: MessageOptions & Omit<CommitOptions, 'paths'>) =>
       runCommit(cli, { paths, ...options }),
     );
+}
+
+function noAmending(): never {
+  const hint = 'commit the correction as a new version, or reverse one with `past backout REV`';
+  throw new PastError(
+    'usage',
+    'wrong-call',
+    'a commit is permanent, so it cannot be amended',
+    hint,
+  );
 }
 
 export async function runCommit(cli: Cli, options: MessageOptions & CommitOptions): Promise<void> {

@@ -1,43 +1,80 @@
-import { log, type LogOptions } from '../../operations/log.ts';
+import { Option } from 'commander';
+import { log, type LogEntry, type LogOptions } from '../../operations/log.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import { drawGraph } from '../draw-graph.ts';
+import type { Paint } from '../output.ts';
+import {
+  changeForJson,
+  type PatchFlags,
+  printChanges,
+  styleFor,
+  withPatchFlags,
+} from '../patch-output.ts';
 import { fullLines, oneLine } from '../version-lines.ts';
 
+type Flags = LogOptions & PatchFlags & { graph?: boolean; oneline?: boolean; patch?: boolean };
+
 export function logCommand(cli: Cli): void {
-  cli
+  const { output } = cli;
+  const graph = new Option(
+    '--graph',
+    'draw how the versions follow each other; @ is the working one',
+  );
+  const command = cli
     .command('log [PATH]', 'list versions, newest first; with a path, the revisions of that file', [
       'past log -n 5',
       'past log --all --graph --oneline',
-      'past log intro.md',
+      'past log -p intro.md',
     ])
     .option('--all', 'list every version, not only those behind the working version')
-    .option('--graph', 'draw how the versions follow each other; @ marks the working version')
+    .addOption(graph.conflicts(['patch', 'stat', 'nameOnly', 'author', 'grep']))
     .option('-n, --limit <N>', 'list at most N', wholeNumber)
     .option('-r, --revision <REV>', 'start from this version or branch')
+    .option('--author <TEXT>', "only versions with this in their author's name")
+    .option('--grep <TEXT>', 'only versions with this in their message')
     .option('--oneline', 'give each version one line')
-    .action(
-      async (
-        path: string | undefined,
-        options: LogOptions & { graph?: boolean; oneline?: boolean },
-      ) => {
-        await cli.output.result(await cli.run((session) => log(session, { ...options, path })), {
-          paged: true,
-          lines({ versions, working }, paint) {
-            const nodes = versions.map((version, at) => {
-              // A file's revisions skip the versions between them, so they are drawn as a chain.
-              const follows = version.revision
-                ? [versions[at + 1]?.id]
-                : [version.parent, ...version.supersedes];
-              return {
-                id: version.id,
-                follows: follows.filter((id) => typeof id === 'string'),
-                mark: version.id === working ? paint.green('@') : '○',
-                lines: options.oneline ? [oneLine(version, paint)] : fullLines(version, paint),
-              };
-            });
-            return options.graph ? drawGraph(nodes) : nodes.flatMap(({ lines }) => lines);
-          },
-        });
-      },
+    .option('-p, --patch', 'show what each version changed');
+
+  withPatchFlags(command).action(async (path: string | undefined, flags: Flags) => {
+    const style = flags.patch || flags.stat || flags.nameOnly ? styleFor(output, flags) : undefined;
+    const { versions, working } = await cli.run((session) =>
+      log(session, { ...flags, path, style }),
     );
+    const linesOf = (version: LogEntry, paint: Paint) =>
+      flags.oneline ? [oneLine(version, paint)] : fullLines(version, paint);
+
+    if (output.json) {
+      const plain = versions.map((one) => ({ ...one, files: one.files?.map(changeForJson) }));
+      return output.result({ versions: plain, working }, { lines: () => [] });
+    }
+    if (!style) {
+      return output.result(versions, {
+        paged: true,
+        lines: (safe, paint) =>
+          flags.graph
+            ? drawGraph(
+                safe.map((version, at) => ({
+                  id: version.id,
+                  follows: follows(version, safe[at + 1]),
+                  mark: version.id === working ? paint.green('@') : '○',
+                  lines: linesOf(version, paint),
+                })),
+              )
+            : safe.flatMap((version) => linesOf(version, paint)),
+      });
+    }
+    const gap = flags.oneline ? '' : '\n';
+    for (const [at, { files = [], ...version }] of versions.entries()) {
+      if (at > 0) await output.write(gap);
+      await output.result(version, { paged: true, lines: linesOf });
+      if (files.length > 0) await output.write(gap);
+      await printChanges(output, files, flags);
+    }
+  });
+}
+
+/** A file's revisions skip the versions between them, so they are drawn as a chain. */
+function follows(version: LogEntry, next: LogEntry | undefined): string[] {
+  const ids = version.revision ? [next?.id] : [version.parent, ...version.supersedes];
+  return ids.filter((id) => typeof id === 'string');
 }

@@ -1,9 +1,10 @@
 import { Option } from 'commander';
 import { PastError } from '../../core/past-error.ts';
-import { count } from '../../core/phrases.ts';
+import { count, list } from '../../core/phrases.ts';
+import { cherryPick } from '../../operations/cherry-pick.ts';
 import { abortMerge, merge } from '../../operations/merge.ts';
 import { resolve } from '../../operations/resolve.ts';
-import { showMove } from '../change-lines.ts';
+import { nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 
 export function mergeCommands(cli: Cli): void {
@@ -27,10 +28,23 @@ export function mergeCommands(cli: Cli): void {
       if (options.abort)
         return showMove(output, await cli.run(abortMerge), () => 'Aborted the merge.');
       const result = await cli.run((session) => merge(session, { revision }));
-      await showMove(output, result, ({ merged, conflicts }) =>
-        conflicts.length > 0
-          ? `Merged ${merged.name}, with conflicts.`
-          : `Merged ${merged.name}. Commit to finish.`,
+      await showMove(
+        output,
+        result,
+        ({ merged, conflicts }) => `Merged ${merged.name}${nextStep(conflicts)}`,
+      );
+    });
+
+  cli
+    .command('cherry-pick <REV>', 'apply what one version changed to the working directory', [
+      'past cherry-pick bob:4',
+    ])
+    .action(async (revision: string) => {
+      const result = await cli.run((session) => cherryPick(session, revision));
+      await showMove(
+        output,
+        result,
+        ({ picked, conflicts }) => `Applied ${picked.name}${nextStep(conflicts)}`,
       );
     });
 
@@ -44,12 +58,14 @@ export function mergeCommands(cli: Cli): void {
     .action(async (paths: string[], options: { mine?: boolean; theirs?: boolean }) => {
       const side = options.mine ? 'mine' : options.theirs ? 'theirs' : undefined;
       await output.result(await cli.run((session) => resolve(session, { paths, side })), {
-        lines: ({ resolved, conflicts }) => [
-          ...resolved.map((path) => `Resolved ${path}.`),
-          conflicts.length > 0
-            ? `${count(conflicts.length, 'conflict')} left.`
-            : 'No conflicts left.',
-        ],
+        *lines({ resolved, conflicts, markers }) {
+          for (const path of resolved) if (!markers.includes(path)) yield `Resolved ${path}.`;
+          if (markers.length > 0) {
+            yield `Conflict markers are still in ${list(markers)}: edit them out before you commit.`;
+          }
+          if (conflicts.length > 0) yield `${count(conflicts.length, 'conflict')} left.`;
+          else if (markers.length === 0) yield 'No conflicts left.';
+        },
       });
     });
 }

@@ -1,5 +1,7 @@
+import { compareText } from '../../core/ids.ts';
+import { withinAny } from '../../core/paths.ts';
 import { count, list } from '../../core/phrases.ts';
-import { HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
+import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
 import { type Status, status } from '../../operations/status.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
@@ -26,9 +28,11 @@ function* statusLines(state: Status, paint: Paint): Generator<string> {
   yield `On ${paint.green(branch)} ${place}${subdirectory ? `, in ${subdirectory}/` : ''}.`;
   if (merging.length > 0)
     yield `Merging ${names(merging)}: commit to finish, or run \`past merge --abort\`.`;
-  if (fork && merging.length === 0)
-    yield paint.red(`${fork}: run \`past ${state.behind ? 'update' : 'merge'}\`.`);
-  else if (state.behind) yield `The branch is at ${names(heads)}: run \`past update\`.`;
+  if (fork && merging.length === 0) {
+    yield paint.red(`${fork}. Run \`past ${state.behind ? 'update' : 'merge'}\`.`);
+  } else if (state.behind) {
+    yield `The branch is at ${names(heads)}: run \`past update\`.`;
+  }
   if (state.closed) yield 'The branch is closed.';
   if (unpublished > 0) {
     const next = state.hosts > 0 ? 'past sync' : 'past share';
@@ -36,6 +40,17 @@ function* statusLines(state: Status, paint: Paint): Generator<string> {
   }
   for (const pin of state.pinned) yield `${pin.path} is pinned at ${pin.version.name}.`;
   for (const lock of state.locks) yield `${lock.path} is locked by ${lock.member}.`;
-  const lines = changeLines(state, paint);
+  for (const path of state.markers) yield `${path} still has conflict markers in it.`;
+  const lines = changeLines({ ...state, changes: folded(state) }, paint);
   yield* lines.length > 0 ? lines : ['No changes.'];
+}
+
+/** A new folder takes one line, however much is in it. */
+function folded({ changes, untrackedFolders }: Status): ChangeInfo[] {
+  if (untrackedFolders.length === 0) return changes;
+  const hidden = withinAny(untrackedFolders);
+  return [
+    ...changes.filter(({ path, state }) => state !== 'untracked' || !hidden(path)),
+    ...untrackedFolders.map((path) => ({ path, state: 'untracked', kind: 'directory' }) as const),
+  ].sort((a, b) => compareText(a.path, b.path));
 }

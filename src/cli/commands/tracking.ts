@@ -1,3 +1,4 @@
+import { Option } from 'commander';
 import { add, addFromRevision } from '../../operations/add.ts';
 import { remove } from '../../operations/remove.ts';
 import { rename } from '../../operations/rename.ts';
@@ -35,6 +36,8 @@ export function trackingCommands(cli: Cli): void {
     ])
     .alias('rm')
     .option('--keep', 'leave them on the disk, untracked')
+    // Directories are always removed whole, but fingers type `rm -r`.
+    .addOption(new Option('-r').hideHelp())
     .option('-f, --force', 'delete them although their content was never committed')
     .action(async (paths: string[], options: object) => {
       await showMove(

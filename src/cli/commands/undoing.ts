@@ -1,7 +1,7 @@
 import { backout } from '../../operations/backout.ts';
 import { revert } from '../../operations/revert.ts';
 import { undo } from '../../operations/undo.ts';
-import { changeLines, showMove } from '../change-lines.ts';
+import { changeLines, nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 
 export function undoingCommands(cli: Cli): void {
@@ -23,14 +23,15 @@ export function undoingCommands(cli: Cli): void {
   cli
     .command(
       'undo',
-      'take back the last update, merge, revert, remove or backout; twice redoes it',
-      ['past undo'],
+      'take back the last update, merge, revert, remove, rename or backout; repeat to go further',
+      ['past undo', 'past undo --redo'],
     )
-    .action(async () => {
-      await cli.output.result(await cli.run(undo), {
+    .option('--redo', 'take back the last undo')
+    .action(async (options: { redo?: boolean }) => {
+      await cli.output.result(await cli.run((session) => undo(session, options)), {
         lines: (result, paint) => [
           ...changeLines(result, paint),
-          `Undid the last ${result.undone}.`,
+          `${result.redo ? 'Redid' : 'Undid'} the ${result.undone}.`,
         ],
       });
     });
@@ -44,7 +45,7 @@ export function undoingCommands(cli: Cli): void {
       await showMove(
         cli.output,
         result,
-        ({ backedOut }) => `Backed out ${backedOut.name}. Commit to make that last.`,
+        ({ backedOut, conflicts }) => `Backed out ${backedOut.name}${nextStep(conflicts)}`,
       );
     });
 }

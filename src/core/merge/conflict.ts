@@ -4,7 +4,7 @@ import type { FileItem } from '../snapshot.ts';
 export const CONFLICT_KINDS = [
   'edit/edit',
   'add/add',
-  'binary',
+  'unmergeable',
   'kind',
   'edit/delete',
   'rename/delete',

@@ -9,7 +9,7 @@ import type { Contents } from './merge-file.ts';
 import { type Merged, mergeTrees } from './merge-trees.ts';
 
 const LABELS = { mine: 'one base', theirs: 'another base' };
-const OVER_BYTES: readonly ConflictKind[] = ['binary', 'kind', 'edit/delete'];
+const OVER_BYTES: readonly ConflictKind[] = ['unmergeable', 'kind', 'edit/delete'];
 
 /**
  * The snapshot that two sets of versions both started from. Several bases (a criss-cross) are

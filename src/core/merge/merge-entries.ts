@@ -7,7 +7,7 @@ import type { MergeTable } from './merge-table.ts';
 const CONTENT_DETAILS: Partial<Record<ConflictKind, string>> = {
   'edit/edit': 'both sides changed the same lines',
   'add/add': 'both sides added it, with different text',
-  binary: 'both sides changed it, and it cannot be merged by line',
+  unmergeable: 'both sides changed it, and it cannot be merged by line',
   kind: 'both sides changed it, and it is a different kind of file on each',
 };
 

@@ -42,7 +42,7 @@ export function mergeFile(
   );
   if (whole) return { item: whole };
   if (!isRegular(mine) || !isRegular(theirs)) {
-    return { item: mine, conflict: mine.kind === theirs.kind ? 'binary' : 'kind' };
+    return { item: mine, conflict: mine.kind === theirs.kind ? 'unmergeable' : 'kind' };
   }
 
   // The run bit merges apart from the bytes. With no base to judge by, a set bit wins.
@@ -52,7 +52,7 @@ export function mergeFile(
   if (bytes) return { item: { ...bytes, kind } };
 
   const tooLarge = Math.max(ancestor?.size ?? 0, mine.size, theirs.size) > MAX_TEXT_BYTES;
-  const unmergeable = { item: { ...mine, kind }, conflict: 'binary' } as const;
+  const unmergeable = { item: { ...mine, kind }, conflict: 'unmergeable' } as const;
   if (tooLarge || !contents) return unmergeable;
   const original = ancestor ? contents.read(ancestor) : new Uint8Array();
   const merged = mergeText(original, contents.read(mine), contents.read(theirs), labels);

@@ -14,7 +14,7 @@ export interface Merged {
 }
 
 /** Conflicts over bytes. The rest are over where an entry is, or whether it is at all. */
-const OVER_CONTENT: readonly ConflictKind[] = ['edit/edit', 'add/add', 'binary', 'kind'];
+const OVER_CONTENT: readonly ConflictKind[] = ['edit/edit', 'add/add', 'unmergeable', 'kind'];
 
 /** Three-way merge of snapshots. Each conflict says how to get back either side's intent. */
 export function mergeTrees(

@@ -17,7 +17,7 @@ export interface FileRevision extends Sighting {
 }
 
 /** Where an entry of `child` was in `version`, which it follows: by handle, or else by path. */
-export function sightingBefore(
+function sightingBefore(
   project: Project,
   child: VersionId,
   { path, item }: Sighting,
@@ -35,33 +35,79 @@ export function sightingBefore(
   return replaced ? { path, item: there } : undefined;
 }
 
+export interface Source {
+  id: VersionId;
+  earlier: Sighting;
+}
+
+/**
+ * Where an entry of `version` came from: the predecessors that hold it or, if it was removed and
+ * brought back, the last version that did.
+ */
+export async function sourcesOf(
+  project: Project,
+  version: VersionId,
+  sighting: Sighting,
+): Promise<Source[]> {
+  const { tree, directories } = project;
+  const direct = tree.predecessors(version).flatMap((id) => {
+    const earlier = sightingBefore(project, version, sighting, id);
+    return earlier ? [{ id, earlier }] : [];
+  });
+  if (direct.length > 0) return direct;
+
+  for (const remover of tree.history(tree.predecessors(version))) {
+    for (const id of tree.predecessors(remover)) {
+      const changes = comparePaths(
+        directories,
+        project.snapshotOf(id),
+        project.snapshotOf(remover),
+      );
+      for (const { path, before } of changes) {
+        if (before?.handle === sighting.item.handle)
+          return [{ id, earlier: { path, item: before } }];
+      }
+    }
+    await project.world.clock.breathe();
+  }
+  return [];
+}
+
+/** Each version that holds an entry, newest first. `sightings` is left holding where to go on from. */
+export async function* followFile(
+  project: Project,
+  sightings: Map<VersionId, Sighting>,
+): AsyncGenerator<Sighting & { version: VersionId; changed: boolean }> {
+  const { tree } = project;
+  for (const version of tree.history([...sightings.keys()])) {
+    if (sightings.size === 0) return;
+    const here = sightings.get(version);
+    if (!here) continue;
+    sightings.delete(version);
+    const sources = await sourcesOf(project, version, here);
+    for (const { id, earlier } of sources) if (!sightings.has(id)) sightings.set(id, earlier);
+    const inherited = sources.some(
+      ({ id, earlier }) =>
+        tree.predecessors(version).includes(id) &&
+        sameContent(earlier.item, here.item) &&
+        !wasMoved(project, id, earlier, version, here),
+    );
+    yield { ...here, version, changed: !inherited };
+    await project.world.clock.breathe();
+  }
+}
+
 /** Every version at or behind `start` that changed an entry, newest first, following renames. */
 export async function fileHistory(
   project: Project,
   start: VersionId,
   sighting: Sighting,
 ): Promise<FileRevision[]> {
-  const { tree } = project;
-  const sightings = new Map([[start, sighting]]);
-  const changed: Omit<FileRevision, 'revision'>[] = [];
-  for (const version of tree.history([start])) {
-    if (sightings.size === 0) break;
-    const here = sightings.get(version);
-    if (!here) continue;
-    sightings.delete(version);
-    let inherited = false;
-    for (const previous of tree.predecessors(version)) {
-      const earlier = sightingBefore(project, version, here, previous);
-      if (!earlier) continue;
-      if (!sightings.has(previous)) sightings.set(previous, earlier);
-      inherited ||=
-        sameContent(earlier.item, here.item) &&
-        !wasMoved(project, previous, earlier, version, here);
-    }
-    if (!inherited) changed.push({ ...here, version });
-    await project.world.clock.breathe();
+  const changes: Omit<FileRevision, 'revision'>[] = [];
+  for await (const { changed, ...held } of followFile(project, new Map([[start, sighting]]))) {
+    if (changed) changes.push(held);
   }
-  return changed.map((change, at) => ({ ...change, revision: changed.length - at }));
+  return changes.map((change, at) => ({ ...change, revision: changes.length - at }));
 }
 
 /** The renaming of a directory is no change to what is in it. */

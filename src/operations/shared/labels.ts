@@ -39,6 +39,7 @@ export function checkLabel(kind: 'branch' | 'tag', name: string): void {
   const problem =
     labelProblem(name) ??
     (name.startsWith('-') ? 'starts with a dash' : null) ??
+    (name === '@' || name === 'HEAD' ? 'always means the working version' : null) ??
     (kind === 'tag' && /^\d+$/.test(name) ? 'is a number, like the name of a version' : null);
   if (!problem) return;
   const hint = `choose a name like ${kind === 'tag' ? 'v1.2' : 'fix/login'}`;

@@ -5,6 +5,7 @@ import { shellWord } from '../../core/phrases.ts';
 import { findHandle, itemAt } from '../../core/snapshot.ts';
 import type { Sighting } from './file-history.ts';
 import { nameOf } from './names.ts';
+import { resolveRevision, type Revision } from './resolve-revision.ts';
 import type { Working } from './session.ts';
 import { knownPath, topRelative } from './user-paths.ts';
 
@@ -16,6 +17,22 @@ export function workingVersion({ workdir }: Working): VersionId {
     'nothing has been committed here yet',
     'run `past commit -A -m TEXT`, or `past update`',
   );
+}
+
+/** A typed revision, in a working directory. */
+export function revisionIn(working: Working, typed: string): Promise<Revision> {
+  return resolveRevision(working.project, typed, () => workingVersion(working));
+}
+
+/** The checked-out part of a typed revision. */
+export async function snapshotIn(working: Working, typed: string): Promise<SnapshotId> {
+  const { id } = await revisionIn(working, typed);
+  return working.workdir.part(working.project.snapshotOf(id));
+}
+
+/** The typed revision, or else the working version. */
+export async function versionIn(working: Working, typed: string | undefined): Promise<VersionId> {
+  return (await revisionIn(working, typed ?? '@')).id;
 }
 
 /** Where the checked-out part lies in a whole snapshot. */
@@ -32,7 +49,7 @@ export function prefixIn({ workdir }: Working, whole: SnapshotId): string {
  * A typed path in a version, relative to the checked-out part. A tracked file is followed by its
  * handle, so its present name finds it under an older one.
  */
-export function locateIn(working: Working, version: VersionId, typed: string): Sighting {
+function locateIn(working: Working, version: VersionId, typed: string): Sighting {
   const { project, workdir } = working;
   const { directories } = workdir;
   const snapshot = workdir.part(project.snapshotOf(version));

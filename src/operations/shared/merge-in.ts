@@ -1,7 +1,9 @@
+import { comparePaths } from '../../core/compare-paths.ts';
 import type { SnapshotId } from '../../core/ids.ts';
 import { type Labels, leavesMarkers } from '../../core/merge/conflict.ts';
 import { mergeTrees } from '../../core/merge/merge-trees.ts';
-import { itemAt } from '../../core/snapshot.ts';
+import { isRegular, itemAt } from '../../core/snapshot.ts';
+import { hasConflictMarkers } from '../../core/text/conflict-markers.ts';
 import { type Move, moveTo } from '../../workdir/move-to.ts';
 import type { Scan } from '../../workdir/scan.ts';
 import type { Situation } from '../../workdir/state-file.ts';
@@ -38,6 +40,23 @@ export function mergedSituation(
     .filter(({ kind }) => leavesMarkers(kind))
     .flatMap(({ path }) => itemAt(directories, snapshot, path)?.handle ?? []);
   return { ...now, tracked: snapshot, conflicts, marked: [...new Set([...now.marked, ...marked])] };
+}
+
+/** The files that were given conflict markers, and still hold some that were never committed. */
+export function withMarkers(workdir: Workdir, snapshot: SnapshotId): string[] {
+  const { directories, contents, history, now } = workdir;
+  if (now.marked.length === 0) return [];
+  const marked = new Set(now.marked);
+  return [...comparePaths(directories, workdir.baseline(), snapshot)]
+    .filter(
+      ({ after }) =>
+        after &&
+        isRegular(after) &&
+        marked.has(after.handle) &&
+        !history.contents.has(after.content) &&
+        hasConflictMarkers(contents.read(after)),
+    )
+    .map(({ path }) => path);
 }
 
 export async function moveAndReport(workdir: Workdir, files: Scan, move: Move): Promise<Moved> {

@@ -2,6 +2,7 @@ import { closest } from '../../core/closest.ts';
 import { shortId, type VersionId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
 import { list } from '../../core/phrases.ts';
+import type { Member } from '../../core/roster.ts';
 import type { Project } from '../../store/project.ts';
 import { branchesOf, tagsOf } from './labels.ts';
 import { areTwins, describeFork, headsOf, nameOf, refOf } from './names.ts';
@@ -12,12 +13,25 @@ export interface Revision {
   branch?: string;
 }
 
-/** Finds the version meant by a name, a tag, a branch or an id prefix, with `~N` for an ancestor. */
-export async function resolveRevision(project: Project, input: string): Promise<Revision> {
+/** What the working version is called: as `log --graph` marks it, and as Git users know it. */
+const WORKING_NAMES = ['@', 'HEAD'];
+
+/**
+ * Finds the version meant by a name, a tag, a branch or an id prefix, with `~N` or `^` for an
+ * ancestor. `working` gives the working version, where there is a working directory.
+ */
+export async function resolveRevision(
+  project: Project,
+  input: string,
+  working?: () => VersionId,
+): Promise<Revision> {
   const typed = input.trim();
-  const [, start, steps] = /^(.+)~(\d*)$/.exec(typed) ?? [];
-  if (start)
-    return ancestorOf(project, await resolveRevision(project, start), Number(steps || 1), typed);
+  const [, start, steps] = /^(.+)(?:~(\d*)|\^)$/.exec(typed) ?? [];
+  if (start) {
+    const later = await resolveRevision(project, start, working);
+    return ancestorOf(project, later, Number(steps || 1), typed);
+  }
+  if (working && WORKING_NAMES.includes(typed)) return { id: working() };
   if (project.tree.isBranch(typed)) return { id: headOfBranch(project, typed), branch: typed };
 
   const [id, ...others] = new Set(await candidates(project, typed));
@@ -31,6 +45,19 @@ export async function resolveRevision(project: Project, input: string): Promise<
     `${typed} could be ${list(labels, 10).replace(/ and (?!.* and )/, ' or ')}`,
     'name one of those instead',
     { candidates: all.map((one) => refOf(project, one)) },
+  );
+}
+
+/** True for a word that was probably meant as a version, where a path was expected. */
+export function looksLikeRevision({ tree, members }: Project, typed: string): boolean {
+  const start = typed.replace(/(~\d*|\^)+$/, '');
+  const isTheirs = ({ key, name }: Member) =>
+    start.startsWith(`${name}:`) || tree.tagged(key, start).length > 0;
+  return (
+    WORKING_NAMES.includes(start) ||
+    /^[\da-f]{7,64}$/.test(start) ||
+    tree.isBranch(start) ||
+    [...members.values()].some(isTheirs)
   );
 }
 

@@ -6,6 +6,7 @@ import { baseName, joinPath, parentPath, pathProblem } from '../../core/paths.ts
 import { shellWord } from '../../core/phrases.ts';
 import { type Directories, itemAt } from '../../core/snapshot.ts';
 import { realPath } from '../../workdir/real-path.ts';
+import { looksLikeRevision } from './resolve-revision.ts';
 import type { Working } from './session.ts';
 
 function inside(top: string, absolute: string): string | undefined {
@@ -72,20 +73,20 @@ export function knownPath(
     if (spelled !== undefined) return spelled;
   }
 
-  const siblings = snapshots.flatMap((snapshot) =>
-    namesIn(directories, snapshot, parentPath(path)),
-  );
-  const near = closest(baseName(path), siblings);
+  const message = `${path} is not ${where ? `in ${where}` : 'tracked'}`;
   const hint =
     !where && folder.stat(path)
       ? `run \`past add ${shellWord(typed)}\` to track it`
-      : near
-        ? `did you mean ${joinPath(parentPath(path), near)}?`
-        : 'check the spelling; `past status` and `past log` show what there is';
-  throw new PastError(
-    'usage',
-    'unknown-path',
-    `${path} is not ${where ? `in ${where}` : 'tracked'}`,
-    hint,
-  );
+      : guessAt(working, typed, snapshots);
+  throw new PastError('usage', 'unknown-path', message, hint);
+}
+
+function guessAt(working: Working, typed: string, snapshots: SnapshotId[]): string {
+  if (looksLikeRevision(working.project, typed)) return `to name a version, give \`-r ${typed}\``;
+  const folder = parentPath(topRelative(working, typed));
+  const siblings = snapshots.flatMap((one) => namesIn(working.workdir.directories, one, folder));
+  const near = closest(basename(typed), siblings);
+  return near
+    ? `did you mean ${join(dirname(typed), near)}?`
+    : 'check the spelling; `past status` and `past log` show what there is';
 }

@@ -1,0 +1,44 @@
+// What `diff`, `show` and `log` have in common when they print changes.
+
+import type { Command } from 'commander';
+import pico from 'picocolors';
+import type { DiffStyle, FileDiff } from '../operations/shared/file-diffs.ts';
+import { wholeNumber } from './cli.ts';
+import { formatPatch, statLines } from './format-patch.ts';
+import type { Output } from './output.ts';
+import { printable } from '../core/printable.ts';
+
+export interface PatchFlags {
+  stat?: boolean;
+  nameOnly?: boolean;
+  unified?: number;
+  binary?: boolean;
+}
+
+export function withPatchFlags(command: Command): Command {
+  return command
+    .option('--stat', 'count the changed lines in each file')
+    .option('--name-only', 'list the changed files')
+    .option('-U, --unified <N>', 'show N lines around each change (default: 3)', wholeNumber)
+    .option('--binary', 'include binary files in a form that `git apply` takes');
+}
+
+export function styleFor(output: Output, { stat, unified, binary }: PatchFlags): DiffStyle {
+  const readable = output.json || stat === true || output.invocation.isTerminal.stdout;
+  return { context: unified, withBinary: binary, readable };
+}
+
+export async function printChanges(output: Output, files: FileDiff[], flags: PatchFlags) {
+  const paint = output.paint();
+  if (flags.stat || flags.nameOnly) {
+    const lines = flags.stat ? statLines(files, paint) : files.map(({ path }) => printable(path));
+    return output.write(lines.map((line) => `${line}\n`).join(''));
+  }
+  for (const file of files) await output.write(formatPatch(file, paint));
+}
+
+export function changeForJson(file: FileDiff) {
+  const { path, from, state, binary, added, removed } = file;
+  const patch = Buffer.from(formatPatch(file, pico.createColors(false))).toString();
+  return { path, from, state, binary, added, removed, patch };
+}

@@ -1,0 +1,21 @@
+import type { VersionId } from '../../core/ids.ts';
+import { workingFiles } from '../../workdir/working-files.ts';
+import { mustHaveNoConflicts } from './changes.ts';
+import { mergedSituation, moveAndReport, type Moved } from './merge-in.ts';
+import type { Working } from './session.ts';
+
+/** Merges the difference between two versions into the working files. Null if they have it all. */
+export async function applyChange(
+  { project, workdir }: Working,
+  command: string,
+  change: { from: VersionId | null; to: VersionId | null },
+  label: string,
+): Promise<Moved | null> {
+  mustHaveNoConflicts(workdir.now);
+  const files = await workingFiles(workdir);
+  const base = workdir.part(project.snapshotOf(change.from));
+  const theirs = workdir.part(project.snapshotOf(change.to));
+  const to = mergedSituation(workdir, files, { mine: 'local', theirs: label }, base, theirs);
+  if (to.tracked === files.current && to.conflicts.length === 0) return null;
+  return moveAndReport(workdir, files, { command, to });
+}
