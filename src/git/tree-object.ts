@@ -1,0 +1,64 @@
+import type { Item } from '../core/snapshot.ts';
+import { Malformed } from '../format/codec.ts';
+import type { GitId } from './objects.ts';
+
+export interface TreeEntry {
+  /** As written, in octal. */
+  mode: string;
+  /** One character for each byte, so that names compare as they do in Git. */
+  rawName: string;
+  id: GitId;
+}
+
+export const MODES: Record<Item['kind'], string> = {
+  file: '100644',
+  executable: '100755',
+  symlink: '120000',
+  submodule: '160000',
+  directory: '40000',
+};
+
+/** What Git takes a mode for. Old repositories have `040000` and `100664`. */
+export function kindOfMode(mode: string): Item['kind'] | undefined {
+  const bits = /^0{0,4}[0-7]{5,6}$/.test(mode) ? parseInt(mode, 8) : 0;
+  if (bits >> 12 === 0o10) return bits & 0o100 ? 'executable' : 'file';
+  return ({ 0o04: 'directory', 0o12: 'symlink', 0o16: 'submodule' } as const)[bits >> 12];
+}
+
+export function rawNameOf(name: string): string {
+  return /^[ -~]*$/.test(name) ? name : Buffer.from(name).toString('latin1');
+}
+
+/** Git sorts a directory as if its name ended with a slash. */
+export function inGitOrder<T extends Omit<TreeEntry, 'id'>>(entries: readonly T[]): T[] {
+  const isTree = ({ mode }: T) =>
+    mode === MODES.directory || (mode !== MODES.file && kindOfMode(mode) === 'directory');
+  return entries
+    .map((entry) => ({ entry, key: isTree(entry) ? `${entry.rawName}/` : entry.rawName }))
+    .sort((a, b) => (a.key < b.key ? -1 : 1))
+    .map(({ entry }) => entry);
+}
+
+export function writeTree(entries: readonly TreeEntry[]): Buffer {
+  const size = entries.reduce((sum, { mode, rawName }) => sum + mode.length + rawName.length, 0);
+  const data = Buffer.alloc(size + 22 * entries.length);
+  let at = 0;
+  for (const { mode, rawName, id } of entries) {
+    at += data.write(`${mode} ${rawName}\0`, at, 'latin1');
+    at += data.write(id, at, 'hex');
+  }
+  return data;
+}
+
+export function readTree(data: Buffer): TreeEntry[] {
+  const text = data.toString('latin1');
+  const entries: TreeEntry[] = [];
+  for (let at = 0; at < text.length;) {
+    const [space, end] = [text.indexOf(' ', at), text.indexOf('\0', at)];
+    if (space < 0 || end < space || end + 21 > text.length) throw new Malformed('it is cut short');
+    const id = data.toString('hex', end + 1, end + 21) as GitId;
+    entries.push({ mode: text.slice(at, space), rawName: text.slice(space + 1, end), id });
+    at = end + 21;
+  }
+  return entries;
+}
