@@ -2,6 +2,7 @@ import { PastError } from '../core/past-error.ts';
 import { secondsIn } from '../core/settings.ts';
 import { Handoff } from '../core/terminal.ts';
 import { randomFraction, type Reporter, sleep, within } from '../core/world.ts';
+import { ContactBook } from '../dht/contact-book.ts';
 import type { DhtNetwork } from '../dht/dht-network.ts';
 import { type Home, type HomeAccess, openHome } from '../operations/shared/home.ts';
 import { DatabaseLocked } from '../store/database.ts';
@@ -29,7 +30,8 @@ export async function ownHome(directory: string, reporter: Reporter): Promise<Ow
     ...base,
     network: () =>
       (network ??= import('../dht/dht-network.ts').then(
-        (module) => new module.DhtNetwork(base.identity, clock),
+        (module) =>
+          new module.DhtNetwork(base.identity, new ContactBook(realWorld.disk, directory)),
       )),
     background(work) {
       const tracked = work.catch(() => {}).finally(() => unfinished.delete(tracked));

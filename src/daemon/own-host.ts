@@ -1,121 +1,162 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { PastError } from '../core/past-error.ts';
-import type { Host } from '../core/roster.ts';
+import { isDeepStrictEqual } from 'node:util';
+import { errorMessage, PastError } from '../core/past-error.ts';
+import type { Contact, Host } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
-import { listen, type Listener } from '../dht/listener.ts';
-import { checkFormat, FORMAT } from '../format/codec.ts';
-import {
-  formatContact,
-  formatHost,
-  type ListenAddress,
-  parseListenAddress,
-} from '../format/text-forms.ts';
+import { within } from '../core/world.ts';
+import type { DhtNetwork } from '../dht/dht-network.ts';
+import type { Listener } from '../dht/listener.ts';
+import { formatContact, formatHost, uniqueContacts } from '../format/text-forms.ts';
 import { HostService } from '../host/host-service.ts';
-import type { Hosting } from '../operations/shared/daemon-control.ts';
+import {
+  type Hosting,
+  type Joined,
+  partsOf,
+  type Place,
+  type Role,
+} from '../operations/shared/hosting.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
+import { HostSettings } from './host-settings.ts';
 import type { OwnedHome } from './own-home.ts';
 
-/** How often it greets the other hosts of its projects, which heals a split DHT. */
-const MEET_MS = 60_000;
+/** How often it looks to its place in the DHT and at its relays, which heals a split network. */
+const MEET_MS = 5000;
+/** How long a start, or a status, waits for contacts that do not answer. */
+const CONTACT_WAIT_MS = 2000;
 
-/** The hosting half of the daemon: whether it is a host, and at which address. */
+/** The hosting half of the daemon: whether it is a host, and how it is reached. */
 export class OwnHost {
   service?: HostService;
-  private listener?: Listener;
+  private present?: { place: Place; listener: Listener };
   private cancelMeeting = () => {};
   private readonly turns = new Turns();
-  private readonly settingsFile: string;
+  private readonly settings: HostSettings;
 
   constructor(
     private readonly home: OwnedHome,
     private readonly log: Log,
   ) {
-    this.settingsFile = join(hostDirectory(home.directory), 'settings.json');
+    this.settings = new HostSettings(home.world.disk, home.directory);
   }
 
   get host(): Host | null {
-    return this.listener ? { key: this.home.identity.key, contact: this.listener.contact } : null;
+    const { present, home } = this;
+    return present ? { key: home.identity.key, contact: present.listener.contact } : null;
   }
 
   /** If a new address cannot be had, the old one stays in use. */
   set(hosting: Hosting): Promise<void> {
     return this.turns.take('set', async () => {
-      if (hosting === 'off') {
-        this.home.world.disk.remove(this.settingsFile);
-        return this.stopListening();
-      }
-      const wanted = hosting === 'as before' ? this.remembered() : this.withKnownPort(hosting);
-      const present = this.listener?.contact;
-      if (wanted && (present?.address !== wanted.address || present.port !== wanted.port))
-        await this.listenAt(wanted);
+      const { role, join } = partsOf(hosting);
+      const network = await this.home.network();
+      const { book } = network;
+      const place = this.placeFor(role);
+      if (role === 'behind NAT' && (join ?? book.all()).length === 0) throw noContact();
+
+      // Only a new node forgets the DHT that it was in.
+      const rejoining = join !== undefined && !isDeepStrictEqual(join, book.joined);
+      const moving = rejoining || !isDeepStrictEqual(place, this.present?.place ?? null);
+      if (moving) await this.moveTo(place, network);
+      if (role !== 'as before') await this.settings.write(this.present?.place ?? null);
+      if (rejoining) await book.join(join);
+      if (moving) await within(this.home.world.clock, CONTACT_WAIT_MS, this.meet(network));
     });
+  }
+
+  /** Asks each contact that `--join` gave. */
+  async joined(): Promise<Joined[]> {
+    const network = await this.home.network();
+    const greet = async (contact: Contact) => {
+      const key = await network.identify(contact, CONTACT_WAIT_MS).catch(() => null);
+      return { contact: formatContact(contact), reachable: key !== null };
+    };
+    return Promise.all(network.book.joined.map(greet));
   }
 
   async close(): Promise<void> {
-    await this.stopListening();
+    await this.turns.take('set', () => this.stopListening());
     await this.service?.close();
   }
 
-  private async listenAt(address: ListenAddress): Promise<void> {
-    const { world, identity, directory } = this.home;
-    this.service ??= await HostService.open(
-      world,
-      identity.key,
-      hostDirectory(directory),
-      this.log,
-    );
-    const listener = await listen(identity, address, this.service);
+  private placeFor(role: Role): Place | null {
+    if (role === 'off') return null;
+    if (role === 'as before') return this.settings.read();
+    if (role === 'behind NAT') return role;
+    // Rosters hold this host's port, so it is kept unless another is asked for.
+    const known = this.present?.place ?? (role.port ? null : this.settings.read());
+    if (!known || known === 'behind NAT' || known.address !== role.address) {
+      return { ...role, bind: role.bind };
+    }
+    return { ...known, port: role.port || known.port, bind: role.bind ?? known.bind };
+  }
+
+  private async moveTo(place: Place | null, network: DhtNetwork): Promise<void> {
+    const before = this.present?.place;
     await this.stopListening();
-    this.listener = listener;
-    (await this.home.network()).useOwnHost(this.service);
-    const settings = { format: FORMAT, address: formatContact(listener.contact) };
-    await world.disk.replaceFile(this.settingsFile, Buffer.from(`${JSON.stringify(settings)}\n`), {
-      mode: 0o600,
-      durable: true,
-    });
-    this.log(`hosting as ${formatHost({ key: identity.key, contact: listener.contact })}`);
-    this.meet();
+    try {
+      if (place) await this.listenAt(place, network);
+    } catch (error) {
+      if (before) await this.listenAt(before, network);
+      void this.meet(network);
+      throw error;
+    }
+  }
+
+  /** The DHT's engine is loaded here, so a daemon that is no host does without it. */
+  private async listenAt(place: Place, network: DhtNetwork): Promise<void> {
+    const { world, identity, directory } = this.home;
+    const { log } = this;
+    this.service ??= await HostService.open(world, identity.key, hostDirectory(directory), log);
+    if (place === 'behind NAT') {
+      const { HiddenListener } = await import('../dht/hidden-listener.ts');
+      this.present = { place, listener: new HiddenListener(identity, this.service, network, log) };
+    } else {
+      const { listen } = await import('../dht/listener.ts');
+      const listener = await listen(identity, place, this.service);
+      this.present = { place: { ...place, port: listener.contact.port }, listener };
+    }
+    network.useOwnHost(this.service, this.present.listener.door);
+    log(`hosting as ${formatHost({ key: identity.key, contact: this.present.listener.contact })}`);
   }
 
   private async stopListening(): Promise<void> {
-    const { listener } = this;
-    this.listener = undefined;
+    const { present } = this;
+    this.present = undefined;
     this.cancelMeeting();
-    if (!listener) return;
+    if (!present) return;
     (await this.home.network()).useOwnHost(undefined);
-    await listener.close();
+    await present.listener.close();
   }
 
-  private meet(): void {
-    this.cancelMeeting = this.home.world.clock.after(MEET_MS, () => this.meet());
-    const greet = async () => {
-      const hosts = this.service?.hosted().flatMap(({ roster }) => roster?.hosts ?? []) ?? [];
-      await this.listener?.meet(hosts.flatMap(({ contact }) => contact ?? []));
-    };
-    this.home.background(greet());
-  }
-
-  /** Rosters hold this host's port, so it is kept unless another is asked for. */
-  private withKnownPort(wanted: ListenAddress): ListenAddress {
-    const known = wanted.port ? null : this.remembered();
-    return known?.address === wanted.address ? known : wanted;
-  }
-
-  private remembered(): ListenAddress | null {
-    if (!existsSync(this.settingsFile)) return null;
+  private async meet(network: DhtNetwork): Promise<void> {
+    if (!this.present || !this.service) return;
+    this.cancelMeeting = this.home.world.clock.after(MEET_MS, () => void this.meet(network));
+    const { book } = network;
     try {
-      const { format, address } = JSON.parse(readFileSync(this.settingsFile, 'utf8')) as {
-        format: number;
-        address: string;
-      };
-      checkFormat(this.settingsFile, format);
-      return parseListenAddress(address);
+      const held = this.service.hosted().filter(({ roster }) => roster);
+      const others = held
+        .flatMap(({ roster }) => roster?.hosts ?? [])
+        .filter(({ key }) => key !== this.home.identity.key);
+      const contacts = uniqueContacts([
+        ...book.joined,
+        ...others.flatMap(({ key }) => book.addressOf(key) ?? []),
+        ...others.flatMap(({ contact }) => contact ?? []),
+      ]);
+      // One shared contact merges two DHTs, so those of other projects are only a last resort.
+      const stranded = contacts.length === 0 && this.present.place === 'behind NAT';
+      const projects = held.map(({ id }) => id);
+      await this.present.listener.meet(stranded ? book.all() : contacts, projects);
     } catch (error) {
-      if (error instanceof PastError && error.code === 'newer-format') throw error;
-      const hint = 'run `upd start --host ADDRESS:PORT` to write it again';
-      throw new PastError('trust', 'damaged-settings', `${this.settingsFile} is damaged`, hint);
+      if (this.present) this.log(`could not greet the other hosts: ${errorMessage(error)}`);
     }
   }
+}
+
+function noContact(): PastError {
+  return new PastError(
+    'usage',
+    'no-contact',
+    'a host behind NAT is found through a host with an address, and this computer knows none',
+    "run `upd start --behind-nat --join CONTACT`, with that host's address or the project's URL",
+  );
 }

@@ -2,7 +2,9 @@ import { spawn } from 'node:child_process';
 import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { EXIT_CODES, type ErrorKind, PastError } from '../core/past-error.ts';
-import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import { formatContact, formatListenAddress } from '../format/text-forms.ts';
+import type { DaemonStatus } from '../operations/shared/daemon-control.ts';
+import { type Hosting, partsOf, type Role } from '../operations/shared/hosting.ts';
 import {
   connectToDaemon,
   otherRelease,
@@ -41,9 +43,17 @@ export async function startDaemon(
   }
 }
 
+function roleFlags(role: Role): string[] {
+  if (typeof role === 'string') {
+    return { off: ['--no-host'], 'behind NAT': ['--behind-nat'], 'as before': [] }[role];
+  }
+  return ['--host', formatListenAddress(role), ...(role.bind ? ['--bind', role.bind] : [])];
+}
+
 function flagsFor(hosting: Hosting): string[] {
-  if (typeof hosting === 'string') return hosting === 'off' ? ['--no-host'] : [];
-  return ['--host', hosting.port === null ? hosting.address : `${hosting.address}:${hosting.port}`];
+  const { role, join } = partsOf(hosting);
+  const joinFlags = join?.length ? ['--join', join.map(formatContact).join()] : ['--no-join'];
+  return [...roleFlags(role), ...(join ? joinFlags : [])];
 }
 
 /** Runs `upd run --json`, whose one line of output says that it is ready, or why it is not. */

@@ -1,66 +1,143 @@
-import type { Stream } from 'hyperdht';
-import RPC from 'protomux-rpc';
-import { PROTOCOL } from './engine.ts';
+import type SecretStream from '@hyperswarm/secret-stream';
+import type RPC from 'protomux-rpc';
+import type { Contact } from '../core/roster.ts';
+import { FIRST_REQUEST_BYTES, type FirstRequest } from '../format/link-messages.ts';
 import { type Deadline, Unreachable } from './network.ts';
 
 const TICK_MS = 100;
-const PING_EVERY_TICKS = 3;
 
-/** One encrypted stream to a host. The engine takes 13 s to notice a dead one; this is quicker. */
+export interface Call extends FirstRequest {
+  deadline: Deadline;
+  ticks: number;
+  resolve(reply: Uint8Array): void;
+  reject(error: Unreachable): void;
+}
+
+/** A stream to a host that has proved its key. */
+export interface Link {
+  stream: SecretStream;
+  /** Takes the stream's messages, so it is called once the link is chosen. */
+  speak(): RPC;
+  /** The call that the handshake delivered. */
+  first: Call | null;
+  /** The address that led straight to the host, if one did. */
+  contact?: Contact;
+  /** Set if the DHT led to the host: whether that was the node confined to loopback. */
+  confined?: boolean;
+}
+
+/** One way to a host. Aborting `signal` gives it up, whether or not it has opened. */
+export type Route = (signal: AbortSignal, first: () => Call | null) => Promise<Link>;
+
+/** The connection was open, and then broke or fell silent. A new one may do better. */
+export class Lost extends Unreachable {}
+
+/** Requests to one host, over whichever of its routes opens first. */
 export class Connection {
-  opened = false;
-  private readonly rpc: RPC;
+  /** It takes no more requests, and closes when those in it have ended. */
+  retired = false;
+  private link?: { stream: SecretStream; rpc: RPC };
+  private readonly routes = new Set<AbortController>();
+  private readonly calls = new Set<Call>();
+  private trouble = 'no answer';
+  private watch?: NodeJS.Timeout;
+  private silentTicks = 0;
+  private heard = 0;
 
-  constructor(
-    private readonly stream: Stream,
-    onNotice: (data: Uint8Array) => void,
-  ) {
-    stream.on('error', () => {});
-    stream.on('open', () => (this.opened = true));
-    this.rpc = new RPC(stream, { protocol: PROTOCOL });
-    this.rpc.respond('notice', (data) => void (data && onNotice(data)));
+  constructor(private readonly onOpen: (link: Link, rpc: RPC) => void) {}
+
+  get opened(): boolean {
+    return this.link !== undefined;
   }
 
-  get closed(): boolean {
-    return this.rpc.closed || this.stream.destroyed;
+  get idle(): boolean {
+    return this.calls.size === 0;
+  }
+
+  attempt(route: Route): void {
+    const control = new AbortController();
+    this.routes.add(control);
+    route(control.signal, () => this.firstCall())
+      .then((link) => (control.signal.aborted ? link.stream.destroy() : this.open(link, control)))
+      .catch((error: unknown) => {
+        if (error instanceof Unreachable && error.message !== 'no answer') {
+          this.trouble = error.message;
+        }
+        control.abort();
+        if (this.routes.delete(control) && this.routes.size === 0) this.close();
+      });
   }
 
   request(method: string, data: Uint8Array, deadline: Deadline): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
-      const fail = (why: string) => {
-        clearInterval(watch);
-        reject(new Unreachable(why));
-      };
-      // Time is counted in ticks, so that a stall in this process is not blamed on the host.
-      let [ticks, silent, heard] = [0, 0, this.packets()];
-      const watch = setInterval(() => {
-        silent = this.packets() === heard ? silent + 1 : 0;
-        heard = this.packets();
-        if (this.closed || silent * TICK_MS >= deadline.silenceMs) {
-          this.close();
-          fail('no answer');
-        } else if (++ticks * TICK_MS >= deadline.totalMs) {
-          fail('it took too long to answer');
-        } else if (this.opened && silent > 0 && silent % PING_EVERY_TICKS === 0) {
-          // The host's transport acknowledges this even while its disk keeps the answer waiting.
-          this.rpc.event('ping', null);
-        }
-      }, TICK_MS);
-      this.rpc.request(method, data).then(
-        (reply) => {
-          clearInterval(watch);
-          resolve(reply ?? new Uint8Array());
-        },
-        () => fail(this.opened ? 'the connection was lost' : 'no answer'),
-      );
+      const call = { method, data, deadline, ticks: 0, resolve, reject };
+      this.calls.add(call);
+      this.watch ??= setInterval(() => this.tick(), TICK_MS);
+      this.send(call);
     });
   }
 
   close(): void {
-    this.stream.destroy();
+    this.retired = true;
+    for (const control of this.routes) control.abort();
+    this.routes.clear();
+    this.link?.stream.destroy();
+    for (const call of this.calls) this.end(call, this.failure('the connection was lost'));
   }
 
-  private packets(): number {
-    return this.stream.destroyed ? 0 : (this.stream.rawStream?.packetsReceived ?? 0);
+  private firstCall(): Call | null {
+    const [call] = this.calls;
+    return call && call.data.length <= FIRST_REQUEST_BYTES ? call : null;
+  }
+
+  private open(link: Link, winner: AbortController): void {
+    for (const control of this.routes) if (control !== winner) control.abort();
+    const { stream, first } = link;
+    const rpc = link.speak();
+    this.link = { stream, rpc };
+    this.silentTicks = 0;
+    rpc.on('close', () => this.close());
+    stream.on('end', () => this.close());
+    if (first) rpc.respond('first-reply', (reply) => this.end(first, reply ?? new Uint8Array()));
+    this.onOpen(link, rpc);
+    for (const call of this.calls) if (call !== first) this.send(call);
+  }
+
+  private send(call: Call): void {
+    this.link?.rpc.request(call.method, call.data).then(
+      (reply) => this.end(call, reply ?? new Uint8Array()),
+      () => this.end(call, new Unreachable('it could not answer; it may run an older release')),
+    );
+  }
+
+  /** Time is counted in ticks, so that a stall in this process is not blamed on the host. */
+  private tick(): void {
+    const raw = this.link?.stream.destroying ? null : this.link?.stream.rawStream;
+    const heard = raw?.bytesRead ?? raw?.packetsReceived ?? 0;
+    this.silentTicks = heard === this.heard ? this.silentTicks + 1 : 0;
+    this.heard = heard;
+    for (const call of this.calls) {
+      const { silenceMs, totalMs } = call.deadline;
+      if (Math.min(++call.ticks, this.silentTicks) * TICK_MS >= silenceMs) {
+        this.retired = true;
+        this.end(call, this.failure('no answer'));
+      } else if (call.ticks * TICK_MS >= totalMs) {
+        this.end(call, new Unreachable('it took too long to answer'));
+      }
+    }
+  }
+
+  private failure(ifOpened: string): Unreachable {
+    return this.opened ? new Lost(ifOpened) : new Unreachable(this.trouble);
+  }
+
+  private end(call: Call, outcome: Uint8Array | Unreachable): void {
+    if (!this.calls.delete(call)) return;
+    if (outcome instanceof Unreachable) call.reject(outcome);
+    else call.resolve(outcome);
+    if (!this.idle) return;
+    clearInterval(this.watch);
+    this.watch = undefined;
+    if (this.retired) this.close();
   }
 }

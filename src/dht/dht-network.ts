@@ -1,34 +1,43 @@
-import type { Address } from 'hyperdht';
+import { setMaxListeners } from 'node:events';
+import type RPC from 'protomux-rpc';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact, Host } from '../core/roster.ts';
-import { type Clock, within } from '../core/world.ts';
-import { decode } from '../format/codec.ts';
+import { type Codec, decode } from '../format/codec.ts';
+import { LIMITS } from '../format/limits.ts';
+import { addressCodec, ringCodec, standByCodec } from '../format/link-messages.ts';
 import { type Method, noticeCodec } from '../format/messages.ts';
 import type { Identity } from '../format/signing.ts';
-import { Connection } from './connection.ts';
-import { clientNode, type EngineNode, isLoopback, resolveContact } from './engine.ts';
+import { Connection, type Link, Lost, type Route } from './connection.ts';
+import type { ContactBook } from './contact-book.ts';
+import { Dialler } from './dialler.ts';
 import { type Caller, type Deadline, type Network, type Service, Unreachable } from './network.ts';
+import { isLoopback } from './resolve-contact.ts';
 
-/** Reaches hosts over hyperdht, and keeps the connections warm. */
+/** Reaches hosts over TCP and hyperdht, and keeps the connections warm. */
 export class DhtNetwork implements Network {
-  /** Keyed by whether the node is confined to loopback. Each is made when first needed. */
-  private readonly nodes = new Map<boolean, EngineNode>();
+  private readonly dialler: Dialler;
   private readonly connections = new Map<PublicKey, Connection>();
+  /** Replaced ones, whose last requests may still be running. */
+  private readonly retired = new Set<Connection>();
+  private readonly rings = new Map<PublicKey, (token: string) => void>();
+  private readonly dialling = new AbortController();
   private listener: (project: ProjectId) => void = () => {};
-  private dialling = true;
   private ownHost?: Service;
   private readonly self: Caller;
 
   constructor(
     private readonly identity: Identity,
-    private readonly clock: Clock,
+    readonly book: ContactBook,
   ) {
-    this.self = { key: identity.key, notify: (notice) => this.notice(notice) };
+    this.dialler = new Dialler(identity, book);
+    this.self = { key: identity.key, notify: told(noticeCodec, (id) => this.listener(id)) };
+    setMaxListeners(0, this.dialling.signal);
   }
 
-  /** Requests to this computer's own host need no socket. */
-  useOwnHost(service: Service | undefined): void {
+  /** Requests to this computer's own host need no socket. At `door`, it leads to other hosts. */
+  useOwnHost(service: Service | undefined, door?: Contact): void {
     this.ownHost = service;
+    this.dialler.ownDoor = door;
   }
 
   onNotice(listener: (project: ProjectId) => void): void {
@@ -36,10 +45,21 @@ export class DhtNetwork implements Network {
   }
 
   async identify(contact: Contact, waitMs: number): Promise<PublicKey> {
-    const address = await this.resolve(contact, waitMs);
-    const { dht, keyAt } = this.nodeFor(address);
-    await dht.bind();
-    return this.orUnreachable(waitMs, keyAt(address));
+    this.mustBeDialling();
+    const { key, route, socket } = await this.dialler.identify(
+      contact,
+      waitMs,
+      this.dialling.signal,
+    );
+    const present = this.live(key);
+    if (present?.opened || this.dialling.signal.aborted) socket?.destroy();
+    else if (present) present.attempt(route);
+    else this.connect(key, [route]);
+    return key;
+  }
+
+  async findHosts(project: ProjectId, waitMs: number, found: (key: PublicKey) => void) {
+    await this.dialler.lookUp(project, found, AbortSignal.timeout(waitMs)).catch(() => {});
   }
 
   async request(
@@ -48,84 +68,106 @@ export class DhtNetwork implements Network {
     data: Uint8Array,
     deadline: Deadline,
   ): Promise<Uint8Array> {
+    if (data.length > LIMITS.messageBytes) throw new Unreachable('the request is too large');
     if (host.key === this.identity.key && this.ownHost) {
       return this.ownHost.handle(this.self, method, data);
     }
-    const connection = await this.connect(host, deadline.silenceMs);
-    if (!connection.opened) return connection.request(method, data, deadline);
+    return this.send(host, method, data, deadline);
+  }
 
-    // A host that restarted ignores its old connections, so half the wait is kept for a new one.
-    const half = { ...deadline, silenceMs: deadline.silenceMs / 2 };
-    try {
-      return await connection.request(method, data, half);
-    } catch (error) {
-      if (!connection.closed) throw error;
-      return (await this.connect(host, half.silenceMs)).request(method, data, half);
-    }
+  /**
+   * Asks a host to relay calls to this computer for as long as the connection lasts. True if it
+   * was not doing so already.
+   */
+  async standBy(relay: Host, ring: (token: string) => void, waitMs: number): Promise<boolean> {
+    this.rings.set(relay.key, ring);
+    const deadline = { silenceMs: waitMs, totalMs: 2 * waitMs };
+    return decode(standByCodec, await this.send(relay, 'stand-by', new Uint8Array(), deadline));
   }
 
   /** Gives up on hosts that have not answered yet, and lets the other requests finish. */
   stopDialling(): void {
-    this.dialling = false;
-    for (const connection of this.connections.values()) if (!connection.opened) connection.close();
+    this.dialling.abort();
+    for (const connection of this.everyConnection()) if (!connection.opened) connection.close();
   }
 
   async close(): Promise<void> {
-    this.dialling = false;
-    for (const connection of this.connections.values()) connection.close();
-    await Promise.all([...this.nodes.values()].map(({ dht }) => dht.destroy({ force: true })));
+    this.dialling.abort();
+    for (const connection of this.everyConnection()) connection.close();
+    await this.dialler.close();
+    await this.book.saved();
   }
 
-  private async connect(host: Host, waitMs: number): Promise<Connection> {
-    const existing = () => {
-      const connection = this.connections.get(host.key);
-      return connection?.closed ? undefined : connection;
-    };
-    const warm = existing();
-    if (warm) return warm;
+  private async send(host: Host, method: string, data: Uint8Array, deadline: Deadline) {
+    const connection = this.connectionTo(host);
+    if (!connection.opened) return connection.request(method, data, deadline);
 
-    const address = host.contact && (await this.resolve(host.contact, waitMs));
-    const { dht } = this.nodeFor(address);
-    await dht.bind();
-    const raced = existing();
-    if (raced) return raced;
-    if (!this.dialling) throw new Unreachable('no answer');
-    const stream = dht.connect(Buffer.from(host.key, 'hex'), {
-      relayAddresses: address ? [address] : [],
-      localConnection: dht !== this.nodes.get(true)?.dht,
-    });
-    const connection = new Connection(stream, (notice) => this.notice(notice));
-    this.connections.set(host.key, connection);
+    // A host that restarted or moved ignores its old connections, so half the wait is kept for a
+    // new one.
+    const half = { ...deadline, silenceMs: deadline.silenceMs / 2 };
+    try {
+      return await connection.request(method, data, half);
+    } catch (error) {
+      if (!(error instanceof Lost)) throw error;
+      return this.connectionTo(host).request(method, data, half);
+    }
+  }
+
+  private live(key: PublicKey): Connection | undefined {
+    const connection = this.connections.get(key);
+    return connection?.retired ? undefined : connection;
+  }
+
+  private connectionTo(host: Host): Connection {
+    const live = this.live(host.key);
+    if (live) return live;
+    this.mustBeDialling();
+    return this.connect(host.key, this.dialler.routesTo(host));
+  }
+
+  private connect(key: PublicKey, routes: Route[]): Connection {
+    const replaced = this.connections.get(key);
+    if (replaced) this.retired.add(replaced);
+    for (const old of this.retired) if (old.idle) this.retired.delete(old);
+
+    const connection = new Connection((link, rpc) => this.listenTo(key, link, rpc));
+    this.connections.set(key, connection);
+    for (const route of routes) connection.attempt(route);
     return connection;
   }
 
-  /** A host with no address is looked up through the nodes that the other hosts have led to. */
-  private nodeFor(address: Address | null): EngineNode {
-    if (!this.dialling) throw new Unreachable('no answer');
-    const loopback = address ? isLoopback(address.host) : !this.nodes.has(false);
-    const node = this.nodes.get(loopback) ?? clientNode(this.identity, loopback);
-    this.nodes.set(loopback, node);
-    if (address) node.dht.addNode(address);
-    return node;
+  private listenTo(key: PublicKey, { contact, confined }: Link, rpc: RPC): void {
+    const onAddress = (claimed: Contact) => {
+      // A host on loopback must not lead this computer off it, nor the other way round.
+      if (isLoopback(claimed.address) === confined) this.book.note(key, claimed);
+    };
+    if (contact) this.book.note(key, contact);
+    rpc.respond('address', told(addressCodec, onAddress));
+    rpc.respond(
+      'notice',
+      told(noticeCodec, (project) => this.listener(project)),
+    );
+    rpc.respond(
+      'ring',
+      told(ringCodec, (token) => this.rings.get(key)?.(token)),
+    );
   }
 
-  private resolve(contact: Contact, waitMs: number): Promise<Address> {
-    return this.orUnreachable(waitMs, resolveContact(contact));
+  private everyConnection(): Connection[] {
+    return [...this.connections.values(), ...this.retired];
   }
 
-  private async orUnreachable<T>(waitMs: number, work: Promise<T>): Promise<T> {
-    let settled = false;
-    const watched = work.finally(() => (settled = true));
-    await within(this.clock, waitMs, watched);
-    if (!settled) throw new Unreachable('no answer');
-    return watched;
+  private mustBeDialling(): void {
+    if (this.dialling.signal.aborted) throw new Unreachable('no answer');
   }
+}
 
-  private notice(data: Uint8Array): void {
+function told<T>(codec: Codec<T>, hear: (value: T) => void) {
+  return (data: Uint8Array | null): void => {
     try {
-      this.listener(decode(noticeCodec, data));
+      if (data) hear(decode(codec, data));
     } catch {
-      // A notice only hastens the next poll, so a garbled one is not worth a complaint.
+      // What a host says unasked only saves time, so a garbled word is not worth a complaint.
     }
-  }
+  };
 }

@@ -1,35 +1,19 @@
 // The only place that makes a hyperdht node. Left to its defaults, one contacts public machines
 // and listens on every interface.
 
-import { lookup } from 'node:dns/promises';
-import { isIPv4 } from 'node:net';
 import DHT, { type Address, type Options } from 'hyperdht';
 import Plugin from 'hyperdht/lib/plugin.js';
-import type { PublicKey } from '../core/ids.ts';
-import type { Contact } from '../core/roster.ts';
+import type { ProjectId, PublicKey } from '../core/ids.ts';
+import { FORMAT } from '../format/codec.ts';
+import { domain } from '../format/hash.ts';
 import type { Identity } from '../format/signing.ts';
+import { keyPairOf } from './key-pair.ts';
 import { Unreachable } from './network.ts';
-
-export const PROTOCOL = 'pastwatch/1';
-
-export function isLoopback(address: string): boolean {
-  return address.startsWith('127.');
-}
-
-export async function resolveContact({ address, port }: Contact): Promise<Address> {
-  if (isIPv4(address)) return { host: address, port };
-  if (address === 'localhost') return { host: '127.0.0.1', port };
-  try {
-    return { host: (await lookup(address, { family: 4 })).address, port };
-  } catch {
-    throw new Unreachable('its name does not resolve');
-  }
-}
 
 /** A URL holds addresses but connections go by key, so a host tells its key to whoever asks. */
 class Greeter extends Plugin {
   constructor(private readonly key: Buffer) {
-    super('pastwatch', 1);
+    super('pastwatch', FORMAT);
   }
 
   onrequest(_: unknown, request: { reply(value: Buffer): void }): void {
@@ -49,27 +33,50 @@ class Greeter extends Plugin {
 
 export interface EngineNode {
   dht: DHT;
+  /** Bound to loopback, so that it cannot reach, or be reached from, anywhere else. */
+  confined: boolean;
   keyAt: (address: Address) => Promise<PublicKey>;
+  /** What a project's hosts announce. It does not give the project's id away. */
+  topicOf: (project: ProjectId) => Buffer;
 }
 
-function makeNode(identity: Identity, make: (options: Omit<Options, 'host' | 'port'>) => DHT) {
-  const publicKey = Buffer.from(identity.key, 'hex');
-  const keyPair = { publicKey, secretKey: Buffer.from(identity.secret) };
-  const dht = make({ bootstrap: [], keyPair, maxWindow: 2048 });
-  const greeter = new Greeter(publicKey);
+async function makeNode(
+  identity: Identity,
+  host: string,
+  make: (options: Omit<Options, 'port'>) => DHT,
+): Promise<EngineNode> {
+  const keyPair = keyPairOf(identity);
+  const dht = make({ host, bootstrap: [], keyPair, maxWindow: 2048 });
+  const greeter = new Greeter(keyPair.publicKey);
   dht.register(greeter.name, greeter);
-  return { dht, keyAt: (address: Address) => greeter.keyAt(address) };
+  try {
+    // With no node to ask, this only binds the sockets.
+    await dht.fullyBootstrapped();
+  } catch (error) {
+    await dht.destroy({ force: true }).catch(() => {});
+    throw error;
+  }
+  return {
+    dht,
+    confined: host.startsWith('127.'),
+    keyAt: (address) => greeter.keyAt(address),
+    topicOf: (project) => DHT.hash(Buffer.concat([domain('topic'), Buffer.from(project, 'hex')])),
+  };
 }
 
-/** A node that only dials out. One for loopback cannot reach, or be reached from, anywhere else. */
-export function clientNode(identity: Identity, loopback: boolean): EngineNode {
-  const host = loopback ? '127.0.0.1' : '0.0.0.0';
-  return makeNode(identity, (base) => new DHT({ ...base, host, port: [0, 0], ephemeral: true }));
+/** A node that nobody can dial directly: a member's, or that of a host behind NAT. */
+export function clientNode(identity: Identity, confined: boolean): Promise<EngineNode> {
+  const host = confined ? '127.0.0.1' : '0.0.0.0';
+  return makeNode(identity, host, (base) => new DHT({ ...base, port: [0, 0], ephemeral: true }));
 }
 
-/** A node that others reach at exactly this address. */
-export function hostNode(identity: Identity, { host, port }: Address): EngineNode {
-  return makeNode(identity, (base) =>
-    DHT.bootstrapper(port, host, { ...base, host, port: [port, port + 1] }),
+/** A node that listens on `bind`, and that others reach at exactly this address. */
+export function hostNode(
+  identity: Identity,
+  { host, port }: Address,
+  bind: string,
+): Promise<EngineNode> {
+  return makeNode(identity, bind, (base) =>
+    DHT.bootstrapper(port, host, { ...base, port: [port, port + 1] }),
   );
 }

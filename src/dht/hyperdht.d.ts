@@ -1,9 +1,16 @@
 // These packages ship no types. This is the part of them that is used.
 
 declare module 'hyperdht' {
+  import type Stream from '@hyperswarm/secret-stream';
+
   export interface Address {
     host: string;
     port: number;
+  }
+
+  export interface KeyPair {
+    publicKey: Buffer;
+    secretKey: Buffer;
   }
 
   export interface Options {
@@ -11,17 +18,16 @@ declare module 'hyperdht' {
     /** A range, end excluded. An empty one lets the system choose. */
     port: [number, number];
     bootstrap: [];
-    keyPair: { publicKey: Buffer; secretKey: Buffer };
+    keyPair: KeyPair;
     ephemeral?: boolean;
     maxWindow: number;
   }
 
-  export interface Stream {
-    remotePublicKey: Buffer;
-    rawStream: { packetsReceived: number } | null;
-    destroyed: boolean;
-    on(event: 'open' | 'close' | 'error', listener: () => void): void;
-    destroy(): void;
+  export interface ServerOptions {
+    shareLocalAddress: boolean;
+    /** True turns the caller away. */
+    firewall: (key: Buffer, handshake: unknown, from: Address) => boolean;
+    relayThrough: () => Buffer | null;
   }
 
   export interface Server {
@@ -29,18 +35,29 @@ declare module 'hyperdht' {
     refresh(): void;
   }
 
+  export interface Query extends AsyncIterable<{ peers: { publicKey: Buffer }[] }> {
+    finished(): Promise<void>;
+    destroy(): void;
+  }
+
   export default class DHT {
     constructor(options: Options);
     static bootstrapper(port: number, address: string, options: Options): DHT;
-    bootstrapNodes: Address[];
-    bind(): Promise<void>;
+    static hash(data: Buffer): Buffer;
+    defaultKeyPair: KeyPair;
+    destroyed: boolean;
+    health: { reset(): void };
     fullyBootstrapped(): Promise<void>;
-    address(): Address | null;
     addNode(address: Address): void;
+    /** The routing table. */
+    toArray(): Address[];
     refresh(): void;
     register(name: string, plugin: object): void;
+    announce(topic: Buffer, keyPair: KeyPair): Query;
+    lookup(topic: Buffer): Query;
     connect(key: Buffer, options: { relayAddresses: Address[]; localConnection: boolean }): Stream;
-    createServer(options: { shareLocalAddress: boolean }, accept: (stream: Stream) => void): Server;
+    createServer(options: ServerOptions, accept: (stream: Stream) => void): Server;
+    createRawStream(options: object): unknown;
     destroy(options: { force: boolean }): Promise<void>;
   }
 }
@@ -55,12 +72,80 @@ declare module 'hyperdht/lib/plugin.js' {
   }
 }
 
+declare module '@hyperswarm/secret-stream' {
+  import type { Socket } from 'node:net';
+
+  /** A TCP socket, or a stream over UDP. */
+  interface RawStream {
+    bytesRead?: number;
+    packetsReceived?: number;
+    remoteHost?: string;
+    on(event: 'data', listener: (chunk: Buffer) => void): void;
+  }
+
+  type Handshake = Record<'tx' | 'rx' | 'hash' | 'publicKey' | 'remotePublicKey', Buffer>;
+
+  export default class SecretStream {
+    constructor(isInitiator: boolean, socket: Socket, options: { handshake: Handshake });
+    publicKey: Buffer;
+    remotePublicKey: Buffer;
+    rawStream: RawStream | null;
+    /** Counts whole messages only. */
+    rawBytesRead: number;
+    rawBytesWritten: number;
+    /** False if it closed first. */
+    opened: Promise<boolean>;
+    destroying: boolean;
+    on(event: 'open' | 'close' | 'error' | 'end' | 'drain' | 'data', listener: () => void): void;
+    sendKeepAlive(): void;
+    pause(): void;
+    resume(): void;
+    destroy(): void;
+  }
+}
+
+declare module 'noise-handshake' {
+  import type { KeyPair } from 'hyperdht';
+
+  export default class Noise {
+    constructor(pattern: 'IK', isInitiator: boolean, keyPair: KeyPair, options: { curve: object });
+    initialise(prologue: Buffer, remoteKey?: Buffer): void;
+    send(payload: Uint8Array): Buffer;
+    recv(message: Uint8Array): Buffer;
+    s: KeyPair;
+    rs: Buffer;
+    tx: Buffer;
+    rx: Buffer;
+    hash: Buffer;
+  }
+}
+
+declare module 'noise-curve-ed' {
+  const curve: object;
+  export default curve;
+}
+
+declare module 'blind-relay' {
+  import type Stream from '@hyperswarm/secret-stream';
+
+  export class Server {
+    constructor(options: { createStream: (options: object) => unknown });
+    accept(
+      stream: Stream,
+      options: { id: Buffer },
+    ): { on(event: 'error', ignore: () => void): void };
+  }
+}
+
 declare module 'protomux-rpc' {
-  import type { Stream } from 'hyperdht';
+  import type Stream from '@hyperswarm/secret-stream';
 
   export default class RPC {
     constructor(stream: Stream, options: { protocol: string });
     closed: boolean;
+    /** `drained` is false while the stream holds more than it wants to. */
+    mux: { drained: boolean };
+    on(event: 'close', listener: () => void): void;
     respond(method: string, handler: (data: Buffer | null) => unknown): void;
     request(method: string, data: Uint8Array | null): Promise<Buffer | null>;
     event(method: string, data: Uint8Array | null): void;

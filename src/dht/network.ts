@@ -16,6 +16,8 @@ export interface Deadline {
 export interface Network {
   /** The key of the host at an address. */
   identify(contact: Contact, waitMs: number): Promise<PublicKey>;
+  /** Reports the keys that announce a project in the DHT of the contacts dialled so far. */
+  findHosts?(project: ProjectId, waitMs: number, found: (key: PublicKey) => void): Promise<void>;
   request(host: Host, method: Method, data: Uint8Array, deadline: Deadline): Promise<Uint8Array>;
   /** Sets who hears when a host says that a watched project has changed. */
   onNotice(listener: (project: ProjectId) => void): void;
@@ -25,6 +27,8 @@ export interface Network {
 export interface Caller {
   key: PublicKey;
   notify(notice: Uint8Array): void;
+  /** Resolves once the replies given so far have left this process, or the connection has closed. */
+  drained?(): Promise<void>;
 }
 
 /** What a host does with requests, whatever carried them. */

@@ -76,16 +76,32 @@ export function formatContact({ address, port }: Contact): string {
   return `${address}:${port}`;
 }
 
+export function uniqueContacts(contacts: Contact[]): Contact[] {
+  return [...new Map(contacts.map((contact) => [formatContact(contact), contact])).values()];
+}
+
 export interface ListenAddress {
   address: string;
   /** Null takes the first free port from the default one up; 0 takes any. */
   port: number | null;
+  /** The address to listen on, when a router forwards `address` to this computer. */
+  bind?: string;
 }
 
 export function parseListenAddress(input: string): ListenAddress {
   const [, address = '', port] = /^([^:]*)(?::(\d{1,5}))?$/.exec(unwrap(input)) ?? [];
   if (!isAddress(address) || Number(port ?? 0) > 65535) throw badAddress(input);
   return { address: address.toLowerCase(), port: port === undefined ? null : Number(port) };
+}
+
+export function formatListenAddress({ address, port }: ListenAddress): string {
+  return port === null ? address : formatContact({ address, port });
+}
+
+export function parseBind(input: string): string {
+  if (/^[\d.]+$/.test(input) && isAddress(input)) return input;
+  const hint = 'give an IPv4 address of this computer, with no port, or 0.0.0.0 for all of them';
+  throw new PastError('usage', 'bad-address', `'${input}' is not an address to listen on`, hint);
 }
 
 export function parseContact(input: string): Contact {
@@ -123,6 +139,17 @@ export function parseHost(input: string): Host {
 export interface ProjectUrl {
   contacts: Contact[];
   project: ProjectId;
+}
+
+/** Takes whatever names a node: addresses, a host's `KEY@ADDRESS:PORT`, or a project's URL. */
+export function parseContacts(input: string): Contact[] {
+  if (/^past:\/\//i.test(unwrap(input))) return parseUrl(input).contacts;
+  return unwrap(input)
+    .split(',')
+    .map((one) => {
+      if (parse('key', one)) throw badAddress(one);
+      return parseContact(one.replace(/^[^@]*@/, ''));
+    });
 }
 
 export function isUrl(input: string): boolean {

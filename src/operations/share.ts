@@ -1,4 +1,5 @@
 import { Handoff } from '../core/terminal.ts';
+import { isLoopback } from '../dht/resolve-contact.ts';
 import { formatHost, parseListenAddress } from '../format/text-forms.ts';
 import { withHost } from './host.ts';
 import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
@@ -19,6 +20,6 @@ export async function share(session: Session, options: { at?: string }) {
     if (next) mustBeAdmin(session, project, `past host add ${formatHost(host)}`);
     return next;
   });
-  const loopback = /^(127\.|localhost$)/.test(host.contact?.address ?? '');
-  return { url: urlOf(project), host: formatHost(host), loopback, published };
+  const loopback = isLoopback(host.contact?.address ?? '');
+  return { url: urlOf(session.home, project), host: formatHost(host), loopback, published };
 }

@@ -1,6 +1,7 @@
+import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
-import type { Contact } from '../core/roster.ts';
+import type { Contact, Host } from '../core/roster.ts';
 import { ask, fromHost, type HostFailure, isHostFailure } from '../dht/ask.ts';
 import { type Network, Unreachable } from '../dht/network.ts';
 import { untilEnough } from '../dht/quorum.ts';
@@ -10,7 +11,13 @@ import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { formatContact, type ProjectUrl } from '../format/text-forms.ts';
 import { deadlineFor } from './round.ts';
 
-/** Gets a project's roster from whichever contact gives it first. The project id vouches for it. */
+/** Anyone can announce a project, so only this many announcements are followed. */
+const MAX_ANNOUNCED = 20;
+
+/**
+ * Gets a project's roster from whichever contact gives it first, or from a host that announces the
+ * project in a contact's DHT. The project id vouches for it.
+ */
 export async function findRoster(
   network: Network,
   { contacts, project }: ProjectUrl,
@@ -19,40 +26,65 @@ export async function findRoster(
   let found: SignedRoster | undefined;
   const failures = new Map<Contact, HostFailure>();
   const request = { roster: null, known: [], budget: 0, lease: null, watch: false };
+  const askHost = async (host: Host) => {
+    const deadline = deadlineFor(patienceMs, 'news');
+    const { roster } = await ask(network, host, project, 'news', request, deadline);
+    if (!roster) throw new Refusal('not-listed', 'it has not been sent this project yet');
+    found ??= fromHost(() => verifyRoster(project, roster));
+  };
+
+  let search: Promise<void> | undefined;
   const tryContact = async (contact: Contact) => {
     try {
-      const host = { key: await network.identify(contact, patienceMs), contact };
-      const { roster } = await ask(
-        network,
-        host,
-        project,
-        'news',
-        request,
-        deadlineFor(patienceMs, 'news'),
-      );
-      if (!roster) throw new Refusal('not-listed', 'it has not been sent this project yet');
-      found ??= fromHost(() => verifyRoster(project, roster));
+      await askHost({ key: await network.identify(contact, patienceMs), contact });
     } catch (error) {
       if (!isHostFailure(error)) throw error;
       failures.set(contact, error);
+      if (error instanceof Unreachable || found) return;
+      await (search ??= askAnnounced(network, project, patienceMs, askHost));
     }
   };
   await untilEnough(contacts.map(tryContact), () => found !== undefined);
   if (found) return found;
+  throw notFound(failures);
+}
 
+/** Resolves when `askHost` has succeeded once, or there is nobody left to ask. */
+function askAnnounced(
+  network: Network,
+  project: ProjectUrl['project'],
+  waitMs: number,
+  askHost: (host: Host) => Promise<void>,
+): Promise<void> {
+  const asked = new Map<PublicKey, Promise<void>>();
+  return new Promise((resolve) => {
+    const follow = (key: PublicKey) => {
+      if (asked.has(key) || asked.size >= MAX_ANNOUNCED) return;
+      asked.set(
+        key,
+        askHost({ key, contact: null }).then(resolve, () => {}),
+      );
+    };
+    void Promise.resolve(network.findHosts?.(project, waitMs, follow))
+      .then(() => Promise.all(asked.values()))
+      .then(() => resolve());
+  });
+}
+
+function notFound(failures: Map<Contact, HostFailure>): PastError {
   const errors = [...failures.values()];
   const why = list(
     [...failures].map(([contact, { message }]) => `${formatContact(contact)} (${message})`),
   );
   if (errors.some((error) => error instanceof Malformed)) {
     const hint = 'ask a member for a URL with other hosts in it';
-    throw new PastError('trust', 'bad-roster', `could not get a sound roster from ${why}`, hint);
+    return new PastError('trust', 'bad-roster', `could not get a sound roster from ${why}`, hint);
   }
-  if (errors.some((error) => error instanceof Unreachable)) {
+  if (errors.some((error) => !(error instanceof Refusal) || error.reason === 'busy')) {
     const hint =
       'check the address in the URL, and that `upd status` on that computer shows a host';
-    throw new PastError('network', 'no-hosts', `could not get the project from ${why}`, hint);
+    return new PastError('network', 'no-hosts', `could not get the project from ${why}`, hint);
   }
   const hint = 'ask a member to run `past sync` and then `past url`, and use that URL';
-  throw new PastError('usage', 'unknown-project', `the project is not at ${why}`, hint);
+  return new PastError('usage', 'unknown-project', `the project is not at ${why}`, hint);
 }

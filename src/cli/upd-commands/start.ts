@@ -1,14 +1,52 @@
-import type { Command } from 'commander';
-import { parseListenAddress } from '../../format/text-forms.ts';
-import type {
-  DaemonControl,
-  DaemonStatus,
-  Hosting,
-} from '../../operations/shared/daemon-control.ts';
+import { type Command, Option } from 'commander';
+import { PastError } from '../../core/past-error.ts';
+import {
+  parseBind,
+  parseContacts,
+  parseListenAddress,
+  uniqueContacts,
+} from '../../format/text-forms.ts';
+import type { DaemonControl, DaemonStatus } from '../../operations/shared/daemon-control.ts';
+import type { Hosting, Role } from '../../operations/shared/hosting.ts';
 import { withExamples } from '../program.ts';
 
-function hosting({ host }: { host?: string | false }): Hosting {
-  return typeof host === 'string' ? parseListenAddress(host) : host === false ? 'off' : 'as before';
+interface Flags {
+  host?: string | false;
+  bind?: string;
+  behindNat?: boolean;
+  join?: string[] | false;
+}
+
+function roleFor({ host, bind, behindNat }: Flags): Role {
+  if (typeof host === 'string') {
+    return { ...parseListenAddress(host), bind: bind === undefined ? bind : parseBind(bind) };
+  }
+  if (bind !== undefined) {
+    const hint = 'add --host with the address at which the others reach this computer';
+    throw new PastError('usage', 'wrong-call', '--bind goes only with --host', hint);
+  }
+  return behindNat ? 'behind NAT' : host === false ? 'off' : 'as before';
+}
+
+function hostingFor(flags: Flags): Hosting {
+  const role = roleFor(flags);
+  if (flags.join === undefined) return role;
+  return { role, join: uniqueContacts((flags.join || []).flatMap(parseContacts)) };
+}
+
+function withFlags(command: Command): Command {
+  const behindNat = 'be a host with no address of its own, found through a host that has one';
+  return command
+    .option('--host <ADDRESS[:PORT]>', 'also store projects for others, who reach it there')
+    .option('--bind <ADDRESS>', 'listen on this address, to which a router forwards that one')
+    .addOption(new Option('--behind-nat', behindNat).conflicts('host'))
+    .option('--no-host', 'stop being a host')
+    .option(
+      '--join <CONTACT>',
+      'join the DHT of this host or project URL; repeat it for more',
+      (contact: string, earlier: Flags['join']) => [...(earlier || []), contact],
+    )
+    .option('--no-join', 'forget those contacts');
 }
 
 export function startCommands(
@@ -17,27 +55,18 @@ export function startCommands(
   showStatus: (status: DaemonStatus) => Promise<void>,
 ): void {
   const command = (usage: string, description: string, ...examples: string[]) =>
-    withExamples(program.command(usage).description(description), ...examples);
-  const withHost = (one: Command) =>
-    one
-      .option(
-        '--host <ADDRESS[:PORT]>',
-        'also store projects for others, at this address; it is remembered',
-      )
-      .option('--no-host', 'forget that address, and stop being a host');
+    withFlags(withExamples(program.command(usage).description(description), ...examples));
 
-  withHost(
-    command(
-      'start',
-      'start in the background, and return when ready',
-      'upd start',
-      'upd start --host 192.0.2.8:4780',
-    ),
-  ).action(async (options: { host?: string | false }) =>
-    showStatus(await daemon.start(hosting(options))),
+  command(
+    'start',
+    'start in the background, and return when ready; the flags are remembered',
+    'upd start',
+    'upd start --host 192.0.2.8:4780',
+    'upd start --host host.example.org --bind 10.0.0.5',
+    'upd start --behind-nat --join 192.0.2.8:4780',
+  ).action(async (flags: Flags) => showStatus(await daemon.start(hostingFor(flags))));
+
+  command('run', 'run in the foreground, for service managers', 'upd run --host 192.0.2.8').action(
+    (flags: Flags) => daemon.run(hostingFor(flags), showStatus),
   );
-
-  withHost(
-    command('run', 'run in the foreground, for service managers', 'upd run --host 192.0.2.8'),
-  ).action((options: { host?: string | false }) => daemon.run(hosting(options), showStatus));
 }

@@ -1,0 +1,51 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PastError } from '../core/past-error.ts';
+import type { Disk } from '../core/world.ts';
+import { checkFormat, FORMAT } from '../format/codec.ts';
+import { formatListenAddress, parseBind, parseListenAddress } from '../format/text-forms.ts';
+import type { Place } from '../operations/shared/hosting.ts';
+import { hostDirectory } from './home-paths.ts';
+
+interface Saved {
+  format: number;
+  /** Null behind NAT. */
+  address: string | null;
+  bind?: string;
+}
+
+/** Remembers where this home is a host. */
+export class HostSettings {
+  private readonly file: string;
+
+  constructor(
+    private readonly disk: Disk,
+    home: string,
+  ) {
+    this.file = join(hostDirectory(home), 'settings.json');
+  }
+
+  read(): Place | null {
+    if (!existsSync(this.file)) return null;
+    try {
+      const { format, address, bind } = JSON.parse(readFileSync(this.file, 'utf8')) as Saved;
+      checkFormat(this.file, format);
+      if (address === null) return 'behind NAT';
+      return { ...parseListenAddress(address), bind: bind && parseBind(bind) };
+    } catch (error) {
+      if (error instanceof PastError && error.code === 'newer-format') throw error;
+      const hint = 'run `upd start --host ADDRESS:PORT` to write it again';
+      throw new PastError('trust', 'damaged-settings', `${this.file} is damaged`, hint);
+    }
+  }
+
+  async write(place: Place | null): Promise<void> {
+    if (!place) return this.disk.remove(this.file);
+    const saved: Saved =
+      place === 'behind NAT'
+        ? { format: FORMAT, address: null }
+        : { format: FORMAT, address: formatListenAddress(place), bind: place.bind };
+    const text = Buffer.from(`${JSON.stringify(saved)}\n`);
+    await this.disk.replaceFile(this.file, text, { mode: 0o600, durable: true });
+  }
+}

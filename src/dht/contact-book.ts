@@ -1,0 +1,105 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { PublicKey } from '../core/ids.ts';
+import type { Contact } from '../core/roster.ts';
+import { Turns } from '../core/turns.ts';
+import type { Disk } from '../core/world.ts';
+import { FORMAT } from '../format/codec.ts';
+import {
+  formatContact,
+  formatHost,
+  parseContact,
+  parseHost,
+  uniqueContacts,
+} from '../format/text-forms.ts';
+
+const MAX_SAVED = 1000;
+
+interface Saved {
+  format: number;
+  join: string[];
+  hosts: string[];
+}
+
+/** Where hosts last answered, and which wider DHT this home has joined. Its owner writes it. */
+export class ContactBook {
+  /** What `upd start --join` gave. */
+  joined: Contact[] = [];
+  /** In the order they were learned. */
+  private readonly hosts = new Map<PublicKey, Contact>();
+  private readonly file: string;
+  private readonly turns = new Turns();
+  private writable = true;
+
+  constructor(
+    private readonly disk: Disk,
+    home: string,
+  ) {
+    this.file = join(home, 'contacts.json');
+    try {
+      const saved = JSON.parse(readFileSync(this.file, 'utf8')) as Saved;
+      this.writable = !(saved.format > FORMAT);
+      if (saved.format !== FORMAT) return;
+      this.joined = saved.join.map(parseContact);
+      for (const { key, contact } of saved.hosts.map(parseHost)) {
+        if (contact) this.hosts.set(key, contact);
+      }
+    } catch {
+      // Rosters hold addresses too, so a missing or damaged book must not stop a command.
+    }
+  }
+
+  addressOf(key: PublicKey): Contact | undefined {
+    return this.hosts.get(key);
+  }
+
+  /** The joined contacts, then the others from the newest. */
+  all(): Contact[] {
+    return uniqueContacts([...this.joined, ...[...this.hosts.values()].reverse()]);
+  }
+
+  /** Call it only for a host that has proved its key. */
+  note(key: PublicKey, contact: Contact): void {
+    const known = this.hosts.get(key);
+    if (known && formatContact(known) === formatContact(contact)) return;
+    this.forget([contact]);
+    this.hosts.delete(key);
+    this.hosts.set(key, contact);
+    for (const old of [...this.hosts.keys()].slice(0, -MAX_SAVED)) this.hosts.delete(old);
+    this.save(false).catch(() => {});
+  }
+
+  /** Replaces the joined contacts. The old ones are not contacted again on that account. */
+  join(contacts: Contact[]): Promise<void> {
+    this.forget(this.joined);
+    this.joined = contacts;
+    return this.save(true);
+  }
+
+  /** Resolves when nothing is being written. */
+  saved(): Promise<void> {
+    return this.turns.take('save', () => Promise.resolve());
+  }
+
+  private forget(contacts: Contact[]): void {
+    const gone = new Set(contacts.map(formatContact));
+    for (const [key, contact] of this.hosts) {
+      if (gone.has(formatContact(contact))) this.hosts.delete(key);
+    }
+  }
+
+  private save(settingsChanged: boolean): Promise<void> {
+    return this.turns.take('save', async () => {
+      if (!this.writable && !settingsChanged) return;
+      const saved: Saved = {
+        format: FORMAT,
+        join: this.joined.map(formatContact),
+        hosts: [...this.hosts].map(([key, contact]) => formatHost({ key, contact })),
+      };
+      const text = Buffer.from(`${JSON.stringify(saved, null, 2)}\n`);
+      // Addresses can be learned again, but what the user chose cannot.
+      const durable = settingsChanged || this.joined.length > 0;
+      await this.disk.replaceFile(this.file, text, { mode: 0o600, durable });
+    });
+  }
+}
