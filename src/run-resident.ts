@@ -4,10 +4,10 @@ import { Turns } from './core/turns.ts';
 import { RELEASE } from './release.ts';
 import { runAnywhere } from './run-anywhere.ts';
 
-const RESIDENT = ['ui'];
+const RESIDENT = ['ui', 'watch', 'doctor', 'completion'];
 const TAKES_VALUE = ['-C', '--color'];
 
-/** True for a command that runs until it is stopped. Asked before the parser has been loaded. */
+/** True for a command that must outlive, or do without, the daemon. Asked before the parser has been loaded. */
 export function isResident(argv: string[]): boolean {
   const isCommand = (word: string, at: number) =>
     !word.startsWith('-') && !TAKES_VALUE.includes(argv[at - 1] ?? '');

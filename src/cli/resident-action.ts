@@ -28,9 +28,9 @@ export function residentAction<Options, Input, Result>(
     if (!canRelay(terminal)) return runHere(input);
     const globals = ['--json', '-C', cli.cwd, ...(cli.offline ? ['--offline'] : [])];
     const argv = [...globals, command.name(), '--step', JSON.stringify(input)];
-    const text = await terminal.relay(argv, output.signal);
+    const { out } = await terminal.relay(argv, output.signal);
     output.signal.throwIfAborted();
-    const answer = JSON.parse(text) as Answer<Result>;
+    const answer = JSON.parse(out) as Answer<Result>;
     if ('value' in answer) return answer.value;
     const { kind = 'system', code, message, hint } = answer.error;
     throw new PastError(kind, code, message, hint);

@@ -71,7 +71,8 @@ export function readBundle(read: ReadBytes): {
   return { roster, parts: readParts(roster, next) };
 }
 
-function* readParts({ project, seats }: SignedRoster, next: () => Frame): Generator<BundlePart> {
+function* readParts(roster: SignedRoster, next: () => Frame): Generator<BundlePart> {
+  const { project, seats } = roster;
   const members = new Set<PublicKey>(seats.map(({ key }) => key));
   const blocks = new Set<BlockId>();
   const records = new Set<RecordId>();
@@ -87,7 +88,7 @@ function* readParts({ project, seats }: SignedRoster, next: () => Frame): Genera
     if (frame.type !== 'record') throw new Malformed(`a ${frame.type} is out of place`);
 
     const { bytes: signed, unpublished } = frame;
-    const record = about('a record', () => verifyRecord(project, signed));
+    const record = about('a record', () => verifyRecord(roster, signed));
     if (!members.has(record.writer)) throw new Malformed('a record is not by a member');
     for (const { id } of record.blocks) {
       if (blocks.has(id)) continue;

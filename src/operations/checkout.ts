@@ -5,21 +5,15 @@ import { PastError } from '../core/past-error.ts';
 import { shellWord } from '../core/phrases.ts';
 import { itemAt, walkSnapshot } from '../core/snapshot.ts';
 import { DEFAULT_BRANCH } from '../core/version.ts';
-import {
-  formatProject,
-  isUrl,
-  parseProject,
-  parseUrl,
-  type ProjectUrl,
-} from '../format/text-forms.ts';
+import { formatProject } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
-import { findRoster } from '../sync/find-roster.ts';
 import { moveTo } from '../workdir/move-to.ts';
 import { realPath } from '../workdir/real-path.ts';
 import { META, Workdir } from '../workdir/workdir.ts';
 import { BundleFile } from './shared/bundle-file.ts';
 import { branchFor } from './shared/choose-target.ts';
-import { catchUp, needsHosts } from './shared/hosts.ts';
+import { fetchProject, parseSource } from './shared/fetch-project.ts';
+import { catchUp } from './shared/hosts.ts';
 import { branchesOf } from './shared/labels.ts';
 import { areTwins, refOf } from './shared/names.ts';
 import { forkError, resolveRevision } from './shared/resolve-revision.ts';
@@ -48,7 +42,7 @@ export async function checkout(session: Session, options: CheckoutOptions) {
       });
     });
   }
-  const url = isUrl(source) ? parseUrl(source) : { contacts: [], project: parseProject(source) };
+  const url = parseSource(source);
   const top = destination(session, options, shortName(url.project));
   return makeWorkdir(session, top, options, () => fetchProject(session, url));
 }
@@ -113,49 +107,6 @@ function mustBeEmpty(top: string): void {
   if (stats.isDirectory() && readdirSync(top).every(abandoned)) return;
   const message = `${top} ${stats.isDirectory() ? 'is not empty' : 'is a file'}`;
   throw new PastError('usage', 'not-empty', message, 'name a new or empty folder as DIR');
-}
-
-async function fetchProject(session: Session, url: ProjectUrl): Promise<Project> {
-  const { home, patienceMs } = session;
-  let project = home.store.project(url.project);
-  if (!project) {
-    if (url.contacts.length === 0) {
-      const hint = 'give its whole URL, which any member gets from `past url`';
-      throw new PastError(
-        'usage',
-        'unknown-project',
-        'this computer does not have that project',
-        hint,
-      );
-    }
-    if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
-    project = await home.store.addProject(await findRoster(await home.network(), url, patienceMs));
-  } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
-    // A URL with other hosts in it may lead to a newer roster than the one here.
-    const roster = await findRoster(await home.network(), url, patienceMs).catch(() => null);
-    if (roster) await home.store.addProject(roster);
-  }
-
-  const update = await catchUp(session, project);
-  const { records, roster, tables } = project;
-  const seenBefore = roster.admin === home.identity.key || tables.lastSync.get() !== undefined;
-  const stuck = (await tables.pending.keys()).length > 0;
-  if (records.frontier().length === 0 && (stuck || !(seenBefore || update?.round.answers.size))) {
-    const hint = 'try again when more hosts are up, or ask a member to run `past sync --repair`';
-    throw new PastError(
-      'network',
-      'no-hosts',
-      "could not fetch the project's history from its hosts",
-      hint,
-    );
-  }
-  return project;
-}
-
-function isListed(project: Project | undefined, { address, port }: ProjectUrl['contacts'][number]) {
-  return project?.roster.hosts.some(
-    ({ contact }) => contact?.address === address && contact.port === port,
-  );
 }
 
 async function chooseVersion(project: Project, { revision, source, directory }: CheckoutOptions) {

@@ -1,0 +1,55 @@
+import { PastError } from '../../core/past-error.ts';
+import { isUrl, parseProject, parseUrl, type ProjectUrl } from '../../format/text-forms.ts';
+import type { Project } from '../../store/project.ts';
+import { findRoster } from '../../sync/find-roster.ts';
+import { catchUp, needsHosts } from './hosts.ts';
+import type { Session } from './session.ts';
+
+/** A URL, or the bare id of a project that is already in the store. */
+export function parseSource(source: string): ProjectUrl {
+  return isUrl(source) ? parseUrl(source) : { contacts: [], project: parseProject(source) };
+}
+
+/** Brings a project into the store, or up to date if it is there. */
+export async function fetchProject(session: Session, url: ProjectUrl): Promise<Project> {
+  const { home, patienceMs } = session;
+  let project = home.store.project(url.project);
+  if (!project) {
+    if (url.contacts.length === 0) {
+      const hint = 'give its whole URL, which any member gets from `past url`';
+      throw new PastError(
+        'usage',
+        'unknown-project',
+        'this computer does not have that project',
+        hint,
+      );
+    }
+    if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
+    project = await home.store.addProject(await findRoster(await home.network(), url, patienceMs));
+  } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
+    // A URL with other hosts in it may lead to a newer roster than the one here.
+    const roster = await findRoster(await home.network(), url, patienceMs).catch(() => null);
+    if (roster) await home.store.addProject(roster);
+  }
+
+  const update = await catchUp(session, project);
+  const { records, roster, tables } = project;
+  const seenBefore = roster.admin === home.identity.key || tables.lastSync.get() !== undefined;
+  const stuck = (await tables.pending.keys()).length > 0;
+  if (records.frontier().length === 0 && (stuck || !(seenBefore || update?.round.answers.size))) {
+    const hint = 'try again when more hosts are up, or ask a member to run `past sync --repair`';
+    throw new PastError(
+      'network',
+      'no-hosts',
+      "could not fetch the project's history from its hosts",
+      hint,
+    );
+  }
+  return project;
+}
+
+function isListed(project: Project | undefined, { address, port }: ProjectUrl['contacts'][number]) {
+  return project?.roster.hosts.some(
+    ({ contact }) => contact?.address === address && contact.port === port,
+  );
+}
