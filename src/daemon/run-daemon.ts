@@ -3,7 +3,7 @@ import { Handoff, type Terminal } from '../core/terminal.ts';
 import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
 import { openLog } from './daemon-log.ts';
 import { Daemon } from './daemon.ts';
-import { socketPath } from './home-paths.ts';
+import { newSocketPath } from './home-paths.ts';
 import { ownHome } from './own-home.ts';
 import { type RunCommand, serveSocket } from './serve-socket.ts';
 
@@ -45,7 +45,7 @@ export async function runDaemon(
   try {
     await daemon.start(hosting);
     const stopServing = await serveSocket(
-      await socketPath(home),
+      await newSocketPath(home),
       daemon,
       await loadCommands(),
       stop,

@@ -2,6 +2,7 @@ import { networkInterfaces } from 'node:os';
 import type SecretStream from '@hyperswarm/secret-stream';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
+import { topicOf } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import type { EngineNode } from './engine.ts';
 import { Unreachable } from './network.ts';
@@ -54,9 +55,9 @@ export class ClientNodes {
     found: (key: PublicKey) => void,
     signal: AbortSignal,
   ): Promise<void> {
-    const lookups = (await this.enter(seeds)).map(async ({ dht, topicOf }) => {
+    const lookups = (await this.enter(seeds)).map(async ({ dht }) => {
       signal.throwIfAborted();
-      const query = dht.lookup(topicOf(project));
+      const query = dht.lookup(Buffer.from(topicOf(project), 'hex'));
       signal.addEventListener('abort', () => query.destroy());
       for await (const { peers } of query) {
         for (const { publicKey } of peers) found(publicKey.toString('hex') as PublicKey);

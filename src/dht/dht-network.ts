@@ -2,9 +2,9 @@ import { setMaxListeners } from 'node:events';
 import type RPC from 'protomux-rpc';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact, Host } from '../core/roster.ts';
-import { type Codec, decode } from '../format/codec.ts';
+import { type Codec, decode, encode } from '../format/codec.ts';
 import { LIMITS } from '../format/limits.ts';
-import { addressCodec, ringCodec, standByCodec } from '../format/link-messages.ts';
+import { addressCodec, HOLDERS, ringCodec, STAND_BY, topicOf } from '../format/link-messages.ts';
 import { type Method, noticeCodec } from '../format/messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { Connection, type Link, Lost, type Route } from './connection.ts';
@@ -58,8 +58,12 @@ export class DhtNetwork implements Network {
     return key;
   }
 
-  async findHosts(project: ProjectId, waitMs: number, found: (key: PublicKey) => void) {
-    await this.dialler.lookUp(project, found, AbortSignal.timeout(waitMs)).catch(() => {});
+  async findHosts(project: ProjectId, via: Host, waitMs: number, found: (key: PublicKey) => void) {
+    const standing = this.askRelay(via, 'holders', HOLDERS, topicOf(project), waitMs);
+    await Promise.allSettled([
+      standing.then((keys) => keys.forEach((key) => found(key))),
+      this.dialler.lookUp(project, found, AbortSignal.timeout(waitMs)),
+    ]);
   }
 
   async request(
@@ -79,10 +83,9 @@ export class DhtNetwork implements Network {
    * Asks a host to relay calls to this computer for as long as the connection lasts. True if it
    * was not doing so already.
    */
-  async standBy(relay: Host, ring: (token: string) => void, waitMs: number): Promise<boolean> {
+  standBy(relay: Host, topics: string[] | null, ring: (token: string) => void, waitMs: number) {
     this.rings.set(relay.key, ring);
-    const deadline = { silenceMs: waitMs, totalMs: 2 * waitMs };
-    return decode(standByCodec, await this.send(relay, 'stand-by', new Uint8Array(), deadline));
+    return this.askRelay(relay, 'stand-by', STAND_BY, topics, waitMs);
   }
 
   /** Gives up on hosts that have not answered yet, and lets the other requests finish. */
@@ -96,6 +99,17 @@ export class DhtNetwork implements Network {
     for (const connection of this.everyConnection()) connection.close();
     await this.dialler.close();
     await this.book.saved();
+  }
+
+  private async askRelay<Q, A>(
+    relay: Host,
+    method: string,
+    { request, reply }: { request: Codec<Q>; reply: Codec<A> },
+    value: Q,
+    waitMs: number,
+  ): Promise<A> {
+    const deadline = { silenceMs: waitMs, totalMs: 2 * waitMs };
+    return decode(reply, await this.send(relay, method, encode(request, value), deadline));
   }
 
   private async send(host: Host, method: string, data: Uint8Array, deadline: Deadline) {

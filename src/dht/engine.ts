@@ -3,9 +3,8 @@
 
 import DHT, { type Address, type Options } from 'hyperdht';
 import Plugin from 'hyperdht/lib/plugin.js';
-import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { PublicKey } from '../core/ids.ts';
 import { FORMAT } from '../format/codec.ts';
-import { domain } from '../format/hash.ts';
 import type { Identity } from '../format/signing.ts';
 import { keyPairOf } from './key-pair.ts';
 import { Unreachable } from './network.ts';
@@ -36,8 +35,6 @@ export interface EngineNode {
   /** Bound to loopback, so that it cannot reach, or be reached from, anywhere else. */
   confined: boolean;
   keyAt: (address: Address) => Promise<PublicKey>;
-  /** What a project's hosts announce. It does not give the project's id away. */
-  topicOf: (project: ProjectId) => Buffer;
 }
 
 async function makeNode(
@@ -60,7 +57,6 @@ async function makeNode(
     dht,
     confined: host.startsWith('127.'),
     keyAt: (address) => greeter.keyAt(address),
-    topicOf: (project) => DHT.hash(Buffer.concat([domain('topic'), Buffer.from(project, 'hex')])),
   };
 }
 

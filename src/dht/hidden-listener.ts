@@ -1,6 +1,6 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
-import { openingCodec } from '../format/link-messages.ts';
+import { MAX_TOPICS, openingCodec, topicOf } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { formatContact } from '../format/text-forms.ts';
 import type { DhtNetwork } from './dht-network.ts';
@@ -18,6 +18,13 @@ const RELAY_WAIT_MS = 4000;
 /** Calls that have been rung through and are not yet counted as connections. */
 const MAX_ANSWERING = 200;
 
+interface Relay {
+  key: PublicKey;
+  confined: boolean;
+  /** What it was last told. */
+  topics: string[];
+}
+
 /**
  * A host with no address. It announces its key in the DHT, where callers punch a hole to it or are
  * relayed over UDP, and it stands by at reachable hosts, which relay calls over TCP.
@@ -28,7 +35,7 @@ export class HiddenListener implements Listener {
   /** Keyed by whether the node is confined to loopback. */
   private readonly presences = new Map<boolean, Promise<Presence>>();
   /** The contacts that answered last time, by their text. */
-  private readonly relays = new Map<string, { key: PublicKey; confined: boolean }>();
+  private readonly relays = new Map<string, Relay>();
   private readonly addresses = new RecentAddresses();
   private readonly answering = new Set<AbortController>();
   private closed = false;
@@ -54,8 +61,9 @@ export class HiddenListener implements Listener {
       if (afresh) presence.startAfresh();
       await presence.keepUp(nodes, projects);
     };
+    const topics = projects.slice(0, MAX_TOPICS).map(topicOf);
     const standing = chosen.map(async (contact) => {
-      if (await this.standBy(contact)) await keepUp(isLoopback(contact.address), true);
+      if (await this.standBy(contact, topics)) await keepUp(isLoopback(contact.address), true);
     });
     await Promise.all([keepUp(true, false), keepUp(false, false), ...standing]);
   }
@@ -69,15 +77,19 @@ export class HiddenListener implements Listener {
   }
 
   /** True if the relay is new, or has restarted. */
-  private async standBy(contact: Contact): Promise<boolean> {
+  private async standBy(contact: Contact, topics: string[]): Promise<boolean> {
     const name = formatContact(contact);
     const known = this.relays.get(name);
     try {
       const key = known?.key ?? (await this.network.identify(contact, RELAY_WAIT_MS));
       const ring = (token: string) => void this.answer(contact, token);
-      const isNew = await this.network.standBy({ key, contact }, ring, RELAY_WAIT_MS);
+      const tell = (news: string[] | null) =>
+        this.network.standBy({ key, contact }, news, ring, RELAY_WAIT_MS);
+      const told = known?.topics.join() === topics.join();
+      const isNew = await tell(told ? null : topics);
+      if (isNew && told) await tell(topics);
       if (!this.relays.has(name)) this.log(`${name} is relaying for this host`);
-      this.relays.set(name, { key, confined: isLoopback(contact.address) });
+      this.relays.set(name, { key, confined: isLoopback(contact.address), topics });
       return isNew;
     } catch {
       if (this.relays.delete(name) && !this.closed) this.log(`the relay ${name} does not answer`);

@@ -43,7 +43,6 @@ declare module 'hyperdht' {
   export default class DHT {
     constructor(options: Options);
     static bootstrapper(port: number, address: string, options: Options): DHT;
-    static hash(data: Buffer): Buffer;
     defaultKeyPair: KeyPair;
     destroyed: boolean;
     health: { reset(): void };

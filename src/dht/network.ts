@@ -16,8 +16,13 @@ export interface Deadline {
 export interface Network {
   /** The key of the host at an address. */
   identify(contact: Contact, waitMs: number): Promise<PublicKey>;
-  /** Reports the keys that announce a project in the DHT of the contacts dialled so far. */
-  findHosts?(project: ProjectId, waitMs: number, found: (key: PublicKey) => void): Promise<void>;
+  /** Reports the keys that announce a project at a host, or in its DHT. */
+  findHosts?(
+    project: ProjectId,
+    via: Host,
+    waitMs: number,
+    found: (key: PublicKey) => void,
+  ): Promise<void>;
   request(host: Host, method: Method, data: Uint8Array, deadline: Deadline): Promise<Uint8Array>;
   /** Sets who hears when a host says that a watched project has changed. */
   onNotice(listener: (project: ProjectId) => void): void;

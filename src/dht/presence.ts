@@ -1,6 +1,7 @@
 import type SecretStream from '@hyperswarm/secret-stream';
 import type { Address, Server } from 'hyperdht';
 import type { ProjectId } from '../core/ids.ts';
+import { topicOf } from '../format/link-messages.ts';
 import type { EngineNode } from './engine.ts';
 import type { Visits } from './visits.ts';
 
@@ -45,7 +46,7 @@ export class Presence {
 
   /** Cheap when nothing has changed. Meeting a lost contact again reunites a DHT that had split. */
   async keepUp(contacts: Address[], projects: ProjectId[]): Promise<void> {
-    const { dht, topicOf } = this.node;
+    const { dht } = this.node;
     if (dht.destroyed) return;
     const now = performance.now();
     const isDue = (last: number | undefined, ms: number) => last === undefined || now - last >= ms;
@@ -68,7 +69,7 @@ export class Presence {
     const due = projects.filter((id) => isDue(this.announced.get(id), ANNOUNCE_MS));
     const announcing = due.map(async (id) => {
       this.announced.set(id, now);
-      const query = dht.announce(topicOf(id), dht.defaultKeyPair);
+      const query = dht.announce(Buffer.from(topicOf(id), 'hex'), dht.defaultKeyPair);
       await query.finished().catch(() => this.announced.delete(id));
     });
     await Promise.all([this.listen(), ...announcing]);

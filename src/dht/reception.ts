@@ -2,13 +2,14 @@ import type { Socket } from 'node:net';
 import type SecretStream from '@hyperswarm/secret-stream';
 import type RPC from 'protomux-rpc';
 import type { PublicKey } from '../core/ids.ts';
-import { encode } from '../format/codec.ts';
+import { type Codec, decode, encode } from '../format/codec.ts';
 import {
   type FirstRequest,
   greetingCodec,
+  HOLDERS,
   openingCodec,
   ringCodec,
-  standByCodec,
+  STAND_BY,
 } from '../format/link-messages.ts';
 import { METHOD_NAMES } from '../format/messages.ts';
 import type { Identity } from '../format/signing.ts';
@@ -22,6 +23,11 @@ import { TcpRelay } from './tcp-relay.ts';
 import { type HostLimits, type Visit, Visits } from './visits.ts';
 
 type Handler = (data: Uint8Array) => Promise<Uint8Array>;
+
+function handlerFor<Q, A>(codecs: { request: Codec<Q>; reply: Codec<A> }, answer: (value: Q) => A) {
+  return (data: Uint8Array) =>
+    Promise.resolve(encode(codecs.reply, answer(decode(codecs.request, data))));
+}
 
 /** Takes a host's callers, however they came, and passes their requests to its service. */
 export class Reception {
@@ -93,7 +99,12 @@ export class Reception {
         return reply;
       });
     }
-    handlers.set('stand-by', () => Promise.resolve(encode(standByCodec, relay.standBy(key, ring))));
+    const standBy = (topics: string[] | null) => relay.standBy(key, ring, topics);
+    handlers.set('stand-by', handlerFor(STAND_BY, standBy));
+    handlers.set(
+      'holders',
+      handlerFor(HOLDERS, (topic) => relay.holders(topic)),
+    );
     const answer = (handler: Handler, data: Uint8Array) => intake.take(data, () => handler(data));
     for (const [method, handler] of handlers) {
       rpc.respond(method, (data) => answer(handler, data ?? new Uint8Array()));

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import type { PublicKey } from '../core/ids.ts';
-import { TOKEN_BYTES } from '../format/link-messages.ts';
+import { MAX_HOLDERS, TOKEN_BYTES } from '../format/link-messages.ts';
 
 type Ring = (token: string) => void;
 
@@ -10,24 +10,29 @@ type Ring = (token: string) => void;
  * side has no UDP. The handshake runs through it, so it sees only ciphertext.
  */
 export class TcpRelay {
-  private readonly standing = new Map<PublicKey, Ring>();
+  private readonly standing = new Map<PublicKey, { ring: Ring; topics: string[] }>();
   private readonly calls = new Map<string, (answering: Socket) => void>();
 
   /** False if it was standing by already. */
-  standBy(key: PublicKey, ring: Ring): boolean {
-    const isNew = this.standing.get(key) !== ring;
-    this.standing.set(key, ring);
-    return isNew;
+  standBy(key: PublicKey, ring: Ring, topics: string[] | null): boolean {
+    const before = this.standing.get(key);
+    this.standing.set(key, { ring, topics: topics ?? before?.topics ?? [] });
+    return before?.ring !== ring;
+  }
+
+  holders(topic: string): PublicKey[] {
+    const holding = [...this.standing].filter(([, { topics }]) => topics.includes(topic));
+    return holding.slice(0, MAX_HOLDERS).map(([key]) => key);
   }
 
   leave(key: PublicKey, ring: Ring): void {
-    if (this.standing.get(key) === ring) this.standing.delete(key);
+    if (this.standing.get(key)?.ring === ring) this.standing.delete(key);
   }
 
   /** Resolves when the host has answered. */
   call(key: PublicKey, socket: Socket): Promise<void> {
     return new Promise((resolve, reject) => {
-      const ring = this.standing.get(key);
+      const ring = this.standing.get(key)?.ring;
       if (!ring) return reject(new Error('no such host stands by'));
       const token = randomBytes(TOKEN_BYTES).toString('hex');
       socket.once('close', () => this.calls.delete(token));

@@ -1,6 +1,7 @@
 // What sets up a connection, before and beside the requests in messages.ts.
 
-import type { PublicKey } from '../core/ids.ts';
+import { createHash } from 'node:crypto';
+import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
 import {
   boolean,
@@ -9,12 +10,14 @@ import {
   formatted,
   hex,
   integer,
+  list,
   nullable,
   struct,
   text,
   union,
 } from './codec.ts';
 import { natural, publicKey } from './fields.ts';
+import { domain } from './hash.ts';
 import { isAddress } from './text-forms.ts';
 
 export const PROTOCOL = 'pastwatch/1';
@@ -73,8 +76,27 @@ export const addressCodec = formatted(
   }),
 );
 
-/** A relay's reply to `stand-by`: true if it did not have the host standing by already. */
-export const standByCodec = formatted("a relay's reply", boolean);
+/** What a project's hosts announce, in hex. It does not give the project's id away. */
+export function topicOf(project: ProjectId): string {
+  return createHash('sha256').update(domain('topic')).update(project, 'hex').digest('hex');
+}
+
+export const MAX_TOPICS = 400;
+export const MAX_HOLDERS = 20;
+
+/** A host behind NAT asks a relay to pass its calls on. */
+export const STAND_BY = {
+  /** The topics of its projects, or null if they are as before. */
+  request: formatted('a request', nullable(list(hex<string>(), MAX_TOPICS))),
+  /** True if the relay did not have it standing by already. */
+  reply: formatted("a relay's reply", boolean),
+};
+
+/** Asks a relay which of the hosts that stand by there have a topic. */
+export const HOLDERS = {
+  request: formatted('a request', hex<string>()),
+  reply: formatted("a relay's reply", list(publicKey, MAX_HOLDERS)),
+};
 
 /** A relay's word to a host that stands by: someone is calling. */
 export const ringCodec = formatted('a call', token);

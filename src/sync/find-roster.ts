@@ -1,4 +1,4 @@
-import type { PublicKey } from '../core/ids.ts';
+import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
@@ -6,13 +6,11 @@ import { ask, fromHost, type HostFailure, isHostFailure } from '../dht/ask.ts';
 import { type Network, Unreachable } from '../dht/network.ts';
 import { untilEnough } from '../dht/quorum.ts';
 import { Malformed } from '../format/codec.ts';
+import { MAX_HOLDERS } from '../format/link-messages.ts';
 import { Refusal } from '../format/messages.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { formatContact, type ProjectUrl } from '../format/text-forms.ts';
 import { deadlineFor } from './round.ts';
-
-/** Anyone can announce a project, so only this many announcements are followed. */
-const MAX_ANNOUNCED = 20;
 
 /**
  * Gets a project's roster from whichever contact gives it first, or from a host that announces the
@@ -33,15 +31,16 @@ export async function findRoster(
     found ??= fromHost(() => verifyRoster(project, roster));
   };
 
-  let search: Promise<void> | undefined;
   const tryContact = async (contact: Contact) => {
+    let via: Host | undefined;
     try {
-      await askHost({ key: await network.identify(contact, patienceMs), contact });
+      via = { key: await network.identify(contact, patienceMs), contact };
+      await askHost(via);
     } catch (error) {
       if (!isHostFailure(error)) throw error;
       failures.set(contact, error);
-      if (error instanceof Unreachable || found) return;
-      await (search ??= askAnnounced(network, project, patienceMs, askHost));
+      if (error instanceof Unreachable || !via || found) return;
+      await askAnnounced(network, project, via, patienceMs, askHost);
     }
   };
   await untilEnough(contacts.map(tryContact), () => found !== undefined);
@@ -52,20 +51,22 @@ export async function findRoster(
 /** Resolves when `askHost` has succeeded once, or there is nobody left to ask. */
 function askAnnounced(
   network: Network,
-  project: ProjectUrl['project'],
+  project: ProjectId,
+  via: Host,
   waitMs: number,
   askHost: (host: Host) => Promise<void>,
 ): Promise<void> {
   const asked = new Map<PublicKey, Promise<void>>();
   return new Promise((resolve) => {
+    // Anyone can announce a project, so only some announcements are followed.
     const follow = (key: PublicKey) => {
-      if (asked.has(key) || asked.size >= MAX_ANNOUNCED) return;
+      if (asked.has(key) || asked.size >= MAX_HOLDERS) return;
       asked.set(
         key,
         askHost({ key, contact: null }).then(resolve, () => {}),
       );
     };
-    void Promise.resolve(network.findHosts?.(project, waitMs, follow))
+    void Promise.resolve(network.findHosts?.(project, via, waitMs, follow))
       .then(() => Promise.all(asked.values()))
       .then(() => resolve());
   });
