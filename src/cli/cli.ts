@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { PastError } from '../core/past-error.ts';
 import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../core/settings.ts';
-import type { HomeAccess } from '../operations/shared/home.ts';
-import type { Session } from '../operations/shared/session.ts';
+import { type HomeAccess, mustBeDaemonKey } from '../operations/shared/home.ts';
+import { runOperation, type Session } from '../operations/shared/session.ts';
 import type { Output } from './output.ts';
 import { withExamples } from './program.ts';
 
@@ -25,7 +25,7 @@ export class Cli {
 
   get cwd(): string {
     const cwd = resolve(this.output.invocation.cwd, this.directory);
-    if (statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) return realpathSync(cwd);
+    if (statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) return realpathSync.native(cwd);
     throw new PastError(
       'usage',
       'not-a-folder',
@@ -39,9 +39,13 @@ export class Cli {
     const { output, cwd, offline } = this;
     const { umask, zone, env } = output.invocation;
     const patienceMs = 1000 * secondsIn(env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
-    return this.access(output, (home) =>
-      operation({ home, cwd, reporter: output, umask, zone, offline, patienceMs }),
-    );
+    return this.access(output, (home) => {
+      if (home.daemon && env.PAST_KEY) mustBeDaemonKey(home, env.PAST_KEY);
+      return runOperation(
+        { home, cwd, reporter: output, umask, zone, offline, patienceMs },
+        operation,
+      );
+    });
   }
 }
 

@@ -45,6 +45,13 @@ export function mayWrite(seats: readonly Seat[], key: PublicKey): boolean {
   return seats.some((seat) => seat.key === key && seat.role === 'writer' && !seat.removed);
 }
 
+export function withoutMember(roster: Roster, key: PublicKey, last: LogEnd[]): Roster {
+  const members = roster.members.map((one) =>
+    one.key === key && !one.removed ? { ...one, removed: { last } } : one,
+  );
+  return { ...roster, members };
+}
+
 /** Why this cannot be a member's name, or null. Names end up in `name:3`, shells and terminals. */
 export function memberNameProblem(name: string): string | null {
   if (name.length > 64) return 'is longer than 64 characters';

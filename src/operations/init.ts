@@ -54,7 +54,7 @@ function gitRepositoryAt(directory: string): string | null {
 }
 
 /** The account's name, as far as it can be a member's. */
-export function defaultName(): string {
+function defaultName(): string {
   try {
     const name = userInfo().username.replace(/[^\p{L}\p{N}@._+-]+/gu, '-');
     return name.replace(/^[^\p{L}\p{N}]+/u, '').slice(0, 64) || 'me';

@@ -1,6 +1,8 @@
+import { closest } from '../core/closest.ts';
 import { PastError } from '../core/past-error.ts';
 import { type Member, memberNameProblem } from '../core/roster.ts';
 import { LIMITS } from '../format/limits.ts';
+import { boxKeyOf } from '../format/sealed-keys.ts';
 import { formatKey, parseKey } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
 import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
@@ -18,26 +20,77 @@ export function checkedMemberName(typed: string): string {
   );
 }
 
-function membersOf({ members, roster }: Project) {
+export function membersOf({ members, roster }: Project) {
   return [...members.values()]
     .filter(({ removed }) => !removed)
-    .map(({ name, key }) => ({ name, key: formatKey(key), admin: key === roster.admin }));
+    .map(({ name, key, role }) => ({
+      name,
+      key: formatKey(key),
+      admin: key === roster.admin,
+      readOnly: role === 'reader',
+    }));
+}
+
+/** A present member, by name. */
+export function memberNamed(project: Project, typed: string): Member {
+  const present = [...project.members.values()].filter(({ removed }) => !removed);
+  const member = present.find(({ name }) => name === typed.trim().normalize());
+  if (member) return member;
+  const near = closest(
+    typed,
+    present.map(({ name }) => name),
+  );
+  const hint = near ? `did you mean ${near}?` : 'run `past member list` to see them';
+  throw new PastError('usage', 'unknown-member', `${typed} is not a member`, hint);
 }
 
 export function listMembers(session: Session) {
   return { members: membersOf(currentProject(session)) };
 }
 
-export async function addMember(session: Session, typedName: string, typedKey: string) {
+export async function addMember(
+  session: Session,
+  typedName: string,
+  typedKey: string,
+  { readOnly = false } = {},
+) {
   const project = currentProject(session);
   const [name, key] = [checkedMemberName(typedName), parseKey(typedKey)];
-  mustBeAdmin(session, project, `past member add ${name} ${formatKey(key)}`);
+  mustBeAdmin(
+    session,
+    project,
+    `past member add ${name} ${formatKey(key)}${readOnly ? ' --read-only' : ''}`,
+  );
+  if (!boxKeyOf(key)) {
+    throw new PastError(
+      'usage',
+      'bad-key',
+      `${formatKey(key)} is no computer's key`,
+      'copy it again from `past whoami`',
+    );
+  }
+  const member: Member = { name, key, role: readOnly ? 'reader' : 'writer', removed: null };
 
   const published = await changeRoster(session, project, (roster) => {
     const { members } = roster;
     const sameKey = members.find((member) => member.key === key);
     const sameName = members.find((member) => member.name.toLowerCase() === name.toLowerCase());
-    if (sameKey?.name === name && !sameKey.removed) return null;
+    if (sameKey?.removed) {
+      const hint = 'add a new key under a new name; another PAST_HOME gives that computer one';
+      throw new PastError(
+        'usage',
+        'key-removed',
+        `that key was ${sameKey.name}'s, and a removal is final`,
+        hint,
+      );
+    }
+    if (sameKey?.name === name) {
+      if (sameKey.role === member.role) return null;
+      if (!readOnly)
+        return { ...roster, members: members.map((one) => (one === sameKey ? member : one)) };
+      const hint = `run \`past member remove ${name}\`, and add a new key with --read-only`;
+      throw new PastError('usage', 'already-a-writer', `${name} can already commit`, hint);
+    }
     if (sameKey) {
       const hint = 'each computer has its own key: run `past whoami` on the one to be added';
       throw new PastError(
@@ -55,7 +108,6 @@ export async function addMember(session: Session, typedName: string, typedKey: s
       const message = `a project can have at most ${LIMITS.members} members`;
       throw new PastError('usage', 'too-many-members', message, 'start another project');
     }
-    const member: Member = { name, key, role: 'writer', removed: null };
     return { ...roster, members: [...members, member] };
   });
   return { name, members: membersOf(project), published };

@@ -1,19 +1,101 @@
+import { explainError } from '../core/explain-error.ts';
+import { errorCode, PastError } from '../core/past-error.ts';
+import { count } from '../core/phrases.ts';
+import { parseUrl } from '../format/text-forms.ts';
+import { applyPending } from '../store/apply-pending.ts';
 import { checkProject } from '../store/check-project.ts';
+import type { Project } from '../store/project.ts';
+import { Rebuild } from '../store/rebuild.ts';
+import { findRoster } from '../sync/find-roster.ts';
+import { updateLocal } from '../sync/update-local.ts';
 import { hostSafety } from './shared/host-safety.ts';
+import { needsHosts, peerOf, warnOfTrouble } from './shared/hosts.ts';
 import { memberName } from './shared/names.ts';
+import { describeNotice } from './shared/notices.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
-/** Checks the local store from the disk up. With `hosts`, also counts what they lack. */
-export async function verify(session: Session, options: { hosts?: boolean }) {
+export interface VerifyOptions {
+  hosts?: boolean;
+  repair?: boolean;
+  /** The project's URL, for when the roster that lists its hosts is itself damaged. */
+  from?: string;
+}
+
+/** Checks the local store from the disk up, and can mend it. With `hosts`, counts what they lack. */
+export async function verify(session: Session, options: VerifyOptions) {
+  if (options.from !== undefined) await fetchRoster(session, options.from);
   const project = currentProject(session);
-  session.home.store.forget();
-  const { problems, checked } = await checkProject(project, session.reporter);
+  let { problems, checked } = await findDamage(session, project);
+  let repaired: string[] = [];
+  if ((options.repair || options.from) && (problems.length > 0 || options.from)) {
+    const found = problems;
+    await mend(session, project);
+    ({ problems, checked } = await findDamage(session, project));
+    repaired = found.filter((problem) => !problems.includes(problem));
+  }
+  const ok = problems.length === 0;
+  const safety = options.hosts && ok ? await hostSafety(session, project) : null;
+  const misdeeds = ok ? await describeMisdeeds(session, project) : { setAside: [], notices: [] };
+  return { ok, problems, repaired, ...misdeeds, checked, ...(safety ?? { underReplicated: null }) };
+}
+
+async function fetchRoster(session: Session, url: string): Promise<void> {
+  const { home, patienceMs, offline } = session;
+  if (offline) throw needsHosts(session, 'cannot fetch the roster');
+  await home.store.addProject(await findRoster(await home.network(), parseUrl(url), patienceMs));
+}
+
+async function findDamage({ home: { store }, reporter }: Session, project: Project) {
+  store.forget();
+  project.forgetRoster();
+  // Records that a crash left waiting are no damage, but would differ from the rebuilt copy.
+  await applyPending(project).catch(() => {});
+  const found = await checkProject(project, reporter);
+  if (found.problems.length > 0) return found;
+  return { ...found, problems: await (await Rebuild.start(store, project)).differences() };
+}
+
+async function mend(session: Session, project: Project): Promise<void> {
+  const { store } = session.home;
+  mustHaveRoster(project);
+  const attempt = async () => {
+    const rebuild = await Rebuild.start(store, project);
+    const peer = await peerOf(session, rebuild.copy);
+    if (peer) warnOfTrouble(session, await updateLocal(peer, { everyone: true }));
+    return rebuild.install();
+  };
+  const lost = await attempt().catch(async (error: unknown) => {
+    if (errorCode(error) !== 'LEVEL_CORRUPTION') throw error;
+    await store.shelf.database.level.salvage();
+    store.forget();
+    return attempt();
+  });
+  if (lost > 0) {
+    const hint = 'have a member who has them run `past sync --repair`, then try again';
+    session.reporter.warn(`${count(lost, 'record')} could not be made whole from the hosts`, hint);
+  }
+}
+
+function mustHaveRoster(project: Project): void {
+  try {
+    project.membership();
+  } catch (error) {
+    const { kind, code, message } = explainError(error);
+    if (code !== 'damaged-store') throw error;
+    const hint = "run `past verify --repair --from URL`, with the project's URL from any member";
+    throw new PastError(kind, code, message, hint);
+  }
+}
+
+/** What is sound as stored, but was wrong or odd of its writer. */
+async function describeMisdeeds({ home }: Session, project: Project) {
   const setAside: string[] = [];
   for await (const [id, { reason }] of project.tables.setAside.scan()) {
     const { writer, seq } = project.records.position(id);
     setAside.push(`${memberName(project, writer)}'s record ${seq}: ${reason}`);
   }
-  const ok = problems.length === 0;
-  const safety = options.hosts && ok ? await hostSafety(session, project) : null;
-  return { ok, problems, setAside, checked, ...(safety ?? { underReplicated: null }) };
+  const notices = (project.tables.notices.get() ?? []).map(
+    ({ notice }) => describeNotice(project, home.identity.key, notice)[0],
+  );
+  return { setAside, notices };
 }

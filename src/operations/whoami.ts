@@ -1,6 +1,5 @@
 import { formatKey } from '../format/text-forms.ts';
 import { findTop, projectAt } from '../workdir/workdir.ts';
-import { defaultName } from './init.ts';
 import type { Session } from './shared/session.ts';
 
 /** This computer's key and, inside a project that it is a member of, its name there. */
@@ -10,12 +9,11 @@ export function whoami({ home, cwd }: Session) {
   const project = top ? home.store.project(projectAt(top)) : undefined;
   const member = project?.members.get(key);
   const name = member && !member.removed ? member.name : null;
-  const taken = [...(project?.members.values() ?? [])].some((one) => one.name === defaultName());
   return {
     key: formatKey(key),
     name,
     admin: project?.roster.admin === key,
     /** What the administrator must run to let this computer commit. */
-    command: name ? null : `past member add ${taken ? 'NAME' : defaultName()} ${formatKey(key)}`,
+    command: name ? null : `past member add NAME ${formatKey(key)}`,
   };
 }

@@ -1,5 +1,5 @@
+import { explainError } from '../core/explain-error.ts';
 import type { ContentId, SnapshotId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
 import { predecessors } from '../core/version.ts';
 import type { Reporter } from '../core/world.ts';
 import { Malformed } from '../format/codec.ts';
@@ -13,18 +13,35 @@ import type { Project } from './project.ts';
 
 /** Checks every hash and signature in a project's store, and that all it refers to is there. */
 export async function checkProject(project: Project, reporter: Reporter) {
-  const { tables, records, blocks, contents, directories, tree } = project;
   const problems = new Set<string>();
   const checked = { records: 0, blocks: 0, versions: 0, files: 0 };
+  // LevelDB can also fail while it lists the keys, and then the rest cannot be reached.
+  await checkAll(project, reporter, problems, checked).catch((error: unknown) =>
+    problems.add(damageIn(error)),
+  );
+  return { problems: [...problems], checked };
+}
+
+/** Rethrows any error that is not a sign of damage. */
+function damageIn(error: unknown): string {
+  const { kind, message } = explainError(error);
+  if (kind !== 'trust') throw error;
+  return message.replace(/^.*? damaged: /, '');
+}
+
+async function checkAll(
+  project: Project,
+  reporter: Reporter,
+  problems: Set<string>,
+  checked: Record<'records' | 'blocks' | 'versions' | 'files', number>,
+): Promise<void> {
+  const { tables, records, blocks, contents, directories, tree } = project;
   const check = async (what: string, test: () => unknown) => {
     reporter.signal.throwIfAborted();
     try {
       await trusted(what, test);
     } catch (error) {
-      if (error instanceof Malformed) problems.add(`${what}: ${error.message}`);
-      else if (error instanceof PastError)
-        problems.add(error.message.replace(/^.*? damaged: /, ''));
-      else throw error;
+      problems.add(error instanceof Malformed ? `${what}: ${error.message}` : damageIn(error));
     }
     await project.world.clock.breathe();
   };
@@ -97,5 +114,4 @@ export async function checkProject(project: Project, reporter: Reporter) {
   for (const branch of await tables.branches.keys()) {
     await check(`branch ${branch}`, () => tree.tips(branch).map((id) => tree.node(id)));
   }
-  return { problems: [...problems], checked };
 }

@@ -7,6 +7,9 @@ import { realWorld } from './real-world.ts';
 
 export { DatabaseLocked } from '../core/world.ts';
 
+/** Sorts after every character that a key can hold. */
+const LAST = '\u{10ffff}';
+
 /** One LevelDB, with a cache of decoded rows. */
 export class Database {
   readonly cache = new Cache<string, { value: unknown; bytes: number }>(
@@ -14,7 +17,7 @@ export class Database {
     ({ bytes }) => bytes + 100,
   );
 
-  private constructor(readonly level: KeyValues) {}
+  constructor(readonly level: KeyValues) {}
 
   /** Throws `DatabaseLocked` if another process has it open. */
   static async open(path: string, disk: Disk = realWorld.disk): Promise<Database> {
@@ -25,6 +28,17 @@ export class Database {
       throw error;
     });
     return database;
+  }
+
+  /** Makes the rows under `prefix` the same as in `source`, in one synced write. */
+  async replaceRows(prefix: string, source: Database): Promise<void> {
+    const range = { gte: prefix, lt: prefix + LAST };
+    const changes = new Map<string, Uint8Array | null>(
+      (await this.level.keys(range)).map((key) => [key, null]),
+    );
+    for await (const [key, value] of source.level.entries(range)) changes.set(key, value);
+    await this.level.write(changes, true);
+    this.cache.clear();
   }
 
   close(): Promise<void> {
@@ -55,9 +69,6 @@ export interface Cell<V> {
   get(): V | undefined;
   set(value: V): void;
 }
-
-/** Sorts after every character that a key can hold. */
-const LAST = '\u{10ffff}';
 
 /** A view of the rows under a prefix. Writes stay in it, unseen by others, until `commit`. */
 export class Rows {

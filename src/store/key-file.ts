@@ -1,27 +1,47 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { PastError } from '../core/past-error.ts';
-import type { World } from '../core/world.ts';
-import { checkFormat, FORMAT, Malformed } from '../format/codec.ts';
-import { Identity, newSecret } from '../format/signing.ts';
+import type { Disk, World } from '../core/world.ts';
+import { Malformed } from '../format/codec.ts';
+import { formatSecret, parseSecret } from '../format/secret-key.ts';
+import { type Identity, newSecret } from '../format/signing.ts';
+
+export function writeKeyFile(disk: Disk, path: string, secret: Uint8Array): Promise<void> {
+  return disk.replaceFile(path, Buffer.from(`${formatSecret(secret)}\n`), {
+    mode: 0o600,
+    durable: true,
+  });
+}
 
 /** Reads a home's key, making one the first time. The caller must own the home's store. */
-export async function loadIdentity(world: World, path: string, given?: string): Promise<Identity> {
-  if (!given && !existsSync(path)) {
-    const secret = Buffer.from(newSecret(world.randomBytes(32))).toString('hex');
-    const line = Buffer.from(`pastwatch-secret-key ${FORMAT} ${secret}\n`);
-    await world.disk.replaceFile(path, line, { mode: 0o600, durable: true });
-  }
-  const [, format = '', secret = ''] = (given || readFileSync(path, 'utf8')).trim().split(' ');
+export async function loadIdentity(world: World, path: string): Promise<Identity> {
+  if (!existsSync(path)) await writeKeyFile(world.disk, path, newSecret(world.randomBytes(32)));
   try {
-    checkFormat(`the key in ${path}`, Number(format));
-    return new Identity(Buffer.from(secret, 'hex'));
+    return parseSecret(readFileSync(path, 'utf8'), `the key in ${path}`);
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
+    const hint =
+      'move it away; then run `past key import` if you have a backup, or have your new key added as a member';
     throw new PastError(
       'trust',
       'damaged-key',
       `the key in ${path} is damaged: ${error.message}`,
-      'restore it from a backup, or move it away to get a new key and have that added as a member',
+      hint,
+    );
+  }
+}
+
+/** The key in the PAST_KEY variable. */
+export function givenIdentity(given: string): Identity {
+  try {
+    return parseSecret(given, 'the key in PAST_KEY');
+  } catch (error) {
+    if (!(error instanceof Malformed)) throw error;
+    const hint = 'set it to the whole secret that `past key new` prints, or unset it';
+    throw new PastError(
+      'usage',
+      'bad-setting',
+      `PAST_KEY is not a secret key: ${error.message}`,
+      hint,
     );
   }
 }

@@ -35,9 +35,8 @@ export class Project extends ProjectView {
     id: ProjectId,
     private readonly shelf: Shelf,
     blocks: BlockFiles,
-    private readonly prefix = `${id}/`,
   ) {
-    super(id, new Rows(shelf.database, prefix), blocks, shelf.caches, () => this.load());
+    super(id, new Rows(shelf.database, `${id}/`), blocks, shelf.caches, () => this.load());
     this.world = shelf.world;
   }
 
@@ -115,7 +114,7 @@ export class Project extends ProjectView {
     const { database, caches } = this.shelf;
     return new ProjectView(
       this.id,
-      new Rows(database, this.prefix),
+      new Rows(database, `${this.id}/`),
       this.blocks,
       caches,
       membership,

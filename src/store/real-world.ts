@@ -51,9 +51,22 @@ async function syncAncestors(path: string): Promise<void> {
   unsynced.delete(directory);
 }
 
+/** Windows refuses a rename for as long as a virus scanner or an indexer has the file open. */
+function rename(from: string, to: string): void {
+  for (let wait = 10; ; wait *= 2) {
+    try {
+      return fs.renameSync(from, to);
+    } catch (error) {
+      const held = ['EPERM', 'EACCES', 'EBUSY'].includes(errorCode(error) ?? '');
+      if (process.platform !== 'win32' || !held || wait > 1000) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait);
+    }
+  }
+}
+
 function moveIntoPlace(temporary: string, path: string): void {
   try {
-    fs.renameSync(temporary, path);
+    rename(temporary, path);
   } catch (error) {
     // The scratch directory is on another file system when `path` is under a mount point.
     if (errorCode(error) !== 'EXDEV') throw error;
@@ -100,7 +113,7 @@ const disk: Disk = {
       unsynced.set(at, true);
   },
 
-  rename: (from, to) => fs.renameSync(from, to),
+  rename,
 
   remove(path) {
     const stats = fs.lstatSync(path, { throwIfNoEntry: false });

@@ -60,3 +60,12 @@ export async function logsOf({ tables }: ProjectView, chosen: (writer: PublicKey
   }
   return logs;
 }
+
+/** How many held records are still expected to become usable. A removed member's late ones are not. */
+export async function countIncomplete(view: ProjectView): Promise<number> {
+  const { records, tables } = view;
+  const { members } = view.membership();
+  const expected = (record: LogRecord) =>
+    members.get(record.writer)?.role === 'writer' && !arrivesLate(view, record);
+  return (await tables.pending.keys()).filter((id) => expected(records.get(id))).length;
+}

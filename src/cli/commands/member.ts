@@ -1,7 +1,10 @@
 import { addMember, listMembers } from '../../operations/member.ts';
+import { removeMember } from '../../operations/remove-member.ts';
 import { whoami } from '../../operations/whoami.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
+import { adminCommands } from './admin.ts';
+import { keyCommands } from './key.ts';
 
 export function memberCommands(cli: Cli): void {
   const { output } = cli;
@@ -13,24 +16,42 @@ export function memberCommands(cli: Cli): void {
       await output.result(await cli.run(whoami), {
         lines: ({ key, name, admin, command }) =>
           command
-            ? [key, "To let this computer commit, a project's administrator runs:", `  ${command}`]
+            ? [
+                key,
+                "To let this computer commit, a project's administrator runs this, with your name in it:",
+                `  ${command}`,
+              ]
             : [key, `In this project you are ${name}${admin ? ', the administrator' : ''}.`],
       });
     });
 
-  const member = cli.command('member', 'list and add the people who may commit', [
-    'past member list',
-  ]);
+  const member = cli.command('member', 'list, add and remove members', ['past member list']);
   cli
     .command(
       'add <NAME> <KEY>',
       'let a computer commit; for the administrator only',
-      ['past member add bob KEY'],
+      ['past member add bob KEY', 'past member add ci KEY --read-only'],
       member,
     )
-    .action(async (name: string, key: string) => {
-      await output.result(await cli.run((session) => addMember(session, name, key)), {
+    .option('--read-only', 'let it read a private project, but not commit')
+    .action(async (name: string, key: string, options: { readOnly?: boolean }) => {
+      await output.result(await cli.run((session) => addMember(session, name, key, options)), {
         lines: (result) => [`${result.name} is a member (${publication(result.published)}).`],
+      });
+    });
+  cli
+    .command(
+      'remove <NAME>',
+      "stop accepting a member's commits, for good; for the administrator only",
+      ['past member remove bob', 'past member remove bob --after bob:12'],
+      member,
+    )
+    .option('--after <REV>', 'also disown what the member did after this version of theirs')
+    .action(async (name: string, options: { after?: string }) => {
+      await output.result(await cli.run((session) => removeMember(session, name, options)), {
+        lines: (result) => [
+          `${result.name} is no longer a member (${publication(result.published)}).`,
+        ],
       });
     });
   cli.command('list', 'list the members', ['past member list'], member).action(async () => {
@@ -38,10 +59,12 @@ export function memberCommands(cli: Cli): void {
       lines({ members }, paint) {
         const width = members.reduce((most, { name }) => Math.max(most, name.length), 0);
         return members.map(
-          ({ name, key, admin }) =>
-            `${name.padEnd(width)} ${paint.dim(key)}${admin ? ' administrator' : ''}`,
+          ({ name, key, admin, readOnly }) =>
+            `${name.padEnd(width)} ${paint.dim(key)}${admin ? ' administrator' : readOnly ? ' read-only' : ''}`,
         );
       },
     });
   });
+  adminCommands(cli);
+  keyCommands(cli);
 }

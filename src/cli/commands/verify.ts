@@ -1,6 +1,6 @@
 import { EXIT_CODES } from '../../core/past-error.ts';
 import { count } from '../../core/phrases.ts';
-import { verify } from '../../operations/verify.ts';
+import { verify, type VerifyOptions } from '../../operations/verify.ts';
 import type { Cli } from '../cli.ts';
 import { safetyLines } from '../safety-lines.ts';
 
@@ -10,14 +10,19 @@ export function verifyCommand(cli: Cli): void {
     .command('verify', 'check every hash and signature in the local store', [
       'past verify',
       'past verify --hosts',
+      'past verify --repair',
     ])
     .option('--hosts', 'also count the records and blocks that are on too few hosts')
-    .action(async (options: { hosts?: boolean }) => {
+    .option('--repair', 'mend what is damaged here, from the hosts')
+    .option('--from <URL>', 'repair, and learn of the hosts from this URL')
+    .action(async (options: VerifyOptions) => {
       const result = await cli.run((session) => verify(session, options));
       await output.result(result, {
         *lines(shown, paint) {
-          const { ok, problems, setAside, checked } = shown;
-          for (const problem of problems) yield `${paint.red('damaged:')} ${problem}`;
+          const { ok, problems, repaired, setAside, notices, checked } = shown;
+          if (repaired.length > 0) yield `Repaired ${count(repaired.length, 'problem')}.`;
+          for (const problem of problems.slice(0, 20)) yield `${paint.red('damaged:')} ${problem}`;
+          for (const notice of notices) yield `${paint.yellow('note:')} ${notice}`;
           for (const reason of setAside) yield `${paint.yellow('set aside:')} ${reason}`;
           const what = `${count(checked.versions, 'version')}, ${count(checked.records, 'record')} and ${count(checked.blocks, 'block')}`;
           yield `Checked ${what}: ${ok ? 'all sound' : count(problems.length, 'problem')}.`;
@@ -27,7 +32,9 @@ export function verifyCommand(cli: Cli): void {
       if (result.underReplicated) output.hint('`past sync --repair` fills every host that is up');
       if (result.ok) return;
       output.hint(
-        'keep this home as it is, and check the project out again with another PAST_HOME',
+        options.repair || options.from
+          ? 'keep this home as it is; meanwhile, a checkout with another PAST_HOME has all that was published'
+          : 'run `past verify --repair` to mend it from the hosts',
       );
       output.exitCode = EXIT_CODES.trust;
     });

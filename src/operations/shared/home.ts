@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import type { ProjectId } from '../../core/ids.ts';
+import { PastError } from '../../core/past-error.ts';
 import type { Host } from '../../core/roster.ts';
 import { Turns } from '../../core/turns.ts';
 import type { Reporter, World } from '../../core/world.ts';
 import type { Network } from '../../dht/network.ts';
 import type { Identity } from '../../format/signing.ts';
 import type { ListenAddress } from '../../format/text-forms.ts';
-import { loadIdentity } from '../../store/key-file.ts';
+import { givenIdentity, loadIdentity } from '../../store/key-file.ts';
 import { Store } from '../../store/store.ts';
 
 /** One member's key and store, held by the one process that owns them. */
@@ -34,13 +35,31 @@ export type HomeAccess = <T>(
   work: (home: Home) => Promise<T> | T,
 ) => Promise<T>;
 
-/** Throws `DatabaseLocked` while another process owns the store. */
+export const keyFile = (home: string) => join(home, 'key');
+
+/**
+ * Throws `DatabaseLocked` while another process owns the store. A given key stands in for the
+ * home's own, and is never stored.
+ */
 export async function openHome(
   world: World,
   directory: string,
   givenKey?: string,
 ): Promise<Omit<Home, 'network' | 'background'>> {
-  const identify = () => loadIdentity(world, join(directory, 'key'), givenKey);
+  const identify = async () =>
+    givenKey ? givenIdentity(givenKey) : loadIdentity(world, keyFile(directory));
   const store = await Store.open(world, join(directory, 'store'), identify);
   return { directory, world, identity: store.shelf.holder.identity, store, workdirs: new Turns() };
+}
+
+/** A daemon has one key, and must not act under it for someone who named another. */
+export function mustBeDaemonKey({ identity }: Home, givenKey: string): void {
+  if (givenIdentity(givenKey).key === identity.key) return;
+  const hint = 'set PAST_HOME to another folder, or run `upd stop`';
+  throw new PastError(
+    'usage',
+    'other-key',
+    'upd is running for this home with another key than PAST_KEY',
+    hint,
+  );
 }

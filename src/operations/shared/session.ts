@@ -5,6 +5,7 @@ import type { Project } from '../../store/project.ts';
 import { finishWriting } from '../../workdir/move-to.ts';
 import { findTop, projectAt, type Surroundings, Workdir } from '../../workdir/workdir.ts';
 import type { Home } from './home.ts';
+import { tellNotices } from './notices.ts';
 
 /** What every operation is given: the home, and the circumstances of whoever asked. */
 export interface Session {
@@ -18,6 +19,8 @@ export interface Session {
   offline: boolean;
   /** How long a host may stay silent before a command goes on without it. */
   patienceMs: number;
+  /** The working directory's project, once an operation has looked it up. */
+  project?: Project;
 }
 
 export interface Working {
@@ -45,13 +48,27 @@ function topOf({ cwd }: Session): string {
 export function currentProject(session: Session): Project {
   const id = projectAt(topOf(session));
   const project = session.home.store.project(id);
-  if (project) return project;
+  if (project) return (session.project = project);
   throw new PastError(
     'usage',
     'other-home',
     `project ${formatProject(id)} is not in the store at ${session.home.directory}`,
     'set PAST_HOME to the home that made this working directory, or check the project out again',
   );
+}
+
+/** Runs one operation, then passes on what the store has to tell, whether or not it went well. */
+export async function runOperation<T>(
+  session: Session,
+  operation: (session: Session) => Promise<T> | T,
+): Promise<T> {
+  try {
+    return await operation(session);
+  } finally {
+    const { project, home, reporter } = session;
+    // A notice that cannot be told now keeps, and must not hide how the operation itself ended.
+    if (project) await tellNotices(project, home.identity.key, reporter).catch(() => {});
+  }
 }
 
 /** Runs `work` with the working directory to itself, after finishing any interrupted change. */
