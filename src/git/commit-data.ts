@@ -58,6 +58,11 @@ const codec = formatted(
   }),
 );
 
+/** Any other counts as malformed: asking for an upgrade would let one member stop every clone. */
+export function isFormatOne(git: Uint8Array | null): git is Uint8Array {
+  return git?.[0] === 0x82 && git[1] === 1;
+}
+
 export function encodeCommitData(data: CommitData): Uint8Array {
   return encode(codec, data);
 }
@@ -109,8 +114,7 @@ function authorTime(headers: Buffer): Pick<Version, 'time' | 'zone'> {
  * malformed or would show Git users another message or time than the version has.
  */
 export function commitDataOf(version: Version): (CommitData & { body: Buffer }) | null {
-  // Only format 1 is looked at: an error here would let any member stop every clone.
-  if (version.git?.[0] !== 0x82 || version.git[1] !== 1) return null;
+  if (!isFormatOne(version.git)) return null;
   try {
     const data = decode(codec, version.git);
     const text = Buffer.from(version.message, data.latin1 ? 'latin1' : 'utf8');

@@ -7,6 +7,7 @@ import type { LogRecord } from '../format/record.ts';
 import { versionIdOf } from '../format/version-codec.ts';
 import { Lacking } from './index-piece.ts';
 import type { ProjectView } from './project-view.ts';
+import { markTag } from './tag-marks.ts';
 
 function lockKey(handle: Handle, record: RecordId): string {
   return `${handle}/${record}`;
@@ -39,8 +40,11 @@ export function applyEntry(
       return tree.place(entry.branch, known(view, entry.version), stamp);
     case 'close':
       return tree.close(entry.branch, known(view, entry.version), stamp);
-    case 'tag':
-      return tree.tag(writer, entry.name, known(view, entry.version));
+    case 'tag': {
+      const version = known(view, entry.version);
+      markTag(tables.tagMarks, writer, entry.name, { version, git: entry.git, stamp });
+      return tree.tag(writer, entry.name, version);
+    }
     case 'lock': {
       const key = lockKey(entry.handle, record);
       if (tables.unlockings.has(key)) return;

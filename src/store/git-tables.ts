@@ -1,8 +1,8 @@
-// The Git ids of a project's content, directories and versions. Each row follows from the ids in
-// it, so it is never stale, and the tables may be emptied (all together) at any time.
+// The Git ids of a project's content, directories and versions. They can be worked out again, so
+// the tables may be emptied, all together, at any time.
 
 import type { VersionId } from '../core/ids.ts';
-import { boolean, hex, list, struct } from '../format/codec.ts';
+import { boolean, hex, list, struct, text } from '../format/codec.ts';
 import { versionId } from '../format/fields.ts';
 import type { Rows } from './database.ts';
 
@@ -15,20 +15,19 @@ export interface TreeRow {
   hidesDirectory: boolean;
 }
 
-export const GIT_TABLES = ['git-b', 'git-d', 'git-c', 'git-v'] as const;
-
 const gitId = hex<GitId>(20);
 
 export function gitTables(rows: Rows) {
-  const [blobs, trees, commits, versions] = GIT_TABLES;
   return {
     /** By content id. */
-    blobs: rows.table<string, GitId>(blobs, gitId),
+    blobs: rows.table<string, GitId>('git-b', gitId),
     /** By directory id. */
-    trees: rows.table<string, TreeRow>(trees, struct({ id: gitId, hidesDirectory: boolean })),
+    trees: rows.table<string, TreeRow>('git-d', struct({ id: gitId, hidesDirectory: boolean })),
     /** By version id. A version has a row only if all its ancestors do. */
-    commits: rows.table<string, GitId>(commits, gitId),
+    commits: rows.table<string, GitId>('git-c', gitId),
     /** By commit id. */
-    versions: rows.table<string, VersionId[]>(versions, list(versionId)),
+    versions: rows.table<string, VersionId[]>('git-v', list(versionId)),
+    /** By key, the name that a member has in those commits. */
+    authors: rows.table<string, string>('git-a', text(255)),
   };
 }

@@ -31,6 +31,7 @@ import { entriesCodec } from '../format/snapshot-codec.ts';
 import { versionCodec } from '../format/version-codec.ts';
 import type { Rows } from './database.ts';
 import { logTables } from './log-tables.ts';
+import { type TagMark, tagMarksCodec } from './tag-marks.ts';
 import { noticesRow } from './notices.ts';
 
 /** Where a piece of content lies: in which block or record body, once that is decompressed. */
@@ -91,6 +92,7 @@ export function projectTables(rows: Rows) {
     versions: rows.table<VersionId, VersionNode>('v', versionRow),
     names: rows.table<string, VersionId[]>('n', list(versionId)),
     tags: rows.table<string, VersionId[]>('t', list(versionId)),
+    tagMarks: rows.table<string, TagMark[]>('g', tagMarksCodec),
     branches: rows.table<string, Branch>('b', struct({ tips: marks, closings: marks })),
     numbers: rows.table<PublicKey, number>('u', natural),
     /** Both keyed by `lockKey`. */

@@ -18,27 +18,36 @@ const BLOCKS_IN_FLIGHT = 3;
 const MAX_PATCH_CHAIN = 40;
 const DELTAS_IN_ITEM = 100;
 
+type Read = (id: ContentId) => Uint8Array;
+
 /** A record being put together. Full blocks go to disk as it grows, so its size is no burden. */
 export class RecordDraft {
+  /** Told of each block once it is on disk. If it throws, so does the draft. */
+  onBlock?: (block: BlockRef) => void;
   private items: PackItem[] = [];
   private pieces: Uint8Array[] = [];
   private bytes = 0;
-  private readonly added = new Set<ContentId>();
+  /** How many patches lie under each content that was added. */
+  private readonly depths = new Map<ContentId, number>();
   private readonly blocks: Promise<BlockRef>[] = [];
 
   constructor(private readonly project: Project) {}
 
   has(id: ContentId): boolean {
-    return this.added.has(id) || this.project.contents.has(id);
+    return this.depths.has(id) || this.project.contents.has(id);
   }
 
-  /** Adds a file's bytes, as a patch against `base` where that is smaller. Returns their id. */
+  /**
+   * Adds a file's bytes, as a patch against `base` where that is smaller. Returns their id.
+   * With `read`, the base can also be content that was added earlier to this draft.
+   */
   async addContent(
     size: number,
     stream: Iterable<Uint8Array>,
     base?: ContentId,
+    read?: Read,
   ): Promise<ContentId> {
-    if (size <= LIMITS.pieceBytes) return this.addPiece(Buffer.concat([...stream]), base);
+    if (size <= LIMITS.pieceBytes) return this.addPiece(Buffer.concat([...stream]), base, read);
     const hasher = new Hasher('content');
     const chunks: ContentId[] = [];
     for (const chunk of cutChunks(stream)) {
@@ -46,7 +55,7 @@ export class RecordDraft {
       chunks.push(await this.addPiece(chunk));
     }
     const [id, list] = [hasher.finish(), writeChunkList(chunks)];
-    this.added.add(id);
+    this.depths.set(id, Infinity);
     await this.add({ type: 'chunks', length: list.length }, list.length, list);
     return id;
   }
@@ -61,7 +70,21 @@ export class RecordDraft {
   }
 
   addEntry(entry: Entry): Promise<void> {
-    return this.add(entry, 200 + (entry.type === 'version' ? entry.version.message.length : 0));
+    const { message = '', git = null } = entry.type === 'version' ? entry.version : {};
+    const extra = entry.type === 'tag' ? entry.git : git;
+    return this.add(entry, 200 + Buffer.byteLength(message) + (extra?.length ?? 0));
+  }
+
+  /** Makes a block of what is too large to ride in the record, so that it can be sent early. */
+  async flush(): Promise<void> {
+    if (this.bytes > INLINE_BYTES) {
+      const payload = await this.project.payloads.compressed(writePack(this.items, this.pieces));
+      if (payload.length > INLINE_BYTES) {
+        [this.items, this.pieces, this.bytes] = [[], [], 0];
+        this.blocks.push(this.store(payload));
+      }
+    }
+    await Promise.all(this.blocks);
   }
 
   async finish(): Promise<Pick<RecordFields, 'blocks' | 'body'>> {
@@ -72,23 +95,27 @@ export class RecordDraft {
     return { blocks: await Promise.all(this.blocks), body };
   }
 
-  private async addPiece(data: Uint8Array, base?: ContentId): Promise<ContentId> {
+  private async addPiece(data: Uint8Array, base?: ContentId, read?: Read): Promise<ContentId> {
     const id = hashOf('content', data);
     if (this.has(id)) return id;
-    this.added.add(id);
-    const patch = base && this.patch(base, data);
-    const { length } = patch ?? data;
+    const patched = base && this.patch(base, data, read);
+    const bytes = patched?.bytes ?? data;
+    const { length } = bytes;
     const piece: Piece =
-      base && patch ? { type: 'patch', length, base } : { type: 'whole', length };
-    await this.add(piece, length, patch ?? data);
+      base && patched ? { type: 'patch', length, base } : { type: 'whole', length };
+    this.depths.set(id, patched?.depth ?? 0);
+    await this.add(piece, length, bytes);
     return id;
   }
 
-  private patch(base: ContentId, data: Uint8Array): Uint8Array | undefined {
-    const row = this.project.tables.contents.get(base);
-    if (!row || row.form === 'chunks' || row.depth >= MAX_PATCH_CHAIN) return undefined;
-    const patch = makePatch(this.project.contents.read(base), data);
-    return patch.length + 32 < data.length * 0.75 ? patch : undefined;
+  private patch(base: ContentId, data: Uint8Array, read?: Read) {
+    const { tables, contents } = this.project;
+    const row = tables.contents.get(base);
+    const depth = 1 + (row?.depth ?? this.depths.get(base) ?? Infinity);
+    if (row?.form === 'chunks' || depth > MAX_PATCH_CHAIN) return undefined;
+    const old = row ? contents.read(base) : read?.(base);
+    const bytes = old && makePatch(old, data);
+    return bytes && bytes.length + 32 < data.length * 0.75 ? { bytes, depth } : undefined;
   }
 
   private async add(item: PackItem, bytes: number, data?: Uint8Array): Promise<void> {
@@ -116,6 +143,8 @@ export class RecordDraft {
   private async store(payload: Uint8Array): Promise<BlockRef> {
     const block = makeBlock(payload);
     await this.project.blocks.write(block);
-    return { id: block.id, size: payload.length };
+    const ref = { id: block.id, size: payload.length };
+    this.onBlock?.(ref);
+    return ref;
   }
 }

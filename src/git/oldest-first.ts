@@ -1,0 +1,20 @@
+/**
+ * What lies at or behind `tips`, each after its predecessors. The walk leaves out, and does not
+ * pass, a node for which `predecessorsOf` gives null.
+ */
+export function* oldestFirst<Id>(
+  tips: readonly Id[],
+  predecessorsOf: (id: Id) => readonly Id[] | null,
+): Generator<Id> {
+  const seen = new Set<Id>();
+  const stack = tips.map((id) => ({ id, opened: false })).reverse();
+  for (let top = stack.pop(); top; top = stack.pop()) {
+    if (top.opened) yield top.id;
+    if (seen.has(top.id)) continue;
+    seen.add(top.id);
+    const earlier = predecessorsOf(top.id);
+    if (!earlier) continue;
+    stack.push({ id: top.id, opened: true });
+    for (const id of earlier.toReversed()) stack.push({ id, opened: false });
+  }
+}

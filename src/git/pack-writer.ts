@@ -1,0 +1,121 @@
+import { createHash } from 'node:crypto';
+import { constants, crc32, deflateRawSync, deflateSync } from 'node:zlib';
+import { makeDelta, sizeBytes } from './delta.ts';
+import { type GitId, OBJECT_TYPES, type ObjectType } from './objects.ts';
+import { INDEX_HEADER, OFFSET_DELTA } from './pack-reader.ts';
+
+/** Git's default. */
+const MAX_CHAIN = 50;
+
+interface Written {
+  offset: number;
+  crc: number;
+  depth: number;
+}
+
+/** Gives the bytes of a pack an object at a time, and then those of its index. */
+export class PackWriter {
+  private readonly written = new Map<GitId, Written>();
+  private readonly hash = createHash('sha1');
+  private length = 0;
+  /** Names the pack. Empty until it has ended. */
+  checksum: Buffer = Buffer.alloc(0);
+
+  start(count: number): Buffer {
+    return this.emit(Buffer.concat([Buffer.from('PACK'), words([2, count])]));
+  }
+
+  /** Stores it as a delta against `like`, if that is in the pack and the delta is small. */
+  add(id: GitId, type: ObjectType, data: Buffer, like?: { id: GitId; read(): Buffer }): Buffer {
+    const base = like && this.written.get(like.id);
+    const delta = base && base.depth < MAX_CHAIN && makeDelta(like.read(), data);
+    const patched = delta && delta.length < data.length / 2;
+    const body = patched ? delta : data;
+    const bytes = Buffer.concat([
+      header(patched ? OFFSET_DELTA : OBJECT_TYPES.indexOf(type) + 1, body.length),
+      patched ? distance(this.length - base.offset) : new Uint8Array(),
+      deflateSync(body, { chunkSize: body.length + 64, memLevel: body.length < 1024 ? 4 : 8 }),
+    ]);
+    const depth = patched ? base.depth + 1 : 0;
+    this.written.set(id, { offset: this.length, crc: crc32(bytes), depth });
+    return this.emit(bytes);
+  }
+
+  /** Adds a blob of any size in bounded memory, by joining separately compressed chunks. */
+  *addStream(id: GitId, size: number, chunks: Iterable<Uint8Array>): Generator<Buffer> {
+    const entry = { offset: this.length, crc: 0, depth: MAX_CHAIN };
+    const emit = (...parts: Uint8Array[]) => {
+      const bytes = Buffer.concat(parts);
+      entry.crc = crc32(bytes, entry.crc);
+      return this.emit(bytes);
+    };
+    yield emit(header(OBJECT_TYPES.indexOf('blob') + 1, size), Uint8Array.of(0x78, 0x9c));
+    let adler = 1;
+    for (const chunk of chunks) {
+      adler = adler32(chunk, adler);
+      yield emit(deflateRawSync(chunk, { finishFlush: constants.Z_SYNC_FLUSH }));
+    }
+    yield emit(deflateRawSync(new Uint8Array()), words([adler]));
+    this.written.set(id, entry);
+  }
+
+  end(): Buffer {
+    return (this.checksum = this.hash.digest());
+  }
+
+  index(): Buffer {
+    const entries = [...this.written].sort(([a], [b]) => (a < b ? -1 : 1));
+    const fanout = Array<number>(256).fill(0);
+    entries.forEach(([id], at) => (fanout[parseInt(id.slice(0, 2), 16)] = at + 1));
+    let most = 0;
+    const large: number[] = [];
+    const place = (offset: number) =>
+      offset < 2 ** 31 ? offset : 2 ** 31 + large.push(offset) - 1;
+    const body = Buffer.concat([
+      INDEX_HEADER,
+      words(fanout.map((count) => (most = Math.max(most, count)))),
+      Buffer.from(entries.map(([id]) => id).join(''), 'hex'),
+      words(entries.map(([, { crc }]) => crc)),
+      words(entries.map(([, { offset }]) => place(offset))),
+      words(large.flatMap((offset) => [Math.floor(offset / 2 ** 32), offset % 2 ** 32])),
+      this.checksum,
+    ]);
+    return Buffer.concat([body, createHash('sha1').update(body).digest()]);
+  }
+
+  private emit(bytes: Buffer): Buffer {
+    this.hash.update(bytes);
+    this.length += bytes.length;
+    return bytes;
+  }
+}
+
+function words(values: readonly number[]): Buffer {
+  const bytes = Buffer.alloc(4 * values.length);
+  values.forEach((value, at) => bytes.writeUInt32BE(value, 4 * at));
+  return bytes;
+}
+
+function header(type: number, size: number): Uint8Array {
+  const first = (type << 4) | (size % 16);
+  if (size < 16) return Uint8Array.of(first);
+  return Uint8Array.of(0x80 | first, ...sizeBytes(Math.floor(size / 16)));
+}
+
+function distance(back: number): Uint8Array {
+  const bytes = [back % 128];
+  while ((back = Math.floor(back / 128)) > 0) bytes.unshift(0x80 | (--back % 128));
+  return Uint8Array.from(bytes);
+}
+
+function adler32(data: Uint8Array, previous: number): number {
+  let [low, high] = [previous & 0xffff, previous >>> 16];
+  for (let at = 0; at < data.length;) {
+    for (const end = Math.min(data.length, at + 2048); at < end; at++) {
+      low += data[at] as number;
+      high += low;
+    }
+    [low, high] = [low % 65521, high % 65521];
+  }
+  return high * 0x10000 + low;
+}
