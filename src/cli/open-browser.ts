@@ -5,7 +5,7 @@ const OPENERS: Partial<Record<NodeJS.Platform, string>> = { darwin: 'open', win3
 /** Failure is silent: the caller has printed the address as well. */
 export function openBrowser(url: string): void {
   const opener = process.env.BROWSER || (OPENERS[process.platform] ?? 'xdg-open');
-  spawn(opener, [url], { stdio: 'ignore', detached: true })
+  spawn(opener, [url], { stdio: 'ignore', detached: true, windowsHide: true })
     .on('error', () => {})
     .unref();
 }

@@ -130,3 +130,12 @@ export function buildSnapshot(directories: Directories, nodes: Nodes): SnapshotI
   };
   return build(TOP).content;
 }
+
+export function reachesTop(nodes: Nodes, start: Node): boolean {
+  let node: Node | undefined = start;
+  for (let steps = 0; node && steps <= nodes.size; steps++) {
+    if (node.parent === TOP) return true;
+    node = nodes.get(node.parent);
+  }
+  return false;
+}

@@ -1,5 +1,5 @@
 import type { SnapshotId } from './ids.ts';
-import { buildSnapshot, flattenPair, type Node, type Nodes, placeKey, TOP } from './nodes.ts';
+import { buildSnapshot, flattenPair, type Nodes, placeKey, reachesTop } from './nodes.ts';
 import { PastError } from './past-error.ts';
 import { shellWord } from './phrases.ts';
 import type { Directories } from './snapshot.ts';
@@ -43,13 +43,4 @@ function checkTree(nodes: Nodes): void {
     }
     places.add(placeKey(node));
   }
-}
-
-function reachesTop(nodes: Nodes, start: Node): boolean {
-  let node: Node | undefined = start;
-  for (let steps = 0; node && steps <= nodes.size; steps++) {
-    if (node.parent === TOP) return true;
-    node = nodes.get(node.parent);
-  }
-  return false;
 }

@@ -32,11 +32,7 @@ export function resolve(session: Session, options: { paths: string[]; side?: 'mi
     const conflicts = now.conflicts.filter((conflict) => !settled.includes(conflict));
     const { side } = options;
     if (side && settled.length > 0) {
-      const tracked = settled.reduce(
-        (snapshot, conflict) =>
-          applyFixes(directories, snapshot, conflict, side, workdir.newHandle),
-        files.current,
-      );
+      const tracked = applyFixes(directories, files.current, settled, side, workdir.newHandle);
       const restore = (path: string) => resolved.some((one) => isWithin(one, path));
       await moveTo(workdir, files, {
         command: 'resolve',

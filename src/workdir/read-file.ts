@@ -14,7 +14,11 @@ export function kindOf(stats: Stats): FileKind | 'directory' | undefined {
 /** A file's bytes a part at a time, or a symlink's target. It never follows a symlink. */
 export function* readParts(file: string, kind: FileKind, size: number): Generator<Uint8Array> {
   if (kind === 'symlink') {
-    yield readlinkSync(file, 'buffer');
+    const target = readlinkSync(file, 'buffer');
+    // Windows turned each slash into a backslash when the link was made.
+    yield process.platform === 'win32'
+      ? target.map((byte) => (byte === 0x5c ? 0x2f : byte))
+      : target;
     return;
   }
   const fd = openSync(file, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);

@@ -92,7 +92,14 @@ export interface StoredSnapshot {
 export type StoredState = State<StoredSnapshot>;
 
 const snapshot = struct<StoredSnapshot>({ version: nullable(versionId), deltas: deltasCodec });
-const fixes = list(struct<Fix>({ handle, path: nullable(path), item: nullable(fileItemCodec) }));
+const fixes = list(
+  struct<Fix>({
+    handle,
+    path: nullable(path),
+    parent: nullable(handle),
+    item: nullable(fileItemCodec),
+  }),
+);
 
 const situation = struct<Situation<StoredSnapshot>>({
   branch: label,

@@ -21,7 +21,9 @@ export interface Fix {
   handle: Handle;
   /** Where the entry goes, or null to remove it. */
   path: string | null;
-  /** What it must hold, or null to keep what it holds. */
+  /** The directory that `path` is in, which is followed if it moves. Null for the top. */
+  parent: Handle | null;
+  /** What it must hold. With this, an entry that is still there is not moved. */
   item: FileItem | null;
 }
 

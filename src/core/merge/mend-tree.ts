@@ -111,7 +111,7 @@ function openDirectory(
   });
 }
 
-function freeName(name: string, side: string, taken: Set<string>): string {
+export function freeName(name: string, side: string, taken: Set<string>): string {
   const suffix = `~${side.replace(/[^\w@.-]+/g, '-').slice(0, 40)}`;
   const stem = [...name];
   while (Buffer.byteLength(stem.join('')) > MAX_NAME_BYTES - 50) stem.pop();

@@ -10,6 +10,7 @@ import { type Merged, mergeTrees } from './merge-trees.ts';
 
 const LABELS = { mine: 'one base', theirs: 'another base' };
 const OVER_BYTES: readonly ConflictKind[] = ['unmergeable', 'kind', 'edit/delete'];
+const OVER_NAMES: readonly ConflictKind[] = ['rename/rename', 'rename/delete'];
 
 /**
  * The snapshot that two sets of versions both started from. Several bases (a criss-cross) are
@@ -46,16 +47,16 @@ function withoutVerdicts(
   { snapshot, conflicts }: Merged,
 ): SnapshotId {
   const editor = new SnapshotEditor(directories, snapshot);
-  for (const { kind, path } of conflicts) {
+  for (const { path } of conflicts.filter(({ kind }) => OVER_BYTES.includes(kind))) {
     const item = editor.get(path);
-    if (!item) continue;
-    if (kind === 'rename/rename') {
-      const moved = editor.remove(path) ?? item;
-      editor.set(joinPath(parentPath(path), `~undecided-${item.handle}`), moved);
-    } else if (item.kind !== 'directory' && OVER_BYTES.includes(kind)) {
-      const bytes = Buffer.from(`\0undecided ${item.handle}`);
-      editor.set(path, { ...item, content: contents.keep(bytes), size: bytes.length });
-    }
+    if (!item || item.kind === 'directory') continue;
+    const bytes = Buffer.from(`\0undecided ${item.handle}`);
+    editor.set(path, { ...item, content: contents.keep(bytes), size: bytes.length });
+  }
+  // Deepest first, so that each path still leads to its entry.
+  for (const { path } of conflicts.filter(({ kind }) => OVER_NAMES.includes(kind)).reverse()) {
+    const item = editor.remove(path);
+    if (item) editor.set(joinPath(parentPath(path), `~undecided-${item.handle}`), item);
   }
   return editor.finish();
 }

@@ -14,6 +14,8 @@ const CONTENT_DETAILS: Partial<Record<ConflictKind, string>> = {
 /** Decides for each entry on its own whether it stays, where it goes and what it holds. */
 export function mergeEntries(table: MergeTable, contents: Contents | null): void {
   const { base, mine, theirs, result, labels } = table;
+  /** Removed directories that stay, whole, because the other side renamed them. */
+  const spared = new Set<string>();
   for (const key of new Set([...mine.keys(), ...theirs.keys()])) {
     const [old, own, other] = [base.get(key), mine.get(key), theirs.get(key)];
     const only = own ?? other;
@@ -24,12 +26,16 @@ export function mergeEntries(table: MergeTable, contents: Contents | null): void
     } else if (only && old) {
       const [keeper, remover] = own ? [labels.mine, labels.theirs] : [labels.theirs, labels.mine];
       const edited = only.item.kind !== 'directory' && !sameContent(old.item, only.item);
-      if (!edited && samePlace(old, only)) continue;
+      const touched = edited || !samePlace(old, only);
+      if (!touched && !spared.has(only.parent)) continue;
       result.set(key, only);
+      spared.add(key);
+      if (!touched) continue;
+      const deed = edited ? 'changed it' : `renamed it from ${old.path}`;
       table.clashes.push({
         kind: edited ? 'edit/delete' : 'rename/delete',
         keys: [key],
-        detail: `${keeper} ${edited ? 'changed it' : `renamed it from ${old.path}`}, and ${remover} removed it`,
+        detail: `${keeper} ${deed}, and ${remover} removed it`,
       });
     }
   }

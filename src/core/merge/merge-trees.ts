@@ -1,5 +1,5 @@
-import { compareText, type SnapshotId } from '../ids.ts';
-import { buildSnapshot, type Nodes, TOP } from '../nodes.ts';
+import { compareText, type Handle, type SnapshotId } from '../ids.ts';
+import { buildSnapshot, childrenByParent, type Nodes, TOP } from '../nodes.ts';
 import { joinPath } from '../paths.ts';
 import type { Directories } from '../snapshot.ts';
 import type { Conflict, ConflictKind, Fix, Labels } from './conflict.ts';
@@ -31,30 +31,51 @@ export function mergeTrees(
   const table = mergeTable(directories, labels, [base, mine, theirs]);
   mergeEntries(table, contents);
   mendTree(table);
+  const children = childrenByParent(table.result);
   const conflicts = table.clashes
     .filter(({ keys }) => table.result.has(keys[0]))
-    .map((clash) => describe(table, clash))
+    .map((clash) => describe(table, children, clash))
     .sort((a, b) => compareText(a.path, b.path));
   return { snapshot: buildSnapshot(directories, table.result), conflicts };
 }
 
-function describe({ mine, theirs, result }: MergeTable, { kind, keys, detail }: Clash): Conflict {
+function describe(
+  table: MergeTable,
+  children: ReturnType<typeof childrenByParent>,
+  { kind, keys, detail }: Clash,
+): Conflict {
+  const { base, mine, theirs, result } = table;
   const pathOf = (key: string): string => {
     const node = result.get(key);
     return node ? joinPath(pathOf(node.parent), node.name) : '';
   };
+  const handleOf = (key: string) => result.get(key)?.item.handle ?? null;
+
+  const fixesFor = (side: Nodes, key: string): Fix[] => {
+    const [node, wanted] = [result.get(key), side.get(key)];
+    if (!node) return [];
+    const { handle } = node.item;
+    if (!wanted) {
+      const inside = (children.get(key) ?? []).flatMap(([child]) => fixesFor(side, child));
+      return [removal(handle), ...inside];
+    }
+    if (OVER_CONTENT.includes(kind) && wanted.item.kind !== 'directory') {
+      const item = { ...wanted.item, handle };
+      return [{ handle, path: pathOf(key), parent: handleOf(node.parent), item }];
+    }
+    return [{ handle, path: wanted.path, parent: handleOf(wanted.parent), item: null }];
+  };
+  /** Directories that the side removed, and that may have stayed only for this entry's sake. */
+  const revivedAbove = (side: Nodes, key: string): Fix[] => {
+    const above = result.get(key)?.parent ?? TOP;
+    const handle = base.has(above) && !side.has(above) && handleOf(above);
+    return handle ? [removal(handle), ...revivedAbove(side, above)] : [];
+  };
   const fixes = (side: Nodes) =>
-    keys.flatMap((key): Fix[] => {
-      const handle = result.get(key)?.item.handle;
-      const wanted = side.get(key);
-      if (!handle) return [];
-      if (!wanted) return [{ handle, path: null, item: null }];
-      if (OVER_CONTENT.includes(kind) && wanted.item.kind !== 'directory') {
-        return [{ handle, path: pathOf(key), item: { ...wanted.item, handle } }];
-      }
-      const parentStays = wanted.parent === TOP || result.has(wanted.parent);
-      const path = parentStays ? joinPath(pathOf(wanted.parent), wanted.name) : wanted.path;
-      return [{ handle, path, item: null }];
-    });
+    keys.flatMap((key) => [...fixesFor(side, key), ...revivedAbove(side, key)]);
   return { kind, path: pathOf(keys[0]), detail, mine: fixes(mine), theirs: fixes(theirs) };
+}
+
+function removal(handle: Handle): Fix {
+  return { handle, path: null, parent: null, item: null };
 }

@@ -20,9 +20,6 @@ export function takenBack(
 ): { tracked: SnapshotId; lost: string[] } {
   const [after, before] = [step.after.tracked, step.before.tracked];
   const merged = mergeTrees(directories, contents, LABELS, after, files.current, before);
-  const tracked = merged.conflicts.reduce(
-    (result, conflict) => applyFixes(directories, result, conflict, 'theirs', newHandle),
-    merged.snapshot,
-  );
+  const tracked = applyFixes(directories, merged.snapshot, merged.conflicts, 'theirs', newHandle);
   return { tracked, lost: [...new Set(merged.conflicts.map(({ path }) => path))] };
 }

@@ -37,20 +37,27 @@ export async function versionDescriber(project: Project): Promise<(id: VersionId
   }
   for (const { version, fullName } of await tagsOf(project)) note(tags, version, fullName);
 
-  return (id) => {
-    const { version, claims, home } = project.tree.node(id);
-    return {
-      name: nameOf(project, id),
-      id,
-      parent: version.parent,
-      supersedes: version.supersedes,
-      supersedesNames: version.supersedes.map((other) => nameOf(project, other)),
-      author: memberName(project, version.author ?? claims[0].member),
-      time: isoTime(version.time, version.zone),
-      message: version.message,
-      branch: home?.branch ?? null,
-      headOf: heads.get(id) ?? [],
-      tags: tags.get(id) ?? [],
-    };
+  return (id) => ({
+    ...describeVersion(project, id),
+    headOf: heads.get(id) ?? [],
+    tags: tags.get(id) ?? [],
+  });
+}
+
+export function describeVersion(
+  project: Project,
+  id: VersionId,
+): Omit<VersionInfo, 'headOf' | 'tags'> {
+  const { version, claims, home } = project.tree.node(id);
+  return {
+    name: nameOf(project, id),
+    id,
+    parent: version.parent,
+    supersedes: version.supersedes,
+    supersedesNames: version.supersedes.map((other) => nameOf(project, other)),
+    author: memberName(project, version.author ?? claims[0].member),
+    time: isoTime(version.time, version.zone),
+    message: version.message,
+    branch: home?.branch ?? null,
   };
 }
