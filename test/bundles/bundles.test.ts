@@ -229,3 +229,26 @@ test('an interrupted bundle leaves no file, and an interrupted apply can be run 
   await bob.past('update');
   expect(bob.tree()).toEqual(alice.tree());
 });
+
+test("a private project's bundle stays encrypted, and only a member can check it out", async () => {
+  const { team, alice, bob } = await couriers('--private');
+  // Noise does not compress, so it would show as it is.
+  const [small, large] = [noise(64, 1), noise(100_000, 2)];
+  await alice.commit({ small }, '--branch', 'takeover');
+  await alice.commit({ large });
+  const file = await bundleOf(alice);
+  for (const secret of [small, large.subarray(500, 564), 'alice', 'takeover']) {
+    expect(readFileSync(file).includes(secret)).toBe(false);
+  }
+  await bob.past('bundle', 'apply', file);
+  await bob.past('update', '-r', 'takeover');
+  expect(bob.tree()).toEqual(alice.tree());
+
+  const carol = await team.computer('carol');
+  expect(await carol.json('bundle', 'verify', file)).toMatchObject({ whole: true });
+  expect(await carol.attempt('checkout', file, 'site')).toMatchObject({
+    exit: 4,
+    error: { hint: expect.stringContaining(carol.key) },
+  });
+  expect([carol.tree(), await carol.home.store.projectIds()]).toEqual([{}, []]);
+});

@@ -1,0 +1,105 @@
+// Installs the committed source in each way that a user can, and does the main job with each.
+// It needs the npm registry, so it is not part of `npm test`.
+//
+//   npm run test:install -- [NODE...]     for example: 20.19.0 latest
+//
+// Each NODE is a version of the npm package `node`. With none, it uses the Node that runs it.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const scratch = mkdtempSync(join(tmpdir(), 'past-install-'));
+
+// `npm run` puts the checkout's programs and settings in the environment, and they must not help.
+const inherited = Object.entries(process.env).filter(
+  ([name]) => !/^(npm_[a-z_]+$|PAST_)/.test(name),
+);
+const systemPath = process.env.PATH.split(delimiter).filter((at) => !at.includes('node_modules'));
+
+function shell(cwd, path, env = {}) {
+  mkdirSync(cwd, { recursive: true });
+  const PATH = [...path, ...systemPath].join(delimiter);
+  const options = { cwd, env: { ...Object.fromEntries(inherited), PATH, ...env }, stdio: 'pipe' };
+  return (command, ...args) => execFileSync(command, args, options).toString().trim();
+}
+
+function nodeFolder(version) {
+  if (!version) return dirname(process.execPath);
+  const at = join(scratch, `node-${version}`);
+  shell(at, [])('npm', 'install', '--prefix', at, `node@${version}`);
+  return join(at, 'node_modules', 'node', 'bin');
+}
+
+/** Alice shares a project, Bob changes it with Git, and Carol reads it from a bundle. */
+function mainJob(at, path) {
+  const computer = (name) =>
+    shell(join(at, name), path, { PAST_HOME: join(at, `${name}-home`), PAST_TIMEOUT: '20' });
+  const [alice, bob, carol] = ['alice', 'bob', 'carol'].map(computer);
+  const json = (who, ...args) => JSON.parse(who('past', '--json', ...args));
+  const page = (name) => join(at, name, 'page.txt');
+  try {
+    writeFileSync(page('alice'), 'from past\n');
+    alice('past', 'init', '--name', 'alice');
+    alice('past', 'commit', '-A', '-m', 'First version');
+    alice('upd', 'start', '--host', '127.0.0.1:0');
+    const { url } = json(alice, 'share');
+    alice('past', 'member', 'add', 'bob', json(bob, 'whoami').key);
+
+    bob('git', 'clone', url, '.');
+    assert.equal(readFileSync(page('bob'), 'utf8'), 'from past\n');
+    writeFileSync(page('bob'), 'from git\n');
+    bob('git', '-c', 'user.name=bob', '-c', 'user.email=bob@example.com', 'commit', '-am', 'Edit');
+    bob('git', 'push');
+
+    alice('past', 'update');
+    assert.equal(readFileSync(page('alice'), 'utf8'), 'from git\n');
+    alice('past', 'check');
+    const troubles = json(alice, 'doctor').findings.filter(({ level }) => level !== 'ok');
+    assert.deepEqual(troubles, []);
+    alice('past', 'bundle', 'create', '../site.bundle');
+    carol('past', 'checkout', '../site.bundle', '.');
+    assert.equal(readFileSync(page('carol'), 'utf8'), 'from git\n');
+  } finally {
+    alice('upd', 'stop');
+  }
+}
+
+try {
+  const source = join(scratch, 'source');
+  const here = shell(scratch, []);
+  here('git', 'clone', root, source);
+  const packed = shell(source, [])('npm', 'pack', '--silent', '--pack-destination', scratch);
+  const sources = {
+    tarball: join(scratch, packed.split('\n').at(-1)),
+    'Git URL': `git+${pathToFileURL(source)}`,
+  };
+
+  for (const version of process.argv.length > 2 ? process.argv.slice(2) : [undefined]) {
+    const node = nodeFolder(version);
+    for (const [kind, from] of Object.entries(sources)) {
+      for (const scope of ['local', 'global']) {
+        const at = mkdtempSync(join(scratch, 'with space-'));
+        const prefix = join(at, 'prefix');
+        const run = shell(prefix, [node]);
+        run(
+          'npm',
+          'install',
+          ...(scope === 'global' ? ['--global'] : []),
+          '--prefix',
+          prefix,
+          from,
+        );
+        const programs = join(prefix, scope === 'global' ? 'bin' : 'node_modules/.bin');
+        mainJob(at, [programs, node]);
+        console.log(`ok: ${kind}, ${scope}, Node ${run('node', '-v')}, npm ${run('npm', '-v')}`);
+        rmSync(at, { recursive: true });
+      }
+    }
+  }
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}
