@@ -124,15 +124,18 @@ export class OwnHost {
     this.present = undefined;
     this.cancelMeeting();
     if (!present) return;
-    (await this.home.network()).useOwnHost(undefined);
+    const network = await this.home.network();
+    network.useOwnHost(undefined);
+    network.book.noteNodes(await present.listener.nodes());
     await present.listener.close();
   }
 
   private async meet(network: DhtNetwork): Promise<void> {
     if (!this.present || !this.service) return;
     this.cancelMeeting = this.home.world.clock.after(MEET_MS, () => void this.meet(network));
-    const { book } = network;
+    const [{ book }, { place, listener }] = [network, this.present];
     try {
+      book.noteNodes(await listener.nodes());
       const held = this.service.hosted().filter(({ roster }) => roster);
       const others = held
         .flatMap(({ roster }) => roster?.hosts ?? [])
@@ -143,9 +146,9 @@ export class OwnHost {
         ...others.flatMap(({ contact }) => contact ?? []),
       ]);
       // One shared contact merges two DHTs, so those of other projects are only a last resort.
-      const stranded = contacts.length === 0 && this.present.place === 'behind NAT';
+      const stranded = contacts.length === 0 && place === 'behind NAT';
       const projects = held.map(({ id }) => id);
-      await this.present.listener.meet(stranded ? book.all() : contacts, projects);
+      await listener.meet(stranded ? book.all() : contacts, projects, book.nodes);
     } catch (error) {
       if (this.present) this.log(`could not greet the other hosts: ${errorMessage(error)}`);
     }

@@ -39,10 +39,12 @@ export class ClientNodes {
       const stream = dht.connect(Buffer.from(key, 'hex'), {
         relayAddresses: direct.filter(({ host }) => isLoopback(host) === confined),
         localConnection: !confined,
+        // With fewer than three nodes to ask, its shortcut can settle on a socket that then closes.
+        fastOpen: false,
       });
       stream.on('error', () => {});
       signal.addEventListener('abort', () => stream.destroy());
-      if (!(await stream.opened)) throw new Unreachable('no answer');
+      await heardFrom(stream);
       return { stream, confined };
     });
     return Promise.any(attempts);
@@ -100,4 +102,14 @@ export class ClientNodes {
 function isUnplugged(): boolean {
   const addresses = Object.values(networkInterfaces()).flatMap((some) => some ?? []);
   return addresses.every(({ address, family }) => family !== 'IPv4' || isLoopback(address));
+}
+
+/** The engine opens a stream on the strength of a handshake, which may have come by another path. */
+async function heardFrom(stream: SecretStream): Promise<void> {
+  if (!(await stream.opened)) throw new Unreachable('no answer');
+  if (stream.rawStream?.packetsReceived) return;
+  await new Promise((resolve, reject) => {
+    stream.rawStream?.on('data', resolve);
+    stream.on('close', () => reject(new Unreachable('no answer')));
+  });
 }

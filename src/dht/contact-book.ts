@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
@@ -14,17 +15,21 @@ import {
 } from '../format/text-forms.ts';
 
 const MAX_SAVED = 1000;
+const MAX_NODES = 20;
 
 interface Saved {
   format: number;
   join: string[];
   hosts: string[];
+  nodes: string[];
 }
 
 /** Where hosts last answered, and which wider DHT this home has joined. Its owner writes it. */
 export class ContactBook {
   /** What `upd start --join` gave. */
   joined: Contact[] = [];
+  /** Some of its host's routing table, by which it finds its way back after a restart. */
+  nodes: Contact[] = [];
   /** In the order they were learned. */
   private readonly hosts = new Map<PublicKey, Contact>();
   private readonly file: string;
@@ -41,6 +46,7 @@ export class ContactBook {
       this.writable = !(saved.format > FORMAT);
       if (saved.format !== FORMAT) return;
       this.joined = saved.join.map(parseContact);
+      this.nodes = saved.nodes.map(parseContact);
       for (const { key, contact } of saved.hosts.map(parseHost)) {
         if (contact) this.hosts.set(key, contact);
       }
@@ -53,9 +59,9 @@ export class ContactBook {
     return this.hosts.get(key);
   }
 
-  /** The joined contacts, then the others from the newest. */
+  /** The joined contacts, then hosts from the newest, then other nodes. */
   all(): Contact[] {
-    return uniqueContacts([...this.joined, ...[...this.hosts.values()].reverse()]);
+    return uniqueContacts([this.joined, [...this.hosts.values()].reverse(), this.nodes].flat());
   }
 
   /** Call it only for a host that has proved its key. */
@@ -69,10 +75,20 @@ export class ContactBook {
     this.save(false).catch(() => {});
   }
 
+  /** An empty table means that this computer is cut off, which is when the old one is needed. */
+  noteNodes(table: Contact[]): void {
+    const present = new Set(table.map(formatContact));
+    const kept = this.nodes.filter((node) => present.has(formatContact(node)));
+    const nodes = uniqueContacts([...kept, ...table]).slice(0, MAX_NODES);
+    if (table.length === 0 || isDeepStrictEqual(nodes, this.nodes)) return;
+    this.nodes = nodes;
+    this.save(false).catch(() => {});
+  }
+
   /** Replaces the joined contacts. The old ones are not contacted again on that account. */
   join(contacts: Contact[]): Promise<void> {
     this.forget(this.joined);
-    this.joined = contacts;
+    [this.joined, this.nodes] = [contacts, []];
     return this.save(true);
   }
 
@@ -95,6 +111,7 @@ export class ContactBook {
         format: FORMAT,
         join: this.joined.map(formatContact),
         hosts: [...this.hosts].map(([key, contact]) => formatHost({ key, contact })),
+        nodes: this.nodes.map(formatContact),
       };
       const text = Buffer.from(`${JSON.stringify(saved, null, 2)}\n`);
       // Addresses can be learned again, but what the user chose cannot.

@@ -49,23 +49,27 @@ export class HiddenListener implements Listener {
     this.reception = new Reception(identity, service, HOST_LIMITS);
   }
 
-  async meet(contacts: Contact[], projects: ProjectId[]): Promise<void> {
+  async meet(contacts: Contact[], projects: ProjectId[], nodes: Contact[] = []): Promise<void> {
     const chosen = contacts.slice(0, MAX_RELAYS);
     const names = chosen.map(formatContact);
     for (const name of this.relays.keys()) if (!names.includes(name)) this.relays.delete(name);
-    const addresses = await this.addresses.of(contacts);
+    const addresses = await this.addresses.of([...contacts, ...nodes]);
     const keepUp = async (confined: boolean, afresh: boolean) => {
-      const nodes = addresses.filter(({ host }) => isLoopback(host) === confined);
-      if (nodes.length === 0 || this.closed) return;
+      const reachable = addresses.filter(({ host }) => isLoopback(host) === confined);
+      if (reachable.length === 0 || this.closed) return;
       const presence = await this.presence(confined);
       if (afresh) presence.startAfresh();
-      await presence.keepUp(nodes, projects);
+      await presence.keepUp(reachable, projects);
     };
     const topics = projects.slice(0, MAX_TOPICS).map(topicOf);
     const standing = chosen.map(async (contact) => {
       if (await this.standBy(contact, topics)) await keepUp(isLoopback(contact.address), true);
     });
     await Promise.all([keepUp(true, false), keepUp(false, false), ...standing]);
+  }
+
+  async nodes(): Promise<Contact[]> {
+    return (await Promise.all(this.presences.values())).flatMap((presence) => presence.nodes());
   }
 
   async close(): Promise<void> {

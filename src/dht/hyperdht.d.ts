@@ -23,6 +23,12 @@ declare module 'hyperdht' {
     maxWindow: number;
   }
 
+  export interface ConnectOptions {
+    relayAddresses: Address[];
+    localConnection: boolean;
+    fastOpen: boolean;
+  }
+
   export interface ServerOptions {
     shareLocalAddress: boolean;
     /** True turns the caller away. */
@@ -54,7 +60,7 @@ declare module 'hyperdht' {
     register(name: string, plugin: object): void;
     announce(topic: Buffer, keyPair: KeyPair): Query;
     lookup(topic: Buffer): Query;
-    connect(key: Buffer, options: { relayAddresses: Address[]; localConnection: boolean }): Stream;
+    connect(key: Buffer, options: ConnectOptions): Stream;
     createServer(options: ServerOptions, accept: (stream: Stream) => void): Server;
     createRawStream(options: object): unknown;
     destroy(options: { force: boolean }): Promise<void>;

@@ -19,7 +19,9 @@ export interface Listener {
   /** Where this computer itself can dial it, which a router may not allow at `contact`. */
   door?: Contact;
   /** Keeps the host in one DHT with these contacts, as a holder of these projects. Call it often. */
-  meet(contacts: Contact[], projects: ProjectId[]): Promise<void>;
+  meet(contacts: Contact[], projects: ProjectId[], nodes?: Contact[]): Promise<void>;
+  /** The nodes that it knows now, which a later `meet` can start from. */
+  nodes(): Promise<Contact[]>;
   close(): Promise<void>;
 }
 
@@ -58,15 +60,16 @@ export async function listen(
   return {
     contact,
     door: { address: bind === '0.0.0.0' ? '127.0.0.1' : bind, port: address.port },
-    async meet(contacts, projects) {
-      const others = (await addresses.of(contacts)).filter(
+    async meet(contacts, projects, nodes = []) {
+      const others = (await addresses.of([...contacts, ...nodes])).filter(
         ({ host, port }) =>
           isLoopback(host) === node.confined && (host !== address.host || port !== address.port),
       );
-      if (others.length > 0 || node.dht.toArray().length > 0) {
+      if (others.length > 0 || presence.nodes().length > 0) {
         await presence.keepUp(others, projects);
       }
     },
+    nodes: () => Promise.resolve(presence.nodes()),
     async close() {
       closeTcp();
       await presence.close();

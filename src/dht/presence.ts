@@ -1,6 +1,7 @@
 import type SecretStream from '@hyperswarm/secret-stream';
 import type { Address, Server } from 'hyperdht';
 import type { ProjectId } from '../core/ids.ts';
+import type { Contact } from '../core/roster.ts';
 import { topicOf } from '../format/link-messages.ts';
 import type { EngineNode } from './engine.ts';
 import type { Visits } from './visits.ts';
@@ -30,6 +31,11 @@ export class Presence {
       !visits.makeRoom(host);
     const options = { shareLocalAddress: !node.confined, firewall, relayThrough };
     this.server = node.dht.createServer(options, accept);
+  }
+
+  /** The nodes in its routing table. */
+  nodes(): Contact[] {
+    return this.node.dht.toArray().map(({ host, port }) => ({ address: host, port }));
   }
 
   /** Resolves when the key has been announced to the nodes that are known so far. */

@@ -73,18 +73,22 @@ describe('a host behind NAT', () => {
   test('is relayed over TCP, in ciphertext, and again after the relay has restarted', async () => {
     const [relay, hidden] = [await realHost(), hiddenHost()];
     const { contact, sent, got } = await onlyTcp(relay.contact);
-    await hidden.listener.meet([contact], [PROJECT]);
     const { network, say } = realCaller();
     await network.book.join([contact]);
+    const via = { ...relay.host, contact };
+    const standBy = () => {
+      void hidden.listener.meet([contact], [PROJECT]);
+      return eventually('it to stand by', async () => (await holders(network, via, PROJECT))[0]);
+    };
+    expect(await standBy()).toBe(hidden.host.key);
     expect(await say(hidden.host, 'a secret')).toBe('a secret');
     expect(Buffer.concat([...sent, ...got]).includes('secret')).toBe(false);
     expect(relay.service.requests).toEqual([]);
 
     await relay.listener.close();
     await realHost({ identity: relay.identity, port: relay.contact.port });
-    await hidden.listener.meet([contact], [PROJECT]);
+    expect(await standBy()).toBe(hidden.host.key);
     expect(await say(hidden.host, 'again')).toBe('again');
-    expect(await holders(network, { ...relay.host, contact }, PROJECT)).toEqual([hidden.host.key]);
   });
 });
 
@@ -141,6 +145,18 @@ describe('the contact book', () => {
     await book.saved();
     expect(open(home).all()).toEqual([loopback(3), loopback(2)]);
     expect(open(home).addressOf(b)).toEqual(loopback(2));
+  });
+
+  test('keeps the last nodes that a host knew, until it joins another DHT', async () => {
+    const home = scratch();
+    const book = open(home);
+    book.noteNodes([loopback(1), loopback(2)]);
+    book.noteNodes([loopback(3), loopback(2)]);
+    book.noteNodes([]);
+    await book.saved();
+    expect(open(home).nodes).toEqual([loopback(2), loopback(3)]);
+    await book.join([loopback(4)]);
+    expect(open(home).all()).toEqual([loopback(4)]);
   });
 
   test('forgets a contact that is no longer joined', async () => {
