@@ -17,7 +17,7 @@ import { PackReader } from './pack-reader.ts';
 /** As in Git. */
 const MAX_ALTERNATE_DEPTH = 5;
 
-export function damagedObject(id: GitId, why: string): PastError {
+function damagedObject(id: GitId, why: string): PastError {
   const message = `cannot read the Git object ${id}: ${why}`;
   const hint = 'run `git fsck` in that repository, or work from a fresh clone';
   return new PastError('usage', 'bad-git-object', message, hint);
@@ -30,9 +30,17 @@ export class ObjectStore {
   private readonly cache = new Cache<string, GitObject>(2 ** 25, ({ data }) => data.length + 400);
   private loose = new Set<string>();
 
-  constructor(readonly directory: string) {
+  private constructor(readonly directory: string) {
     this.directories = withAlternates(directory, MAX_ALTERNATE_DEPTH);
-    this.scan();
+  }
+
+  static async using<T>(directory: string, work: (objects: ObjectStore) => Promise<T>): Promise<T> {
+    const objects = new ObjectStore(directory);
+    try {
+      return await work(objects.scan());
+    } finally {
+      objects.close();
+    }
   }
 
   has(id: GitId): boolean {
@@ -56,7 +64,7 @@ export class ObjectStore {
     return this.explained(id, () => parser(this.read(id, type).data));
   }
 
-  close(): void {
+  private close(): void {
     for (const pack of this.packs.values()) pack.close();
     this.packs.clear();
     this.cache.clear();

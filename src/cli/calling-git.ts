@@ -1,0 +1,77 @@
+import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { PastError } from '../core/past-error.ts';
+import type { GitId } from '../git/objects.ts';
+import { sha256Error } from '../git/sha256-error.ts';
+import type { LocalRepository } from '../operations/git-remote.ts';
+
+/** The Git that started the remote helper. Its environment says which repository it is in. */
+export class CallingGit {
+  constructor(
+    private readonly cwd: string,
+    private readonly env: NodeJS.ProcessEnv,
+  ) {}
+
+  repository(): LocalRepository {
+    const answer = this.run([
+      'rev-parse',
+      '--git-common-dir',
+      '--git-path',
+      'objects',
+      '--show-object-format',
+    ]);
+    const [common = '', objects = '', format] = answer.split('\n');
+    if (format === 'sha256') throw sha256Error();
+    return { gitDirectory: resolve(this.cwd, common), objectDirectory: resolve(this.cwd, objects) };
+  }
+
+  /** Takes names as Git sent them, one character for each byte. */
+  ids(names: readonly string[]): GitId[] {
+    const input = Buffer.from(names.map((name) => `${name}\n`).join(''), 'latin1');
+    return this.run(['cat-file', '--batch-check=%(objectname)'], input).split('\n') as GitId[];
+  }
+
+  /** The value of the first of these settings that is set. */
+  isOn(...settings: string[]): boolean {
+    const values = settings.map((name) => this.spawn(['config', '--bool', name]).stdout.trim());
+    return values.find((value) => value !== '') === 'true';
+  }
+
+  /** Has Git inspect a new pack if it is set to inspect what it fetches. One that fails is removed. */
+  inspect(pack: string): void {
+    if (!this.isOn('fetch.fsckObjects', 'transfer.fsckObjects')) return;
+    const settings = this.spawn(['config', '--get-regexp', '^fetch\\.fsck\\.']).stdout.split('\n');
+    const levels = settings.flatMap((line) =>
+      line ? line.slice('fetch.fsck.'.length).replace(' ', '=') : [],
+    );
+    try {
+      this.run([
+        'index-pack',
+        '--verify',
+        `--strict${levels.length > 0 ? `=${levels.join()}` : ''}`,
+        `${pack}.pack`,
+      ]);
+    } catch (error) {
+      for (const suffix of ['idx', 'pack']) rmSync(`${pack}.${suffix}`, { force: true });
+      throw error;
+    }
+  }
+
+  private spawn(args: string[], input?: Uint8Array) {
+    const { cwd, env } = this;
+    return spawnSync('git', args, { cwd, env, input, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  }
+
+  private run(args: string[], input?: Uint8Array): string {
+    const { status, stdout, stderr, error } = this.spawn(args, input);
+    if (status === 0) return stdout;
+    const message = `git ${args[0]} failed: ${error?.message ?? stderr.trim().replaceAll('\n', '; ')}`;
+    throw new PastError(
+      'system',
+      'git-failed',
+      message,
+      'put right what Git reports, then try again',
+    );
+  }
+}

@@ -1,0 +1,39 @@
+// The program that Git runs for `past://` URLs.
+
+import { createInterface } from 'node:readline';
+import { CallingGit } from './cli/calling-git.ts';
+import { Output } from './cli/output.ts';
+import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
+import { RemoteHelper } from './cli/remote-helper.ts';
+import { PastError } from './core/past-error.ts';
+import { homeDirectory } from './daemon/home-paths.ts';
+import { runAnywhere } from './run-anywhere.ts';
+
+const terminal = new ProcessTerminal();
+const invocation = processInvocation();
+
+async function serve(): Promise<number> {
+  if (invocation.argv[0]?.startsWith('-') ?? true) {
+    const message = 'git-remote-past is run by Git, for past:// URLs';
+    throw new PastError(
+      'usage',
+      'wrong-call',
+      message,
+      'run `git clone URL` with the URL from `past url`',
+    );
+  }
+  const home = await homeDirectory();
+  const git = new CallingGit(invocation.cwd, process.env);
+  const helper = new RemoteHelper(invocation, terminal, git, (...run) => runAnywhere(home, ...run));
+  const input = process.stdin.setEncoding('latin1');
+  return helper.serve(createInterface({ input, signal: terminal.signal }));
+}
+
+async function fail(error: unknown): Promise<never> {
+  const output = new Output({ ...invocation, argv: [] }, terminal);
+  await output.fail(error);
+  return terminal.exit(output.finish());
+}
+
+process.on('uncaughtException', (error) => void fail(error));
+await serve().then((code) => terminal.exit(code), fail);

@@ -1,0 +1,148 @@
+// What `git-remote-past` asks of the store. Each request holds it only for as long as it runs.
+
+import { PastError } from '../core/past-error.ts';
+import { count } from '../core/phrases.ts';
+import { GitHistory } from '../git/git-history.ts';
+import { ObjectStore } from '../git/object-store.ts';
+import type { GitId } from '../git/objects.ts';
+import { sendObjects, type Sent } from '../git/send-objects.ts';
+import type { Project } from '../store/project.ts';
+import { fetchProject, parseSource } from './shared/fetch-project.ts';
+import { defaultRef, gitRefs, warnOfForks } from './shared/git-refs.ts';
+import {
+  CHANGED_MEANWHILE,
+  NOT_FAST_FORWARD,
+  type RefOutcome,
+  type RefUpdate,
+  TAG_EXISTS,
+} from './shared/judge-update.ts';
+import type { Session } from './shared/session.ts';
+import { takeFromGit } from './shared/take-from-git.ts';
+import { mustBeWriter } from './shared/write-record.ts';
+
+export interface Remote {
+  url: string;
+  /** What Git puts before this remote's branch names, such as `origin/`. */
+  prefix: string;
+}
+
+export interface LocalRepository {
+  gitDirectory: string;
+  objectDirectory: string;
+}
+
+interface Questions {
+  list: { forPush: boolean };
+  fetch: LocalRepository & { ids: GitId[] };
+  push: LocalRepository & { updates: RefUpdate[]; dryRun: boolean; atomic: boolean };
+}
+
+export interface Answers {
+  /** `peeled` is the commit of an annotated tag. */
+  list: { refs: { ref: string; id: GitId; peeled?: GitId }[]; head?: string; unpublished: boolean };
+  fetch: Sent;
+  /** `error` is in the words that Git knows, where it has any. */
+  push: { refs: { ref: string; error?: string }[]; versions: number; unpublished: boolean };
+}
+
+export type Question<T extends keyof Questions = keyof Questions> = {
+  [K in T]: { type: K } & Questions[K];
+}[T];
+
+export function answerHelper(session: Session, request: Remote & Question) {
+  if (request.type === 'list') return list(session, request);
+  const project = session.home.store.project(parseSource(request.url).project);
+  if (!project) {
+    const hint = 'run the command again';
+    throw new PastError(
+      'usage',
+      'unknown-project',
+      'this computer does not have that project',
+      hint,
+    );
+  }
+  return ObjectStore.using(request.objectDirectory, async (objects) => {
+    const history = await GitHistory.open(project, session.reporter);
+    if (request.type === 'push') return push(session, history, objects, request);
+    return fetch(session, history, objects, request.ids);
+  });
+}
+
+async function list(
+  session: Session,
+  request: Remote & Question<'list'>,
+): Promise<Answers['list']> {
+  const project = await fetchProject(session, parseSource(request.url));
+  if (request.forPush) mustBeWriter(session, project);
+  const history = await GitHistory.open(project, session.reporter);
+  const refs = await gitRefs(history);
+  await history.save();
+  if (!request.forPush) warnOfForks(history, refs, request.prefix);
+  return {
+    refs: refs.map(({ ref, id, tags, version }) => ({
+      ref,
+      id,
+      peeled: tags.length > 0 ? history.commitId(version) : undefined,
+    })),
+    head: defaultRef(refs)?.ref,
+    unpublished: await hasOutbox(project),
+  };
+}
+
+async function fetch(
+  session: Session,
+  history: GitHistory,
+  objects: ObjectStore,
+  ids: GitId[],
+): Promise<Answers['fetch']> {
+  const refs = new Map((await gitRefs(history)).map((ref) => [ref.id, ref]));
+  // A branch may have moved on since it was listed, and a closed head can be asked for by its id.
+  const wanted = ids.map((id) => {
+    const [version] = history.versionsOf(id);
+    const found = version ? { version, tags: [] } : refs.get(id);
+    if (found) return found;
+    const hint = 'run `git ls-remote` to see what it has';
+    throw new PastError('usage', 'unknown-revision', `the project has no Git commit ${id}`, hint);
+  });
+  return sendObjects(history, objects, wanted, session.umask);
+}
+
+async function push(
+  session: Session,
+  history: GitHistory,
+  objects: ObjectStore,
+  request: Remote & Question<'push'>,
+): Promise<Answers['push']> {
+  const { refs, versions } = await takeFromGit(session, history, { ...request, objects });
+  const now = await gitRefs(history);
+  warnOfForks(history, now, request.prefix);
+  const forced = refs.filter(({ status }) => status === 'forced').length;
+  if (forced > 0 && !request.dryRun) {
+    session.reporter.warn(
+      `closed ${count(forced, 'old head')}, but every version stays in the project`,
+      '`past log --all` lists them',
+    );
+  }
+  const inGitWords = ({ ref, ...outcome }: { ref: string } & RefOutcome) => {
+    const reason =
+      outcome.status === 'behind' ? NOT_FAST_FORWARD : 'reason' in outcome && outcome.reason;
+    if (reason === CHANGED_MEANWHILE) return 'fetch first';
+    if (
+      reason === TAG_EXISTS &&
+      !request.updates.some((one) => one.ref === ref && (one.force || !one.id))
+    )
+      return 'already exists';
+    if (reason !== NOT_FAST_FORWARD) return reason || undefined;
+    const theirs = now.find((one) => one.ref === ref);
+    return theirs && objects.has(theirs.id) ? 'non-fast forward' : 'fetch first';
+  };
+  return {
+    refs: refs.map((outcome) => ({ ref: outcome.ref, error: inGitWords(outcome) })),
+    versions,
+    unpublished: await hasOutbox(history.project),
+  };
+}
+
+async function hasOutbox(project: Project): Promise<boolean> {
+  return (await project.tables.outbox.keys()).length > 0;
+}
