@@ -10,7 +10,8 @@ const FLOORS = [
   ['store', 'workdir', 'dht'],
   ['sync', 'git', 'host'],
   ['operations'],
-  ['cli', 'daemon', 'web'],
+  ['web'],
+  ['cli', 'daemon'],
 ];
 
 function importRules(folder, floor) {
@@ -28,13 +29,25 @@ function importRules(folder, floor) {
   };
 }
 
+/** Code for the browser takes only types from the rest of the program, and pure helpers from core/. */
+const PAGE_RULES = {
+  files: ['src/web/page/**'],
+  rules: {
+    'no-restricted-globals': ['error', 'Buffer', 'process'],
+    '@typescript-eslint/no-restricted-imports': [
+      'error',
+      { patterns: [{ regex: '^node:|^\\.\\./(?!\\.\\./core/)', allowTypeImports: true }] },
+    ],
+  },
+};
+
 export default tseslint.config(
   { ignores: ['dist', 'fixtures'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: {
       parserOptions: {
@@ -52,4 +65,5 @@ export default tseslint.config(
     },
   },
   FLOORS.flatMap((folders, floor) => folders.map((folder) => importRules(folder, floor))),
+  PAGE_RULES,
 );

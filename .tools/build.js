@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { buildPage } from './build-page.js';
 import { buildId, root } from './sources.js';
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
@@ -22,4 +23,5 @@ await build({
   define: { BUILT_RELEASE: JSON.stringify(`${version}+${id}`) },
   logLevel: 'warning',
 });
+await buildPage(join(outdir, 'page'));
 writeFileSync(join(outdir, 'build-id'), id);

@@ -15,7 +15,7 @@ export function digest(files) {
 /** Changes whenever a build would. `past` and `upd` compare it to notice another release. */
 export function buildId() {
   const sources = readdirSync(join(root, 'src'), { recursive: true })
-    .filter((file) => file.endsWith('.ts'))
+    .filter((file) => /\.(tsx?|css|html|svg)$/.test(file))
     .map((file) => join('src', file));
-  return digest([...sources.sort(), 'package.json', '.tools/build.js']);
+  return digest([...sources.sort(), 'package.json', '.tools/build.js', '.tools/build-page.js']);
 }

@@ -1,0 +1,41 @@
+import type { VersionId } from '../../core/ids.ts';
+import { followFile, type Sighting } from '../shared/file-history.ts';
+import { resolveRevision } from '../shared/resolve-revision.ts';
+import { currentProject, type Session } from '../shared/session.ts';
+import { mustFind } from './entry.ts';
+import { knownVersion, summarise } from './timeline.ts';
+
+const [MOST_FOUND, MOST_SEARCHED] = [100, 2000];
+
+/**
+ * One stretch of the versions that changed an entry, following renames. It may find none and still
+ * have more to search: `next` then says where to go on from, and comes back as `resume`.
+ */
+export async function pathHistory(
+  session: Session,
+  revision: string,
+  path: string,
+  resume: string[],
+) {
+  const project = currentProject(session);
+  const { id } = await resolveRevision(project, revision);
+  const sightings = new Map<VersionId, Sighting>();
+  for (const place of resume.length > 0 ? resume : [`${id}/${path}`]) {
+    const [typed = '', ...names] = place.split('/');
+    const [version, at] = [knownVersion(project, typed), names.join('/')];
+    sightings.set(version, { path: at, item: mustFind(project, version, at) });
+  }
+
+  const revisions = [];
+  let searched = 0;
+  for await (const step of followFile(project, sightings)) {
+    if (step.changed) revisions.push({ ...summarise(project, step.version), path: step.path });
+    if (revisions.length >= MOST_FOUND || ++searched >= MOST_SEARCHED) break;
+  }
+  return {
+    version: summarise(project, id),
+    isDirectory: mustFind(project, id, path).kind === 'directory',
+    revisions,
+    next: [...sightings].map(([version, sighting]) => `${version}/${sighting.path}`),
+  };
+}

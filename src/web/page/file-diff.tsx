@@ -1,0 +1,135 @@
+import { useMemo, useState } from 'preact/hooks';
+import { count } from '../../core/phrases.ts';
+import type { Comparison, FileChange } from '../../operations/browse/changes.ts';
+import { asFailure, ask, type Failure, queryUrl } from './ask.ts';
+import { FIRST_LINES, Tokens } from './code.tsx';
+import { diffRows } from './diff-rows.ts';
+import { highlight } from './highlight.ts';
+import { Problem, useFirst } from './parts.tsx';
+import { pathAddress } from './routes.ts';
+import { byteSize, visible } from './wording.ts';
+
+interface Props {
+  file: FileChange;
+  /** The names of the two versions. */
+  rev: string;
+  base: string | undefined;
+}
+
+export function FileDiff({ file, rev, base }: Props) {
+  const { path, from, state, before, after } = file;
+  const [comparison, setComparison] = useState(file.comparison);
+  const [failure, setFailure] = useState<Failure>();
+  const load = () =>
+    ask('changes', { rev, against: base, path }).then(
+      ({ files }) => setComparison(files.find((one) => one.state === state)?.comparison ?? null),
+      (error: unknown) => setFailure(asFailure(error)),
+    );
+  const holder = after ? rev : (base ?? rev);
+  const notes = [
+    ...(before && after && before.kind !== after.kind
+      ? [`Kind: ${before.kind} → ${after.kind}`]
+      : []),
+    ...(comparison?.form === 'text' ? comparison.notes : []),
+  ];
+  return (
+    <details class="card file-diff" open>
+      <summary data-row>
+        <span class={`state ${state}`}>{state}</span>
+        <span class="path">{visible(state === 'renamed' ? `${from} → ${path}` : path)}</span>
+        {comparison && <Tally comparisons={[comparison]} />}
+      </summary>
+      <span class="actions">
+        <a href={pathAddress('files', holder, path)}>View</a>
+        <a href={pathAddress('history', holder, path)}>History</a>
+      </span>
+      {notes.length > 0 && <p class="note">{notes.join(' · ')}</p>}
+      {failure && <Problem failure={failure} />}
+      {comparison ? (
+        <Difference {...{ file, rev, base, comparison }} />
+      ) : (
+        <p class="more">
+          <button onClick={() => void load()}>Show the changes</button>
+        </p>
+      )}
+    </details>
+  );
+}
+
+export function Tally({ comparisons }: { comparisons: Comparison[] }) {
+  const hunks = comparisons.flatMap((one) => (one.form === 'text' ? one.hunks : []));
+  const added = hunks.reduce((sum, { bStart, bEnd }) => sum + bEnd - bStart, 0);
+  const removed = hunks.reduce((sum, { aStart, aEnd }) => sum + aEnd - aStart, 0);
+  return (
+    <span class="tally">
+      {added > 0 && <span class="added">+{added}</span>}
+      {removed > 0 && <span class="removed">−{removed}</span>}
+    </span>
+  );
+}
+
+function Difference({ file, rev, base, comparison }: Props & { comparison: Comparison }) {
+  const { path, from, before, after } = file;
+  const sizes = [before, after].flatMap((side) => (side ? byteSize(side.size) : [])).join(' → ');
+  switch (comparison.form) {
+    case 'text':
+      if (comparison.before.length + comparison.after.length > 0)
+        return <TextDiff file={file} comparison={comparison} />;
+      return <p class="note">The file is empty.</p>;
+    case 'same':
+      return <p class="note">The content is the same.</p>;
+    case 'binary':
+      return <p class="note">Binary file, {sizes}.</p>;
+    case 'large':
+      return <p class="note">Too large to compare here, {sizes}.</p>;
+    case 'picture':
+      return (
+        <div class="pictures">
+          {from && (
+            <img
+              class="removed"
+              alt="Before"
+              src={queryUrl('download', { rev: base, path: from })}
+            />
+          )}
+          {after && <img class="added" alt="After" src={queryUrl('download', { rev, path })} />}
+        </div>
+      );
+  }
+}
+
+function TextDiff(props: { file: FileChange; comparison: Comparison & { form: 'text' } }) {
+  const { file, comparison } = props;
+  const [unfolded, setUnfolded] = useState<number[]>([]);
+  const [before, after] = useMemo(
+    () => [
+      highlight(file.from ?? file.path, comparison.before),
+      highlight(file.path, comparison.after),
+    ],
+    [comparison],
+  );
+  const all = useMemo(() => diffRows(before, after, comparison.hunks, unfolded), [after, unfolded]);
+  const [rows, more] = useFirst(all, FIRST_LINES / 4);
+  const number = (at: number | undefined) => (
+    <span class="number">{at !== undefined && at + 1}</span>
+  );
+  return (
+    <div class="code">
+      {rows.map((row) =>
+        row.kind === 'gap' ? (
+          <button class="gap" onClick={() => setUnfolded([...unfolded, row.gap])}>
+            Show {count(row.lines, 'unchanged line')}
+          </button>
+        ) : (
+          <div class={`line ${row.kind}`}>
+            {number(row.a)}
+            {number(row.b)}
+            <span class="sign">{{ same: '', added: '+', removed: '−' }[row.kind]}</span>
+            <Tokens tokens={row.tokens} />
+          </div>
+        ),
+      )}
+      {more}
+    </div>
+  );
+}

@@ -1,0 +1,101 @@
+import { count, shellWord } from '../../core/phrases.ts';
+import type { Answers } from '../answer-query.ts';
+import { queryUrl } from './ask.ts';
+import { Code } from './code.tsx';
+import { Commands, Page, Unanswered, useFirst } from './parts.tsx';
+import { PathHeading, type Place } from './path-heading.tsx';
+import { pathAddress } from './routes.ts';
+import { useAnswer, useOverview } from './use-answer.ts';
+import { byteSize, visible } from './wording.ts';
+
+type Entry = Answers['entry'];
+
+export function FilesPage({ rev, path }: Place) {
+  const { answer, failure } = useAnswer('entry', { rev, path }, useOverview().mark);
+  if (!answer) return <Unanswered failure={failure} />;
+  const { version, file, entries } = answer;
+  return (
+    <Page title={`${path || 'Files'} in ${rev}`}>
+      <PathHeading view="files" {...{ rev, path, version }} isDirectory={!file} />
+      {file ? (
+        <File file={file} rev={version.name} path={path} />
+      ) : (
+        <Listing {...{ entries, rev }} />
+      )}
+    </Page>
+  );
+}
+
+function Lock({ holder }: { holder: string | null }) {
+  return holder ? <span class="label lock">locked by {holder}</span> : null;
+}
+
+const ICONS = {
+  directory: 'M1.5 3h4.5l1.5 2h7v8.5h-13z',
+  file: 'M3.5 1.5h6l3 3v10h-9zM9.5 1.5v3h3',
+};
+
+function Listing({ entries, rev }: { entries: Entry['entries']; rev: string }) {
+  const rank = ({ kind }: { kind: string }) => (kind === 'directory' ? 0 : 1);
+  const [shown, more] = useFirst(
+    entries.toSorted((a, b) => rank(a) - rank(b)),
+    1000,
+  );
+  if (entries.length === 0) return <p class="card empty">This directory is empty.</p>;
+  return (
+    <>
+      <ul class="card rows">
+        {shown.map(({ name, path, kind, size, lockedBy }) => (
+          <li>
+            <svg class={`icon ${kind}`} width={16} height={16} role="img" aria-label={kind}>
+              <path d={kind === 'directory' ? ICONS.directory : ICONS.file} />
+            </svg>
+            <a class="subject" href={pathAddress('files', rev, path)} data-row>
+              {visible(name)}
+            </a>
+            {kind !== 'directory' && kind !== 'file' && <span class="label">{kind}</span>}
+            <Lock holder={lockedBy} />
+            <span class="byline">
+              {kind === 'directory' ? count(size, 'item') : byteSize(size)}
+            </span>
+          </li>
+        ))}
+      </ul>
+      {more}
+    </>
+  );
+}
+
+function File({ file, rev, path }: Place & { file: NonNullable<Entry['file']> }) {
+  const source = queryUrl('download', { rev, path });
+  const facts = [
+    ...(file.kind === 'file' ? [] : [file.kind]),
+    ...(file.form === 'text' ? [count(file.lines.length, 'line')] : []),
+    byteSize(file.size),
+  ];
+  return (
+    <section class="card">
+      <div class="bar">
+        <span class="quiet">{facts.join(' · ')}</span>
+        <Lock holder={file.lockedBy} />
+        {file.downloadable && (
+          <a class="aside" href={source} download>
+            Download
+          </a>
+        )}
+      </div>
+      {file.form === 'text' && <Code path={path} lines={file.lines} />}
+      {file.form === 'picture' && (
+        <div class="pictures">
+          <img alt={visible(path)} src={source} />
+        </div>
+      )}
+      {(file.form === 'binary' || file.form === 'large') && (
+        <div class="empty">
+          <p>This file is {file.form === 'large' ? 'too large to show here' : 'not text'}.</p>
+          <Commands lines={[visible(`past cat -r ${rev} ${shellWord(path)}`)]} />
+        </div>
+      )}
+    </section>
+  );
+}

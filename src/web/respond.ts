@@ -1,0 +1,66 @@
+import type { IncomingMessage } from 'node:http';
+import { baseName } from '../core/paths.ts';
+import type { Relayed } from '../core/relaying-terminal.ts';
+import type { Answers } from './answer-query.ts';
+import type { Gate } from './gate.ts';
+import type { Body, pageFiles } from './page-files.ts';
+
+/** Gives the JSON that answers a query, or `{ error }` as any command would print it. */
+export type Ask = (query: string, signal: AbortSignal) => Promise<Relayed>;
+
+export interface Site {
+  gate: Gate;
+  files: ReturnType<typeof pageFiles>;
+  ask: Ask;
+}
+
+export interface Reply extends Body {
+  status: number;
+  headers?: Record<string, string>;
+}
+
+const API = '/-/api/';
+const JSON_TYPE = 'application/json; charset=utf-8';
+
+export function plainReply(status: number, text: string): Reply {
+  return { status, type: 'text/plain; charset=utf-8', data: `${text}\n` };
+}
+
+export async function respond(
+  { gate, files, ask }: Site,
+  request: IncomingMessage,
+  signal: AbortSignal,
+): Promise<Reply> {
+  if (!gate.isOwnHost(request))
+    return plainReply(403, 'This page answers only as 127.0.0.1 or localhost, on its own port.');
+  if (request.method !== 'GET' && request.method !== 'HEAD')
+    return { ...plainReply(405, 'This view is read-only.'), headers: { Allow: 'GET, HEAD' } };
+  if (!request.url?.startsWith('/')) return plainReply(400, 'That is not an address here.');
+
+  const url = new URL(`http://127.0.0.1${request.url}`);
+  const [isData, hasToken] = [url.pathname.startsWith(API), gate.hasToken(url)];
+  if (!hasToken && (isData || !gate.hasCookie(request)))
+    return plainReply(401, 'To see this page, first open the link that `past ui` printed.');
+  if (isData) return answer(ask, url, signal);
+
+  // The page itself knows its addresses, and says so when it is given another.
+  const body = files.parts.get(url.pathname) ?? files.page;
+  return { status: 200, ...body, headers: hasToken ? { 'Set-Cookie': gate.cookie } : {} };
+}
+
+async function answer(ask: Ask, { pathname, searchParams }: URL, signal: AbortSignal) {
+  const name = pathname.slice(API.length);
+  searchParams.delete('token');
+  const { code, out: data } = await ask(`${name}?${searchParams.toString()}`, signal);
+  if (code !== 0) return { status: 422, type: JSON_TYPE, data };
+  if (name !== 'download') return { status: 200, type: JSON_TYPE, data };
+
+  const { type, base64 } = JSON.parse(data) as Answers['download'];
+  const file = Buffer.from(baseName(searchParams.get('path') ?? ''));
+  const escaped = file.toString('hex').replace(/../g, '%$&');
+  const headers = {
+    'Content-Disposition': `attachment; filename*=UTF-8''${escaped}`,
+    'Content-Security-Policy': "default-src 'none'; sandbox",
+  };
+  return { status: 200, type, data: Buffer.from(base64, 'base64'), headers };
+}
