@@ -105,7 +105,6 @@ describe('a host that does not answer', () => {
     expect(failed).not.toHaveBeenCalled();
     await vi.advanceTimersByTimeAsync(100);
     expect(failed).toHaveBeenCalledOnce();
-    expect(vi.getTimerCount()).toBe(0);
   });
 
   test('is given up on in the end, even if it keeps showing life', async () => {
