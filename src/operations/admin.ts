@@ -6,7 +6,7 @@ import { inherit } from '../store/inherit.ts';
 import type { Project } from '../store/project.ts';
 import { findRoster } from '../sync/find-roster.ts';
 import { memberNamed, membersOf } from './member.ts';
-import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
+import { changeRoster, checkAdmin } from './shared/change-roster.ts';
 import { catchUp, needsHosts } from './shared/hosts.ts';
 import { lastRecords } from './shared/last-records.ts';
 import { memberName } from './shared/names.ts';
@@ -16,7 +16,7 @@ import { mustBeWriter } from './shared/write-record.ts';
 /** Hands the project to another member. Its id stays. */
 export async function transferAdmin(session: Session, typed: string) {
   const project = currentProject(session);
-  mustBeAdmin(session, project, `past admin transfer ${typed}`);
+  await checkAdmin(session, project, `past admin transfer ${typed}`);
   const { key, name, role } = memberNamed(project, typed);
   if (role !== 'writer') {
     throw new PastError(

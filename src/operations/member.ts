@@ -5,7 +5,7 @@ import { LIMITS } from '../format/limits.ts';
 import { boxKeyOf } from '../format/sealed-keys.ts';
 import { formatKey, parseKey } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
-import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
+import { changeRoster, checkAdmin } from './shared/change-roster.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
 export function checkedMemberName(typed: string): string {
@@ -56,7 +56,7 @@ export async function addMember(
 ) {
   const project = currentProject(session);
   const [name, key] = [checkedMemberName(typedName), parseKey(typedKey)];
-  mustBeAdmin(
+  await checkAdmin(
     session,
     project,
     `past member add ${name} ${formatKey(key)}${readOnly ? ' --read-only' : ''}`,

@@ -2,7 +2,7 @@ import { PastError } from '../core/past-error.ts';
 import { type LogEnd, withoutMember } from '../core/roster.ts';
 import { formatKey } from '../format/text-forms.ts';
 import { memberNamed, membersOf } from './member.ts';
-import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
+import { changeRoster, checkAdmin } from './shared/change-roster.ts';
 import { lastRecords } from './shared/last-records.ts';
 import { resolveRevision } from './shared/resolve-revision.ts';
 import { currentProject, type Session } from './shared/session.ts';
@@ -10,7 +10,7 @@ import { currentProject, type Session } from './shared/session.ts';
 /** Ends a member's log where the administrator has read it to, or `after` a version (thesis 3.7.1). */
 export async function removeMember(session: Session, typed: string, { after }: { after?: string }) {
   const project = currentProject(session);
-  mustBeAdmin(session, project, `past member remove ${typed}`);
+  await checkAdmin(session, project, `past member remove ${typed}`);
   const { key, name } = memberNamed(project, typed);
   if (key === project.roster.admin) {
     const hint = 'hand the project over with `past admin transfer NAME`, and have them remove you';

@@ -3,7 +3,7 @@ import { errorCode, PastError } from '../core/past-error.ts';
 import { count } from '../core/phrases.ts';
 import { parseUrl } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
-import { checkProject } from '../store/check-project.ts';
+import { checkProject, damageIn } from '../store/check-project.ts';
 import type { Project } from '../store/project.ts';
 import { Rebuild } from '../store/rebuild.ts';
 import { findRoster } from '../sync/find-roster.ts';
@@ -52,7 +52,8 @@ async function findDamage({ home: { store }, reporter }: Session, project: Proje
   await applyPending(project).catch(() => {});
   const found = await checkProject(project, reporter);
   if (found.problems.length > 0) return found;
-  return { ...found, problems: await (await Rebuild.start(store, project)).differences() };
+  const differences = Rebuild.start(store, project).then((rebuild) => rebuild.differences());
+  return { ...found, problems: await differences.catch((error: unknown) => [damageIn(error)]) };
 }
 
 async function mend(session: Session, project: Project): Promise<void> {

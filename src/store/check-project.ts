@@ -23,7 +23,7 @@ export async function checkProject(project: Project, reporter: Reporter) {
 }
 
 /** Rethrows any error that is not a sign of damage. */
-function damageIn(error: unknown): string {
+export function damageIn(error: unknown): string {
   const { kind, message } = explainError(error);
   if (kind !== 'trust') throw error;
   return message.replace(/^.*? damaged: /, '');

@@ -2,6 +2,7 @@ import { beyond } from '../core/ancestry.ts';
 import type { ContentId, VersionId } from '../core/ids.ts';
 import type { Clock } from '../core/world.ts';
 import { applyRecord } from './apply-record.ts';
+import type { StoredTable } from './database.ts';
 import type { ProjectView } from './project-view.ts';
 import { describeRemovals, lateRecords } from './removals.ts';
 
@@ -44,15 +45,17 @@ async function retrySetAside(view: ProjectView, clock: Clock): Promise<void> {
 /** No entry can be taken back, so names, branches, tags and locks are made again from all records. */
 async function relabel(view: ProjectView, clock: Clock): Promise<void> {
   const { tables, records } = view;
-  for (const table of [
-    tables.names,
-    tables.branches,
-    tables.tags,
-    tables.locks,
-    tables.unlockings,
-  ]) {
-    for (const key of await table.keys()) table.delete(key);
-  }
+  const { names, numbers, branches, tags, tagMarks, locks, unlockings } = tables;
+  const labels: Pick<StoredTable<string, never>, 'keys' | 'delete'>[] = [
+    names,
+    numbers,
+    branches,
+    tags,
+    tagMarks,
+    locks,
+    unlockings,
+  ];
+  for (const table of labels) for (const key of await table.keys()) table.delete(key);
   for await (const [id, node] of tables.versions.scan())
     tables.versions.set(id, { ...node, home: null });
   for (const id of beyond(records, records.frontier(), []))

@@ -5,12 +5,23 @@ import { sendRoster } from '../../sync/block-spread.ts';
 import { extendDHT } from '../../sync/extend-dht.ts';
 import { updateDHT } from '../../sync/update-dht.ts';
 import { updateLocal } from '../../sync/update-local.ts';
-import { adviceOn, describeFailures, peerOf } from './hosts.ts';
+import { adviceOn, catchUp, describeFailures, peerOf } from './hosts.ts';
 import { memberName } from './names.ts';
 import type { Session } from './session.ts';
 
 export function mustBeAdmin({ home }: Session, project: Project, command: string): void {
   if (project.roster.admin !== home.identity.key) throw notAdmin(project, `\`${command}\``);
+}
+
+/** Someone who has just been handed the project may not have heard yet. */
+export async function checkAdmin(
+  session: Session,
+  project: Project,
+  command: string,
+): Promise<void> {
+  const isAdmin = () => project.roster.admin === session.home.identity.key;
+  if (!isAdmin()) await catchUp(session, project);
+  if (!isAdmin()) throw notAdmin(project, `\`${command}\``);
 }
 
 function notAdmin(project: Project, command: string): PastError {

@@ -1,0 +1,28 @@
+/** Paths that no version may hold, wherever it comes from. */
+export const HOSTILE_NAMES = [
+  '..',
+  '.',
+  '../escape',
+  '..\\escape',
+  'x\\..\\..\\escape',
+  '/absolute',
+  'double//slash',
+  'trailing/',
+  'nul\0byte',
+  'n'.repeat(256),
+  ...['git', 'past'].flatMap((word) => [
+    `.${word}`,
+    `.${word.toUpperCase()}`,
+    `${word}~1`,
+    `${word.toUpperCase()}~1`,
+    `.${word[0]}\u200c${word.slice(1)}`,
+    `\ufeff.${word}`,
+    `.${word}.`,
+    `.${word} . `,
+    `.${word}::$INDEX_ALLOCATION`,
+    `.${word}:stream`,
+    `.${word}\\config`,
+    `x\\.${word}`,
+  ]),
+  '.pa\u017ft',
+];
