@@ -1,6 +1,6 @@
 // What the `past` and `upd` command lines have in common.
 
-import { Command, CommanderError, type Option } from 'commander';
+import { Command, CommanderError, Help, type Option } from 'commander';
 import { PastError } from '../core/past-error.ts';
 import { Handoff } from '../core/terminal.ts';
 import type { Output } from './output.ts';
@@ -30,6 +30,10 @@ export function newProgram(name: string, description: string, release: string): 
     .version(release, '-V, --version', 'print the release')
     .helpOption('-h, --help', 'show help')
     .helpCommand('help [COMMAND]', 'show help for a command')
+    .configureHelp({
+      // Every command has options, so saying so in each line of a list only takes room.
+      subcommandTerm: (command) => new Help().subcommandTerm(command).replace(' [options]', ''),
+    })
     .enablePositionalOptions();
 }
 

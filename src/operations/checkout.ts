@@ -49,9 +49,8 @@ export async function checkout(session: Session, options: CheckoutOptions) {
 
 /** A missing file is still told from a mistyped URL or id, so that the error speaks of a file. */
 function namesFile({ cwd }: Session, source: string): boolean {
-  if (source.includes('://')) return false;
-  const path = resolve(cwd, source);
-  return existsSync(path) ? !statSync(path).isDirectory() : /^\.*[/\\]|\.[a-z]+$/i.test(source);
+  if (source.includes('://') || /^[a-z2-7]{56}$/.test(source)) return false;
+  return existsSync(resolve(cwd, source)) || /^\.*[/\\]|\.[a-z]+$/i.test(source);
 }
 
 function makeWorkdir(

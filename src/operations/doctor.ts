@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { explainError } from '../core/explain-error.ts';
+import type { PastError } from '../core/past-error.ts';
 import { type Clock, within } from '../core/world.ts';
 import type { Examination } from './examine.ts';
 import { type Finding, findingsIn } from './shared/finding.ts';
@@ -30,9 +31,7 @@ export async function doctor(clinic: Clinic) {
     else findings.push(stuck(clinic.patienceMs));
   } catch (error) {
     clinic.signal.throwIfAborted();
-    const { code, message, hint } = explainError(error);
-    const area = /key/.test(code) ? 'key' : /daemon|release|socket/.test(code) ? 'daemon' : 'store';
-    findings.push(findingsIn(area).fault(message, hint));
+    findings.push(unopened(explainError(error)));
   }
   findings.sort((a, b) => AREAS.indexOf(a.area) - AREAS.indexOf(b.area));
   return { ok: findings.every(({ level }) => level !== 'fault'), findings };
@@ -49,6 +48,13 @@ function* installFindings({ node, searchPath }: Clinic): Generator<Finding> {
     'git-remote-past is not on the PATH, so Git cannot use past:// URLs',
     "add npm's folder of programs to the PATH: `npm prefix -g` shows where it is",
   );
+}
+
+function unopened({ code, message, hint }: PastError): Finding {
+  if (code.endsWith('-key') || message.includes('PAST_KEY')) {
+    return findingsIn('key').fault(message, hint);
+  }
+  return findingsIn(/daemon|release|socket/.test(code) ? 'daemon' : 'store').fault(message, hint);
 }
 
 function stuck(patienceMs: number): Finding {

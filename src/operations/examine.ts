@@ -1,7 +1,6 @@
 // The part of `past doctor` that needs the store.
 
 import { statfsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { explainError } from '../core/explain-error.ts';
 import { count, list, shellWord } from '../core/phrases.ts';
 import { describeHost, formatKey, formatProject, parseHost } from '../format/text-forms.ts';
@@ -10,7 +9,7 @@ import type { Project } from '../store/project.ts';
 import { findTop } from '../workdir/workdir.ts';
 import { listHosts } from './host.ts';
 import { type Finding, findingsIn } from './shared/finding.ts';
-import type { Home } from './shared/home.ts';
+import { type Home, keyFile } from './shared/home.ts';
 import { hostSafety } from './shared/host-safety.ts';
 import { memberName } from './shared/names.ts';
 import { currentProject, inWorkdir, type Session } from './shared/session.ts';
@@ -62,7 +61,7 @@ export async function examine(session: Session, what: Examination): Promise<Find
 }
 
 function* homeFindings({ directory, identity, daemon: running }: Home): Generator<Finding> {
-  const file = join(directory, 'key');
+  const file = keyFile(directory);
   const mode = statSync(file, { throwIfNoEntry: false })?.mode ?? 0;
   // Windows keeps access lists, which the mode bits do not show.
   yield process.platform !== 'win32' && mode & 0o077

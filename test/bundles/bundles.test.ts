@@ -198,6 +198,7 @@ test('a bundle replaces only a bundle, and is read only from a file', async () =
     ['bundle', 'apply', 'x.bundle'],
     ['checkout', 'x.bundle', 'site'],
     ['checkout', '../x', 'site'],
+    ['checkout', 'folder', 'site'],
   ]) {
     expect((await alice.attempt(...args)).error.code).toBe('unreadable-input');
   }
@@ -251,4 +252,26 @@ test("a private project's bundle stays encrypted, and only a member can check it
     error: { hint: expect.stringContaining(carol.key) },
   });
   expect([carol.tree(), await carol.home.store.projectIds()]).toEqual([{}, []]);
+});
+
+test("a removed member's later work does not get in by bundle", async () => {
+  const { alice, bob } = await couriers();
+  await bob.commit({ 'b.txt': 'before\n' });
+  await alice.past('bundle', 'apply', await bundleOf(bob));
+  await alice.past('member', 'remove', 'bob');
+  await bob.commit({ 'b.txt': 'after\n' });
+
+  expect((await alice.json('bundle', 'apply', await bundleOf(bob))).versions).toEqual([]);
+  expect(names((await alice.json('latest')).heads)).toEqual(['bob:1']);
+});
+
+test("a successor's bundle carries the history that it inherited", async () => {
+  const { team, bob } = await couriers('--private');
+  await bob.past('admin', 'succeed');
+  await bob.commit({ 'b.txt': 'b\n' });
+  const carol = await team.computer('carol');
+  await bob.past('member', 'add', 'carol', carol.key);
+  await carol.past('checkout', await bundleOf(bob), '.');
+  expect(names(await history(carol))).toEqual(['bob:1', 'alice:1']);
+  expect(carol.tree()).toEqual(bob.tree());
 });

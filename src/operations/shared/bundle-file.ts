@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { RecordId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
@@ -29,7 +29,7 @@ export class BundleFile {
   ): Promise<T> {
     const path = resolve(session.cwd, name);
     const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats?.isFile()) throw notAFile(name, stats !== undefined || name === '-');
+    if (!stats?.isFile()) throw notAFile(name, stats);
     const fd = openSync(path, 'r');
     try {
       return await work(new BundleFile(session, name, fd, stats.size));
@@ -99,9 +99,12 @@ export class BundleFile {
   }
 }
 
-function notAFile(name: string, exists: boolean): PastError {
-  const [why, hint] = exists
-    ? ['it is not a regular file', 'save the bundle as a file: it is read twice, first to check it']
-    : ['it does not exist', 'check the name of the file'];
-  return new PastError('usage', 'unreadable-input', `cannot read ${name}: ${why}`, hint);
+function notAFile(name: string, stats: Stats | undefined): PastError {
+  const refuse = (why: string, hint: string) =>
+    new PastError('usage', 'unreadable-input', `cannot read ${name}: ${why}`, hint);
+  if (!stats && name !== '-') return refuse('it does not exist', 'check the name of the file');
+  if (stats?.isDirectory()) {
+    return refuse('it is a folder', 'give a file that `past bundle create` made');
+  }
+  return refuse('it is not a regular file', 'save the bundle first, since it is read twice');
 }
