@@ -24,7 +24,7 @@ export function useBrowser() {
     });
     const page = await context.newPage();
     const faults: string[] = [];
-    page.setDefaultTimeout(60_000);
+    page.setDefaultTimeout(15_000);
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('console', (message) => {
       if (/Content.Security.Policy|Trusted/i.test(message.text())) faults.push(message.text());

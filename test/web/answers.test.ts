@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { TimelinePager } from '../../src/web/page/timeline-pager.ts';
-import { addLongHistory, madeUpPath } from '../bench/long-history.ts';
+import { addLongHistory, madeUpPath } from '../bench/add-long-history.ts';
 import { readTree } from '../support/desk.ts';
 import { pair, solo } from '../support/team.ts';
 import { openUi } from './open-ui.ts';

@@ -13,6 +13,11 @@ export class Failure extends Error {
   }
 }
 
+/** The server is gone, or is a later one than this page has the token of. */
+class NoServer extends Failure {}
+
+const RETRY_MS = 1500;
+
 interface Refusal {
   error: { message: string; hint: string };
   heads?: { name: string }[];
@@ -36,17 +41,33 @@ export function queryUrl(name: keyof Answers, asked: Asked): string {
   return `/-/api/${name}?${parameters.toString()}`;
 }
 
+/** Waits for the server to come back if it must. The pulse tells the reader meanwhile. */
 export async function ask<Name extends keyof Answers>(
   name: Name,
   asked: Asked,
   signal?: AbortSignal,
 ): Promise<Answers[Name]> {
+  for (;;) {
+    try {
+      return await askOnce(name, asked, signal);
+    } catch (error) {
+      if (!(error instanceof NoServer) || signal?.aborted) throw error;
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+}
+
+export async function askOnce<Name extends keyof Answers>(
+  name: Name,
+  asked: Asked,
+  signal?: AbortSignal,
+): Promise<Answers[Name]> {
   const response = await fetch(queryUrl(name, asked), { signal }).catch(() => {
-    throw new Failure('`past ui` has stopped', 'run it again, and open the link that it prints');
+    throw new NoServer('`past ui` has stopped', 'run it again, and open the link that it prints');
   });
   if (response.ok) return (await response.json()) as Answers[Name];
   if (response.status === 401)
-    throw new Failure('this page is from an earlier `past ui`', 'open the link that it printed');
+    throw new NoServer('this page is from an earlier `past ui`', 'open the link that it printed');
   if (response.status !== 422) throw new Failure(await response.text(), 'reload the page');
   const { error, heads, candidates } = (await response.json()) as Refusal;
   const choices = (heads ?? candidates ?? []).map((choice) => choice.name);

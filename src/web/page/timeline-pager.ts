@@ -23,10 +23,14 @@ export class TimelinePager {
     return this.starts.length === 0 && this.lanes.awaited.length === 0;
   }
 
-  /** Loads pages until it has that many rows, or all there are. */
+  /** True if it has that many rows, or all there are. */
+  has(rows: number): boolean {
+    return this.finished || this.lanes.rows.length >= rows;
+  }
+
   reach(rows: number): Promise<void> {
     const load = async () => {
-      while (!this.finished && this.lanes.rows.length < rows) await this.next();
+      while (!this.has(rows)) await this.next();
     };
     return (this.loading = this.loading.then(load, load));
   }

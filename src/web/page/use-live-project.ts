@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Answers } from '../answer-query.ts';
-import { asFailure, ask, type Failure } from './ask.ts';
+import { asFailure, askOnce, type Failure } from './ask.ts';
 
 const PULSE_MS = 1500;
 
@@ -29,9 +29,9 @@ export function useLiveProject(): LiveProject {
 
 async function refreshed(known: LiveProject): Promise<LiveProject> {
   try {
-    const pulse = await ask('pulse', {});
+    const pulse = await askOnce('pulse', {});
     const isCurrent = pulse.mark === known.overview?.mark;
-    return { pulse, overview: isCurrent ? known.overview : await ask('overview', {}) };
+    return { pulse, overview: isCurrent ? known.overview : await askOnce('overview', {}) };
   } catch (error) {
     return { ...known, failure: asFailure(error) };
   }

@@ -1,4 +1,4 @@
-import { useEffect, useLayoutEffect, useReducer, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useReducer, useRef, useState } from 'preact/hooks';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
 import type { Answers } from '../answer-query.ts';
 import { asFailure, ask, type Failure } from './ask.ts';
@@ -14,7 +14,7 @@ const LIVE_DEPTH = 1000;
 interface Loaded {
   from: string | undefined;
   /** Changes when the history does. */
-  starts: string;
+  shape: string;
   pager: TimelinePager;
 }
 
@@ -27,16 +27,19 @@ export function useTimeline(from: string | undefined, first: number, last: numbe
   const [loaded, setLoaded] = useState(latest?.from === from ? latest : undefined);
   const [failure, setFailure] = useState<Failure>();
   const [, redraw] = useReducer<number, void>((count) => count + 1, 0);
-  const starts = overview.starts.join();
-  const [outdated, deep] = [loaded?.starts !== starts, loaded !== undefined && last > LIVE_DEPTH];
+  const shape = useMemo(() => JSON.stringify([overview.starts, overview.branches]), [overview]);
+  const [outdated, deep] = [loaded?.shape !== shape, loaded !== undefined && last > LIVE_DEPTH];
+  const needed = useRef(0);
+  needed.current = last + AHEAD;
 
   useEffect(() => {
     let wanted = true;
     const reload = async () => {
       const pager = await newPager(from, overview);
-      await pager.reach(last + AHEAD);
+      // The reader may scroll on meanwhile, and the list must not shrink under them.
+      while (wanted && !pager.has(needed.current)) await pager.reach(needed.current);
       if (!wanted) return;
-      setLoaded((latest = { from, starts, pager }));
+      setLoaded((latest = { from, shape, pager }));
       setFailure(undefined);
     };
     if (outdated && !deep) reload().catch((error) => wanted && setFailure(asFailure(error)));
@@ -45,7 +48,7 @@ export function useTimeline(from: string | undefined, first: number, last: numbe
 
   const pager = loaded?.pager;
   useEffect(() => {
-    if (!pager || pager.finished || pager.lanes.rows.length >= last + AHEAD) return;
+    if (!pager || pager.has(last + AHEAD)) return;
     void pager
       .reach(last + AHEAD)
       .then(() => undefined, asFailure)
