@@ -56,7 +56,11 @@ export class OwnHost {
       // Only a new node forgets the DHT that it was in.
       const rejoining = join !== undefined && !isDeepStrictEqual(join, book.joined);
       const moving = rejoining || !isDeepStrictEqual(place, this.present?.place ?? null);
-      if (moving) await this.moveTo(place, network);
+      if (moving) {
+        await this.moveTo(place, network).catch((error: unknown) => {
+          throw role === 'as before' ? explainRemembered(error) : error;
+        });
+      }
       if (role !== 'as before') await this.settings.write(this.present?.place ?? null);
       if (rejoining) await book.join(join);
       if (moving) await within(this.home.world.clock, CONTACT_WAIT_MS, this.meet(network));
@@ -153,6 +157,14 @@ export class OwnHost {
       if (this.present) this.log(`could not greet the other hosts: ${errorMessage(error)}`);
     }
   }
+}
+
+function explainRemembered(error: unknown): unknown {
+  if (!(error instanceof PastError && error.code === 'bad-address')) return error;
+  const message = `upd was a host at an address that it cannot use now: ${error.message}`;
+  const hint =
+    'run `upd start` with --host and the new address, with --behind-nat, or with --no-host';
+  return new PastError(error.kind, error.code, message, hint);
 }
 
 function noContact(): PastError {

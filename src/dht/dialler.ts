@@ -9,6 +9,7 @@ import { ClientNodes } from './client-nodes.ts';
 import type { Call, Link, Route } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
 import { Unreachable } from './network.ts';
+import { isLoopback } from './resolve-contact.ts';
 import { connected, dial, readGreeting, writeFrame } from './tcp-frames.ts';
 
 /** How long TCP has to connect before UDP is tried too. Most commands never load the DHT. */
@@ -73,7 +74,7 @@ export class Dialler {
     const byTcp = async () => {
       const socket = await dial(contact, tcp.signal);
       sockets.push(socket);
-      const key = await readGreeting(socket);
+      const [key] = await Promise.all([readGreeting(socket), loadLibraries()]);
       const route: Route = async (signal, first) => {
         signal.addEventListener('abort', () => socket.destroy());
         return { ...(await this.secure(socket, key, first, async () => {})), contact };
@@ -116,16 +117,16 @@ export class Dialler {
 
   private seeds(): Contact[] {
     const { book, recent, ownDoor } = this;
-    return uniqueContacts([ownDoor ?? [], book.joined, recent, book.all()].flat()).slice(
-      0,
-      MAX_SEEDS,
-    );
+    const known = [ownDoor ?? [], book.joined, recent, book.all()].flat();
+    return uniqueContacts(known).slice(0, MAX_SEEDS);
   }
 
   private async throughDht(key: PublicKey, own: Contact[], signal: AbortSignal): Promise<Link> {
     // This also lets the other hosts of a round be dialled, and so become seeds.
     const { speak } = await import('./speak.ts');
-    const { stream, confined } = await this.nodes.connect(key, own, this.seeds(), signal);
+    const onlyHere = own.length > 0 && own.every(({ address }) => isLoopback(address));
+    const seeds = this.seeds().filter(({ address }) => !onlyHere || isLoopback(address));
+    const { stream, confined } = await this.nodes.connect(key, own, seeds, signal);
     return { stream, speak: () => speak(stream), first: null, confined };
   }
 
@@ -147,16 +148,14 @@ export class Dialler {
     }
   }
 
-  /** The libraries load while the socket connects. */
   private async secure(
     socket: Socket,
     key: PublicKey,
     first: () => Call | null,
     greeted: () => Promise<void>,
   ): Promise<Link> {
-    const [{ proposeHandshake }, { speak }] = await Promise.all([
-      import('./secure-socket.ts'),
-      import('./speak.ts'),
+    const [[{ proposeHandshake }, { speak }]] = await Promise.all([
+      loadLibraries(),
       connected(socket),
       // A request that follows `identify` at once gets to ride in the handshake.
       new Promise(setImmediate),
@@ -164,6 +163,11 @@ export class Dialler {
     const secured = await proposeHandshake(socket, this.identity, key, first(), greeted);
     return { ...secured, speak: () => speak(secured.stream) };
   }
+}
+
+/** Called once a socket is connecting, so that the loading hides behind a round trip. */
+function loadLibraries() {
+  return Promise.all([import('./secure-socket.ts'), import('./speak.ts')]);
 }
 
 async function expectGreeting(socket: Socket, key: PublicKey): Promise<void> {

@@ -9,6 +9,9 @@ import type { Identity } from '../format/signing.ts';
 import { keyPairOf } from './key-pair.ts';
 import { Unreachable } from './network.ts';
 
+/** How many requests may be in flight, and how many records of each kind strangers may store. */
+const SIZES = { maxWindow: 2048, maxSize: 8192 };
+
 /** A URL holds addresses but connections go by key, so a host tells its key to whoever asks. */
 class Greeter extends Plugin {
   constructor(private readonly key: Buffer) {
@@ -43,7 +46,7 @@ async function makeNode(
   make: (options: Omit<Options, 'port'>) => DHT,
 ): Promise<EngineNode> {
   const keyPair = keyPairOf(identity);
-  const dht = make({ host, bootstrap: [], keyPair, maxWindow: 2048 });
+  const dht = make({ host, bootstrap: [], keyPair, ...SIZES });
   const greeter = new Greeter(keyPair.publicKey);
   dht.register(greeter.name, greeter);
   try {

@@ -21,6 +21,7 @@ declare module 'hyperdht' {
     keyPair: KeyPair;
     ephemeral?: boolean;
     maxWindow: number;
+    maxSize: number;
   }
 
   export interface ConnectOptions {
@@ -125,16 +126,12 @@ declare module 'noise-handshake' {
   }
 }
 
-declare module 'noise-curve-ed' {
-  const curve: object;
-  export default curve;
-}
-
 declare module 'blind-relay' {
   import type Stream from '@hyperswarm/secret-stream';
 
   export class Server {
     constructor(options: { createStream: (options: object) => unknown });
+    stats: { pairings: { requested: number } };
     accept(
       stream: Stream,
       options: { id: Buffer },

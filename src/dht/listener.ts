@@ -1,4 +1,3 @@
-import { Server as UdpRelay } from 'blind-relay';
 import type { ProjectId } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
 import { encode } from '../format/codec.ts';
@@ -11,6 +10,7 @@ import type { Service } from './network.ts';
 import { Presence } from './presence.ts';
 import { Reception } from './reception.ts';
 import { isLoopback, RecentAddresses } from './resolve-contact.ts';
+import { UdpRelay } from './udp-relay.ts';
 import { HOST_LIMITS } from './visits.ts';
 
 export interface Listener {
@@ -45,14 +45,12 @@ export async function listen(
   });
 
   const contact = { address: wanted.address, port: address.port };
-  const relay = new UdpRelay({
-    createStream: (options) => node.dht.createRawStream({ ...options, framed: true }),
-  });
+  const relay = new UdpRelay(node.dht);
   const presence = new Presence(node, reception.visits, (stream) => {
     const rpc = reception.takeStream(stream);
     if (!rpc) return;
     rpc.event('address', encode(addressCodec, contact));
-    relay.accept(stream, { id: stream.remotePublicKey }).on('error', () => {});
+    relay.offerTo(stream);
   });
   await presence.listen();
 

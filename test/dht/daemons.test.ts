@@ -1,6 +1,6 @@
 // Reaching hosts, as the real programs do it.
 
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually, hostedProject, machine } from '../support/machines.ts';
@@ -64,6 +64,18 @@ test("a host behind NAT joins a project through its administrator's own host", a
 
   await hidden.upd('stop');
   expect((await hidden.upd('start')).host).toBe(host);
+});
+
+test('a remembered address that the computer has lost is explained, and can be dropped', async () => {
+  const computer = machine();
+  mkdirSync(join(computer.home, 'host'), { recursive: true });
+  const settings = JSON.stringify({ format: 1, address: '192.0.2.7:4780' });
+  writeFileSync(join(computer.home, 'host', 'settings.json'), settings);
+  expect(await failure(computer, 'start')).toMatchObject({
+    exit: 2,
+    hint: expect.stringContaining('--no-host'),
+  });
+  expect(await computer.upd('start', '--no-host')).toMatchObject({ running: true, host: null });
 });
 
 test('a port in use, or a wrong flag, leaves a running host where it was', async () => {

@@ -1,11 +1,13 @@
-import { describe, expect, test } from 'vitest';
+import { Client as RelayClient } from 'blind-relay';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { PastError } from '../../src/core/past-error.ts';
+import { clientNode } from '../../src/dht/engine.ts';
 import { proposeHandshake } from '../../src/dht/secure-socket.ts';
 import { speak } from '../../src/dht/speak.ts';
 import { readFrame, readGreeting, writeFrame } from '../../src/dht/tcp-frames.ts';
 import { decode, encode, Malformed } from '../../src/format/codec.ts';
 import { LIMITS } from '../../src/format/limits.ts';
 import * as link from '../../src/format/link-messages.ts';
-import { PastError } from '../../src/core/past-error.ts';
 import { eventually } from '../support/machines.ts';
 import { noise } from '../support/noise.ts';
 import { bytes, newIdentity, PATIENT, realCaller, realHost, tcpTo } from './networks.ts';
@@ -117,6 +119,27 @@ describe('connections', () => {
     expect(await readFrame(socket, link.greetingCodec)).toMatchObject({ full: false });
     await idle.closed;
     expect(String(await active.send(bytes('kept')))).toBe('kept');
+  });
+
+  test('one connection cannot have any number of calls relayed', async () => {
+    const { host } = await realHost();
+    const { dht } = await clientNode(newIdentity(), true);
+    onTestFinished(() => dht.destroy({ force: true }));
+    const relayAddresses = [{ host: host.contact.address, port: host.contact.port }];
+    const stream = dht.connect(Buffer.from(host.key, 'hex'), {
+      relayAddresses,
+      localConnection: false,
+    });
+    const closed = new Promise((resolve) => stream.on('error', () => {}).on('close', resolve));
+    expect(await stream.opened).toBe(true);
+    const client = RelayClient.from(stream, { id: stream.publicKey });
+    for (let n = 0; n < 20; n++) {
+      client
+        .pair(true, noise(32, n), { id: n })
+        .on('error', () => {})
+        .resume();
+    }
+    await closed;
   });
 
   test('the service hears when a caller has gone', async () => {
