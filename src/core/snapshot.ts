@@ -38,8 +38,10 @@ export function isRegular(item: Item): item is FileItem & { kind: 'file' | 'exec
   return item.kind === 'file' || item.kind === 'executable';
 }
 
+type Content = Pick<Item, 'kind' | 'content'>;
+
 /** Same kind and bytes, whatever the handles. */
-export function sameContent(a: Item | undefined, b: Item | undefined): boolean {
+export function sameContent(a: Content | undefined, b: Content | undefined): boolean {
   return a?.kind === b?.kind && a?.content === b?.content;
 }
 

@@ -8,6 +8,7 @@ import { Hasher } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
 import { changedMeanwhile, kindOf, readParts } from './read-file.ts';
 import type { StatCache } from './stat-cache.ts';
+import type { Watcher } from './watcher.ts';
 
 export type FileState = Omit<FileItem, 'handle'>;
 
@@ -21,6 +22,7 @@ export class Folder {
     readonly top: string,
     readonly clock: Clock,
     private readonly cache?: StatCache,
+    readonly watcher?: Watcher,
   ) {}
 
   file(path: string): string {

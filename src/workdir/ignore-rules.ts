@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { lstatSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
-import { joinPath } from '../core/paths.ts';
 import { decodeText } from '../core/text/decode-text.ts';
-import type { Folder } from './folder.ts';
 
 /** In this order, so that `.pastignore` has the last word. */
-const IGNORE_FILES = ['.gitignore', '.pastignore'];
+export const IGNORE_FILES = ['.gitignore', '.pastignore'];
 
 interface Level {
   directory: string;
@@ -14,8 +13,13 @@ interface Level {
 
 const matcher = () => ignore({ ignoreCase: false, allowRelativePaths: true });
 
+/** Git matches bytes, so `?` does not match an accented letter. */
+function asBytes(text: string): string {
+  return Buffer.from(text).toString('latin1');
+}
+
 function relative(path: string, { directory }: Level): string {
-  return directory === '' ? path : path.slice(directory.length + 1);
+  return asBytes(directory === '' ? path : path.slice(directory.length + 1));
 }
 
 /** The ignore files that govern one directory, by Git's rules: the deepest with a verdict wins. */
@@ -32,7 +36,7 @@ export class IgnoreRules {
   }
 
   /** The rules inside a directory that is not ignored. */
-  enter(folder: Folder, directory: string): IgnoreRules {
+  enter(top: string, directory: string): IgnoreRules {
     // The library ignores all that is under a directory it ignores, even where a deeper file has
     // brought that directory back. So each level is told of the exception.
     const levels = this.levels.map((level) => {
@@ -41,12 +45,12 @@ export class IgnoreRules {
       const exception = `!/${path.replace(/[\\*?[\] ]/g, '\\$&')}/`;
       return { ...level, patterns: matcher().add(level.patterns).add(exception) };
     });
-    const files = IGNORE_FILES.map((name) => joinPath(directory, name)).filter((path) =>
-      folder.stat(path)?.isFile(),
+    const files = IGNORE_FILES.map((name) => join(top, directory, name)).filter((file) =>
+      lstatSync(file, { throwIfNoEntry: false })?.isFile(),
     );
     if (files.length > 0) {
-      const text = files.map((path) => decodeText(readFileSync(folder.file(path)))).join('\n');
-      levels.unshift({ directory, patterns: matcher().add(text) });
+      const text = files.map((file) => decodeText(readFileSync(file))).join('\n');
+      levels.unshift({ directory, patterns: matcher().add(asBytes(text)) });
     }
     return new IgnoreRules(levels);
   }

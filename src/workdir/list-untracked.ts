@@ -36,9 +36,15 @@ export async function listUntracked(
   const found: Untracked = { paths: [], obstacles: [], skipped: [] };
   const chosen = withinAny(search.paths);
   const leadsToChosen = (path: string) => search.paths.some((wanted) => isWithin(wanted, path));
+  const findings = () => found.paths.length + found.obstacles.length + found.skipped.length;
+  const watcher = search.paths.length === 0 ? folder.watcher : undefined;
 
   /** `outer` is null inside an ignored directory, where only a path that is named counts. */
-  const visit = async (prefix: string, known: Directory | undefined, outer: IgnoreRules | null) => {
+  const visit = async (prefix: string, id: SnapshotId | undefined, outer: IgnoreRules | null) => {
+    const facts = watcher?.factsOf(prefix) ?? {};
+    if (id && facts.covers === id) return;
+    const before = findings();
+    const known = id && directories.get(id);
     const entries = readdirSync(folder.file(prefix), { withFileTypes: true });
     if (!known && entries.length === 0 && chosen(prefix)) found.paths.push(prefix);
     if (
@@ -50,7 +56,7 @@ export async function listUntracked(
       const hint = 'move it elsewhere, or list it in .pastignore';
       return void found.skipped.push(new PastError('usage', 'nested-workdir', message, hint));
     }
-    const rules = outer?.enter(folder, prefix);
+    const rules = outer?.enter(folder.top, prefix);
     const aliases = search.foldsCase ? respelled(known, entries) : undefined;
 
     for (const entry of entries) {
@@ -72,7 +78,7 @@ export async function listUntracked(
         const hint = 'rename it, or list it in .pastignore';
         found.obstacles.push(new PastError('usage', 'bad-name', `${path} ${problem}`, hint));
       } else if (isDirectory) {
-        const inner = item?.kind === 'directory' ? directories.get(item.content) : undefined;
+        const inner = item?.kind === 'directory' ? item.content : undefined;
         const next = !ignored ? rules : search.paths.includes(path) ? new IgnoreRules() : null;
         await visit(path, inner, next).catch((error: unknown) => {
           if (!isDenied(error)) throw error;
@@ -84,9 +90,11 @@ export async function listUntracked(
         found.skipped.push(notAFile(path));
       }
     }
+    if (findings() === before) facts.covers = id;
     await folder.clock.breathe();
   };
-  await visit('', directories.get(tracked), new IgnoreRules());
+  await watcher?.catchUp();
+  await visit('', tracked, new IgnoreRules());
   found.paths.sort(compareText);
   return found;
 }

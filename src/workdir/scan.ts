@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import type { SnapshotId } from '../core/ids.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
 import { joinPath } from '../core/paths.ts';
@@ -6,7 +7,9 @@ import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import {
   type Directories,
   type Item,
+  type FileItem,
   type FileKind,
+  itemAt,
   sameContent,
   walkSnapshot,
 } from '../core/snapshot.ts';
@@ -37,8 +40,8 @@ export function notAFile(path: string): PastError {
 }
 
 /** Windows has no run bit and often no symlinks, so a plain file there keeps the kind it had. */
-function kindMeant(found: FileKind, { kind }: Item): FileKind {
-  return process.platform === 'win32' && found !== 'symlink' && kind !== 'directory' ? kind : found;
+function kindMeant(found: FileKind, { kind }: FileItem): FileKind {
+  return process.platform === 'win32' && found !== 'symlink' ? kind : found;
 }
 
 /** Compares the tracked entries with the disk. It never looks through a symlink. */
@@ -46,12 +49,33 @@ export async function scan(
   folder: Folder,
   directories: Directories,
   tracked: SnapshotId,
+  committed: SnapshotId,
 ): Promise<Scan> {
   const editor = new SnapshotEditor(directories, tracked);
   const missing = new Map<string, Item>();
   const unreadable = new Map<string, PastError>();
+  /** Files that must be looked at again next time, whatever a watcher says. */
+  let unsettled = 0;
 
-  const visit = async (directory: SnapshotId, prefix: string) => {
+  const compare = async (path: string, item: FileItem, stats: Stats, kind: FileKind) => {
+    const state = await folder.examine(path, stats, kind);
+    const found = { ...state, kind: kindMeant(kind, item), handle: item.handle };
+    if (!sameContent(item, found)) editor.set(path, found);
+    // A file with a second name can be written where no watcher looks.
+    if (!sameContent(item, found) || stats.nlink > 1) unsettled++;
+  };
+
+  const visit = async (
+    directory: SnapshotId,
+    stored: Item['content'] | undefined,
+    prefix: string,
+  ) => {
+    const facts = folder.watcher?.factsOf(prefix) ?? {};
+    // Uncommitted content is always looked at, since the folder must learn where to find it.
+    if (facts.matches === directory && directory === stored) return;
+    const findings = () => unsettled + missing.size + unreadable.size;
+    const before = findings();
+
     for (const [name, item] of directories.get(directory)) {
       const path = joinPath(prefix, name);
       try {
@@ -64,13 +88,12 @@ export async function scan(
           missing.set(path, item);
           if (item.kind !== 'directory') continue;
           for (const entry of walkSnapshot(directories, item.content, path)) missing.set(...entry);
-        } else if (kind !== 'directory') {
-          const state =
-            folder.known(path, stats, kind) ?? (await folder.examine(path, stats, kind));
-          const found = { ...state, kind: kindMeant(kind, item), handle: item.handle };
-          if (!sameContent(item, found)) editor.set(path, found);
         } else if (item.kind === 'directory') {
-          await visit(item.content, path);
+          await visit(item.content, itemAt(directories, committed, path)?.content, path);
+        } else if (kind !== 'directory') {
+          const isPlainlySame =
+            stats.nlink === 1 && sameContent(item, folder.known(path, stats, kind));
+          if (!isPlainlySame) await compare(path, item, stats, kind);
         }
       } catch (error) {
         if (errorCode(error) === 'ENOENT') missing.set(path, item);
@@ -78,8 +101,11 @@ export async function scan(
         else throw error;
       }
     }
+    if (findings() === before) facts.matches = directory;
     await folder.clock.breathe();
   };
-  await visit(tracked, '');
+
+  await folder.watcher?.catchUp();
+  await visit(tracked, committed, '');
   return { current: editor.finish(), missing, unreadable };
 }

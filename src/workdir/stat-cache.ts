@@ -4,35 +4,30 @@ import type { ContentId } from '../core/ids.ts';
 import type { Disk } from '../core/world.ts';
 import { FORMAT } from '../format/codec.ts';
 
+/** Opening a file costs about as much as reading this much. */
+const OPENING_BYTES = 16_384;
+const ENTRY_BYTES = 150;
+
 /** Kept as one string for each file, which is much the quickest form to load. */
-function signature({ size, mtimeMs, ctimeMs, ino }: Stats): string {
+export function signature({ size, mtimeMs, ctimeMs, ino }: Stats): string {
   return `${size} ${mtimeMs} ${ctimeMs} ${ino} `;
 }
 
 /** Remembers each file's content id, so that unchanged files are not read. It can be deleted. */
 export class StatCache {
-  private readonly loaded = new Map<string, string>();
+  private loaded?: Map<string, string>;
   private readonly current = new Map<string, string>();
-  private changed = false;
+  /** What it would cost to learn again all that has not been saved, in bytes read. */
+  private unsaved = 0;
 
   constructor(
     private readonly disk: Disk,
     private readonly directory: string,
     private readonly mode: number,
-  ) {
-    try {
-      const [format, ...fields] = readFileSync(join(directory, 'cache'), 'utf8').split('\0');
-      // A torn file loses its empty last field.
-      if (format !== String(FORMAT) || fields.pop() !== '') return;
-      for (let at = 0; at < fields.length; at += 2)
-        this.loaded.set(fields[at] ?? '', fields[at + 1] ?? '');
-    } catch {
-      // Without it every file is read, which is only slower.
-    }
-  }
+  ) {}
 
   get(path: string, stats: Stats): ContentId | undefined {
-    const entry = this.current.get(path) ?? this.loaded.get(path);
+    const entry = this.current.get(path) ?? (this.loaded ??= this.load()).get(path);
     const expected = signature(stats);
     if (entry?.length !== expected.length + 64 || !entry.startsWith(expected)) return undefined;
     this.current.set(path, entry);
@@ -46,7 +41,7 @@ export class StatCache {
   set(path: string, stats: Stats, content: ContentId, before: number): void {
     if (Math.max(stats.mtimeMs, stats.ctimeMs) >= before) return;
     this.current.set(path, signature(stats) + content);
-    this.changed = true;
+    this.unsaved += stats.size + OPENING_BYTES;
   }
 
   /** The time by the file system's own clock, at its own resolution. 0 if it is read-only. */
@@ -54,11 +49,25 @@ export class StatCache {
     return (await this.write('clock', '')) ? lstatSync(join(this.directory, 'clock')).mtimeMs : 0;
   }
 
-  /** Keeps only the files that were looked at. */
+  /** Keeps only the files that were looked at. It waits until saving is cheaper than rereading. */
   async save(): Promise<void> {
-    if (!this.changed) return;
-    this.changed = false;
+    if (this.unsaved <= this.current.size * ENTRY_BYTES) return;
+    this.unsaved = 0;
     await this.write('cache', `${[FORMAT, ...[...this.current].flat()].join('\0')}\0`);
+  }
+
+  private load(): Map<string, string> {
+    const loaded = new Map<string, string>();
+    try {
+      const fields = readFileSync(join(this.directory, 'cache'), 'utf8').split('\0');
+      // A torn file loses its empty last field.
+      if (fields[0] !== String(FORMAT) || fields.pop() !== '') return loaded;
+      for (let at = 1; at < fields.length; at += 2)
+        loaded.set(fields[at] ?? '', fields[at + 1] ?? '');
+    } catch {
+      // Without it every file is read, which is only slower.
+    }
+    return loaded;
   }
 
   private write(name: string, text: string): Promise<boolean> {

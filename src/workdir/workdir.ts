@@ -4,7 +4,7 @@ import { applyDeltas, computeDeltas } from '../core/deltas.ts';
 import type { Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
-import { type Directories, findHandle } from '../core/snapshot.ts';
+import { type Directories, entryCount, findHandle } from '../core/snapshot.ts';
 import type { Reporter, World } from '../core/world.ts';
 import { HANDLE_BYTES } from '../format/fields.ts';
 import { ScratchDirectories } from '../format/scratch-directories.ts';
@@ -23,6 +23,7 @@ import {
   type StoredState,
   type Undoable,
 } from './state-file.ts';
+import { warmState } from './warm-state.ts';
 import { type CommittedContents, WorkingContents } from './working-contents.ts';
 
 export const META = '.past';
@@ -40,6 +41,8 @@ export interface Surroundings {
   world: World;
   reporter: Reporter;
   umask: number;
+  /** True in a process that outlives the command, where it pays to watch the files. */
+  lasting?: boolean;
 }
 
 export function isWorkdir(directory: string): boolean {
@@ -74,18 +77,21 @@ export class Workdir {
     readonly surroundings: Surroundings,
     stored: StoredState,
   ) {
-    const { world, umask } = surroundings;
+    const { world, umask, lasting } = surroundings;
     this.scratch = this.metaFile('tmp');
     this.directories = new ScratchDirectories(history.directories);
+    this.state = mapState(stored, (snapshot) => this.unpack(snapshot, stored.subdirectory));
     this.cache = new StatCache(world.disk, join(top, META), 0o666 & ~umask);
-    this.folder = new Folder(top, world.clock, this.cache);
+    const entries = entryCount(this.directories.get(this.now.tracked));
+    const warm = lasting ? warmState(this, entries, world.clock) : undefined;
+    this.cache = warm?.cache ?? this.cache;
+    this.folder = new Folder(top, world.clock, this.cache, warm?.watcher);
     this.contents = new WorkingContents(
       history.contents,
       this.folder,
       world.disk,
       this.metaFile('saved'),
     );
-    this.state = mapState(stored, (snapshot) => this.unpack(snapshot, stored.subdirectory));
   }
 
   static open(top: string, history: History, surroundings: Surroundings): Workdir {

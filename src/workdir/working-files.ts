@@ -7,7 +7,7 @@ import type { Workdir } from './workdir.ts';
 export async function workingFiles(workdir: Workdir): Promise<Scan> {
   const { directories, folder, contents } = workdir;
   if (workdir.stuck) throw workdir.stuck;
-  const found = await scan(folder, directories, workdir.now.tracked);
+  const found = await scan(folder, directories, workdir.now.tracked, workdir.baseline());
 
   if (found.missing.size === 0) return found;
 
