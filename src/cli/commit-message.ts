@@ -1,5 +1,4 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import pico from 'picocolors';
 import { PastError } from '../core/past-error.ts';
 import { printable } from '../core/printable.ts';
@@ -7,6 +6,7 @@ import { decodeText } from '../core/text/decode-text.ts';
 import { type CommitOptions, previewCommit } from '../operations/commit.ts';
 import { changeLines } from './change-lines.ts';
 import type { Cli } from './cli.ts';
+import { readText } from './read-text.ts';
 
 export interface MessageOptions {
   message?: string;
@@ -26,7 +26,7 @@ export async function givenMessage(
   { message, file }: MessageOptions,
 ): Promise<string | undefined> {
   if (file === undefined) return message;
-  return decodeText(await cli.output.terminal.read(file === '-' ? file : resolve(cli.cwd, file)));
+  return readText(cli, file);
 }
 
 /**

@@ -24,7 +24,8 @@ export function withPatchFlags(command: Command): Command {
 }
 
 export function styleFor(output: Output, { stat, unified, binary }: PatchFlags): DiffStyle {
-  const readable = output.json || stat === true || output.invocation.isTerminal.stdout;
+  const forPeople = stat === true || output.invocation.isTerminal.stdout;
+  const readable = output.json ? 'unless UTF-8' : forPeople;
   return { context: unified, withBinary: binary, readable };
 }
 

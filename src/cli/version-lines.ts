@@ -15,7 +15,11 @@ function labels({ headOf, tags }: LogEntry, paint: Paint): string[] {
 }
 
 function title({ name, revision }: LogEntry, paint: Paint): string[] {
-  return [...(revision ? [paint.cyan(`r${revision}`)] : []), paint.yellow(name)];
+  if (revision === undefined) return [paint.yellow(name)];
+  return [
+    revision === null ? paint.red('removed') : paint.cyan(`r${revision}`),
+    paint.yellow(name),
+  ];
 }
 
 export function oneLine(version: LogEntry, paint: Paint): string {

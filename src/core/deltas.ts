@@ -1,6 +1,6 @@
 import { comparePaths } from './compare-paths.ts';
 import type { ContentId, Handle, SnapshotId } from './ids.ts';
-import { joinPath, pathProblem } from './paths.ts';
+import { joinPath, MAX_DEPTH, pathNames, pathProblem } from './paths.ts';
 import { SnapshotEditor } from './snapshot-editor.ts';
 import {
   type Directories,
@@ -8,7 +8,6 @@ import {
   type FileKind,
   itemAt,
   sameItem,
-  walkSnapshot,
 } from './snapshot.ts';
 
 /** One step from a parent's snapshot towards its child's (thesis 4.3). */
@@ -73,13 +72,29 @@ export function applyDeltas(
   deltas: Iterable<Delta>,
 ): SnapshotId {
   const editor = new SnapshotEditor(directories, from);
+  const depthOf = depthFinder(directories);
   for (const delta of deltas) {
     checkPath(delta.path);
-    if (!applyDelta(directories, from, editor, delta)) {
+    if (!applyDelta(directories, from, editor, depthOf, delta)) {
       throw new BadDelta(`its change to ${delta.path} does not fit its parent`);
     }
   }
   return editor.finish();
+}
+
+/** Each directory is looked at once, since a few moves can put it in millions of places. */
+function depthFinder(directories: Directories): (id: SnapshotId) => number {
+  const depths = new Map<SnapshotId, number>();
+  return function depthOf(id) {
+    let depth = depths.get(id);
+    if (depth !== undefined) return depth;
+    depth = 0;
+    for (const item of directories.get(id).values()) {
+      depth = Math.max(depth, 1 + (item.kind === 'directory' ? depthOf(item.content) : 0));
+    }
+    depths.set(id, depth);
+    return depth;
+  };
 }
 
 function checkPath(path: string): void {
@@ -91,6 +106,7 @@ function applyDelta(
   directories: Directories,
   from: SnapshotId,
   editor: SnapshotEditor,
+  depthOf: (id: SnapshotId) => number,
   delta: Delta,
 ): boolean {
   switch (delta.type) {
@@ -101,8 +117,10 @@ function applyDelta(
     case 'move': {
       const item = itemAt(directories, from, delta.from);
       if (item?.kind !== 'directory') return false;
-      if (delta.path.split('/').length > delta.from.split('/').length) {
-        for (const [path] of walkSnapshot(directories, item.content, delta.path)) checkPath(path);
+      const depth = pathNames(delta.path).length;
+      if (depth > pathNames(delta.from).length && depth + depthOf(item.content) > MAX_DEPTH) {
+        const path = delta.path.slice(0, 200);
+        throw new BadDelta(`a path in ${path} is more than ${MAX_DEPTH} directories deep`);
       }
       return editor.set(delta.path, item);
     }

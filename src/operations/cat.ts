@@ -36,7 +36,7 @@ export async function findFile(working: Working, typed: string, revision: string
   if (!found) {
     // A longer number may be the start of an id.
     if (isOwn && revision.length < 4) {
-      const message = `${typed} has ${count(revisions.length, 'revision')}, so there is no revision ${number}`;
+      const message = `${typed} has ${count(revisions.filter((one) => one.revision).length, 'revision')}, so there is no revision ${number}`;
       throw new PastError(
         'usage',
         'unknown-revision',

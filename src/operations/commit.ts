@@ -17,7 +17,7 @@ import { namesOf } from './shared/names.ts';
 import { unpinned } from './shared/pins.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { findUntracked, track } from './shared/track.ts';
-import { knownPath, topRelative } from './shared/user-paths.ts';
+import { knownPath, presentPath } from './shared/user-paths.ts';
 
 /** Holds what was written in the editor until a commit succeeds. */
 const MESSAGE_FILE = 'COMMIT_MESSAGE';
@@ -92,12 +92,8 @@ async function gather(working: Working, options: CommitOptions) {
 
   const baseline = workdir.baseline();
   const files = await workingFiles(workdir);
-  const paths = options.paths.map((typed) => {
-    const isNew = options.all && workdir.folder.stat(topRelative(working, typed));
-    return isNew
-      ? topRelative(working, typed)
-      : knownPath(working, typed, [files.current, baseline]);
-  });
+  const find = options.all ? presentPath : knownPath;
+  const paths = options.paths.map((typed) => find(working, typed, [files.current, baseline]));
   const chosen = withinAny(paths);
   for (const [path, problem] of files.unreadable) if (chosen(path)) throw problem;
   const missing = [...files.missing.keys()].filter(chosen);

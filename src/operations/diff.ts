@@ -1,7 +1,10 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { SnapshotId, VersionId } from '../core/ids.ts';
 import { listChanges } from '../core/list-changes.ts';
 import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
+import { shellWord } from '../core/phrases.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { type DiffStyle, type FileDiff, fileDiffs } from './shared/file-diffs.ts';
@@ -39,7 +42,13 @@ export function diff(session: Session, revisions: string[], options: DiffOptions
 /** One version, and what it changed from its parent. */
 export function show(session: Session, revision: string | undefined, options: DiffOptions) {
   return inWorkdir(session, async (working) => {
-    const id = await versionIn(working, revision);
+    const id = await versionIn(working, revision).catch((error: unknown) => {
+      const isPath = revision && existsSync(resolve(session.cwd, revision));
+      if (!isPath || !(error instanceof PastError) || error.code !== 'unknown-revision')
+        throw error;
+      const hint = `the version comes first, as in \`past show @ ${shellWord(revision)}\``;
+      throw new PastError(error.kind, error.code, error.message, hint);
+    });
     const known = [...sidesOf(working, id).reverse(), working.workdir.now.tracked];
     const paths = options.paths.map((typed) => knownPath(working, typed, known));
     const version = (await versionDescriber(working.project))(id);

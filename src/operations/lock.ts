@@ -8,7 +8,7 @@ import { catchUp } from './shared/hosts.ts';
 import { describeLocks, lockedBy, locksOf } from './shared/locks.ts';
 import { memberName, nameOf } from './shared/names.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
-import { topRelative } from './shared/user-paths.ts';
+import { spelledIn, topRelative } from './shared/user-paths.ts';
 import { writeRecord } from './shared/write-record.ts';
 
 /** The locks that are held, and every one that someone other than its holder has broken. */
@@ -92,7 +92,8 @@ export function unlock(session: Session, typed: string, options: { force?: boole
   return inWorkdir(session, async (working) => {
     const { project, workdir } = working;
     const { key } = session.home.identity;
-    const path = topRelative(working, typed);
+    const asTyped = topRelative(working, typed);
+    const path = spelledIn(workdir.directories, workdir.now.tracked, asTyped) ?? asTyped;
     const handle = itemAt(workdir.directories, workdir.now.tracked, path)?.handle;
     let held: FileLock[] = [];
     const published = await writeRecord(session, project, {

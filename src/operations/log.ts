@@ -1,10 +1,16 @@
 import type { VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { isWithin, joinPath } from '../core/paths.ts';
-import { itemAt } from '../core/snapshot.ts';
+import { findHandle, itemAt } from '../core/snapshot.ts';
+import type { Project } from '../store/project.ts';
 import { changesIn } from './diff.ts';
 import type { DiffStyle, FileDiff } from './shared/file-diffs.ts';
-import { fileHistory, type FileRevision } from './shared/file-history.ts';
+import {
+  fileHistory,
+  type FileRevision,
+  lastRemoval,
+  type Sighting,
+} from './shared/file-history.ts';
 import { allTips } from './shared/labels.ts';
 import { locateInProject, prefixIn, revisionIn, workingVersion } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
@@ -24,8 +30,8 @@ export interface LogOptions {
 }
 
 export interface LogEntry extends VersionInfo {
-  /** With a path: the file's revision number, and where it was then. */
-  revision?: number;
+  /** With a path: the file's revision number, or null where it was removed, and its path then. */
+  revision?: number | null;
   path?: string;
   files?: FileDiff[];
 }
@@ -78,7 +84,7 @@ async function candidates(
   });
 }
 
-/** A path's revisions up to a version. For a removed file, up to the last version that had it. */
+/** A path's revisions up to a version. A path that is gone means the file that was last there. */
 export async function revisionsOf(
   working: Working,
   from: VersionId,
@@ -92,8 +98,20 @@ export async function revisionsOf(
     const path = joinPath(prefixIn(working, project.snapshotOf(from)), topRelative(working, typed));
     for (const id of project.tree.history([from])) {
       const item = itemAt(project.directories, project.snapshotOf(id), path);
-      if (item) return fileHistory(project, id, { path, item });
+      if (item) return historyOfDeparted(project, from, { path, item });
     }
     throw error;
   }
+}
+
+async function historyOfDeparted(project: Project, from: VersionId, { path, item }: Sighting) {
+  const renamed = findHandle(project.directories, project.snapshotOf(from), item.handle, path);
+  if (renamed) return fileHistory(project, from, { path: renamed[0], item: renamed[1] });
+  const removal = await lastRemoval(project, [from], item.handle);
+  if (!removal) return [];
+  const { id, earlier, remover } = removal;
+  return [
+    { ...earlier, version: remover, revision: null },
+    ...(await fileHistory(project, id, earlier)),
+  ];
 }

@@ -35,7 +35,8 @@ export function rename(session: Session, sources: string[], destination: string)
       checkMove(working, editor, from, to, { done, respelled });
 
       const item = editor.remove(from);
-      if (!item || !editor.makeParents(to, workdir.newHandle))
+      if (!item) throw cannotMove(from, to, 'it is already being moved');
+      if (!editor.makeParents(to, workdir.newHandle))
         throw cannotMove(from, to, 'a file is in the way');
       if (item.kind === 'directory')
         for (const [path] of walkSnapshot(directories, item.content, to)) checkedPath(path);

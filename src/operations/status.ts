@@ -7,12 +7,15 @@ import type { Scan } from '../workdir/scan.ts';
 import type { Workdir } from '../workdir/workdir.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { type ChangeInfo, describeChanges, describeConflicts } from './shared/changes.ts';
+import { fingerprintOf } from './shared/fingerprint.ts';
+import { prefixIn } from './shared/locate-file.ts';
 import { describeLocks } from './shared/locks.ts';
 import { withMarkers } from './shared/merge-in.ts';
 import { describeFork, headsOf, refOf } from './shared/names.ts';
+import { describePins } from './shared/pins.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { findUntracked } from './shared/track.ts';
-import { topRelative } from './shared/user-paths.ts';
+import { presentPath } from './shared/user-paths.ts';
 
 export type Status = Awaited<ReturnType<typeof status>>;
 
@@ -20,10 +23,12 @@ export type Status = Awaited<ReturnType<typeof status>>;
 export function status(session: Session, options: { paths: string[] } = { paths: [] }) {
   return inWorkdir(session, async (working) => {
     const { project, workdir } = working;
-    const { branch, version, merging, conflicts, pins } = workdir.now;
+    const { branch, version, merging, conflicts } = workdir.now;
     const heads = headsOf(project, branch);
     const lastSync = project.tables.lastSync.get();
-    const paths = options.paths.map((typed) => topRelative(working, typed));
+    const paths = options.paths.map((typed) =>
+      presentPath(working, typed, [workdir.now.tracked, workdir.baseline()]),
+    );
     const files = await workingFiles(workdir);
     const changes = await changesOf(working, files, paths);
     const conflicted = new Set(conflicts.map(({ path }) => path));
@@ -31,19 +36,21 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       project: formatProject(project.id),
       branch,
       version: version && refOf(project, version),
-      subdirectory: workdir.state.subdirectory?.path ?? null,
+      subdirectory: workdir.state.subdirectory && prefixIn(working, project.snapshotOf(version)),
       changes,
       untrackedFolders: paths.length > 0 ? [] : untrackedFolders(workdir, files.current, changes),
       markers: withMarkers(workdir, files.current).filter((path) => !conflicted.has(path)),
       ...describeConflicts(conflicts),
       merging: merging.map((id) => refOf(project, id)),
-      pinned: pins.map((pin) => ({ path: pin.path, version: refOf(project, pin.version) })),
+      pinned: describePins(working),
       locks: await describeLocks(working),
       heads,
       forked: heads.length > 1,
       fork: describeFork(project, branch)?.[0] ?? null,
       behind: heads.length > 0 && !heads.some(({ id }) => id === version),
       closed: heads.length === 0 && project.tree.isBranch(branch),
+      members: project.members.size,
+      fingerprint: fingerprintOf(project),
       hosts: project.roster.hosts.length,
       unpublished: (await project.tables.outbox.keys()).length,
       lastSync: lastSync === undefined ? null : new Date(lastSync).toISOString(),

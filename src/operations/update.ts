@@ -10,7 +10,7 @@ import { catchUp } from './shared/hosts.ts';
 import { revisionIn } from './shared/locate-file.ts';
 import { type Moved, mergedSituation, moveAndReport } from './shared/merge-in.ts';
 import { describeFork, nameOf, refOf } from './shared/names.ts';
-import { withoutPins, withPins } from './shared/pins.ts';
+import { describePins, withoutPins, withPins } from './shared/pins.ts';
 import { looksLikeRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 
@@ -50,8 +50,9 @@ export function update(session: Session, options: UpdateOptions) {
 
     const fork = describeFork(project, branch);
     if (fork && workdir.now.merging.length === 0) session.reporter.warn(...fork);
-    if (pins.length > 0 && options.paths.length === 0) {
-      const held = list(pins.map((pin) => `${pin.path} stays at ${nameOf(project, pin.version)}`));
+    const pinned = describePins(working);
+    if (pinned.length > 0 && options.paths.length === 0) {
+      const held = list(pinned.map((pin) => `${pin.path} stays at ${pin.version.name}`));
       session.reporter.warn(held, 'run `past update -A` to release pinned files');
     }
     return {
@@ -59,7 +60,7 @@ export function update(session: Session, options: UpdateOptions) {
       branch,
       moved: version !== from.version || branch !== from.branch,
       forked: fork !== null,
-      pinned: pins.map((pin) => ({ path: pin.path, version: refOf(project, pin.version) })),
+      pinned: pinned,
       ...moved,
     };
   });

@@ -10,9 +10,8 @@ const ENV_SAMPLE = /\.(example|sample|template|dist|defaults|schema)$/i;
 const PEM_KEY = '-----BEGIN [A-Z0-9 ]*PRIVATE KEY( BLOCK)?-----';
 
 /** Only at the start of a file, so that a manual showing the form of a key is not taken for one. */
-const KEY_FILE = new RegExp(
-  `^\\s*(${PEM_KEY}|PuTTY-User-Key-File-|pastwatch-secret-key |(#.*\\n)*AGE-SECRET-KEY-)`,
-);
+const KEY_FILE = new RegExp(`^\\s*(${PEM_KEY}|PuTTY-User-Key-File-|(#.*\\n)*AGE-SECRET-KEY-)`);
+const OWN_KEY = /pastwatch-secret-key:\d+:[\da-f]{32}/;
 /** Certificate bundles and service accounts hold their key further down. */
 const KEY_CONTAINER = /\.(pem|key|json)$/i;
 const KEY_INSIDE = new RegExp(`(^|"private_key": *")${PEM_KEY}`, 'm');
@@ -28,6 +27,9 @@ export function looksSecret(
   if (ENV_FILE.test(name) && !ENV_SAMPLE.test(name)) return 'a file of secret settings';
   if (item.size > MAX_KEY_BYTES) return null;
   const text = decodeText(read(item));
-  const isKey = KEY_FILE.test(text) || (KEY_CONTAINER.test(name) && KEY_INSIDE.test(text));
+  const isKey =
+    KEY_FILE.test(text) ||
+    OWN_KEY.test(text) ||
+    (KEY_CONTAINER.test(name) && KEY_INSIDE.test(text));
   return isKey ? 'a private key' : null;
 }

@@ -24,6 +24,10 @@ export class WorkingContents implements Contents {
     private readonly savedDirectory: string,
   ) {}
 
+  isCommitted(id: ContentId): boolean {
+    return this.committed.has(id);
+  }
+
   /** True if it would survive the loss of every working file. */
   isSafe(id: ContentId): boolean {
     return this.committed.has(id) || existsSync(join(this.savedDirectory, id));

@@ -8,6 +8,7 @@ import type { Disk, Reporter } from '../core/world.ts';
 import { isFolderLike } from './check-room.ts';
 import type { Folder } from './folder.ts';
 import { kindOf } from './read-file.ts';
+import { signature } from './stat-cache.ts';
 import type { WorkingContents } from './working-contents.ts';
 
 const MAX_LINK_BYTES = 4095;
@@ -56,7 +57,11 @@ export async function writeChanges(
     if (stats?.isDirectory() && isFolderLike(before)) {
       realDirectories.delete(path);
       removeIfEmpty(disk, folder.file(path));
-    } else if (stats && (await holds(folder, path, stats, before))) {
+    } else if (
+      stats &&
+      (await holds(folder, path, stats, before)) &&
+      isAsSeen(folder, path, stats)
+    ) {
       disk.remove(folder.file(path));
     }
     await folder.clock.breathe();
@@ -79,12 +84,30 @@ export async function writeChanges(
     }
     if (after.kind !== 'symlink' || !writeSymlink(writer, path, after)) {
       const mode = (after.kind === 'executable' ? 0o777 : 0o666) & ~umask;
-      await disk.replaceFile(file, contents.stream(after), { mode, durable: false, scratch });
+      // Someone's uncommitted work must outlast a power cut. The store can give the rest again.
+      const durable = !contents.isCommitted(after.content);
+      await disk.replaceFile(file, thenLookAgain(writer, path, stats, after), {
+        mode,
+        durable,
+        scratch,
+      });
     }
     const fresh = folder.stat(path);
     if (fresh?.size === after.size) written.push([path, fresh, after.content]);
   }
   return written;
+}
+
+/** Gives an item's content, which may take long, and then saves what was edited in that time. */
+function* thenLookAgain(writer: Writer, path: string, seen: Stats | undefined, item: FileItem) {
+  yield* writer.contents.stream(item);
+  if (!isAsSeen(writer.folder, path, seen)) moveAside(writer, path);
+}
+
+/** True if nothing is there, or what was there before and with no change. */
+function isAsSeen(folder: Folder, path: string, seen: Stats | undefined): boolean {
+  const stats = folder.stat(path);
+  return !stats || (seen !== undefined && signature(stats) === signature(seen));
 }
 
 /** False if this computer cannot make that link. Its target is then kept in a plain file. */

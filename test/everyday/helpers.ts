@@ -53,7 +53,10 @@ export const versionNames = async (desk: Desk, ...args: string[]) =>
 
 /** Runs a command that must fail with this code, and must leave files and status as they were. */
 export async function refused(desk: Desk, code: string, ...args: string[]) {
-  const state = async () => [desk.tree(), { ...(await desk.attempt('status')), lastSync: null }];
+  const state = async () => [
+    desk.tree(),
+    { ...(await desk.attempt('status')), lastSync: null, fingerprint: null },
+  ];
   const before = await state();
   const outcome = await desk.attempt(...args);
   expect(outcome.error?.code).toBe(code);

@@ -75,6 +75,6 @@ export function logCommand(cli: Cli): void {
 
 /** A file's revisions skip the versions between them, so they are drawn as a chain. */
 function follows(version: LogEntry, next: LogEntry | undefined): string[] {
-  const ids = version.revision ? [next?.id] : [version.parent, ...version.supersedes];
+  const ids = version.path ? [next?.id] : [version.parent, ...version.supersedes];
   return ids.filter((id) => typeof id === 'string');
 }

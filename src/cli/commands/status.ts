@@ -38,6 +38,10 @@ function* statusLines(state: Status, paint: Paint): Generator<string> {
     const next = state.hosts > 0 ? 'past sync' : 'past share';
     yield `${count(unpublished, 'change is', 'changes are')} committed but not published: run \`${next}\`.`;
   }
+  if (state.hosts > 0 || state.members > 1) {
+    const synced = state.lastSync ? `last synced ${ago(state.lastSync)}` : 'never synced';
+    yield paint.dim(`Fingerprint ${state.fingerprint}, ${synced}.`);
+  }
   for (const pin of state.pinned) yield `${pin.path} is pinned at ${pin.version.name}.`;
   for (const lock of state.locks) yield `${lock.path} is locked by ${lock.member}.`;
   for (const path of state.markers) yield `${path} still has conflict markers in it.`;
@@ -53,4 +57,12 @@ function folded({ changes, untrackedFolders }: Status): ChangeInfo[] {
     ...changes.filter(({ path, state }) => state !== 'untracked' || !hidden(path)),
     ...untrackedFolders.map((path) => ({ path, state: 'untracked', kind: 'directory' }) as const),
   ].sort((a, b) => compareText(a.path, b.path));
+}
+
+function ago(time: string): string {
+  const minutes = Math.floor((Date.now() - Date.parse(time)) / 60_000);
+  if (minutes < 1) return 'just now';
+  if (minutes < 120) return `${count(minutes, 'minute')} ago`;
+  const hours = Math.floor(minutes / 60);
+  return hours < 48 ? `${hours} hours ago` : `${Math.floor(hours / 24)} days ago`;
 }

@@ -1,3 +1,4 @@
+import { printable } from '../printable.ts';
 import type { MarkedEncoding } from './byte-order-mark.ts';
 import { cutLines } from './cut-lines.ts';
 import { textBody } from './text-body.ts';
@@ -38,7 +39,7 @@ export function readableLine(file: TextFile, line: string): string {
     file.encoding === 'utf-16le' || file.encoding === 'utf-16be'
       ? Buffer.from(bytes, 'latin1').toString('utf8')
       : (utf8.decode(bytes) ?? windows1252.decode(bytes));
-  return text.replace(/[^\P{Control}\t]/gu, controlPicture);
+  return printable(text.replace(/[^\P{Control}\t]/gu, controlPicture), { multiline: true });
 }
 
 function controlPicture(control: string): string {

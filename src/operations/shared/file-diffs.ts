@@ -1,7 +1,9 @@
+import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
+import { compareText } from '../../core/ids.ts';
 import type { Change } from '../../core/list-changes.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
-import type { FileItem, FileKind, Item } from '../../core/snapshot.ts';
+import { type FileItem, type FileKind, type Item, sameContent } from '../../core/snapshot.ts';
 import { unifiedDiff } from '../../core/text/unified-diff.ts';
 import type { Working } from './session.ts';
 
@@ -24,7 +26,7 @@ export interface FileDiff {
 
 export interface DiffStyle {
   /** Decodes text for people. Otherwise hunks keep their bytes, so that they apply as a patch. */
-  readable: boolean;
+  readable: boolean | 'unless UTF-8';
   context?: number;
   withBinary?: boolean;
 }
@@ -45,7 +47,7 @@ export async function fileDiffs(
   };
 
   const diffs: FileDiff[] = [];
-  for (const change of changes.flatMap(splitIfRetyped)) {
+  for (const change of untangled(changes).flatMap(splitIfRetyped)) {
     session.reporter.signal.throwIfAborted();
     const [before, after] = [file(change.before), file(change.after)];
     const diff: FileDiff = {
@@ -65,7 +67,9 @@ export async function fileDiffs(
       diffs.push({ ...diff, binary: true });
     } else {
       const bytes = { before: read(before), after: read(after) };
-      const text = unifiedDiff(bytes.before, bytes.after, style);
+      const readable =
+        style.readable === 'unless UTF-8' ? !Object.values(bytes).every(isUtf8) : style.readable;
+      const text = unifiedDiff(bytes.before, bytes.after, { ...style, readable });
       diff.blobIds = [blobId(before && bytes.before), blobId(after && bytes.after)];
       diffs.push(
         text ? { ...diff, ...text } : { ...diff, binary: true, ...(style.withBinary && { bytes }) },
@@ -79,6 +83,30 @@ export async function fileDiffs(
 function blobId(bytes: Uint8Array | undefined): string {
   if (!bytes) return '0'.repeat(40);
   return createHash('sha1').update(`blob ${bytes.length}\0`).update(bytes).digest('hex');
+}
+
+/** `patch` cannot follow a rename from or to a name that another change uses, so those go by path. */
+function untangled(changes: Change[]): Change[] {
+  const left = new Set(changes.map(({ from }) => from));
+  const taken = new Set(changes.map(({ path, after }) => after && path));
+  const result: Change[] = [];
+  const byPath = new Map<string, Pick<Partial<Change>, 'before' | 'after'>>();
+  for (const change of changes) {
+    const { path, from, before, after } = change;
+    const isTangled = (from !== undefined && taken.has(from)) || (after && left.has(path));
+    if (change.state === 'modified' || !isTangled) {
+      result.push(change);
+      continue;
+    }
+    if (from !== undefined) byPath.set(from, { ...byPath.get(from), before });
+    if (after) byPath.set(path, { ...byPath.get(path), after });
+  }
+  for (const [path, { before, after }] of byPath) {
+    const state = !before ? 'added' : !after ? 'removed' : 'modified';
+    if (!sameContent(before, after))
+      result.push({ state, path, from: before && path, before, after });
+  }
+  return result.sort((a, b) => compareText(a.path, b.path));
 }
 
 /** A patch can only say that a file became a symlink by removing one and adding the other. */

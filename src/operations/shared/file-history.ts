@@ -1,5 +1,5 @@
 import { comparePaths } from '../../core/compare-paths.ts';
-import type { VersionId } from '../../core/ids.ts';
+import type { Handle, VersionId } from '../../core/ids.ts';
 import { baseName, parentPath } from '../../core/paths.ts';
 import { findHandle, type Item, itemAt, sameContent } from '../../core/snapshot.ts';
 import type { Project } from '../../store/project.ts';
@@ -12,8 +12,8 @@ export interface Sighting {
 
 export interface FileRevision extends Sighting {
   version: VersionId;
-  /** From 1, in the causal order of the versions that changed it (thesis 4.6.3). */
-  revision: number;
+  /** From 1, in the causal order of the versions that changed it (thesis 4.6.3). Null for its removal. */
+  revision: number | null;
 }
 
 /** Where an entry of `child` was in `version`, which it follows: by handle, or else by path. */
@@ -35,7 +35,7 @@ function sightingBefore(
   return replaced ? { path, item: there } : undefined;
 }
 
-export interface Source {
+interface Source {
   id: VersionId;
   earlier: Sighting;
 }
@@ -49,28 +49,29 @@ export async function sourcesOf(
   version: VersionId,
   sighting: Sighting,
 ): Promise<Source[]> {
-  const { tree, directories } = project;
+  const { tree } = project;
   const direct = tree.predecessors(version).flatMap((id) => {
     const earlier = sightingBefore(project, version, sighting, id);
     return earlier ? [{ id, earlier }] : [];
   });
   if (direct.length > 0) return direct;
+  const removal = await lastRemoval(project, tree.predecessors(version), sighting.item.handle);
+  return removal ? [removal] : [];
+}
 
-  for (const remover of tree.history(tree.predecessors(version))) {
+/** The version that last held an entry which `tips` lack, and the one that removed it. */
+export async function lastRemoval(project: Project, tips: VersionId[], handle: Handle) {
+  const { tree, directories } = project;
+  for (const remover of tree.history(tips)) {
     for (const id of tree.predecessors(remover)) {
-      const changes = comparePaths(
-        directories,
-        project.snapshotOf(id),
-        project.snapshotOf(remover),
-      );
-      for (const { path, before } of changes) {
-        if (before?.handle === sighting.item.handle)
-          return [{ id, earlier: { path, item: before } }];
+      const [from, to] = [project.snapshotOf(id), project.snapshotOf(remover)];
+      for (const { path, before } of comparePaths(directories, from, to)) {
+        if (before?.handle === handle) return { id, earlier: { path, item: before }, remover };
       }
     }
     await project.world.clock.breathe();
   }
-  return [];
+  return undefined;
 }
 
 /** Each version that holds an entry, newest first. `sightings` is left holding where to go on from. */

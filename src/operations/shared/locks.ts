@@ -15,7 +15,9 @@ export interface LockInfo {
 
 export async function locksOf(project: Project): Promise<FileLock[]> {
   const open: FileLock[] = [];
-  for await (const [, lock] of project.tables.locks.scan()) open.push(lock);
+  for await (const [, lock] of project.tables.locks.scan()) {
+    if (!project.members.get(lock.member)?.removed) open.push(lock);
+  }
   return effectiveLocks(open);
 }
 

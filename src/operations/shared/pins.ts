@@ -5,7 +5,7 @@ import { shellWord } from '../../core/phrases.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import { findHandle, itemAt, sameContent, walkSnapshot } from '../../core/snapshot.ts';
 import type { Pin } from '../../workdir/state-file.ts';
-import { nameOf } from './names.ts';
+import { nameOf, refOf } from './names.ts';
 import type { Working } from './session.ts';
 import { knownPath } from './user-paths.ts';
 
@@ -46,9 +46,20 @@ export function withPins(working: Working, version: VersionId, typed: string[]):
 export function withoutPins(working: Working, typed: string[]): Pin[] {
   const { pins, tracked } = working.workdir.now;
   const released = withinAny(typed.map((one) => knownPath(working, one, [tracked])));
-  return pins.some(({ path }) => released(path))
-    ? pins.filter(({ path }) => !released(path))
-    : pins;
+  const kept = pins.filter((pin) => !released(pathOf(working, pin)));
+  return kept.length < pins.length ? kept : pins;
+}
+
+export function describePins(working: Working) {
+  return working.workdir.now.pins.map((pin) => ({
+    path: pathOf(working, pin),
+    version: refOf(working.project, pin.version),
+  }));
+}
+
+/** A pin follows its file through renames. */
+function pathOf({ workdir }: Working, { item, path }: Pin): string {
+  return findHandle(workdir.directories, workdir.now.tracked, item.handle, path)?.[0] ?? path;
 }
 
 /** A snapshot to commit, with pinned files as the working version has them. */

@@ -38,7 +38,11 @@ export async function resolveRevision(
   if (!id) throw await unknownRevision(project, typed);
   if (others.length === 0) return { id };
   const all = [id, ...others];
-  const labels = all.map((one) => [...new Set([nameOf(project, one), shortId(one)])].join(' '));
+  const tags = await tagsOf(project, typed);
+  const labels = all.map((one) => {
+    const label = tags.find(({ version }) => version === one)?.fullName ?? shortId(one);
+    return label === nameOf(project, one) ? label : `${label} (${nameOf(project, one)})`;
+  });
   throw new PastError(
     'usage',
     'ambiguous-revision',
@@ -115,8 +119,10 @@ async function unknownRevision(project: Project, typed: string): Promise<PastErr
   const numbered = /^\d+$/.test(label ?? '');
   const versions = numbered && !member ? members.map((one) => `${one.name}:${label}`) : [];
   const near = closest(typed, [...(await branchesOf(project)), ...tags, ...versions]);
-  const hint =
-    newest && (numbered || label === undefined)
+  const range = /^(.+?)\.{2,3}(.+)$/.exec(typed);
+  const hint = range
+    ? `there are no ranges; to compare the two, run \`past diff -r ${range[1]} -r ${range[2]}\``
+    : newest && (numbered || label === undefined)
       ? `${name}'s newest version here is ${name}:${newest}; \`past sync\` fetches any newer`
       : near
         ? `did you mean ${near}?`

@@ -38,7 +38,7 @@ export function topRelative({ session, workdir }: Working, typed: string): strin
 }
 
 /** The spelling under which a snapshot holds a path: keyboards and disks compose accents differently. */
-function spelledIn(
+export function spelledIn(
   directories: Directories,
   snapshot: SnapshotId,
   path: string,
@@ -79,6 +79,12 @@ export function knownPath(
       ? `run \`past add ${shellWord(typed)}\` to track it`
       : guessAt(working, typed, snapshots);
   throw new PastError('usage', 'unknown-path', message, hint);
+}
+
+/** A typed path that is on the disk, or else in one of the snapshots. */
+export function presentPath(working: Working, typed: string, snapshots: SnapshotId[]): string {
+  const path = topRelative(working, typed);
+  return working.workdir.folder.stat(path) ? path : knownPath(working, typed, snapshots);
 }
 
 function guessAt(working: Working, typed: string, snapshots: SnapshotId[]): string {

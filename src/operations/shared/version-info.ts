@@ -1,4 +1,5 @@
 import type { VersionId } from '../../core/ids.ts';
+import { gitDetails } from '../../git/git-details.ts';
 import type { Project } from '../../store/project.ts';
 import { branchesOf, tagsOf } from './labels.ts';
 import { memberName, nameOf } from './names.ts';
@@ -11,6 +12,8 @@ export interface VersionInfo {
   /** The names of `supersedes`, in the same order. */
   supersedesNames: string[];
   author: string;
+  /** Only a Git commit has one. */
+  email: string | null;
   /** ISO 8601, in the author's time zone. */
   time: string;
   message: string;
@@ -49,15 +52,17 @@ export function describeVersion(
   id: VersionId,
 ): Omit<VersionInfo, 'headOf' | 'tags'> {
   const { version, claims, home } = project.tree.node(id);
+  const git = gitDetails(version);
   return {
     name: nameOf(project, id),
     id,
     parent: version.parent,
     supersedes: version.supersedes,
     supersedesNames: version.supersedes.map((other) => nameOf(project, other)),
-    author: memberName(project, version.author ?? claims[0].member),
+    author: git?.author || memberName(project, version.author ?? claims[0].member),
+    email: git?.email ?? null,
     time: isoTime(version.time, version.zone),
-    message: version.message,
+    message: git?.message ?? version.message,
     branch: home?.branch ?? null,
   };
 }

@@ -128,3 +128,21 @@ test('a change to some paths and then to the rest is the whole change', () => {
     expect(takeChanges(directories, base, a, () => false)).toBe(base);
   });
 });
+
+test('a move may not push what it carries past the greatest depth', () => {
+  const { directories, newHandle } = new Forest();
+  const nested = (name, depth) =>
+    Array.from({ length: depth }, (_, at) => ({
+      type: 'directory',
+      path: `${name}/`.repeat(at) + name,
+      handle: newHandle(),
+    }));
+  const base = applyDeltas(directories, directories.empty, [
+    ...nested('a', 127),
+    ...nested('b', 2),
+  ]);
+  const moveTo = (path) => () =>
+    applyDeltas(directories, base, [{ type: 'move', path, from: 'a' }]);
+  expect(moveTo('b/a')).not.toThrow();
+  expect(moveTo('b/b/a')).toThrow('128 directories deep');
+});
