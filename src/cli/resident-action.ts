@@ -1,13 +1,8 @@
 import { type Command, Option } from 'commander';
-import { explainError } from '../core/explain-error.ts';
-import { PastError } from '../core/past-error.ts';
 import { canRelay } from '../core/relaying-terminal.ts';
-import { Handoff } from '../core/terminal.ts';
 import type { Session } from '../operations/shared/session.ts';
 import type { Cli } from './cli.ts';
-
-type Failure = Pick<PastError, 'code' | 'message' | 'hint'> & Partial<Pick<PastError, 'kind'>>;
-type Answer<R> = { value: R } | { error: Failure };
+import { relayedResult } from './relayed-result.ts';
 
 /**
  * The action of a command that stays in `past` whether or not `upd` runs. `main` reaches the store
@@ -28,28 +23,13 @@ export function residentAction<Options, Input, Result>(
     if (!canRelay(terminal)) return runHere(input);
     const globals = ['--json', '-C', cli.cwd, ...(cli.offline ? ['--offline'] : [])];
     const argv = [...globals, command.name(), '--step', JSON.stringify(input)];
-    const { out } = await terminal.relay(argv, output.signal);
-    output.signal.throwIfAborted();
-    const answer = JSON.parse(out) as Answer<Result>;
-    if ('value' in answer) return answer.value;
-    const { kind = 'system', code, message, hint } = answer.error;
-    throw new PastError(kind, code, message, hint);
-  };
-
-  const answerStep = async (input: Input): Promise<Answer<Result>> => {
-    try {
-      return { value: await runHere(input) };
-    } catch (error) {
-      if (error instanceof Handoff || output.signal.aborted) throw error;
-      const { kind, code, message, hint } = explainError(error);
-      return { error: { kind, code, message, hint } };
-    }
+    return relayedResult<Result>(await terminal.relay(argv, output.signal), output.signal);
   };
 
   command
     .addOption(new Option('--step <JSON>').hideHelp())
     .action(async (options: Options & { step?: string }) => {
       if (options.step === undefined) return main(step, options);
-      return output.write(JSON.stringify(await answerStep(JSON.parse(options.step) as Input)));
+      return output.write(JSON.stringify(await runHere(JSON.parse(options.step) as Input)));
     });
 }
