@@ -1,6 +1,7 @@
 // Git's delta format: two sizes, then orders to copy from the base or to insert new bytes.
 
 import { Malformed } from '../format/codec.ts';
+import { readPatch } from '../format/patch.ts';
 import { MAX_OBJECT_BYTES } from './objects.ts';
 
 const BLOCK = 16;
@@ -52,15 +53,36 @@ export function applyDelta(base: Buffer, delta: Buffer): Buffer {
   return target;
 }
 
+function deltaWriter(baseSize: number, size: number) {
+  const parts: Uint8Array[] = [sizeBytes(baseSize), sizeBytes(size)];
+  return {
+    insert(data: Uint8Array) {
+      for (let at = 0; at < data.length; at += MAX_INSERT) {
+        const bytes = data.subarray(at, at + MAX_INSERT);
+        parts.push(Uint8Array.of(bytes.length), bytes);
+      }
+    },
+    copy(from: number, length: number) {
+      for (let at = 0; at < length; at += MAX_COPY) {
+        parts.push(copyOrder(from + at, Math.min(MAX_COPY, length - at)));
+      }
+    },
+    finish: () => Buffer.concat(parts),
+  };
+}
+
+/** Says in Git's format what one of the store's own patches says. */
+export function deltaFromPatch(baseSize: number, size: number, patch: Uint8Array): Buffer {
+  const delta = deltaWriter(baseSize, size);
+  readPatch(baseSize, patch, (inBase, start, length) =>
+    inBase ? delta.copy(start, length) : delta.insert(patch.subarray(start, start + length)),
+  );
+  return delta.finish();
+}
+
 /** Greedy and linear: it looks up each position of the target among the base's 16-byte blocks. */
 export function makeDelta(base: Buffer, target: Buffer): Buffer {
-  const parts: Uint8Array[] = [sizeBytes(base.length), sizeBytes(target.length)];
-  const insert = (start: number, end: number) => {
-    for (let at = start; at < end; at += MAX_INSERT) {
-      const bytes = target.subarray(at, Math.min(end, at + MAX_INSERT));
-      parts.push(Uint8Array.of(bytes.length), bytes);
-    }
-  };
+  const delta = deltaWriter(base.length, target.length);
   const shift = Math.clz32((base.length >> 3) | 16);
   const slots = new Int32Array(2 ** (32 - shift)).fill(-1);
   for (let at = base.length - BLOCK; at >= 0; at -= BLOCK) slots[hash(base, at) >>> shift] = at;
@@ -72,14 +94,12 @@ export function makeDelta(base: Buffer, target: Buffer): Buffer {
     while (from >= 0 && end < target.length && base[from + end - at] === target[end]) end++;
     if (end - at < BLOCK) continue;
     for (; at > done && from > 0 && base[from - 1] === target[at - 1]; at--) from--;
-    insert(done, at);
-    for (; at < end; at += MAX_COPY, from += MAX_COPY) {
-      parts.push(copyOrder(from, Math.min(MAX_COPY, end - at)));
-    }
+    delta.insert(target.subarray(done, at));
+    delta.copy(from, end - at);
     [done, at] = [end, end - 1];
   }
-  insert(done, target.length);
-  return Buffer.concat(parts);
+  delta.insert(target.subarray(done));
+  return delta.finish();
 }
 
 function hash(data: Buffer, start: number): number {

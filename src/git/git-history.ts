@@ -110,23 +110,17 @@ export class GitHistory implements Graph<VersionId> {
 
   /** Keeps the ids that were worked out, for the next command. */
   async save(): Promise<void> {
-    if (this.commits.added.size === 0) return;
-    const copy = <V>(from: { added: Map<string, V> }, to: { set(key: string, value: V): void }) => {
-      for (const [key, value] of from.added) to.set(key, value);
-      from.added.clear();
-    };
+    if (!this.commits.isChanged()) return;
     await this.project.change(
       ({ rows }) => {
-        const { blobs, trees, commits, versions, authors } = gitTables(rows);
-        // Another command may have found other versions of the same commit meanwhile.
-        for (const [commit, ids] of this.versions.added) {
-          this.versions.set(commit, [...new Set([...(versions.get(commit) ?? []), ...ids])]);
-        }
-        copy(this.trees.blobs, blobs);
-        copy(this.trees.trees, trees);
-        copy(this.commits, commits);
-        copy(this.versions, versions);
-        copy(this.authors, authors);
+        const tables = gitTables(rows);
+        this.trees.blobs.copyTo(tables.blobs);
+        this.trees.trees.copyTo(tables.trees);
+        this.commits.copyTo(tables.commits);
+        this.versions.copyTo(tables.versions, (mine, theirs = []) => [
+          ...new Set([...mine, ...theirs]),
+        ]);
+        this.authors.copyTo(tables.authors);
       },
       { sync: false },
     );

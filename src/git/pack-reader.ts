@@ -50,6 +50,8 @@ export class PackReader {
   private readonly index: OpenFile;
   private pack?: OpenFile;
   private fanout?: Buffer;
+  /** The ids that start with each byte. */
+  private readonly buckets: Buffer[] = [];
 
   constructor(
     /** Without `.idx` or `.pack`. */
@@ -63,7 +65,10 @@ export class PackReader {
     const wanted = Buffer.from(id, 'hex');
     const [low, high] = [this.idsBelow(wanted.readUInt8()), this.idsBelow(wanted.readUInt8() + 1)];
     if (low === high) return undefined;
-    const ids = this.index.read(IDS_START + 20 * low, 20 * (high - low));
+    const ids = (this.buckets[wanted.readUInt8()] ??= this.index.read(
+      IDS_START + 20 * low,
+      20 * (high - low),
+    ));
     let at = ids.indexOf(wanted);
     while (at > 0 && at % 20 !== 0) at = ids.indexOf(wanted, at + 1);
     if (at < 0) return undefined;

@@ -1,11 +1,17 @@
 import { createHash } from 'node:crypto';
 import { constants, crc32, deflateRawSync, deflateSync } from 'node:zlib';
-import { makeDelta, sizeBytes } from './delta.ts';
+import { sizeBytes } from './delta.ts';
 import { type GitId, OBJECT_TYPES, type ObjectType } from './objects.ts';
 import { INDEX_HEADER, OFFSET_DELTA } from './pack-reader.ts';
 
 /** Git's default. */
 const MAX_CHAIN = 50;
+
+/** An object that another can be written as a delta against. */
+interface Like {
+  id: GitId;
+  delta(): Buffer;
+}
 
 interface Written {
   offset: number;
@@ -26,9 +32,9 @@ export class PackWriter {
   }
 
   /** Stores it as a delta against `like`, if that is in the pack and the delta is small. */
-  add(id: GitId, type: ObjectType, data: Buffer, like?: { id: GitId; read(): Buffer }): Buffer {
+  add(id: GitId, type: ObjectType, data: Uint8Array, like?: Like): Buffer {
     const base = like && this.written.get(like.id);
-    const delta = base && base.depth < MAX_CHAIN && makeDelta(like.read(), data);
+    const delta = base && base.depth < MAX_CHAIN && like.delta();
     const patched = delta && delta.length < data.length / 2;
     const body = patched ? delta : data;
     const bytes = Buffer.concat([

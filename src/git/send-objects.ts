@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { ContentId, VersionId } from '../core/ids.ts';
 import { joinPath } from '../core/paths.ts';
 import { asBuffer } from '../format/codec.ts';
+import { deltaFromPatch, makeDelta } from './delta.ts';
 import type { GitHistory } from './git-history.ts';
 import type { Part } from './git-trees.ts';
 import { inStoredOrder } from './in-stored-order.ts';
@@ -108,21 +109,30 @@ function* packBytes(
   };
   yield writer.start(total);
 
-  const last = new Map<string | undefined, { id: GitId; read(): Buffer }>();
+  const last = new Map<string | undefined, { id: GitId; data: Buffer }>();
   for (const object of planned) {
     const { id, type, path } = object;
-    const data = object.data();
-    yield writer.add(id, type, data, last.get(path));
-    if (type === 'tree') last.set(path, { id, read: () => data });
+    const [data, base] = [object.data(), last.get(path)];
+    yield writer.add(
+      id,
+      type,
+      data,
+      base && { id: base.id, delta: () => makeDelta(base.data, data) },
+    );
+    if (type === 'tree') last.set(path, { id, data });
     step();
   }
 
-  const read = (content: ContentId) => asBuffer(project.contents.read(content));
+  const stored = project.contents;
   for (const content of contents) {
-    const [id, { form, size, base }] = [trees.blobId(content), project.contents.row(content)];
-    const like = base ? { id: trees.blobId(base), read: () => read(base) } : undefined;
-    if (form === 'chunks') yield* writer.addStream(id, size, project.contents.stream(content));
-    else yield writer.add(id, 'blob', read(content), like);
+    const [id, row] = [trees.blobId(content), stored.row(content)];
+    const { form, size, base } = row;
+    const like = base && {
+      id: trees.blobId(base),
+      delta: () => deltaFromPatch(stored.row(base).size, size, stored.raw(row)),
+    };
+    if (form === 'chunks') yield* writer.addStream(id, size, stored.stream(content));
+    else yield writer.add(id, 'blob', stored.read(content), like ?? undefined);
     step();
   }
   yield writer.end();

@@ -59,7 +59,8 @@ export class StoredContents {
     this.cache.set(id, data);
   }
 
-  private raw(row: ContentRow): Uint8Array {
+  /** The piece as it travelled: whole bytes, a patch or a list of chunks. */
+  raw(row: ContentRow): Uint8Array {
     return this.openPack(row).subarray(row.offset, row.offset + row.length);
   }
 
