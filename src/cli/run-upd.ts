@@ -1,28 +1,18 @@
 import { type Command, Option } from 'commander';
 import { EXIT_CODES } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
-import { formatProject, parseProject } from '../format/text-forms.ts';
 import type { DaemonControl, DaemonStatus } from '../operations/shared/daemon-control.ts';
 import { wholeNumber } from './cli.ts';
+import { completionCommand } from './completion/completion-command.ts';
 import { Output } from './output.ts';
 import { newProgram, runProgram, withExamples } from './program.ts';
+import { ownerCommands } from './upd-commands/owner.ts';
+import { serviceCommand } from './upd-commands/service.ts';
 import { startCommands } from './upd-commands/start.ts';
+import { statusLines } from './upd-commands/status-lines.ts';
 
 export function updOptions(): Option[] {
   return [new Option('--json', 'print one JSON value, for scripts')];
-}
-
-function* statusLines({ running, pid, host, projects }: DaemonStatus): Generator<string> {
-  yield running ? `upd is running, as process ${pid}.` : 'upd is not running.';
-  if (host) yield `Host: ${host}`;
-  for (const { project, hosted, synced, unpublished } of projects) {
-    const roles = [
-      hosted && 'hosted',
-      synced && 'kept in sync',
-      unpublished > 0 && `${unpublished} unpublished`,
-    ];
-    yield `Project ${project}: ${roles.filter(Boolean).join(', ')}`;
-  }
 }
 
 export function updProgram(output: Output, daemon: DaemonControl, release: string): Command {
@@ -50,7 +40,7 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
 
   command(
     'status',
-    'show whether it runs, its host address and its projects; exits 1 if it does not run',
+    'show whether it runs, its host address, and space, peers and repair for each project; exits 1 if it does not run',
     'upd status',
   ).action(async () => {
     const status = await daemon.status();
@@ -70,24 +60,9 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
       output.result({ lines: daemon.log(limit) }, { lines: ({ lines }) => lines }),
     );
 
-  command(
-    'allow <PROJECT>',
-    'let this host store a project, given by its id or URL',
-    'upd allow past://192.0.2.7:4780/PROJECT',
-  ).action(async (typed: string) => {
-    const project = parseProject(typed);
-    await daemon.allow(project);
-    const { host } = await daemon.status();
-    await output.result(
-      { project: formatProject(project), host },
-      { lines: (result) => [`This computer accepts project ${result.project}.`] },
-    );
-    output.hint(
-      host
-        ? `its administrator can now run \`past host add ${host}\``
-        : 'to store it, run `upd start --host ADDRESS`',
-    );
-  });
+  ownerCommands(program, output, daemon);
+  serviceCommand(program, output, daemon.home);
+  completionCommand({ program, output });
   return program;
 }
 

@@ -1,8 +1,27 @@
 import { count } from '../core/phrases.ts';
 import type { HostSafety } from '../operations/shared/host-safety.ts';
 
-export function* safetyLines({ underReplicated }: HostSafety): Generator<string> {
+const things = (n: number) => count(n, 'record or block is', 'records or blocks are');
+
+export function* safetyLines(safety: HostSafety): Generator<string> {
+  const { hosts, coding, underReplicated, unavailable, mayFail, mayFailForCommits } = safety;
+  const up = hosts.filter(({ problem }) => !problem).length;
+  const coded = coding
+    ? `; any ${coding.needed} of a large block's ${coding.total} fragments rebuild it`
+    : '';
+  yield `${up} of ${count(hosts.length, 'host')} ${up === 1 ? 'is' : 'are'} up${coded}.`;
+  if (up === 0) return;
   yield underReplicated === 0
     ? 'Everything is on all the hosts that should have it.'
-    : `${count(underReplicated, 'record or block is', 'records or blocks are')} on too few hosts.`;
+    : `${things(underReplicated)} on too few hosts.`;
+  if (unavailable > 0) yield `${things(unavailable)} not to be had from the hosts that are up.`;
+  else if (mayFail === 0)
+    yield "If one more host fails, some history may be on members' computers only.";
+  else
+    yield `Any ${count(mayFail, 'more host')} may fail, and a new checkout will still be complete.`;
+  if (mayFailForCommits < 0)
+    yield 'Commits wait in the outbox, since most hosts of the logs are down.';
+  else if (mayFailForCommits < mayFail) {
+    yield `Commits will wait in the outbox if ${count(mayFailForCommits + 1, 'more host')} of the logs ${mayFailForCommits === 0 ? 'fails' : 'fail'}.`;
+  }
 }

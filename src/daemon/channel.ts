@@ -6,6 +6,7 @@ import { connect, type Socket } from 'node:net';
 import { explainError } from '../core/explain-error.ts';
 import { errorCode, type ErrorKind, PastError } from '../core/past-error.ts';
 import type { Invocation } from '../core/terminal.ts';
+import type { Audited, AuditOptions } from '../host/audit.ts';
 import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
 import { socketPath } from './home-paths.ts';
 
@@ -22,6 +23,7 @@ export type ToDaemon =
   | { type: 'interrupt' }
   | { type: 'status' }
   | { type: 'host'; release: string; hosting: Hosting }
+  | { type: 'audit'; release: string; options: AuditOptions }
   | { type: 'stop' };
 
 export type FromDaemon =
@@ -35,6 +37,7 @@ export type FromDaemon =
   | { type: 'browse'; url: string }
   | { type: 'exit'; code: number }
   | { type: 'status'; status: DaemonStatus }
+  | { type: 'audited'; projects: Audited[] }
   | { type: 'failed'; error: SentError }
   | { type: 'other-release'; release: string };
 

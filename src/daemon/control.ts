@@ -1,10 +1,13 @@
-import { formatProject } from '../format/text-forms.ts';
+import { PastError } from '../core/past-error.ts';
+import { Handoff } from '../core/terminal.ts';
 import { AllowList } from '../host/allow-list.ts';
+import type { Audited, AuditOptions } from '../host/audit.ts';
 import type { DaemonControl } from '../operations/shared/daemon-control.ts';
 import { realWorld } from '../store/real-world.ts';
-import { connectToDaemon } from './channel.ts';
+import { connectToDaemon, otherRelease, received } from './channel.ts';
 import { readLog } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
+import { restingStatus } from './project-status.ts';
 import type { DaemonSetup } from './run-daemon.ts';
 import { askDaemon, startDaemon } from './start-daemon.ts';
 
@@ -12,6 +15,7 @@ export function daemonControl(setup: DaemonSetup): DaemonControl {
   const { home, release } = setup;
   const allowed = new AllowList(realWorld.disk, hostDirectory(home));
   return {
+    home,
     start: (hosting) => startDaemon(home, release, hosting),
     run: async (hosting, onReady) =>
       (await import('./run-daemon.ts')).runDaemon(setup, hosting, onReady),
@@ -23,13 +27,42 @@ export function daemonControl(setup: DaemonSetup): DaemonControl {
       return true;
     },
     async status() {
-      const projects = allowed
-        .projects()
-        .map((id) => ({ project: formatProject(id), hosted: true, synced: false, unpublished: 0 }));
-      const stopped = { running: false, pid: null, release: null, host: null, projects };
-      return (await askDaemon(home, { type: 'status' })) ?? stopped;
+      const running = await askDaemon(home, { type: 'status' });
+      // Of another release's status, only the first few fields can be relied on.
+      if (running)
+        return running.release === release ? running : { ...running, joined: [], projects: [] };
+      const projects = allowed.projects().map((id) => restingStatus(allowed, id));
+      return { running: false, pid: null, release: null, host: null, joined: [], projects };
     },
     log: (count) => readLog(home, count),
-    allow: (project) => allowed.add(project),
+    allow: (project, terms) => allowed.add(project, terms),
+    deny: (project) => allowed.remove(project),
+    audit: (options) => auditAnywhere(setup, options),
   };
+}
+
+/** In the daemon if one is running, since only one process can have the store. */
+async function auditAnywhere(setup: DaemonSetup, options: AuditOptions): Promise<Audited[]> {
+  const { home, release, terminal } = setup;
+  const channel = await connectToDaemon(home);
+  if (!channel) {
+    const [{ directAccess }, { auditHome }] = await Promise.all([
+      import('./own-home.ts'),
+      import('./audit-home.ts'),
+    ]);
+    const reporter = { warn() {}, progress() {}, signal: terminal.signal };
+    try {
+      return await directAccess(home)(reporter, (owned) => auditHome(owned, undefined, options));
+    } catch (error) {
+      if (error instanceof Handoff) return auditAnywhere(setup, options);
+      throw error;
+    }
+  }
+  void channel.send({ type: 'audit', release, options });
+  for await (const [reply] of channel.frames()) {
+    if (reply.type === 'audited') return reply.projects;
+    if (reply.type === 'failed') throw received(reply.error);
+    if (reply.type === 'other-release') throw otherRelease(reply.release);
+  }
+  throw new PastError('system', 'daemon-stopped', 'upd stopped during the audit', 'run it again');
 }

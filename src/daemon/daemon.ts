@@ -1,13 +1,17 @@
 import type { ProjectId } from '../core/ids.ts';
 import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../core/settings.ts';
-import { formatHost, formatProject } from '../format/text-forms.ts';
+import { formatHost } from '../format/text-forms.ts';
 import { AllowList } from '../host/allow-list.ts';
-import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import type { Audited, AuditOptions } from '../host/audit.ts';
+import { Maintenance } from '../host/maintenance.ts';
+import type { DaemonStatus, Hosting, ProjectStatus } from '../operations/shared/daemon-control.ts';
 import type { Home, HomeAccess } from '../operations/shared/home.ts';
+import { auditHome } from './audit-home.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
 import type { OwnedHome } from './own-home.ts';
 import { OwnHost } from './own-host.ts';
+import { restingStatus } from './project-status.ts';
 import { ProjectSyncer } from './project-syncer.ts';
 
 /** After this long without a command, the read caches are given back. */
@@ -16,7 +20,8 @@ const LOOPBACK = { address: '127.0.0.1', port: null };
 
 /** The owner of a home while `upd` runs: it syncs every project, hosts, and lends out the store. */
 export class Daemon {
-  readonly ownHost: OwnHost;
+  private readonly ownHost: OwnHost;
+  private maintenance?: Maintenance;
   private readonly syncers = new Map<ProjectId, ProjectSyncer>();
   private readonly stopping = new AbortController();
   private readonly allowed: AllowList;
@@ -33,7 +38,7 @@ export class Daemon {
     this.ownHost = new OwnHost(home, log);
     this.allowed = new AllowList(home.world.disk, hostDirectory(home.directory));
     const host: NonNullable<Home['daemon']>['host'] = async (project, at) => {
-      await this.ownHost.set(at ?? (this.ownHost.host ? 'as before' : LOOPBACK));
+      await this.setHosting(at ?? (this.ownHost.host ? 'as before' : LOOPBACK));
       await this.allowed.add(project);
       return this.ownHost.host ?? { key: home.identity.key, contact: null };
     };
@@ -41,7 +46,7 @@ export class Daemon {
   }
 
   async start(hosting: Hosting): Promise<void> {
-    await this.ownHost.set(hosting);
+    await this.setHosting(hosting);
     (await this.home.network()).onNotice((project) => this.syncers.get(project)?.wake());
     await this.adoptProjects();
   }
@@ -57,36 +62,58 @@ export class Daemon {
     }
   };
 
+  /** Repair runs for as long as this computer is a host. */
+  async setHosting(hosting: Hosting): Promise<void> {
+    await this.ownHost.set(hosting);
+    const network = await this.home.network();
+    const { service, host } = this.ownHost;
+    if (service) this.maintenance ??= new Maintenance(service, network, this.patienceMs);
+    if (host) this.maintenance?.start();
+    else await this.maintenance?.stop();
+  }
+
+  audit(options: AuditOptions): Promise<Audited[]> {
+    return auditHome(this.home, this.ownHost.service, options);
+  }
+
   async status(): Promise<DaemonStatus> {
-    const { store } = this.home;
     const { host } = this.ownHost;
-    const projects: DaemonStatus['projects'] = [];
-    for (const id of new Set([...(await store.projectIds()), ...this.allowed.projects()])) {
-      const outbox = await store.project(id)?.tables.outbox.keys();
-      const hosted = this.allowed.has(id);
-      projects.push({
-        project: formatProject(id),
-        hosted,
-        synced: outbox !== undefined,
-        unpublished: outbox?.length ?? 0,
-      });
-    }
+    const ids = new Set([...(await this.home.store.projectIds()), ...this.allowed.projects()]);
     return {
       running: true,
       pid: process.pid,
       release: this.release,
       host: host && formatHost(host),
-      projects,
+      joined: await this.ownHost.joined(),
+      projects: await Promise.all([...ids].map((id) => this.projectStatus(id))),
     };
   }
 
   async close(): Promise<void> {
     this.stopping.abort();
     this.cancelIdle();
+    const repairs = this.maintenance?.stop();
     await (await this.home.network()).close();
+    await repairs;
     await Promise.all([...this.syncers.values()].map((syncer) => syncer.stopped()));
     await this.ownHost.close();
     await this.home.close({ finish: false });
+  }
+
+  private async projectStatus(id: ProjectId): Promise<ProjectStatus> {
+    const { service, host } = this.ownHost;
+    const outbox = await this.home.store.project(id)?.tables.outbox.keys();
+    const status = {
+      ...restingStatus(this.allowed, id),
+      synced: outbox !== undefined,
+      unpublished: outbox?.length ?? 0,
+    };
+    const repair = host && this.maintenance?.status(id);
+    const hosting = repair && service?.accepted(id);
+    if (!hosting) return status;
+    const { usedBytes, blocks } = hosting.project;
+    const space = { bytes: usedBytes, blocks: blocks.ids().length };
+    return { ...status, space, listed: hosting.isHost(hosting.self), ...repair };
   }
 
   /** Starts syncing the projects that a command has added. */

@@ -4,7 +4,7 @@ import { mayWrite } from '../core/roster.ts';
 import type { Reporter } from '../core/world.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Home } from '../operations/shared/home.ts';
-import { describeFailures } from '../operations/shared/hosts.ts';
+import { describeDoubts, describeFailures } from '../operations/shared/hosts.ts';
 import type { Project } from '../store/project.ts';
 import { extendDHT } from '../sync/extend-dht.ts';
 import { updateDHT } from '../sync/update-dht.ts';
@@ -88,6 +88,7 @@ export class ProjectSyncer {
       if (records + blocks > 0)
         this.log(`put back ${count(records, 'record')} and ${count(blocks, 'block')}`);
     }
+    if (round.doubts.size > 0) return `not every host is up to date: ${describeDoubts(round)}`;
     return round.failures.size > 0 ? `trouble with ${describeFailures(round)}` : '';
   }
 

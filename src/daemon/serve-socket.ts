@@ -47,8 +47,10 @@ export async function serveSocket(
         running.set(terminal, command);
         void terminal.listen(frames);
         await command.finally(() => running.delete(terminal));
+      } else if (message.type === 'audit') {
+        await channel.send({ type: 'audited', projects: await daemon.audit(message.options) });
       } else {
-        if (message.type === 'host') await daemon.ownHost.set(message.hosting);
+        if (message.type === 'host') await daemon.setHosting(message.hosting);
         await channel.send({ type: 'status', status: await daemon.status() });
       }
     } catch (error) {

@@ -19,6 +19,11 @@ export function isHostFailure(error: unknown): error is HostFailure {
   return error instanceof Unreachable || error instanceof Refusal || error instanceof Malformed;
 }
 
+export function deadlineFor(patienceMs: number, method: Method): Deadline {
+  const quick = method === 'news' || method === 'lease';
+  return { silenceMs: patienceMs * (quick ? 1 : 4), totalMs: patienceMs * (quick ? 30 : 150) };
+}
+
 /** One typed request to one host. Throws a `HostFailure`. */
 export async function ask<M extends Method>(
   network: Network,

@@ -4,6 +4,7 @@ import { MAX_LOG_HEAD_BYTES } from './log-head.ts';
 import {
   boolean,
   bytes,
+  checked,
   type Codec,
   type Decoded,
   formatted,
@@ -16,9 +17,15 @@ import {
   union,
 } from './codec.ts';
 import { blockId, natural, projectId, publicKey, recordId, rosterId } from './fields.ts';
+import { slotCodec } from './fragment.ts';
 import { LIMITS } from './limits.ts';
 
-export const MAX_BLOCKS_ASKED = 10_000;
+export const MAX_BLOCKS_ASKED = 2000;
+export const MAX_NODES_ASKED = 256;
+/** A host holds several fragments of a block only while the coding or the hosts are changing. */
+export const MAX_FRAGMENTS_HELD = 4;
+/** A node of a Merkle summary with no more keys than this is a leaf. */
+export const LEAF_KEYS = 32;
 
 const recordIds = list(recordId, 4 * LIMITS.members);
 const roster = nullable(bytes(LIMITS.rosterBytes));
@@ -26,6 +33,27 @@ const records = list(bytes(LIMITS.recordBytes));
 const heads = list(bytes(MAX_LOG_HEAD_BYTES), LIMITS.members);
 /** Names one attempt to commit, so that two by the same member exclude each other as well. */
 const token = hex<string>(16);
+
+const piece = bytes(LIMITS.packBytes + 1024);
+
+const holding = struct({ whole: boolean, slots: list(slotCodec, MAX_FRAGMENTS_HELD) });
+
+/** What one host has of one block. */
+export type Holding = Decoded<typeof holding>;
+
+/** One byte, 1 for a large block and 0 for a small one, and then the block's id. */
+const summaryKey = checked(hex<string>(33), (key) => (key < '02' ? null : 'a bad key'));
+const keyPrefix = checked(text(66), (digits) => (/^[\da-f]*$/.test(digits) ? null : 'a bad key'));
+const digest = hex<string>(16);
+
+export type SummaryNode =
+  { type: 'same' } | { type: 'leaf'; keys: string[] } | { type: 'branch'; digests: string[] };
+
+const summaryNode = union<SummaryNode>({
+  same: {},
+  leaf: { keys: list(summaryKey, LEAF_KEYS) },
+  branch: { digests: list(digest, 16) },
+});
 
 function method<Q, A>(request: Codec<Q>, reply: Codec<A>) {
   return { request, reply };
@@ -69,9 +97,38 @@ const METHODS = {
     }),
   ),
   lease: method(struct({ token, hold: boolean }), boolean),
-  have: method(list(blockId, MAX_BLOCKS_ASKED), list(boolean)),
+  have: method(
+    list(blockId, MAX_BLOCKS_ASKED),
+    struct({ rosterId: nullable(rosterId), held: list(holding, MAX_BLOCKS_ASKED) }),
+  ),
+  /** A host that should keep only a fragment cuts it later, in place of any that proves false. */
   putBlock: method(struct({ id: blockId, bytes: bytes(LIMITS.packBytes) }), boolean),
-  getBlock: method(blockId, nullable(bytes(LIMITS.packBytes))),
+  putFragment: method(struct({ id: blockId, bytes: piece }), boolean),
+  /** The whole block if the host has it, or else its fragments. */
+  getBlock: method(
+    blockId,
+    struct({ whole: nullable(piece), fragments: list(piece, MAX_FRAGMENTS_HELD) }),
+  ),
+  /** Between hosts: do our rosters, logs, and blocks within some ranges of keys agree? */
+  compare: method(
+    struct({
+      roster: rosterId,
+      /** Each from its first key up to, but without, its second. */
+      ranges: list(struct({ from: keyPrefix, to: keyPrefix }), 64),
+      /** The caller's digests of the keys in those ranges that start with each prefix. */
+      nodes: list(struct({ prefix: keyPrefix, digest }), MAX_NODES_ASKED),
+    }),
+    struct({
+      rosterId: nullable(rosterId),
+      roster,
+      /** The digest of the host's frontier. */
+      logs: digest,
+      /** One for each that was asked about, or none if the caller is not among its hosts. */
+      nodes: list(summaryNode, MAX_NODES_ASKED),
+    }),
+  ),
+  /** Between hosts: the caller has these blocks, and thinks that the host should fetch its share. */
+  offer: method(list(summaryKey, MAX_BLOCKS_ASKED), boolean),
 };
 
 export type Method = keyof typeof METHODS;
@@ -79,6 +136,12 @@ export type Request<M extends Method> = Decoded<(typeof METHODS)[M]['request']>;
 export type Reply<M extends Method> = Decoded<(typeof METHODS)[M]['reply']>;
 
 export const METHOD_NAMES = Object.keys(METHODS) as Method[];
+
+/** Checked before a request is decoded, since decoding multiplies its size. */
+export function maxRequestBytes(name: Method): number {
+  if (name === 'put' || name === 'putBlock' || name === 'putFragment') return LIMITS.messageBytes;
+  return name === 'news' ? 150 * LIMITS.members : 128 * 1024;
+}
 
 export const REFUSALS = [
   'not-allowed',

@@ -1,8 +1,20 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
+import { errorCode, PastError } from '../core/past-error.ts';
 import type { Disk } from '../core/world.ts';
-import { FORMAT } from '../format/codec.ts';
+import { checkFormat, FORMAT, integer, Malformed, nullable } from '../format/codec.ts';
+import { formatProject } from '../format/text-forms.ts';
+
+/** What a host's owner grants one project. */
+export interface Terms {
+  /** In bytes. Null for no limit. */
+  quota: number | null;
+  /** How long another host must be away before this one takes over its blocks. */
+  repairAfterMs: number;
+}
+
+export const DEFAULT_TERMS: Terms = { quota: null, repairAfterMs: 30 * 60_000 };
 
 /**
  * The projects that a host's owner accepts (thesis 5.2). One file each, so that the owner can
@@ -24,16 +36,51 @@ export class AllowList {
 
   projects(): ProjectId[] {
     const names = existsSync(this.directory) ? readdirSync(this.directory) : [];
-    return names.filter((name) => /^[\da-f]{64}$/.test(name)) as ProjectId[];
+    return names.filter((name) => /^[\da-f]{64}$/.test(name)).sort() as ProjectId[];
   }
 
-  async add(project: ProjectId): Promise<void> {
-    if (this.has(project)) return;
+  /** Null if the project is not accepted. */
+  terms(project: ProjectId): Terms | null {
+    const file = join(this.directory, project);
+    try {
+      const stored = (JSON.parse(readFileSync(file, 'utf8')) ?? {}) as Record<string, unknown>;
+      checkFormat(file, integer(1).read(stored.format));
+      const quota = nullable(integer()).read(stored.quota);
+      return { quota, repairAfterMs: integer().read(stored.repairAfterMs) };
+    } catch (error) {
+      if (errorCode(error) === 'ENOENT') return null;
+      if (!(error instanceof SyntaxError || error instanceof Malformed)) throw error;
+      const hint = `run \`upd allow ${formatProject(project)}\` to write it again`;
+      throw new PastError('trust', 'damaged-settings', `${file} is damaged`, hint);
+    }
+  }
+
+  /** Terms that are left out stay as they were. */
+  async add(project: ProjectId, changes: Partial<Terms> = {}): Promise<Terms> {
+    const terms = { ...DEFAULT_TERMS, ...this.soundTerms(project), ...changes };
     this.disk.makeDirectory(this.directory, 0o700);
-    const settings = Buffer.from(`${JSON.stringify({ format: FORMAT })}\n`);
+    const settings = Buffer.from(`${JSON.stringify({ format: FORMAT, ...terms })}\n`);
     await this.disk.replaceFile(join(this.directory, project), settings, {
       mode: 0o600,
       durable: true,
     });
+    return terms;
+  }
+
+  /** False if it was not on the list. */
+  remove(project: ProjectId): boolean {
+    const had = this.has(project);
+    this.disk.remove(join(this.directory, project));
+    return had;
+  }
+
+  /** Null also if its file is damaged. */
+  soundTerms(project: ProjectId): Terms | null {
+    try {
+      return this.terms(project);
+    } catch (error) {
+      if (error instanceof PastError && error.code === 'damaged-settings') return null;
+      throw error;
+    }
   }
 }

@@ -1,27 +1,24 @@
-import type { BlockId, PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import type { PublicKey } from '../core/ids.ts';
 import { mayWrite } from '../core/roster.ts';
 import type { Caller } from '../dht/network.ts';
+import { LARGE_BLOCK_BYTES } from '../dht/placement.ts';
 import { verifyBlock } from '../format/block.ts';
-import { encode } from '../format/codec.ts';
+import { Malformed } from '../format/codec.ts';
+import { cutFragments, verifyFragment } from '../format/fragment.ts';
 import { verifyLogHead } from '../format/log-head.ts';
-import { type Method, noticeCodec, Refusal, type Reply, type Request } from '../format/messages.ts';
+import {
+  MAX_FRAGMENTS_HELD,
+  type Method,
+  Refusal,
+  type Reply,
+  type Request,
+} from '../format/messages.ts';
 import { verifyRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
-import type { HostedProject } from './hosted-project.ts';
-import type { Lease } from './lease.ts';
+import type { Hosting } from './hosting.ts';
 
 /** The most bytes of records in one reply, whatever the caller asks for. */
-const MAX_PAGE_BYTES = 4 * 2 ** 20;
-
-/** One accepted project, with what the host keeps for it in memory. */
-export interface Hosting {
-  self: PublicKey;
-  project: HostedProject;
-  lease: Lease;
-  watchers: Set<Caller>;
-  log(line: string): void;
-}
+export const MAX_PAGE_BYTES = 4 * 2 ** 20;
 
 type Handlers = {
   [M in Method]: (
@@ -33,44 +30,35 @@ type Handlers = {
 
 export const HANDLERS: Handlers = {
   // Nothing here awaits, so taking the lease and reading the logs are one atomic step.
-  news(hosting, caller, { roster: rosterId, known, budget, lease, watch }) {
-    const { project, watchers } = hosting;
-    const { roster } = project;
-    if (watch) watchers.add(caller);
+  news(hosting, caller, { roster, known, budget, lease, watch }) {
+    if (watch) hosting.watchers.add(caller);
     return {
-      rosterId: roster?.id ?? null,
-      roster: roster && roster.id !== rosterId ? roster.bytes : null,
+      ...rosterFor(hosting, roster),
+      ...hosting.project.newsFor(known, Math.min(budget, MAX_PAGE_BYTES)),
       leased: lease === null || takeLease(hosting, caller, lease),
-      ...project.newsFor(known, Math.min(budget, MAX_PAGE_BYTES)),
     };
   },
 
   async put(hosting, caller, request) {
     const { project, lease } = hosting;
-    // A roster proves itself, and may be the one that makes its bearer a member.
-    let changed =
-      !!request.roster && (await project.keepRoster(verifyRoster(project.id, request.roster)));
-    let stale: PublicKey[] = [];
+    let changed = false;
     try {
-      if (request.records.length + request.heads.length > 0) {
-        const { seats } = authorise(hosting, caller);
-        const records = request.records.map((bytes) => verifyRecord(project.id, bytes));
-        const heads = request.heads.map((bytes) => verifyLogHead(project.id, bytes));
-        // A removed member's records are still taken from others, whose own may follow them.
-        const writers = new Set(
-          seats.filter(({ role }) => role === 'writer').map(({ key }) => key),
-        );
-        if (!records.every(({ writer }) => writers.has(writer))) {
-          throw new Refusal('not-a-member', "a record's writer is not a member");
-        }
-        const kept = await project.keepLogs(records, heads);
-        [changed, stale] = [changed || kept.changed, kept.stale];
-      }
+      // A roster proves itself, and may be the one that makes its bearer a member.
+      const offered = request.roster && verifyRoster(project.id, request.roster);
+      if (offered) changed = await hosting.adoptRoster(offered);
+      if (request.records.length + request.heads.length === 0) return { stale: [] };
+      const roster = authorise(hosting, caller.key);
+      const records = request.records.map((bytes) => verifyRecord(roster, bytes));
+      const heads = request.heads.map((bytes) => verifyLogHead(project.id, bytes));
+      const kept = await project.keepLogs(records, heads);
+      // The caller may be unable to reach the other hosts.
+      if (kept.changed) hosting.wake(false);
+      changed ||= kept.changed;
+      return { stale: kept.stale };
     } finally {
       if (request.release) lease.release(caller.key + request.release);
-      if (changed) notify(hosting, caller);
+      if (changed) hosting.notify(caller);
     }
-    return { stale };
   },
 
   lease(hosting, caller, { token, hold }) {
@@ -79,24 +67,80 @@ export const HANDLERS: Handlers = {
     return false;
   },
 
-  have: ({ project }, _, ids) => ids.map((id) => project.blocks.has(id)),
+  have: ({ project }, _, ids) => ({
+    rosterId: project.roster?.id ?? null,
+    held: ids.map((id) => project.blocks.holding(id)),
+  }),
 
   async putBlock(hosting, caller, { id, bytes }) {
-    authorise(hosting, caller);
-    await hosting.project.blocks.write(verifyBlock(id, bytes));
+    authorise(hosting, caller.key);
+    const { project } = hosting;
+    const block = verifyBlock(id, bytes);
+    for (const { slot, set } of project.blocks.fragments(id)) {
+      if (set !== cutFragments(block, slot)(slot.index).set) project.blocks.dropDamaged(id, slot);
+    }
+    if (!project.blocks.whole(id)) await project.keepPiece(id, null, bytes);
     return true;
   },
 
-  getBlock: (hosting, _, id) => readBlock(hosting, id),
+  async putFragment(hosting, caller, { id, bytes }) {
+    const { seats } = authorise(hosting, caller.key);
+    const { project } = hosting;
+    // Nothing here can prove a fragment true, so hosts cut their own from blocks they have checked.
+    if (!mayWrite(seats, caller.key)) throw notAMember();
+    const { slot, size } = verifyFragment(id, bytes);
+    if (size < LARGE_BLOCK_BYTES) throw new Malformed('a small block is kept whole');
+    if (project.blocks.fragments(id).length >= MAX_FRAGMENTS_HELD) {
+      throw new Refusal('failed', 'it has other fragments of a block to put in order first');
+    }
+    await project.keepPiece(id, slot, bytes);
+    return true;
+  },
+
+  getBlock({ project: { blocks } }, _, id) {
+    const whole = blocks.whole(id)?.bytes ?? null;
+    return { whole, fragments: whole ? [] : blocks.fragments(id).map(({ bytes }) => bytes) };
+  },
+
+  compare(hosting, caller, { roster, ranges, nodes }) {
+    const { blocks, logDigest } = hosting.project;
+    // A stranger gets no list of blocks, since some may be from a commit that never happened.
+    const asked = hosting.isHost(caller.key) ? nodes : [];
+    return {
+      ...rosterFor(hosting, roster),
+      logs: logDigest,
+      nodes: asked.map(({ prefix, digest }) =>
+        blocks.summary.digest(prefix, ranges) === digest
+          ? { type: 'same' }
+          : blocks.summary.node(prefix, ranges),
+      ),
+    };
+  },
+
+  offer(hosting, caller, keys) {
+    authorise(hosting, caller.key);
+    if (keys.filter((key) => hosting.addLead(key, caller.key)).length > 0) hosting.wake(false);
+    return true;
+  },
 };
 
-function authorise({ self, project: { roster } }: Hosting, caller: Caller): SignedRoster {
-  const isHost = (key: PublicKey) => roster?.hosts.some((host) => host.key === key);
-  if (!roster || !isHost(self))
+function rosterFor({ project: { roster } }: Hosting, known: string | null) {
+  return {
+    rosterId: roster?.id ?? null,
+    roster: roster && roster.id !== known ? roster.bytes : null,
+  };
+}
+
+function notAMember(): Refusal {
+  return new Refusal('not-a-member', 'it takes writes only from members');
+}
+
+function authorise(hosting: Hosting, caller: PublicKey): SignedRoster {
+  const { roster } = hosting.project;
+  if (!roster || !hosting.isHost(hosting.self)) {
     throw new Refusal('not-listed', 'its roster does not list it as a host');
-  if (!mayWrite(roster.seats, caller.key) && !isHost(caller.key)) {
-    throw new Refusal('not-a-member', 'it takes writes only from members');
   }
+  if (!mayWrite(roster.seats, caller) && !hosting.isHost(caller)) throw notAMember();
   return roster;
 }
 
@@ -107,23 +151,4 @@ function takeLease(
   token: string,
 ): boolean {
   return !roster || !mayWrite(roster.seats, caller.key) || lease.take(caller.key + token);
-}
-
-function notify({ project, watchers }: Hosting, cause: Caller): void {
-  const notice = encode(noticeCodec, project.id);
-  for (const watcher of watchers) if (watcher !== cause) watcher.notify(notice);
-}
-
-/** A damaged block is dropped, so that the next repair sees it missing and puts it back. */
-function readBlock(hosting: Hosting, id: BlockId): Uint8Array | null {
-  const { blocks } = hosting.project;
-  if (!blocks.has(id)) return null;
-  try {
-    return blocks.read(id).bytes;
-  } catch (error) {
-    if (!(error instanceof PastError)) throw error;
-    hosting.log(`dropped block ${id}, which was damaged`);
-    blocks.remove(id);
-    return null;
-  }
 }

@@ -4,46 +4,68 @@ import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
 import type { World } from '../core/world.ts';
 import type { Caller, Service } from '../dht/network.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
-import { answerCodec, type Method, Refusal, type Reply, requestCodec } from '../format/messages.ts';
-import { BlockFiles } from '../store/block-files.ts';
-import { Database } from '../store/database.ts';
+import {
+  answerCodec,
+  maxRequestBytes,
+  type Method,
+  Refusal,
+  type Request,
+  requestCodec,
+} from '../format/messages.ts';
+import { Database, Rows } from '../store/database.ts';
+import { Admission, type Ticket } from './admission.ts';
 import { AllowList } from './allow-list.ts';
-import { HANDLERS, type Hosting } from './handlers.ts';
-import { HostedProject } from './hosted-project.ts';
-import { Lease } from './lease.ts';
+import { HANDLERS, MAX_PAGE_BYTES } from './handlers.ts';
+import { type HostedProject, storedProjects } from './hosted-project.ts';
+import { Hosting, type Premises } from './hosting.ts';
+
+const USUAL_BLOCK_BYTES = 2 ** 20;
 
 /** A storage host. It trusts no caller, and needs no trust itself. */
 export class HostService implements Service {
   readonly allowed: AllowList;
   private readonly projects = new Map<ProjectId, Hosting>();
+  private readonly admission: Admission;
 
-  private constructor(
-    private readonly world: World,
-    private readonly key: PublicKey,
-    private readonly directory: string,
-    private readonly database: Database,
-    private readonly log: (line: string) => void,
-  ) {
-    this.allowed = new AllowList(world.disk, directory);
+  private constructor(readonly premises: Premises) {
+    this.allowed = new AllowList(premises.world.disk, premises.directory);
+    this.admission = new Admission(premises.world.clock);
   }
 
   static async open(
     world: World,
-    key: PublicKey,
+    self: PublicKey,
     directory: string,
     log: (line: string) => void,
   ): Promise<HostService> {
     world.disk.makeDirectory(directory, 0o700);
-    return new HostService(world, key, directory, await Database.open(join(directory, 'db')), log);
+    const database = await Database.open(join(directory, 'db'), world.disk);
+    return new HostService({ world, self, directory, database, log, onWork() {} });
   }
 
-  async handle(caller: Caller, method: Method, data: Uint8Array): Promise<Uint8Array> {
+  async handle<M extends Method>(caller: Caller, method: M, data: Uint8Array): Promise<Uint8Array> {
     const codec = answerCodec(method);
+    let ticket: Ticket | undefined;
     try {
-      return encode(codec, { type: 'done', value: await this.answer(caller, method, data) });
+      if (data.length > maxRequestBytes(method)) throw new Malformed('it is too large');
+      const { project, value } = decode(requestCodec(method), data);
+      const hosting = this.accepted(project);
+      if (!hosting) throw new Refusal('not-allowed', 'it does not accept this project');
+      const expected = expectedBytes(method, value);
+      ticket = await this.admission.admit(project, caller.key, data.length, expected);
+      await this.premises.world.clock.breathe();
+      const reply = encode(codec, {
+        type: 'done',
+        value: await HANDLERS[method](hosting, caller, value),
+      });
+      ticket.resize(reply.length);
+      return reply;
     } catch (error) {
       const { reason, message } = this.refusalFor(error);
       return encode(codec, { type: 'refused', reason, detail: message.slice(0, 300) });
+    } finally {
+      const release = () => ticket?.release();
+      if (ticket) Promise.resolve(caller.drained?.()).then(release, release);
     }
   }
 
@@ -56,31 +78,25 @@ export class HostService implements Service {
     return this.allowed.projects().map((id) => this.hosting(id).project);
   }
 
-  close(): Promise<void> {
-    return this.database.close();
+  /** Undefined unless the owner accepts the project at this moment. */
+  accepted(id: ProjectId): Hosting | undefined {
+    const terms = this.allowed.terms(id);
+    return terms ? this.hosting(id).apply(terms) : undefined;
   }
 
-  private async answer<M extends Method>(
-    caller: Caller,
-    method: M,
-    data: Uint8Array,
-  ): Promise<Reply<M>> {
-    const { project, value } = decode(requestCodec(method), data);
-    if (!this.allowed.has(project)) {
-      throw new Refusal('not-allowed', 'it does not accept this project');
-    }
-    return HANDLERS[method](this.hosting(project), caller, value);
+  /** Projects that are no longer accepted, but still take up space. */
+  async denied(): Promise<Hosting[]> {
+    const stored = await storedProjects(new Rows(this.premises.database, '')).keys();
+    return stored.filter((id) => !this.allowed.has(id)).map((id) => this.hosting(id));
+  }
+
+  close(): Promise<void> {
+    return this.premises.database.close();
   }
 
   private hosting(id: ProjectId): Hosting {
-    let hosting = this.projects.get(id);
-    if (!hosting) {
-      const blocks = new BlockFiles(this.world.disk, join(this.directory, 'blocks', id));
-      const project = new HostedProject(id, this.database, blocks);
-      const lease = new Lease(this.world.clock);
-      hosting = { self: this.key, project, lease, watchers: new Set(), log: this.log };
-      this.projects.set(id, hosting);
-    }
+    const hosting = this.projects.get(id) ?? new Hosting(id, this.premises);
+    this.projects.set(id, hosting);
     return hosting;
   }
 
@@ -92,10 +108,20 @@ export class HostService implements Service {
       return new Refusal('newer-format', 'it runs an older release of Pastwatch');
     }
     // The cause may name local paths, which are no business of the caller's.
-    this.log(`a request failed: ${errorMessage(error)}`);
-    const full = errorCode(error) === 'ENOSPC' || /No space left/.test(errorMessage(error));
-    return full
+    this.premises.log(`a request failed: ${errorMessage(error)}`);
+    return isDiskFull(error)
       ? new Refusal('full', 'its disk is full')
       : new Refusal('failed', 'it failed; its log says why');
   }
+}
+
+function isDiskFull(error: unknown): boolean {
+  const code = errorCode(error) ?? '';
+  return ['ENOSPC', 'EDQUOT'].includes(code) || /No space left/.test(errorMessage(error));
+}
+
+/** About how large the reply may be. */
+function expectedBytes<M extends Method>(method: M, request: Request<M>): number {
+  if (method === 'news') return Math.min((request as Request<'news'>).budget, MAX_PAGE_BYTES);
+  return method === 'getBlock' ? USUAL_BLOCK_BYTES : 0;
 }

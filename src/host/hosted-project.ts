@@ -1,28 +1,76 @@
+import { formatSize } from '../core/amounts.ts';
 import { beyond } from '../core/ancestry.ts';
-import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
+import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
+import { errorCode } from '../core/past-error.ts';
 import { Turns } from '../core/turns.ts';
-import { Malformed } from '../format/codec.ts';
+import { boolean, Malformed } from '../format/codec.ts';
+import { natural } from '../format/fields.ts';
+import type { Slot } from '../format/fragment.ts';
 import type { LogHead } from '../format/log-head.ts';
 import { Refusal } from '../format/messages.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import { isNewerRoster, type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
-import type { BlockFiles } from '../store/block-files.ts';
 import { type Database, Rows, trusted } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
+import type { HostedBlocks } from './hosted-blocks.ts';
+import { digestOf } from './key-summary.ts';
+
+/** The projects of which a host's database holds anything. */
+export function storedProjects(rows: Rows) {
+  return rows.table<ProjectId, boolean>('projects', boolean);
+}
 
 /** What a host stores of one project. It holds a record only with everything behind it. */
 export class HostedProject {
   roster: SignedRoster | undefined;
+  quota: number | null = null;
+  /** Records whose stored bytes have gone bad, and are to be fetched again. */
+  readonly damagedRecords = new Set<RecordId>();
+  /** Bytes on their way to the disk. */
+  private arriving = 0;
   private readonly turns = new Turns();
 
   constructor(
     readonly id: ProjectId,
     private readonly database: Database,
-    readonly blocks: BlockFiles,
+    readonly blocks: HostedBlocks,
   ) {
-    const bytes = this.open().tables.roster.get();
-    this.roster = bytes && trusted('the roster', () => verifyRoster(id, bytes));
+    try {
+      const bytes = this.open().tables.roster.get();
+      this.roster = bytes && trusted('the roster', () => verifyRoster(id, bytes));
+    } catch (error) {
+      // Any member or host sends the roster to a host that has none.
+      if (errorCode(error) !== 'damaged-store') throw error;
+    }
+  }
+
+  get records(): StoredRecords {
+    return this.open().records;
+  }
+
+  get logBytes(): number {
+    return this.open().logBytes.get() ?? 0;
+  }
+
+  get usedBytes(): number {
+    return this.blocks.bytes + this.logBytes;
+  }
+
+  /** The same on two hosts that hold the same records. */
+  get logDigest(): string {
+    return digestOf(this.records.frontier().toSorted());
+  }
+
+  /** Undefined, with the damage noted, if its bytes have gone bad. */
+  soundRecord(id: RecordId): LogRecord | undefined {
+    try {
+      return this.records.get(id);
+    } catch (error) {
+      if (errorCode(error) !== 'damaged-store') throw error;
+      this.damagedRecords.add(id);
+      return undefined;
+    }
   }
 
   /** The oldest records that lie beyond `known`, up to about `budget` bytes. */
@@ -35,7 +83,8 @@ export class HostedProject {
     let bytes = 0;
     for (const id of wanted) {
       if (bytes >= budget) break;
-      const record = records.get(id);
+      const record = this.soundRecord(id);
+      if (!record) throw new Refusal('failed', 'its copy of a record is damaged');
       page.push(record);
       bytes += record.bytes.length;
     }
@@ -53,6 +102,9 @@ export class HostedProject {
   keepRoster(roster: SignedRoster): Promise<boolean> {
     return this.turns.take('write', async () => {
       if (!isNewerRoster(roster, this.roster)) return false;
+      const index = new Rows(this.database, '');
+      storedProjects(index).set(this.id, true);
+      await index.commit({ sync: false });
       const { rows, tables } = this.open();
       tables.roster.set(roster.bytes);
       await rows.commit();
@@ -61,43 +113,97 @@ export class HostedProject {
     });
   }
 
+  keepPiece(id: BlockId, slot: Slot | null, bytes: Uint8Array): Promise<void> {
+    const added = this.blocks.has(id, slot) ? 0 : bytes.length;
+    return this.withRoom(added, () => this.blocks.write(id, slot, bytes));
+  }
+
   /** Stores all or nothing, in one synced write. A log-head that is not newer is left out. */
   keepLogs(
     offered: LogRecord[],
     heads: LogHead[],
   ): Promise<{ changed: boolean; stale: PublicKey[] }> {
     return this.turns.take('write', async () => {
-      const { rows, records } = this.open();
+      const { rows, tables, records, logBytes } = this.open();
+      // A removed member's records are still taken from others, whose own may follow them.
+      const seats = this.roster?.seats.filter(({ role }) => role === 'writer');
+      const writers = new Set(seats?.map(({ key }) => key));
+      let added = 0;
       for (const record of offered) {
+        if (!writers.has(record.writer)) {
+          throw new Refusal('not-a-member', "a record's writer is not a member");
+        }
+        if (this.damagedRecords.has(record.id)) tables.records.set(record.id, record.bytes);
         if (records.isApplied(record.id)) continue;
         if (!recordPredecessors(record).every((id) => records.isApplied(id))) {
           throw new Refusal('incomplete', 'it lacks an earlier record');
         }
         records.hold(record);
         records.markApplied(record);
+        added += record.bytes.length;
       }
-
-      const stale: PublicKey[] = [];
-      for (const head of heads) {
-        if (!records.isApplied(head.record)) {
-          throw new Refusal('incomplete', 'it lacks the record that a log-head names');
-        }
-        const { writer, seq } = records.position(head.record);
-        if (writer !== head.writer || seq !== head.seq) {
-          throw new Malformed('a log-head does not match its record');
-        }
-        records.keepLogHead(head);
-        if (records.logHead(writer)?.record !== head.record) stale.push(writer);
-      }
+      const stale = heads.filter((head) => !keepHead(records, head)).map(({ writer }) => writer);
+      if (added > 0) logBytes.set(this.logBytes + added);
       const changed = rows.size > 0;
-      await rows.commit();
+      await this.withRoom(added, () => rows.commit());
+      for (const { id } of offered) this.damagedRecords.delete(id);
       return { changed, stale };
     });
+  }
+
+  /** Forgets the logs, unless they have changed since they had this digest. */
+  dropLogs(digest: string): Promise<void> {
+    return this.turns.take('write', async () => {
+      if (digest === this.logDigest) await this.deleteRows((key) => key !== 'roster/');
+    });
+  }
+
+  /** Forgets everything. */
+  erase(): Promise<void> {
+    return this.turns.take('write', async () => {
+      for (const id of this.blocks.ids()) this.blocks.dropAll(id);
+      await this.deleteRows(() => true);
+      this.roster = undefined;
+      const index = new Rows(this.database, '');
+      storedProjects(index).delete(this.id);
+      await index.commit();
+    });
+  }
+
+  private async deleteRows(chosen: (key: string) => boolean): Promise<void> {
+    const rows = new Rows(this.database, '');
+    const all = rows.table(this.id, boolean);
+    for (const key of (await all.keys()).filter(chosen)) all.delete(key);
+    await rows.commit();
+    this.damagedRecords.clear();
+  }
+
+  private async withRoom(bytes: number, write: () => Promise<void>): Promise<void> {
+    const { quota } = this;
+    if (quota !== null && bytes > 0 && this.usedBytes + this.arriving + bytes > quota) {
+      throw new Refusal('full', `its quota of ${formatSize(quota)} for this project is full`);
+    }
+    this.arriving += bytes;
+    await write().finally(() => (this.arriving -= bytes));
   }
 
   private open() {
     const rows = new Rows(this.database, `${this.id}/`);
     const tables = logTables(rows);
-    return { rows, tables, records: new StoredRecords(this.id, tables) };
+    const logBytes = rows.cell('log-bytes', natural);
+    return { rows, tables, logBytes, records: new StoredRecords(this.id, tables) };
   }
+}
+
+/** False if the host keeps another for that writer, which is at least as new. */
+function keepHead(records: StoredRecords, head: LogHead): boolean {
+  if (!records.isApplied(head.record)) {
+    throw new Refusal('incomplete', 'it lacks the record that a log-head names');
+  }
+  const { writer, seq } = records.position(head.record);
+  if (writer !== head.writer || seq !== head.seq) {
+    throw new Malformed('a log-head does not match its record');
+  }
+  records.keepLogHead(head);
+  return records.logHead(writer)?.record === head.record;
 }

@@ -1,9 +1,9 @@
 import { PastError } from '../core/past-error.ts';
 import type { Host, Roster } from '../core/roster.ts';
-import { ask, isHostFailure } from '../dht/ask.ts';
+import { HostCalls } from '../dht/host-calls.ts';
 import { Unreachable } from '../dht/network.ts';
+import { Placement } from '../dht/placement.ts';
 import { LIMITS } from '../format/limits.ts';
-import { Refusal } from '../format/messages.ts';
 import {
   describeHost,
   formatContact,
@@ -14,35 +14,54 @@ import {
   unwrap,
 } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
-import { deadlineFor } from '../sync/round.ts';
-import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
+import { changeRoster, checkAdmin } from './shared/change-roster.ts';
+import { type HostInfo, measureSafety } from './shared/host-safety.ts';
+import { peerOf, warnOfDoubts } from './shared/hosts.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
-export interface HostInfo {
-  host: string;
-  /** Null with `--offline`. */
-  reachable: boolean | null;
-  /** Why it cannot serve the project, if it cannot. */
-  problem: string | null;
-}
+type Probed = Pick<HostInfo, 'host' | 'reachable' | 'problem'>;
 
-async function probe(session: Session, project: Project, host: Host): Promise<HostInfo> {
+async function probe(session: Session, project: Project, host: Host): Promise<Probed> {
+  const { home, offline, patienceMs } = session;
   const info = { host: formatHost(host), reachable: null, problem: null };
-  if (session.offline) return info;
-  try {
-    const deadline = deadlineFor(session.patienceMs, 'news');
-    await ask(await session.home.network(), host, project.id, 'have', [], deadline);
-    return { ...info, reachable: true };
-  } catch (error) {
-    if (!isHostFailure(error)) throw error;
-    return { ...info, reachable: error instanceof Refusal, problem: error.message };
-  }
+  if (offline) return info;
+  const calls = new HostCalls(home.world, await home.network(), project.id, patienceMs);
+  await calls.attempt(host, () => calls.survey(host, []));
+  const problem = calls.failures.get(host)?.message ?? null;
+  return { ...info, reachable: !calls.isSilent(host), problem };
 }
 
-export async function listHosts(session: Session): Promise<{ hosts: HostInfo[] }> {
+/** Asks each host only whether it is up. */
+export async function listHosts(session: Session): Promise<{ hosts: Probed[] }> {
   const project = currentProject(session);
   return {
     hosts: await Promise.all(project.roster.hosts.map((host) => probe(session, project, host))),
+  };
+}
+
+/** The hosts, and how safe the project is on them. What takes the network is null without it. */
+export async function surveyHosts(session: Session) {
+  const project = currentProject(session);
+  const peer = await peerOf(session, project);
+  if (peer) {
+    const { round, safety } = await measureSafety(peer);
+    warnOfDoubts(session, round);
+    return safety;
+  }
+  const placement = new Placement(project.roster);
+  const logHosts = placement.ring.successors(project.id);
+  const unasked = { reachable: null, problem: null, missing: null };
+  return {
+    hosts: project.roster.hosts.map((host): HostInfo => ({
+      host: formatHost(host),
+      logs: logHosts.includes(host),
+      ...unasked,
+    })),
+    coding: placement.layout(true).coding,
+    underReplicated: null,
+    unavailable: null,
+    mayFail: null,
+    mayFailForCommits: null,
   };
 }
 
@@ -60,7 +79,7 @@ export function withHost(roster: Roster, host: Host): Roster | null {
 export async function addHost(session: Session, typed: string) {
   const project = currentProject(session);
   const host = parseHost(typed);
-  mustBeAdmin(session, project, `past host add ${formatHost(host)}`);
+  await checkAdmin(session, project, `past host add ${formatHost(host)}`);
   // A dead host in the roster counts against every majority, so a slip here is costly.
   if (!session.offline) await mustAnswer(session, project, host);
   const published = await changeRoster(session, project, (roster) => withHost(roster, host));
@@ -79,7 +98,10 @@ async function mustAnswer(session: Session, project: Project, host: Host): Promi
   };
   // Asking the present hosts first leads into the DHT, where a host with no address is looked up.
   if (!host.contact) await listHosts(session);
-  const [{ reachable }, key] = await Promise.all([probe(session, project, host), identify()]);
+  const [{ reachable, problem }, key] = await Promise.all([
+    probe(session, project, host),
+    identify(),
+  ]);
   if (key && key !== host.key) {
     const message = `the host at ${describeHost(host)} has another key, ${formatKey(key)}`;
     throw new PastError(
@@ -93,7 +115,7 @@ async function mustAnswer(session: Session, project: Project, host: Host): Promi
   throw new PastError(
     'network',
     'host-unreachable',
-    `the host ${describeHost(host)} did not answer, so it was not added`,
+    `the host ${describeHost(host)} could not be reached (${problem}), so it was not added`,
     'check it with `upd status` on that computer, or add it regardless with --offline',
   );
 }
@@ -101,7 +123,7 @@ async function mustAnswer(session: Session, project: Project, host: Host): Promi
 export async function removeHost(session: Session, typed: string) {
   const project = currentProject(session);
   const host = findListed(project, typed);
-  mustBeAdmin(session, project, `past host remove ${formatHost(host)}`);
+  await checkAdmin(session, project, `past host remove ${formatHost(host)}`);
   const published = await changeRoster(session, project, (roster) => ({
     ...roster,
     hosts: roster.hosts.filter(({ key }) => key !== host.key),

@@ -1,4 +1,4 @@
-import { publish } from './publish.ts';
+import { type Publication, publish } from './publish.ts';
 import type { Round } from './round.ts';
 
 /**
@@ -7,7 +7,7 @@ import type { Round } from './round.ts';
  */
 export async function extendDHT(
   round: Round,
-  options: { release?: string; everyone?: boolean } = {},
+  options: Pick<Publication, 'release' | 'everyone' | 'spread'> = {},
 ): Promise<number> {
   const { project } = round.peer;
   const outbox = await project.tables.outbox.keys();

@@ -1,42 +1,81 @@
+import { Budget } from '../core/budget.ts';
 import type { BlockId } from '../core/ids.ts';
-import { inParallel } from '../core/in-parallel.ts';
-import { type Block, verifyBlock } from '../format/block.ts';
+import { gatherBlock } from '../dht/gather-block.ts';
+import { keyOf } from '../dht/placement.ts';
 import type { BlockRef } from '../format/record.ts';
 import type { Round } from './round.ts';
 
-const BLOCKS_AT_ONCE = 8;
+/** Enough to fill a fast link with a long round trip. */
+const BYTES_AT_ONCE = 16 * 2 ** 20;
+/** What a block weighs at the least, which bounds the number of requests too. */
+const LEAST_BYTES = 256 * 1024;
+
+/** Stores blocks that are not here yet. One that no host can give is added to `unavailable`. */
+export class BlockFetcher {
+  private readonly budget = new Budget(BYTES_AT_ONCE);
+  private readonly started = new Map<BlockId, Promise<void>>();
+  private readonly faults: unknown[] = [];
+  private bytes = { done: 0, total: 0 };
+
+  constructor(
+    private readonly round: Round,
+    private readonly unavailable = new Set<BlockId>(),
+  ) {}
+
+  /** Starts on them, and returns at once. */
+  add(blocks: readonly BlockRef[]): void {
+    for (const ref of blocks) {
+      const { id, size } = ref;
+      if (this.started.has(id) || this.unavailable.has(id)) continue;
+      if (this.round.peer.project.blocks.has(id)) continue;
+      this.bytes.total += size;
+      const fetched = this.budget.spend(Math.max(LEAST_BYTES, size), () => this.fetch(ref));
+      this.started.set(
+        id,
+        fetched.catch((error: unknown) => void this.faults.push(error)),
+      );
+    }
+  }
+
+  /** Waits for all that were added, and then throws whatever went wrong on this computer. */
+  async finish(): Promise<void> {
+    await Promise.all(this.started.values());
+    if (this.faults.length > 0) throw this.faults[0];
+  }
+
+  private async fetch(ref: BlockRef): Promise<void> {
+    const { round, bytes } = this;
+    const { placement, peer } = round;
+    const { project, reporter } = peer;
+    if (this.faults.length > 0) return;
+    reporter.signal.throwIfAborted();
+    const key = keyOf(ref);
+    const gathered = await gatherBlock(round, ref.id, {
+      holders: placement.holders(key),
+      // The hosts or the coding may have changed, and repair may not have caught up.
+      others: () => placement.ring.successors(ref.id, round.hosts.length),
+      needed: placement.layout(key.large).coding?.needed ?? 1,
+    });
+    if (gathered) {
+      const { block, liars, lacking } = gathered;
+      await project.blocks.write(block);
+      for (const host of lacking) round.doubts.set(host, 'it lacks blocks that it should hold');
+      // An honest host can have been given a false fragment, and only the block can show it that.
+      for (const host of liars) peer.background(round.ask(host, 'putBlock', block));
+    } else {
+      this.unavailable.add(ref.id);
+    }
+    reporter.progress('Fetching', (bytes.done += ref.size), bytes.total);
+  }
+}
 
 /** Stores each block that is not here yet. One that no host can give is added to `unavailable`. */
-export async function fetchBlocks(
+export function fetchBlocks(
   round: Round,
   blocks: readonly BlockRef[],
   unavailable: Set<BlockId>,
 ): Promise<void> {
-  const { project, reporter } = round.peer;
-  const lacking = blocks.filter(({ id }) => !unavailable.has(id) && !project.blocks.has(id));
-  const wanted = new Map(lacking.map(({ id, size }) => [id, size]));
-  const total = [...wanted.values()].reduce((sum, size) => sum + size, 0);
-  let done = 0;
-  await inParallel(wanted, BLOCKS_AT_ONCE, async ([id, size]) => {
-    reporter.signal.throwIfAborted();
-    const block = await fetchBlock(round, id);
-    if (block) await project.blocks.write(block);
-    else unavailable.add(id);
-    reporter.progress('Fetching', (done += size), total);
-  });
-}
-
-/** Successors come first. The others are asked too, since the host list may have changed. */
-async function fetchBlock(round: Round, id: BlockId): Promise<Block | undefined> {
-  const successors = round.ring.successors(id);
-  const known = successors.filter((host) => round.hasAnswered(host));
-  for (const host of new Set([...known, ...round.ring.from(id)])) {
-    let block: Block | undefined;
-    await round.attempt(host, async () => {
-      const bytes = await round.ask(host, 'getBlock', id);
-      if (bytes) block = verifyBlock(id, bytes);
-    });
-    if (block) return block;
-  }
-  return undefined;
+  const fetcher = new BlockFetcher(round, unavailable);
+  fetcher.add(blocks);
+  return fetcher.finish();
 }

@@ -1,11 +1,12 @@
 import { beyond } from '../core/ancestry.ts';
-import type { BlockId, PublicKey, RecordId } from '../core/ids.ts';
+import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
+import type { News } from '../dht/log-pages.ts';
 import { untilEnough } from '../dht/quorum.ts';
+import { sendLogs } from '../dht/send-logs.ts';
 import { BlockSpread, sendRoster } from './block-spread.ts';
-import type { News, Round } from './round.ts';
-
-const BATCH_BYTES = 2 * 2 ** 20;
+import { remember } from './host-memory.ts';
+import type { Round } from './round.ts';
 
 export interface Publication {
   /** Records whose blocks must each reach a majority for the publication to count. */
@@ -16,6 +17,8 @@ export interface Publication {
   everyone?: boolean;
   /** The commit lease to give up, which each host does once it holds the records. */
   release?: string;
+  /** Blocks that are already on their way. */
+  spread?: BlockSpread | undefined;
 }
 
 export interface Published {
@@ -30,93 +33,59 @@ export interface Published {
 export async function publish(round: Round, publication: Publication): Promise<Published> {
   const { project } = round.peer;
   const { records, roster } = project;
+  const { exhaustive, release, spread = new BlockSpread(round) } = publication;
   const frontier = records.frontier();
-  const lackedBy = (news: News) => beyond(records, frontier, round.heldBy(news));
-  const blocksOf = (ids: RecordId[]) =>
-    ids.flatMap((id) => records.get(id).blocks.map((block) => block.id));
+  const lackedBy = (all: News[]) =>
+    beyond(
+      records,
+      frontier,
+      all.flatMap((news) => round.heldBy(news)),
+    );
+  const blocksOf = (ids: RecordId[]) => ids.flatMap((id) => records.get(id).blocks);
 
   // A record that joined the outbox since the caller looked must not overtake its blocks either.
-  const unheard = beyond(
-    records,
-    frontier,
-    [...round.answers.values()].flatMap((news) => round.heldBy(news)),
-  );
-  const vouched = [...new Set(blocksOf([...publication.vouchFor, ...unheard]))];
-  const offered: BlockId[] = publication.exhaustive
-    ? blocksOf(beyond(records, frontier, []))
-    : vouched;
+  const vouched = blocksOf([...publication.vouchFor, ...lackedBy([...round.answers.values()])]);
+  spread.add(vouched);
+  if (exhaustive) spread.add(blocksOf(lackedBy([])));
+  const secured = spread.secure(vouched.map(({ id }) => id));
 
-  const spread = new BlockSpread(round);
-  const sendBlocks = async (host: Host) => {
-    await round.asked.get(host);
-    const news = round.answers.get(host);
-    if (round.asked.has(host) && !news) return false;
-    return round.attempt(host, async () => {
-      const behind = news ? news.rosterId !== roster.id : publication.exhaustive;
-      if (behind) await sendRoster(round, host);
-      await spread.fill(host, new Set([...offered, ...blocksOf(news ? lackedBy(news) : [])]));
-    });
+  const holders = new Set<Host>();
+  let recordsSent = 0;
+  const serve = async (host: Host, news: News) => {
+    if (news.rosterId !== roster.id) await sendRoster(round, host);
+    const lacking = lackedBy([news]);
+    // A host that missed records has missed their blocks too.
+    spread.add(blocksOf(lacking));
+    await Promise.all([secured, spread.finish(host)]);
+    const fetchable = vouched.every(({ id }) => spread.isReadable(id));
+    const ids = fetchable ? lacking : [];
+    const alsoHeadsOf = fetchable && exhaustive ? [...project.members.keys()] : [];
+    await sendLogs(round, host, records, { ids, held: round.heldBy(news), alsoHeadsOf, release });
+    if (!fetchable) return;
+    round.answers.set(host, { ...news, rosterId: roster.id, shared: frontier });
+    recordsSent += ids.length;
+    if (round.logHosts.includes(host)) holders.add(host);
+    if (ids.length === 0 && news.rosterId === roster.id) return;
+    const seen = { records: frontier, roster: roster.seq };
+    await project.change((view) => remember(view, host.key, seen), { sync: false });
   };
-  const filled = new Map(round.hosts.map((host) => [host, sendBlocks(host)]));
-  const blocksSafe = () => vouched.every((id) => spread.hasMajority(id));
-  const blocksOut = untilEnough([...filled.values()], blocksSafe);
+  const tasks = [...round.asked].map(async ([host, asked]) => {
+    await asked;
+    const news = round.answers.get(host);
+    // Stand-ins are a last resort, and hand what they get to the log hosts when those are back.
+    const wanted = round.logHosts.includes(host) || !round.reachedMajority;
+    if (news && wanted) await round.attempt(host, () => serve(host, news));
+  });
+  const others = exhaustive ? round.hosts.filter((host) => !round.logHosts.includes(host)) : [];
+  const told = others.map((host) => round.attempt(host, () => sendRoster(round, host)));
 
-  let [holders, recordsSent] = [0, 0];
-  const sendLogs = async (host: Host) => {
-    const [ready] = await Promise.all([filled.get(host), blocksOut]);
-    const news = round.answers.get(host);
-    if (!news) return;
-    const fetchable = ready && vouched.every((id) => spread.copiesOf(id) > 0);
-    const lacking = fetchable ? lackedBy(news) : [];
-    const writers = fetchable && publication.exhaustive ? [...project.members.keys()] : [];
-    const put = () => putLogs(round, host, lacking, writers, publication.release ?? null);
-    if ((await round.attempt(host, put)) && fetchable) {
-      round.answers.set(host, { ...news, rosterId: roster.id, shared: frontier });
-      holders++;
-      recordsSent += lacking.length;
-    }
-  };
-  const tasks = [...round.logHosts.map(sendLogs), ...filled.values()];
-  round.peer.background(Promise.allSettled(tasks));
-  await untilEnough(tasks, () => !publication.everyone && holders >= round.majority);
+  round.peer.background(Promise.allSettled([...tasks, ...told, secured]));
+  await untilEnough(tasks, () => !publication.everyone && holders.size >= round.majority);
+  const safe = await secured;
+  if (publication.everyone) await Promise.all([spread.finish(), ...told]);
   return {
-    durable: holders >= round.majority && blocksSafe(),
+    durable: holders.size >= round.majority && safe,
     records: recordsSent,
     blocks: spread.sent,
   };
-}
-
-async function putLogs(
-  round: Round,
-  host: Host,
-  ids: RecordId[],
-  alsoHeadsOf: PublicKey[],
-  release: string | null,
-): Promise<void> {
-  const { records } = round.peer.project;
-  const writers = new Set(alsoHeadsOf);
-  let [batch, bytes]: [Uint8Array[], number] = [[], 0];
-  for (const id of ids) {
-    if (bytes >= BATCH_BYTES) {
-      await round.ask(host, 'put', { roster: null, records: batch, heads: [], release: null });
-      [batch, bytes] = [[], 0];
-    }
-    const record = records.get(id);
-    writers.add(record.writer);
-    batch.push(record.bytes);
-    bytes += record.bytes.length;
-  }
-
-  // A log-head may be newer than what is being sent, and a host takes none without its record.
-  const sent = new Set(ids);
-  const held = round.heldBy(round.answers.get(host) ?? { shared: [], frontier: [] });
-  const reaches = (id: RecordId) =>
-    sent.has(id) || (records.isApplied(id) && beyond(records, [id], held).length === 0);
-  const heads = [...writers].flatMap((writer) => {
-    const head = records.logHead(writer);
-    return head && reaches(head.record) ? [head.bytes] : [];
-  });
-  if (batch.length + heads.length > 0 || release) {
-    await round.ask(host, 'put', { roster: null, records: batch, heads, release });
-  }
 }

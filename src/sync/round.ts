@@ -1,11 +1,15 @@
-import type { PublicKey, RecordId } from '../core/ids.ts';
+import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { Reporter } from '../core/world.ts';
-import { ask, type HostFailure, isHostFailure } from '../dht/ask.ts';
-import { type Deadline, type Network, Unreachable } from '../dht/network.ts';
-import { majorityOf, Ring } from '../dht/placement.ts';
-import type { Method, Reply, Request } from '../format/messages.ts';
+import { HostCalls } from '../dht/host-calls.ts';
+import type { News } from '../dht/log-pages.ts';
+import type { Network } from '../dht/network.ts';
+import { majorityOf, Placement, REPLICAS } from '../dht/placement.ts';
+import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Project } from '../store/project.ts';
+import { type HostMemory, hostMemory } from './host-memory.ts';
+
+export { deadlineFor } from '../dht/ask.ts';
 
 /** A member's end of an exchange with a project's hosts. */
 export interface Peer {
@@ -18,60 +22,52 @@ export interface Peer {
   background: (work: Promise<unknown>) => void;
 }
 
-export type News = Reply<'news'>;
-
 /** Every host sends its first page at once, so it is kept small. */
 const FIRST_PAGE_BYTES = 128 * 1024;
 
-export function deadlineFor(patienceMs: number, method: Method): Deadline {
-  const quick = method === 'news' || method === 'lease';
-  return { silenceMs: patienceMs * (quick ? 1 : 4), totalMs: patienceMs * (quick ? 30 : 150) };
-}
-
 /** One request for news to each host of the logs, and what is learned about hosts afterwards. */
-export class Round {
+export class Round extends HostCalls {
+  /** The roster that the round began with. */
+  readonly roster: SignedRoster;
   readonly hosts: readonly Host[];
-  readonly ring: Ring;
+  readonly placement: Placement;
   readonly logHosts: Host[];
   readonly majority: number;
   /** In the order they came. Late ones are still added after a majority has ended the wait. */
   readonly answers = new Map<Host, News>();
   /** Hosts whose answers have been taken into the store. */
   readonly taken = new Set<Host>();
-  readonly failures = new Map<Host, HostFailure>();
-  readonly asked: Map<Host, Promise<void>>;
-  /** Hosts that have answered anything. */
-  private readonly heard = new Set<PublicKey>();
+  readonly asked = new Map<Host, Promise<void>>();
+  /** What each host was known to hold before it was asked. */
+  readonly expected = new Map<Host, HostMemory>();
 
   constructor(
     readonly peer: Peer,
-    { lease = null, watch = false }: { lease?: string | null; watch?: boolean },
+    private readonly options: { lease?: string; watch?: boolean },
   ) {
     const { project } = peer;
-    this.hosts = project.roster.hosts;
-    this.ring = new Ring(this.hosts);
-    this.logHosts = this.ring.successors(project.id);
+    super(project.world, peer.network, project.id, peer.patienceMs);
+    this.roster = project.roster;
+    this.hosts = this.roster.hosts;
+    this.placement = new Placement(this.roster);
+    this.logHosts = this.placement.ring.successors(project.id);
     this.majority = majorityOf(this.logHosts);
-    const askForNews = (host: Host) =>
-      this.attempt(host, async () => {
-        const request = { ...this.newsRequest(host), budget: FIRST_PAGE_BYTES, lease, watch };
-        this.answers.set(host, await this.ask(host, 'news', request));
-      }).then(() => {});
-    this.asked = new Map(this.logHosts.map((host) => [host, askForNews(host)]));
+    for (const host of this.logHosts) void this.askForNews(host, options.lease ?? null);
+  }
+
+  /** The answers that count towards a majority. */
+  get quorum(): News[] {
+    return this.logHosts.flatMap((host) => this.answers.get(host) ?? []);
   }
 
   get reachedMajority(): boolean {
-    return this.answers.size >= this.majority;
+    return this.quorum.length >= this.majority;
   }
 
-  hasAnswered(host: Host): boolean {
-    return this.heard.has(host.key);
-  }
-
-  newsRequest(host: Host): Omit<Request<'news'>, 'budget'> {
-    const { roster, records, tables } = this.peer.project;
-    const known = new Set([...records.frontier(), ...(tables.fetched.get(host.key) ?? [])]);
-    return { roster: roster.id, known: [...known], lease: null, watch: false };
+  /** Asks the hosts that keep the logs while their own hosts are long absent. */
+  askStandIns(): Promise<void>[] {
+    const next = this.placement.ring.successors(this.peer.project.id, 3 * REPLICAS).slice(REPLICAS);
+    return next.map((host) => this.asked.get(host) ?? this.askForNews(host, null));
   }
 
   /** The applied records that a host is known to hold, with everything behind them. */
@@ -80,27 +76,20 @@ export class Round {
     return [...news.shared, ...news.frontier].filter((id) => records.isApplied(id));
   }
 
-  /** A host that has gone silent is not waited for a second time in one round. */
-  async ask<M extends Method>(host: Host, method: M, value: Request<M>): Promise<Reply<M>> {
-    const { network, project, patienceMs } = this.peer;
-    const failure = this.failures.get(host);
-    if (failure instanceof Unreachable) throw failure;
-    const deadline = deadlineFor(patienceMs, method);
-    if (!this.hasAnswered(host)) deadline.silenceMs = patienceMs;
-    const reply = await ask(network, host, project.id, method, value, deadline);
-    this.heard.add(host.key);
-    return reply;
-  }
-
-  /** Runs work against one host. False if the host let it down, which is noted in `failures`. */
-  async attempt(host: Host, work: () => Promise<unknown>): Promise<boolean> {
-    try {
-      await work();
-      return true;
-    } catch (error) {
-      if (!isHostFailure(error)) throw error;
-      this.failures.set(host, error);
-      return false;
-    }
+  private askForNews(host: Host, lease: string | null): Promise<void> {
+    const { project } = this.peer;
+    const expected = hostMemory(project, host.key);
+    this.expected.set(host, expected);
+    const request = {
+      roster: this.roster.id,
+      known: [...new Set([...project.records.frontier(), ...expected.records])],
+      budget: FIRST_PAGE_BYTES,
+      lease,
+      watch: this.options.watch ?? false,
+    };
+    const ask = async () => this.answers.set(host, await this.ask(host, 'news', request));
+    const asked = this.attempt(host, ask).then(() => {});
+    this.asked.set(host, asked);
+    return asked;
   }
 }

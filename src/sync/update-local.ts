@@ -1,20 +1,17 @@
-import type { BlockId, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import { within } from '../core/world.ts';
-import { fromHost } from '../dht/ask.ts';
 import { untilEnough } from '../dht/quorum.ts';
-import { Malformed } from '../format/codec.ts';
-import { verifyLogHead } from '../format/log-head.ts';
-import { type LogRecord, recordPredecessors, verifyRecord } from '../format/record.ts';
-import { verifyRoster } from '../format/signed-roster.ts';
 import { formatHost } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
-import { fetchBlocks } from './fetch-blocks.ts';
-import { type News, type Peer, Round } from './round.ts';
+import { countIncomplete } from '../store/removals.ts';
+import { BlockFetcher } from './fetch-blocks.ts';
+import { type Peer, Round } from './round.ts';
+import { takeNews, takeRoster } from './take-news.ts';
 
-const PAGE_BYTES = 4 * 2 ** 20;
 /** How long a contested lease waits for the hosts that could still make up its majority. */
 const TIEBREAK_MS = 250;
+/** The part of the patience after which, with no majority yet, stand-ins are asked as well. */
+const STAND_IN_DELAY = 0.25;
 
 export interface UpdateOptions {
   /** Asks for the commit lease under this token, in the same round trip. */
@@ -22,6 +19,8 @@ export interface UpdateOptions {
   watch?: boolean;
   /** Waits for every host rather than a majority, to hear of what only one of them has. */
   everyone?: boolean;
+  /** Hears of each round as it begins. There is another whenever the hosts turn out to be others. */
+  onRound?(round: Round): void;
 }
 
 export interface Update {
@@ -36,37 +35,47 @@ export interface Update {
 export async function updateLocal(peer: Peer, options: UpdateOptions = {}): Promise<Update> {
   const { project } = peer;
   const round = await askHosts(peer, options);
-  const received = await takeAnswers(round);
+  const counted = round.reachedMajority;
+  let received = await takeAnswers(round);
+
+  // A host that lied or is stale has only made up the numbers, so another is waited for.
+  const sound = () =>
+    round.logHosts.filter((host) => round.answers.has(host) && !round.doubts.has(host));
+  const asked = round.logHosts.flatMap((host) => round.asked.get(host) ?? []);
+  while (counted && sound().length < round.majority) {
+    await untilEnough(asked, () => untaken(round).length > 0);
+    if (untaken(round).length === 0) break;
+    received += await takeAnswers(round);
+  }
+
   if (round.answers.size > 0) {
     const now = project.world.clock.now();
     await project.change(({ tables }) => tables.lastSync.set(now), { sync: false });
   }
-  return { round, received, incomplete: (await project.tables.pending.keys()).length };
+  return { round, received, incomplete: await countIncomplete(project) };
+}
+
+function untaken({ answers, taken }: Round) {
+  return [...answers].filter(([host]) => !taken.has(host));
 }
 
 /** Takes in the answers that have come since it was last called, and counts the records applied. */
 export async function takeAnswers(round: Round): Promise<number> {
-  const unavailable = new Set<BlockId>();
+  const fetcher = new BlockFetcher(round);
   let received = 0;
-  for (const [host, news] of [...round.answers].filter(([one]) => !round.taken.has(one))) {
+  for (const [host, news] of untaken(round)) {
     round.taken.add(host);
-    const take = async () => {
-      await takeRoster(round, news);
-      await takeLogs(round, host, news);
-    };
-    if (!(await round.attempt(host, take))) round.answers.delete(host);
-    received += await applyHeld(round, unavailable);
+    const taken = round.attempt(host, () => takeNews(round, host, news, fetcher));
+    // No block may still be on its way to the store when an error ends the command.
+    await taken.catch(() => fetcher.finish());
+    if (!(await taken)) round.answers.delete(host);
+    received += await applyHeld(round, fetcher);
   }
   return received;
 }
 
-async function takeRoster({ peer: { project } }: Round, { roster, rosterId }: News): Promise<void> {
-  if (!roster || rosterId === project.roster.id) return;
-  await project.adoptRoster(() => fromHost(() => verifyRoster(project.id, roster)));
-}
-
-export function grants({ answers }: Round): number {
-  return [...answers.values()].filter(({ leased }) => leased).length;
+export function grants({ quorum }: Round): number {
+  return quorum.filter(({ leased }) => leased).length;
 }
 
 /** Starts over whenever an answer brings a roster with other hosts. */
@@ -74,10 +83,8 @@ async function askHosts(peer: Peer, options: UpdateOptions): Promise<Round> {
   const { project } = peer;
   for (;;) {
     const round = new Round(peer, options);
-    const asked = [...round.asked.values()];
-    await untilEnough(asked, () => !options.everyone && round.reachedMajority);
-    const leased = untilEnough(asked, () => grants(round) >= round.majority);
-    await within(project.world.clock, TIEBREAK_MS, leased);
+    options.onRound?.(round);
+    await hearHosts(round, options.everyone ?? false);
     peer.reporter.signal.throwIfAborted();
 
     for (const [host, news] of [...round.answers]) {
@@ -89,54 +96,26 @@ async function askHosts(peer: Peer, options: UpdateOptions): Promise<Round> {
   }
 }
 
-/** Keeps the records and log-heads of one host, a page at a time. */
-async function takeLogs(round: Round, host: Host, first: News): Promise<void> {
-  const { project, reporter } = round.peer;
-  const taken = new Set<RecordId>();
-  for (let news = first; ;) {
-    const records = news.records.map((bytes) => fromHost(() => verifyRecord(project.id, bytes)));
-    const heads = news.heads.map((bytes) => fromHost(() => verifyLogHead(project.id, bytes)));
-    if (![...records, ...heads].every(({ writer }) => project.members.has(writer))) {
-      throw new Malformed('it sent a record by someone who is not a member');
-    }
-    const caughtUp = news.frontier.every((id) => project.records.isApplied(id));
-    const { frontier, shared } = news;
-    await project.change(
-      (view) => {
-        for (const record of records) view.records.hold(record);
-        for (const head of heads) view.records.keepLogHead(head);
-        const fetched = caughtUp ? frontier : newest(shared, records);
-        const old = view.tables.fetched.get(host.key) ?? [];
-        if (fetched.join() !== old.join()) view.tables.fetched.set(host.key, fetched);
-      },
-      { sync: false },
-    );
-    if (caughtUp || !news.more) return;
-
-    const before = taken.size;
-    for (const { id } of records) taken.add(id);
-    if (taken.size === before) throw new Malformed('it promised more records but sent none');
-    reporter.signal.throwIfAborted();
-    news = await round.ask(host, 'news', { ...round.newsRequest(host), budget: PAGE_BYTES });
-  }
+async function hearHosts(round: Round, everyone: boolean): Promise<void> {
+  const { clock } = round.world;
+  const asked = [...round.asked.values()];
+  const majority = untilEnough(asked, () => round.reachedMajority);
+  await within(clock, STAND_IN_DELAY * round.patienceMs, majority);
+  const standIns = round.reachedMajority ? [] : round.askStandIns();
+  const waitMs = (1 - STAND_IN_DELAY) * round.patienceMs;
+  const standInsHeard = untilEnough([...asked, ...standIns], () => round.reachedMajority);
+  await Promise.all([majority, within(clock, waitMs, standInsHeard)]);
+  if (everyone) await Promise.all(asked);
+  const leased = untilEnough(asked, () => grants(round) >= round.majority);
+  await within(clock, TIEBREAK_MS, leased);
 }
 
-/** The fewest ids that stand for `earlier` and `records` together. */
-function newest(earlier: RecordId[], records: LogRecord[]): RecordId[] {
-  const ids = new Set([...earlier, ...records.map(({ id }) => id)]);
-  for (const record of records) for (const id of recordPredecessors(record)) ids.delete(id);
-  return [...ids];
-}
-
-async function applyHeld(round: Round, unavailable: Set<BlockId>): Promise<number> {
+async function applyHeld(round: Round, fetcher: BlockFetcher): Promise<number> {
   const { project, reporter } = round.peer;
   const pending = await project.tables.pending.keys();
+  fetcher.add(pending.flatMap((id) => project.records.get(id).blocks));
+  await fetcher.finish();
   if (pending.length === 0) return 0;
-  await fetchBlocks(
-    round,
-    pending.flatMap((id) => project.records.get(id).blocks),
-    unavailable,
-  );
   const { records, faulty } = await applyPending(project);
   for (const { record, reason } of faulty) {
     const writer = project.members.get(record.writer)?.name ?? record.writer;

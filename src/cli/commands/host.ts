@@ -1,6 +1,8 @@
-import { addHost, listHosts, removeHost } from '../../operations/host.ts';
+import { coding } from '../../operations/coding.ts';
+import { addHost, removeHost, surveyHosts } from '../../operations/host.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
+import { safetyLines } from '../safety-lines.ts';
 
 export function hostCommand(cli: Cli): void {
   const { output } = cli;
@@ -35,17 +37,46 @@ export function hostCommand(cli: Cli): void {
     });
 
   cli
-    .command('list', 'list the hosts, and ask each whether it is up', ['past host list'], host)
+    .command(
+      'list',
+      'list the hosts, and show how safe the project is on them',
+      ['past host list'],
+      host,
+    )
     .action(async () => {
-      const result = await cli.run(listHosts);
+      const result = await cli.run(surveyHosts);
       await output.result(result, {
-        lines: ({ hosts }, paint) =>
-          hosts.map(({ host: name, reachable, problem }) => {
-            if (reachable === null) return name;
-            return `${name} ${problem ? paint.red(`${reachable ? 'up, but' : 'down:'} ${problem}`) : paint.green('up')}`;
-          }),
+        *lines(shown, paint) {
+          for (const { host: name, reachable, problem, missing } of shown.hosts) {
+            if (reachable === null) yield name;
+            else if (problem)
+              yield `${name} ${paint.red(`${reachable ? 'up, but' : 'down:'} ${problem}`)}`;
+            else if (missing)
+              yield `${name} ${paint.yellow(`up, lacks ${missing} of its records and blocks`)}`;
+            else yield `${name} ${paint.green('up')}`;
+          }
+          if (shown.underReplicated !== null) yield* safetyLines(shown);
+        },
       });
       if (result.hosts.length === 0)
         output.hint('there are none; `past share` makes this computer one');
+    });
+
+  cli
+    .command(
+      'coding [NEEDED-of-TOTAL]',
+      'show or set how many fragments a large block has, and how many rebuild it',
+      ['past host coding', 'past host coding 7-of-14'],
+      host,
+    )
+    .action(async (typed?: string) => {
+      await output.result(await cli.run((session) => coding(session, typed)), {
+        lines: ({ coding: { needed, total }, inUse, hostsNeeded, published }) => {
+          const form = needed > 1 ? `fragments, of which any ${needed} rebuild it` : 'whole copies';
+          const when = inUse ? '' : `, once there are ${hostsNeeded} hosts`;
+          const sent = published === null ? '' : ` (${publication(published)})`;
+          return [`A large block is kept as ${total} ${form}${when}${sent}.`];
+        },
+      });
     });
 }

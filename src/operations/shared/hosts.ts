@@ -2,6 +2,7 @@
 
 import { PastError } from '../../core/past-error.ts';
 import { count, list } from '../../core/phrases.ts';
+import type { HostFailure } from '../../dht/ask.ts';
 import { Malformed } from '../../format/codec.ts';
 import { Refusal } from '../../format/messages.ts';
 import { describeHost, formatProject } from '../../format/text-forms.ts';
@@ -60,15 +61,33 @@ export function adviceOn({ failures, peer }: Round): string {
     return `its owner can accept the project with \`upd allow ${formatProject(peer.project.id)}\``;
   }
   if (reasons.includes('full'))
-    return 'ask its owner to make room, or add a host with `past host add`';
+    return 'ask its owner to make room or raise the quota with `upd allow`, then run `past sync`';
+  if (reasons.includes('busy')) return 'try again in a little while';
   if (reasons.includes('newer-format')) return 'ask its owner to upgrade Pastwatch';
   if (reasons.includes('not-a-member'))
     return 'ask the administrator whether you are still a member';
   return 'check the network, and `upd status` on the hosts; `past sync` tries again';
 }
 
-export function warnOfTrouble({ reporter }: Session, { round, incomplete }: Update): void {
-  const { answers, logHosts, failures } = round;
+export function isFull(failure: HostFailure): boolean {
+  return failure instanceof Refusal && failure.reason === 'full';
+}
+
+export function describeDoubts({ doubts }: Round): string {
+  return list([...doubts].map(([host, doubt]) => `${describeHost(host)} (${doubt})`).sort());
+}
+
+export function warnOfDoubts({ reporter }: Session, round: Round): void {
+  if (round.doubts.size === 0) return;
+  reporter.warn(
+    `not every host is up to date: ${describeDoubts(round)}`,
+    '`past sync --repair` refills a host that has lost data; if it goes on, use `past host remove`',
+  );
+}
+
+export function warnOfTrouble(session: Session, { round, incomplete }: Update): void {
+  const { reporter } = session;
+  const { answers, quorum, logHosts, failures } = round;
   const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
   if (answers.size === 0) {
     reporter.warn(
@@ -76,7 +95,8 @@ export function warnOfTrouble({ reporter }: Session, { round, incomplete }: Upda
       adviceOn(round),
     );
   } else if (!round.reachedMajority) {
-    const few = `only ${answers.size} of ${logHosts.length} hosts answered`;
+    const which = logHosts.length < round.hosts.length ? 'hosts of the logs' : 'hosts';
+    const few = `only ${quorum.length} of ${logHosts.length} ${which} answered`;
     reporter.warn(
       `${few}, so this may be out of date: ${describeFailures(round)}`,
       adviceOn(round),
@@ -85,6 +105,7 @@ export function warnOfTrouble({ reporter }: Session, { round, incomplete }: Upda
     const hint = 'the other hosts made up for it; if it goes on, use `past host remove`';
     reporter.warn(`not every host gave a sound answer: ${describeFailures(round)}`, hint);
   }
+  warnOfDoubts(session, round);
   if (incomplete > 0 && answers.size > 0) {
     reporter.warn(
       `${count(incomplete, 'newer record')} cannot be used yet, since no host that answered has all the data`,

@@ -5,16 +5,17 @@ import type { Entry } from '../../core/version.ts';
 import { formatKey } from '../../format/text-forms.ts';
 import { extendLocal } from '../../store/extend-local.ts';
 import type { Project } from '../../store/project.ts';
-import { RecordDraft } from '../../store/record-draft.ts';
-import { withCommitLock } from '../../sync/commit-lock.ts';
-import { adviceOn, describeFailures, needsHosts, peerOf, warnOfTrouble } from './hosts.ts';
+import type { RecordDraft } from '../../store/record-draft.ts';
+import { type LockedWork, withCommitLock } from '../../sync/commit-lock.ts';
+import { EarlyDraft } from '../../sync/early-draft.ts';
+import { adviceOn, describeFailures, isFull, needsHosts, peerOf, warnOfTrouble } from './hosts.ts';
 import { memberName } from './names.ts';
 import type { Session } from './session.ts';
 
 export interface Writing {
   /** Throws if the record should not be written. It runs whenever news has come in, and last of all. */
   check?(): void | Promise<void>;
-  /** Adds content, which may take long. */
+  /** Adds content, which may take long. It may start before the news is in. */
   fill?(draft: RecordDraft): Promise<void>;
   /** Runs while nothing else can change the project. */
   entries(): Entry[] | Promise<Entry[]>;
@@ -47,17 +48,17 @@ export async function writeRecord(
     mustBeWriter(session, project);
     await writing.check?.();
   };
+  const early = new EarlyDraft(project, (draft) => writing.fill?.(draft));
   let written: RecordId | undefined;
   const write = async () => {
-    const draft = new RecordDraft(project);
-    await writing.fill?.(draft);
-    const record = await extendLocal(project, home.identity, draft, async () => {
+    const record = await extendLocal(project, home.identity, await early.fill(), async () => {
       await check();
       reporter.signal.throwIfAborted();
       return writing.entries();
     });
     written = record.id;
     writing.stored?.();
+    return early.spread;
   };
 
   const peer = await peerOf(session, project);
@@ -70,7 +71,19 @@ export async function writeRecord(
   }
 
   let warned = false;
-  const round = await withCommitLock(peer, {
+  // The news may yet make the check pass, so a failure here only holds the content back.
+  const promising =
+    writing.fill &&
+    (await check().then(
+      () => true,
+      () => false,
+    ));
+  const job: LockedWork = {
+    asked(round) {
+      early.follow(round);
+      // Its failure is met again when the record is written.
+      if (promising) early.fill().catch(() => {});
+    },
     check: async (update) => {
       if (writing.needsMajority && !update.round.reachedMajority) {
         const message = `${writing.needsMajority} without a majority of the hosts: ${describeFailures(update.round)}`;
@@ -82,10 +95,16 @@ export async function writeRecord(
     },
     work: write,
     mustBeExclusive: writing.needsMajority !== undefined,
+  };
+  const round = await withCommitLock(peer, job).catch(async (error: unknown) => {
+    if (!written) await early.abandon();
+    throw error;
   });
   const published = written !== undefined && !project.tables.outbox.has(written);
   if (!published && round.reachedMajority) {
     reporter.warn(`too few hosts took it: ${describeFailures(round)}`, adviceOn(round));
+  } else if (published && [...round.failures.values()].some(isFull)) {
+    reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));
   }
   return published;
 }

@@ -1,0 +1,43 @@
+import { formatDuration, formatSize } from '../../core/amounts.ts';
+import { count, list } from '../../core/phrases.ts';
+import type { DaemonStatus, ProjectStatus } from '../../operations/shared/daemon-control.ts';
+
+export function* statusLines(status: DaemonStatus): Generator<string> {
+  const { running, pid, host, joined, projects } = status;
+  yield running ? `upd is running, as process ${pid}.` : 'upd is not running.';
+  if (host) yield `Host: ${host}`;
+  for (const { contact, reachable } of joined) {
+    yield `Joined: ${contact}${reachable ? '' : ' (not answering)'}`;
+  }
+  for (const one of projects) {
+    const roles = [
+      one.hosted && (one.space ? 'hosted' : 'accepted'),
+      one.synced && 'kept in sync',
+      one.unpublished > 0 && `${one.unpublished} unpublished`,
+    ];
+    yield `Project ${one.project}: ${roles.filter(Boolean).join(', ')}`;
+    for (const line of hostingLines(one)) yield `  ${line}`;
+  }
+}
+
+function* hostingLines(status: ProjectStatus): Generator<string> {
+  const { space, quota, listed, peers, repair, repairAfterMs } = status;
+  if (!space || !repair) return;
+  const limit = quota === null ? 'no quota' : `quota ${formatSize(quota)}`;
+  yield `Space: ${formatSize(space.bytes)}, ${count(space.blocks, 'block')}, ${limit}`;
+  if (!listed) yield "The project's roster does not list this host.";
+
+  const named = (state: string) =>
+    peers.filter((peer) => peer.state === state).map(({ host }) => host.split('@').at(-1) ?? host);
+  const [up, down, absent] = [named('up'), named('down'), named('absent')];
+  if (peers.length > 0) yield `Peers: ${up.length} of ${peers.length} up`;
+  if (down.length > 0) yield `Down: ${list(down)}`;
+  if (absent.length > 0)
+    yield `Down for over ${formatDuration(repairAfterMs ?? 0)}: ${list(absent)}`;
+
+  const { lastRound, waiting, fetched, dropped, damaged, problem } = repair;
+  const state = waiting > 0 ? `${count(waiting, 'block')} to go` : 'nothing to do';
+  const done = `${fetched} fetched, ${dropped} handed over and ${damaged} found damaged so far`;
+  if (problem) yield `Repair: held up, since ${problem}`;
+  else yield lastRound ? `Repair: ${state}; ${done}` : 'Repair: has not run yet';
+}
