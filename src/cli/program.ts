@@ -92,6 +92,9 @@ const FROM_GIT: Record<string, string> = {
   reset: '`past revert` drops edits, and `past backout REV` reverses a commit',
   remote: 'run `past host list` or `past url`',
   stash: '`past update` keeps your edits; to park them, run `past commit --branch NAME`',
+  bisect: 'run `past update -r REV` to try each version',
+  clean: '`past status` lists the untracked files',
+  config: 'there is nothing to configure; `past whoami` shows who you are',
   rebase: 'history is never rewritten; run `past merge`',
 };
 

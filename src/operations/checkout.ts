@@ -9,7 +9,7 @@ import { formatProject } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
 import { moveTo } from '../workdir/move-to.ts';
 import { realPath } from '../workdir/real-path.ts';
-import { META, Workdir } from '../workdir/workdir.ts';
+import { findTop, META, Workdir } from '../workdir/workdir.ts';
 import { BundleFile } from './shared/bundle-file.ts';
 import { branchFor } from './shared/choose-target.ts';
 import { fetchProject, parseSource } from './shared/fetch-project.ts';
@@ -29,7 +29,24 @@ export interface CheckoutOptions {
 }
 
 /** Gets a project from its hosts or a bundle, and makes a working directory at one of its versions. */
-export async function checkout(session: Session, options: CheckoutOptions) {
+export function checkout(session: Session, options: CheckoutOptions) {
+  return checkoutFrom(session, options).catch((error: unknown) => {
+    throw error instanceof PastError && findTop(session.cwd) ? forGitHabits(error, options) : error;
+  });
+}
+
+/** Inside a working directory, a source that makes no sense was probably meant as Git means it. */
+function forGitHabits(error: PastError, { source, directory }: CheckoutOptions): PastError {
+  const { kind, code, message } = error;
+  const isName = ['bad-project', 'bad-url'].includes(code) && !source.includes('://');
+  if (directory !== undefined || !(isName || code === 'not-a-bundle')) return error;
+  const hint = isName
+    ? `to move to a branch or version, run \`past update -r ${shellWord(source)}\``
+    : `to drop your changes to a file, run \`past revert ${shellWord(source)}\``;
+  return new PastError(kind, code, message, hint);
+}
+
+async function checkoutFrom(session: Session, options: CheckoutOptions) {
   const { source } = options;
   if (namesFile(session, source)) {
     return BundleFile.open(session, source, (bundle) => {
