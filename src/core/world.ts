@@ -48,6 +48,8 @@ export interface Disk {
   /** Throws `DatabaseLocked`. */
   openDatabase(path: string): Promise<KeyValues>;
   replaceFile(path: string, data: Bytes, options: WriteOptions): Promise<void>;
+  /** Makes earlier changes to these paths durable: a file's bytes, and that its name came or went. */
+  sync(paths: readonly string[]): Promise<void>;
   replaceWithSymlink(path: string, target: Uint8Array, scratch: string): void;
   /** Makes missing parents too. An existing directory is left as it is. */
   makeDirectory(path: string, mode: number): void;

@@ -2,6 +2,7 @@
 
 import * as cbor from 'cborg';
 import { newerFormat } from '../core/past-error.ts';
+import { LIMITS } from './limits.ts';
 
 export const FORMAT = 1;
 
@@ -30,12 +31,27 @@ const STRICT = {
   useMaps: true,
 };
 
+/** A value can take one byte to send and fifty to hold, so their number has a limit of its own. */
+class CountingTokenizer extends cbor.Tokenizer {
+  private values = 0;
+
+  override next(): cbor.Token {
+    if (++this.values > LIMITS.valuesInMessage) throw new RangeError('too many values');
+    return super.next();
+  }
+}
+
 export function decode<T>(codec: Codec<T>, data: Uint8Array): T {
   let raw: unknown;
   try {
-    raw = cbor.decode(data, STRICT);
+    // Anything larger than a message was written on this computer.
+    const counted = data.length > LIMITS.valuesInMessage && data.length <= LIMITS.messageBytes;
+    raw = cbor.decode(
+      data,
+      counted ? { ...STRICT, tokenizer: new CountingTokenizer(data, STRICT) } : STRICT,
+    );
   } catch {
-    throw new Malformed('it is cut short or is not valid CBOR');
+    throw new Malformed('it is cut short, has too many values or is not valid CBOR');
   }
   return codec.read(raw);
 }

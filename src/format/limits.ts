@@ -3,6 +3,7 @@ const [KIB, MIB, GIB] = [2 ** 10, 2 ** 20, 2 ** 30];
 /** What every reader enforces. Raising one of these is a format change. */
 export const LIMITS = {
   messageBytes: 15 * MIB,
+  valuesInMessage: 2_000_000,
   recordBytes: 4 * MIB,
   rosterBytes: 4 * MIB,
   /** A block, both as stored and decompressed. */

@@ -33,11 +33,15 @@ function temporaryIn(directory: string): string {
   return join(directory, `.new-${processTag}-${temporaries++}`);
 }
 
+async function syncPath(path: string): Promise<void> {
+  // Windows syncs only what is open for writing.
+  const fd = fs.openSync(path, process.platform === 'win32' ? 'r+' : 'r');
+  await fsync(fd).finally(() => fs.closeSync(fd));
+}
+
 async function syncDirectory(path: string): Promise<void> {
   // Windows cannot open a directory, and orders its own metadata.
-  if (process.platform === 'win32') return;
-  const fd = fs.openSync(path, 'r');
-  await fsync(fd).finally(() => fs.closeSync(fd));
+  if (process.platform !== 'win32') await syncPath(path);
 }
 
 /** Directories that this process made lately, whose own names may not be on the disk yet. */
@@ -99,6 +103,15 @@ const disk: Disk = {
       throw error;
     }
     if (durable) await syncAncestors(path);
+  },
+
+  async sync(paths) {
+    const kindOf = (path: string) => (fs.existsSync(path) ? fs.lstatSync(path) : undefined);
+    const directories = [...new Set(paths.map(dirname))].filter((path) =>
+      kindOf(path)?.isDirectory(),
+    );
+    const files = paths.filter((path) => kindOf(path)?.isFile());
+    await Promise.all([...files.map(syncPath), ...directories.map(syncDirectory)]);
   },
 
   replaceWithSymlink(path, target, scratch) {

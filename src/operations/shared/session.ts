@@ -30,7 +30,7 @@ export interface Working {
 }
 
 export function surroundingsOf({ home, reporter, umask }: Session): Surroundings {
-  return { world: home.world, reporter, umask };
+  return { world: home.world, reporter, umask, lasting: home.daemon !== undefined };
 }
 
 function topOf({ cwd }: Session): string {
