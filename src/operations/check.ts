@@ -89,7 +89,7 @@ function unpublished({ home }: Session, state: Status, round?: Round): Problem {
   // An empty outbox says only that a majority once had everything. Hosts may have lost it since.
   const { records, tables } = round.peer.project;
   const own = [tables.logEnds.get(home.identity.key)?.record ?? []].flat();
-  const holders = [...round.answers.values()].filter(
+  const holders = round.quorum.filter(
     (news) => beyond(records, own, round.heldBy(news)).length === 0,
   );
   if (holders.length >= round.majority) return null;

@@ -7,10 +7,9 @@ import { describeHost, formatKey, formatProject, parseHost } from '../format/tex
 import { checkProject } from '../store/check-project.ts';
 import type { Project } from '../store/project.ts';
 import { findTop } from '../workdir/workdir.ts';
-import { listHosts } from './host.ts';
+import { surveyHosts } from './host.ts';
 import { type Finding, findingsIn } from './shared/finding.ts';
 import { type Home, keyFile } from './shared/home.ts';
-import { hostSafety } from './shared/host-safety.ts';
 import { memberName } from './shared/names.ts';
 import { currentProject, inWorkdir, type Session } from './shared/session.ts';
 
@@ -115,31 +114,38 @@ async function* hostFindings(session: Session, project: Project): AsyncGenerator
   }
   if (offline) return yield hosts.warning('not asked', 'run it again without --offline');
 
-  const answers = (await listHosts(session)).hosts;
-  const serving = answers.filter(({ problem }) => !problem).length;
-  const enough = serving > answers.length / 2;
+  const {
+    hosts: answers,
+    unavailable,
+    underReplicated,
+    mayFailForCommits,
+  } = await surveyHosts(session);
+  const trouble = (mayFailForCommits ?? 0) < 0 ? hosts.fault : hosts.warning;
   for (const { host, reachable, problem } of answers) {
     const name = describeHost(parseHost(host));
-    const hint = reachable
-      ? `run \`past sync\`; if that does not help, its owner should run \`upd allow ${formatProject(project.id)}\``
-      : `check \`upd status\` there; if it is gone for good, the administrator runs \`past host remove ${host}\``;
-    yield problem
-      ? hosts[enough ? 'warning' : 'fault'](
-          `${name} ${reachable ? 'refuses' : 'is down'}: ${problem}`,
-          hint,
-        )
-      : hosts.ok(`${name} is up`);
+    if (!problem) {
+      yield hosts.ok(`${name} is up`);
+    } else if (reachable) {
+      const allow = `upd allow ${formatProject(project.id)}`;
+      const hint = `run \`past sync\`; if that does not help, its owner should run \`${allow}\``;
+      yield trouble(`${name} is up, but ${problem}`, hint);
+    } else {
+      const remove = `if it is gone for good, the administrator runs \`past host remove ${host}\``;
+      yield trouble(`${name} is down: ${problem}`, `check \`upd status\` there; ${remove}`);
+    }
   }
 
   const waiting = (await project.tables.outbox.keys()).length;
+  const things = (n: number) => count(n, 'record or block is', 'records or blocks are');
   if (waiting > 0) {
     const message = `${count(waiting, 'record waits', 'records wait')} in the outbox`;
     yield hosts.warning(message, 'run `past sync`');
-  } else if (serving === answers.length) {
-    const { underReplicated } = await hostSafety(session, project);
-    const thin = count(underReplicated, 'record or block is', 'records or blocks are');
-    yield underReplicated > 0
-      ? hosts.warning(`${thin} on too few hosts`, 'run `past sync --repair`')
-      : hosts.ok('they hold everything');
+  } else if (unavailable) {
+    const hint = 'once enough hosts are up, run `past sync --repair`';
+    yield hosts.fault(`${things(unavailable)} out of reach of a new checkout`, hint);
+  } else if (!underReplicated) {
+    yield hosts.ok('they hold everything');
+  } else if (answers.every(({ problem }) => !problem)) {
+    yield hosts.warning(`${things(underReplicated)} on too few hosts`, 'run `past sync --repair`');
   }
 }
