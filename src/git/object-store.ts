@@ -27,7 +27,7 @@ function damagedObject(id: GitId, why: string): PastError {
 export class ObjectStore {
   private readonly directories: string[];
   private readonly packs = new Map<string, PackReader>();
-  private readonly cache = new Cache<string, GitObject>(2 ** 25, ({ data }) => data.length + 400);
+  private readonly cache = new Cache<string, GitObject>(2 ** 24, ({ data }) => data.length + 400);
   private loose = new Set<string>();
 
   private constructor(readonly directory: string) {

@@ -74,7 +74,7 @@ export class Repository {
     const gitdir = path.endsWith('.git') ? path : join(path, '.git');
     const repository = new Repository(gitdir, gitdir, bare ? null : dirname(gitdir), writer);
     writer.disk.makeDirectory(gitdir, 0o777 & ~writer.umask);
-    await git.init({ ...repository.shared, bare, defaultBranch: 'main' });
+    await git.init({ ...repository.shared, dir: path, bare, defaultBranch: 'main' });
     if (process.platform !== 'win32') {
       // The library's defaults are for a browser, and would hide run bits and symlinks from Git.
       await git.setConfig({ ...repository.shared, path: 'core.filemode', value: true });
