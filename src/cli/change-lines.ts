@@ -20,6 +20,7 @@ const MARKS = {
 export function changeLines(
   result: { changes: ChangeInfo[] } & Partial<ConflictReport>,
   paint: Paint,
+  shown = (path: string) => path,
 ): string[] {
   const { changes, conflictDetails = [] } = result;
   const conflicted = new Set(result.conflicts);
@@ -28,10 +29,11 @@ export function changeLines(
     .map(({ path, state, kind, from }) => {
       const [mark, colour] = MARKS[state];
       const slash = kind === 'directory' ? '/' : '';
-      return `${paint[colour](mark)} ${from === undefined ? '' : `${from}${slash} -> `}${path}${slash}`;
+      const origin = from === undefined ? '' : `${shown(from)}${slash} -> `;
+      return `${paint[colour](mark)} ${origin}${shown(path)}${slash}`;
     });
   for (const { path, kind, detail } of conflictDetails) {
-    lines.push(`${paint.bold(paint.red('C'))} ${path} ${paint.dim(`(${kind}: ${detail})`)}`);
+    lines.push(`${paint.bold(paint.red('C'))} ${shown(path)} ${paint.dim(`(${kind}: ${detail})`)}`);
   }
   return lines;
 }

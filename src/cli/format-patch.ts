@@ -94,12 +94,25 @@ export function formatPatch(file: FileDiff, paint: Paint): Uint8Array {
   return Buffer.concat([head, Buffer.from(painted, 'latin1')]);
 }
 
+/** The folders that both paths start with, and the part that both end with, are given once. */
+function renaming(from: string, to: string): string {
+  const [a, b] = [from.split('/'), to.split('/')];
+  const shared = Math.min(a.length, b.length) - 1;
+  let [first, last] = [0, 0];
+  while (first < shared && a[first] === b[first]) first++;
+  while (first + last < shared && a.at(-1 - last) === b.at(-1 - last)) last++;
+  const middle = (names: string[]) => names.slice(first, names.length - last).join('/');
+  const change = `${middle(a)} -> ${middle(b)}`;
+  if (first + last === 0) return change;
+  return [...a.slice(0, first), `{${change}}`, ...a.slice(a.length - last)].join('/');
+}
+
 export function statLines(files: FileDiff[], paint: Paint): string[] {
   if (files.length === 0) return [];
   const rows = files.map((file) => ({
     ...file,
     name: printable(
-      file.from !== null && file.from !== file.path ? `${file.from} -> ${file.path}` : file.path,
+      file.from !== null && file.from !== file.path ? renaming(file.from, file.path) : file.path,
     ),
   }));
   const most = (of: (row: (typeof rows)[number]) => number) =>

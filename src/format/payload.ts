@@ -2,7 +2,7 @@
 // Two bytes give the format and the cipher. Inside the cipher, one byte gives the compression.
 
 import { promisify } from 'node:util';
-import { brotliCompress, brotliDecompressSync, constants } from 'node:zlib';
+import { brotliCompress, brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
 import { checkFormat, FORMAT, Malformed } from './codec.ts';
 import type { Keyring, Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
@@ -10,6 +10,8 @@ import { LIMITS } from './limits.ts';
 const [CLEAR, ENCRYPTED] = [0, 1];
 const [STORED, BROTLI] = [0, 1];
 const HEADER_BYTES = 2;
+/** Up to this much, handing over to another thread costs about as much as compressing. */
+const LITTLE_BYTES = 128 * 1024;
 
 const compress = promisify(brotliCompress);
 
@@ -25,16 +27,17 @@ export class Payloads {
     return this.wrap(STORED, data);
   }
 
-  /** Compresses off the main thread. `quality` is Brotli's, from 0 to 11. */
+  /** Compresses much data off the main thread. `quality` is Brotli's, from 0 to 11. */
   async compressed(data: Uint8Array, quality = 4): Promise<Uint8Array> {
-    const packed = await compress(data, {
+    const options = {
       chunkSize: Math.max(1024, data.length),
       params: {
         [constants.BROTLI_PARAM_QUALITY]: quality,
         [constants.BROTLI_PARAM_LGWIN]: Math.max(21, Math.min(24, 32 - Math.clz32(data.length))),
         [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
       },
-    });
+    };
+    const packed = data.length <= LITTLE_BYTES ? brotliCompressSync(data, options) : await compress(data, options);
     return packed.length < data.length ? this.wrap(BROTLI, packed) : this.stored(data);
   }
 

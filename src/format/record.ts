@@ -90,10 +90,8 @@ export interface Lineage {
 }
 
 /** Whether the writer is a member is the roster's business, and is left to the caller. */
-export function verifyRecord(lineage: Lineage | ProjectId, signed: Uint8Array): LogRecord {
+export function verifyRecord({ project, inherits }: Lineage, signed: Uint8Array): LogRecord {
   const record = parse(signed);
-  const { project, inherits } =
-    typeof lineage === 'string' ? { project: lineage, inherits: [] as ProjectId[] } : lineage;
   if (record.project !== project && !inherits.includes(record.project))
     throw new Malformed('it belongs to another project');
   checkSignature('record', record.writer, ...splitSigned(signed));

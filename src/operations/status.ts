@@ -39,6 +39,7 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       subdirectory: workdir.state.subdirectory && prefixIn(working, project.snapshotOf(version)),
       changes,
       untrackedFolders: paths.length > 0 ? [] : untrackedFolders(workdir, files.current, changes),
+      missingFolders: paths.length > 0 ? [] : missingFolders(files),
       markers: withMarkers(workdir, files.current).filter((path) => !conflicted.has(path)),
       ...describeConflicts(conflicts),
       merging: merging.map((id) => refOf(project, id)),
@@ -94,4 +95,14 @@ function untrackedFolders({ directories }: Workdir, tracked: SnapshotId, changes
     counts.set(outermost, (counts.get(outermost) ?? 0) + 1);
   }
   return [...counts].filter(([, files]) => files > 1).map(([path]) => path);
+}
+
+/** The outermost tracked folders that are gone from the disk and held more than one entry. */
+function missingFolders({ missing }: Scan): string[] {
+  return [...missing]
+    .filter(
+      ([path, { kind, size }]) =>
+        kind === 'directory' && size > 1 && !missing.has(parentPath(path)),
+    )
+    .map(([path]) => path);
 }

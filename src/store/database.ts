@@ -3,7 +3,6 @@ import { damagedStore, errorCode, errorMessage } from '../core/past-error.ts';
 import type { Disk, KeyValues } from '../core/world.ts';
 import { checkFormat, type Codec, decode, encode, FORMAT, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
-import { realWorld } from './real-world.ts';
 
 export { DatabaseLocked } from '../core/world.ts';
 
@@ -20,7 +19,7 @@ export class Database {
   constructor(readonly level: KeyValues) {}
 
   /** Throws `DatabaseLocked` if another process has it open. */
-  static async open(path: string, disk: Disk = realWorld.disk): Promise<Database> {
+  static async open(path: string, disk: Disk): Promise<Database> {
     const level = await disk.openDatabase(path);
     const database = new Database(level);
     await database.checkFormat(path).catch(async (error: unknown) => {

@@ -5,7 +5,14 @@ import { arrange, changesIn, commitTree, lines, move, refused, summary } from '.
 
 describe('status', () => {
   test('names every kind of change, from any folder', async () => {
-    const desk = await solo({ edited: '1', gone: '2', 'd/moved': '3', removed: '4', run: '5' });
+    const desk = await solo({
+      edited: '1',
+      'gone/a': '2',
+      'gone/b': '2',
+      'd/moved': '3',
+      removed: '4',
+      run: '5',
+    });
     desk.write({
       edited: 'x',
       added: 'y',
@@ -23,7 +30,7 @@ describe('status', () => {
     const shown = [
       'A added',
       'M edited',
-      '! gone',
+      '! gone/',
       'R d/moved -> here',
       '? lone/c',
       '? new/',
@@ -31,9 +38,8 @@ describe('status', () => {
       'M run',
       '? stray',
     ];
-    expect(
-      (await desk.at('d').past('status')).out.split('\n').filter((line) => /^\D /.test(line)),
-    ).toEqual(shown);
+    expect((await desk.past('status', '-s')).out).toBe(`${shown.join('\n')}\n`);
+    expect((await desk.at('d').past('status')).out).toContain('\nR moved -> ../here\n');
     expect(summary(await desk.json('-C', 'new', 'status', '.'))).toEqual([
       'untracked new/a',
       'untracked new/deep/b',

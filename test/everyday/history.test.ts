@@ -21,6 +21,7 @@ describe('a file', () => {
       '2 alice:3 d/f',
       '1 alice:1 d/f',
     ]);
+    expect((await desk.past('show', 'alice:4', '--stat')).out).toContain('\n{d -> e}/f | 0\n');
     expect((await desk.past('cat', '-r', '2', 'g')).out).toBe(lines({ 2: 'two' }));
     expect((await desk.past('cat', '-r', 'r1', 'g')).out).toBe(lines());
     expect((await desk.past('cat', '-r', 'alice:2', 'g')).out).toBe(lines());
@@ -113,7 +114,7 @@ test('log draws a graph, filters, and shows changes', async () => {
     '○ alice:1 Change a',
     '',
   ]);
-  expect(await versionNames(desk, '--grep', 'change a', '-n', '1')).toEqual(['alice:3']);
+  expect(await versionNames(desk, '--grep', 'change a', '-1')).toEqual(['alice:3']);
   expect((await desk.past('log', '--oneline', '--name-only', '-r', 'side')).out).toBe(
     'alice:2 (side) Change b\nb\nalice:1 Change a\na\n',
   );

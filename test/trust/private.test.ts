@@ -92,6 +92,19 @@ test('a removal starts a key that the removed member lacks, and a newcomer reads
   expect(await carol.json('verify')).toMatchObject({ ok: true, setAside: [] });
 });
 
+test('a commit that hears of a removal uses the new key for all of its blocks', async () => {
+  const { team, alice, bob } = await pair({ 'a.txt': 'first\n' }, PRIVATE);
+  const carol = await team.join('carol');
+  await alice.past('member', 'remove', 'bob');
+  await carol.commit({ 'large.bin': noise(3_000_000) });
+
+  const { blocks } = newest(carol);
+  expect(blocks.length).toBeGreaterThan(1);
+  for (const { id } of blocks) {
+    expect(() => bob.project.payloads.open(carol.project.blocks.read(id).bytes)).toThrow(UnknownKey);
+  }
+});
+
 test('a record that arrives before its key counts once the roster brings that', async () => {
   const { team, alice, bob } = await pair({ 'a.txt': 'first\n' }, PRIVATE);
   await team.join('carol');

@@ -4,11 +4,12 @@ import { closeBranch, listBranches, startBranch } from '../../operations/branch.
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { paragraphs } from '../commit-message.ts';
+import { answerGitHabits } from '../git-habit.ts';
 import { runCommit } from './commit.ts';
 
 export function branchCommand(cli: Cli): void {
   const { output } = cli;
-  cli
+  const command = cli
     .command(
       'branch [NAME]',
       'list the branches, or start one at the working version and move onto it',
@@ -26,7 +27,7 @@ export function branchCommand(cli: Cli): void {
         'close the branch, or this one; its versions stay in history',
       ).conflicts('message'),
     )
-    .option('--all', 'list closed branches too')
+    .option('-a, --all', 'list closed branches too')
     .action(
       async (
         name: string | undefined,
@@ -64,4 +65,6 @@ export function branchCommand(cli: Cli): void {
         });
       },
     );
+  const close = 'run `past branch NAME --close`; its versions stay in history';
+  answerGitHabits(command, { '-d': close, '-D': close });
 }

@@ -1,5 +1,4 @@
 import { Option } from 'commander';
-import { PastError } from '../../core/past-error.ts';
 import { commit, type CommitOptions } from '../../operations/commit.ts';
 import { publication, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
@@ -9,9 +8,10 @@ import {
   paragraphs,
   withEditedMessage,
 } from '../commit-message.ts';
+import { answerGitHabits } from '../git-habit.ts';
 
 export function commitCommand(cli: Cli): void {
-  cli
+  const command = cli
     .command('commit [PATH...]', 'make a version of the changes to tracked files, and publish it', [
       'past commit -m "Fix the title"',
       'past commit -A -m "Add the images"',
@@ -31,21 +31,12 @@ export function commitCommand(cli: Cli): void {
     .option('--force', "commit in spite of others' file locks and leftover conflict markers")
     // Git's -a is what a commit does here anyway.
     .addOption(new Option('-a').hideHelp())
-    .addOption(new Option('--amend').hideHelp())
-    .on('option:amend', noAmending)
     .action((paths: string[], options: MessageOptions & Omit<CommitOptions, 'paths'>) =>
       runCommit(cli, { paths, ...options }),
     );
-}
-
-function noAmending(): never {
-  const hint = 'commit the correction as a new version, or reverse one with `past backout REV`';
-  throw new PastError(
-    'usage',
-    'wrong-call',
-    'a commit is permanent, so it cannot be amended',
-    hint,
-  );
+  answerGitHabits(command, {
+    '--amend': 'a commit is permanent: commit the correction, or run `past backout REV`',
+  });
 }
 
 export async function runCommit(cli: Cli, options: MessageOptions & CommitOptions): Promise<void> {

@@ -7,11 +7,12 @@ import {
   styleFor,
   withPatchFlags,
 } from '../patch-output.ts';
+import { answerGitHabits } from '../git-habit.ts';
 import { fullLines } from '../version-lines.ts';
 
 export function diffCommands(cli: Cli): void {
   const { output } = cli;
-  withPatchFlags(
+  const command = withPatchFlags(
     cli.command('diff [PATH...]', 'show uncommitted changes, or compare versions, as a patch', [
       'past diff',
       'past diff -r v1 --stat',
@@ -31,6 +32,8 @@ export function diffCommands(cli: Cli): void {
       if (files.length > 0) output.page();
       await printChanges(output, files, flags);
     });
+  const unstaged = 'there is no staging area: `past diff` shows all that a commit would take';
+  answerGitHabits(command, { '--cached': unstaged, '--staged': unstaged });
 
   withPatchFlags(
     cli.command('show [REV] [PATH...]', 'show a version and what it changed from its parent', [

@@ -35,7 +35,10 @@ export function logCommand(cli: Cli): void {
     .option('--oneline', 'give each version one line')
     .option('-p, --patch', 'show what each version changed');
 
-  withPatchFlags(command).action(async (path: string | undefined, flags: Flags) => {
+  withPatchFlags(command).action(async (word: string | undefined, given: Flags) => {
+    // Commander passes `-3` on as a word.
+    const isCount = /^-\d+$/.test(word ?? '');
+    const [path, flags] = isCount ? [undefined, { ...given, limit: -Number(word) }] : [word, given];
     const style = flags.patch || flags.stat || flags.nameOnly ? styleFor(output, flags) : undefined;
     const { versions, working } = await cli.run((session) =>
       log(session, { ...flags, path, style }),

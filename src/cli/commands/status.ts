@@ -1,11 +1,17 @@
+import { join, relative, sep } from 'node:path';
 import { compareText } from '../../core/ids.ts';
 import { withinAny } from '../../core/paths.ts';
 import { count, list } from '../../core/phrases.ts';
+import { printable } from '../../core/printable.ts';
 import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
 import { type Status, status } from '../../operations/status.ts';
+import { findTop } from '../../workdir/workdir.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Paint } from '../output.ts';
+
+const MISSING =
+  '! marks a missing file: `past revert PATH` brings it back, and `past commit -A` records its removal or rename';
 
 export function statusCommand(cli: Cli): void {
   cli
@@ -14,10 +20,23 @@ export function statusCommand(cli: Cli): void {
       'past status --json',
     ])
     .alias('st')
-    .action(async (paths: string[]) => {
+    .option('-s, --short', 'list only the changes')
+    .action(async (paths: string[], { short }: { short?: boolean }) => {
       const result = await cli.run((session) => status(session, { paths }));
-      await cli.output.result(result, { lines: statusLines });
+      // Paths are shown as they must be typed in this folder.
+      const [top, cwd] = [findTop(cli.cwd) ?? '', cli.cwd];
+      const fromHere = (path: string) =>
+        printable(relative(cwd, join(top, path)).split(sep).join('/')) || '.';
+      await cli.output.result(result, {
+        *lines(state, paint) {
+          const changes = changeLines({ ...state, changes: folded(state) }, paint, fromHere);
+          if (!short) yield* statusLines(state, paint);
+          yield* changes.length > 0 || short ? changes : ['No changes.'];
+        },
+      });
+      if (short) return;
       if (result.conflicts.length > 0) cli.output.hint(HOW_TO_RESOLVE);
+      else if (result.changes.some(({ state }) => state === 'missing')) cli.output.hint(MISSING);
     });
 }
 
@@ -45,18 +64,19 @@ function* statusLines(state: Status, paint: Paint): Generator<string> {
   for (const pin of state.pinned) yield `${pin.path} is pinned at ${pin.version.name}.`;
   for (const lock of state.locks) yield `${lock.path} is locked by ${lock.member}.`;
   for (const path of state.markers) yield `${path} still has conflict markers in it.`;
-  const lines = changeLines({ ...state, changes: folded(state) }, paint);
-  yield* lines.length > 0 ? lines : ['No changes.'];
 }
 
-/** A new folder takes one line, however much is in it. */
-function folded({ changes, untrackedFolders }: Status): ChangeInfo[] {
-  if (untrackedFolders.length === 0) return changes;
-  const hidden = withinAny(untrackedFolders);
-  return [
-    ...changes.filter(({ path, state }) => state !== 'untracked' || !hidden(path)),
-    ...untrackedFolders.map((path) => ({ path, state: 'untracked', kind: 'directory' }) as const),
-  ].sort((a, b) => compareText(a.path, b.path));
+/** A new or missing folder takes one line, however much is in it. */
+function folded({ changes, untrackedFolders, missingFolders }: Status): ChangeInfo[] {
+  const fold = (all: ChangeInfo[], state: ChangeInfo['state'], folders: string[]): ChangeInfo[] => {
+    const hidden = folders.length > 0 ? withinAny(folders) : () => false;
+    return [
+      ...all.filter((change) => change.state !== state || !hidden(change.path)),
+      ...folders.map((path) => ({ path, state, kind: 'directory' as const })),
+    ];
+  };
+  const shown = fold(fold(changes, 'untracked', untrackedFolders), 'missing', missingFolders);
+  return shown.sort((a, b) => compareText(a.path, b.path));
 }
 
 function ago(time: string): string {

@@ -4,9 +4,10 @@ import { remove } from '../../operations/remove.ts';
 import { rename } from '../../operations/rename.ts';
 import { showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
+import { answerGitHabits } from '../git-habit.ts';
 
 export function trackingCommands(cli: Cli): void {
-  cli
+  const adding = cli
     .command('add <PATH...>', 'track files from the next commit on', [
       'past add notes.md images/',
       'past add -r alice:3 old.c',
@@ -28,8 +29,13 @@ export function trackingCommands(cli: Cli): void {
       );
       await showMove(cli.output, result);
     });
+  answerGitHabits(adding, {
+    '-A': 'run `past add .`, or commit with -A',
+    '-u': 'there is no staging area: a commit takes every edit to a tracked file',
+    '-p': 'there is no staging area: name the files to commit, as in `past commit PATH`',
+  });
 
-  cli
+  const removing = cli
     .command('remove <PATH...>', 'delete files, and leave them out from the next commit on', [
       'past remove old.c',
       'past remove --keep build.log',
@@ -45,6 +51,7 @@ export function trackingCommands(cli: Cli): void {
         await cli.run((session) => remove(session, { paths, ...options })),
       );
     });
+  answerGitHabits(removing, { '--cached': 'give --keep to leave the file on the disk' });
 
   cli
     .command(

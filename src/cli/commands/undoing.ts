@@ -16,7 +16,7 @@ export function undoingCommands(cli: Cli): void {
     .action(async (paths: string[], options: object) => {
       const result = await cli.run((session) => revert(session, { paths, ...options }));
       await showMove(cli.output, result, ({ changes }) =>
-        changes.length > 0 ? null : 'Nothing to revert.',
+        changes.length > 0 ? 'Reverted. `past undo` gets your edits back.' : 'Nothing to revert.',
       );
     });
 

@@ -1,0 +1,13 @@
+import { type Command, Option } from 'commander';
+import { PastError } from '../core/past-error.ts';
+
+/** Answers options that Git has and this command does not, by saying what does that job here. */
+export function answerGitHabits(command: Command, hints: Record<string, string>): Command {
+  for (const [flag, hint] of Object.entries(hints)) {
+    const option = new Option(flag).hideHelp();
+    command.addOption(option).on(`option:${option.name()}`, () => {
+      throw new PastError('usage', 'wrong-call', `${command.name()} has no ${flag}`, hint);
+    });
+  }
+  return command;
+}

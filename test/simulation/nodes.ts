@@ -1,0 +1,149 @@
+// The real hosts, stores and daemon loops, each on a simulated computer.
+
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { computeDeltas } from '../../src/core/deltas.ts';
+import { PastError } from '../../src/core/past-error.ts';
+import { SnapshotEditor } from '../../src/core/snapshot-editor.ts';
+import { Turns } from '../../src/core/turns.ts';
+import { ProjectSyncer } from '../../src/daemon/project-syncer.ts';
+import { hashOf } from '../../src/format/hash.ts';
+import { ScratchDirectories } from '../../src/format/scratch-directories.ts';
+import type { Identity } from '../../src/format/signing.ts';
+import { versionIdOf } from '../../src/format/version-codec.ts';
+import { HostService } from '../../src/host/host-service.ts';
+import { Maintenance } from '../../src/host/maintenance.ts';
+import type { Session } from '../../src/operations/shared/session.ts';
+import { writeRecord } from '../../src/operations/shared/write-record.ts';
+import type { Project } from '../../src/store/project.ts';
+import { Store } from '../../src/store/store.ts';
+import type { Seeded } from '../support/seeded.ts';
+import { liar } from './liar.ts';
+import { Life, type Platters } from './life.ts';
+import type { Links } from './links.ts';
+import type { Scheduler } from './scheduler.ts';
+
+const PATIENCE_MS = 2000;
+
+export interface Stage {
+  scheduler: Scheduler;
+  random: Seeded;
+  links: Links;
+  folder: string;
+  /** Hears of every failure that the code under test does not explain. */
+  surprise(error: unknown): void;
+}
+
+abstract class Node {
+  life?: Life;
+  protected readonly platters: Platters = new Map();
+
+  constructor(
+    protected readonly stage: Stage,
+    readonly name: string,
+    readonly identity: Identity,
+  ) {}
+
+  get key() {
+    return this.identity.key;
+  }
+
+  protected get directory() {
+    return join(this.stage.folder, this.name);
+  }
+
+  crash() {
+    if (this.life) this.life.alive = false;
+  }
+
+  loseDisk() {
+    this.crash();
+    this.platters.clear();
+    rmSync(this.directory, { recursive: true, force: true });
+  }
+
+  protected boot() {
+    this.crash();
+    return (this.life = new Life(this.stage.scheduler, this.stage.random, this.platters));
+  }
+
+  protected readonly log = (line: string) => {
+    if (/unexpected failure|store is damaged|a request failed/.test(line)) this.stage.surprise(new Error(`${this.name}: ${line}`));
+  };
+}
+
+export class HostNode extends Node {
+  lies = false;
+  service!: HostService;
+
+  async start(project) {
+    const { links, random } = this.stage;
+    const life = this.boot();
+    const service = await HostService.open(life.world, this.key, this.directory, this.log);
+    await service.allowed.add(project, { repairAfterMs: 120_000 });
+    const lying = liar(service, random);
+    links.hosts.set(this.key, {
+      life,
+      service: { ...lying, handle: (...request) => (this.lies ? lying : service).handle(...request) },
+    });
+    this.service = service;
+    new Maintenance(service, links.endpoint(this.key, life), PATIENCE_MS).start();
+  }
+}
+
+export class MemberNode extends Node {
+  /** Unset while the computer is down or starting. */
+  running?: { session: Session; project: Project; syncer?: ProjectSyncer };
+
+  override crash() {
+    super.crash();
+    this.running = undefined;
+  }
+
+  async start(roster, { daemon }: { daemon: boolean }) {
+    const life = this.boot();
+    const { world } = life;
+    const store = await Store.open(world, this.directory, async () => this.identity);
+    const project = await store.addProject(roster);
+    const network = this.stage.links.endpoint(this.key, life);
+    const background = (work) => void work.catch(this.stage.surprise);
+    const home = { directory: this.directory, world, identity: this.identity, store, workdirs: new Turns(), network: async () => network, background };
+    const { signal } = new AbortController();
+    const reporter = { warn() {}, progress() {}, signal };
+    const session = { home, cwd: '/', reporter, umask: 0, zone: 0, offline: false, patienceMs: PATIENCE_MS };
+    const syncer = daemon ? new ProjectSyncer(home, project, PATIENCE_MS, this.log, signal) : undefined;
+    network.onNotice(() => syncer?.wake());
+    syncer?.wake();
+    this.running = { session, project, syncer };
+  }
+
+  /** Adds a file on top of a head and supersedes the others. Throws if the heads move meanwhile. */
+  async commit(content: Uint8Array, offline: boolean) {
+    const { session, project } = this.running!;
+    const { tree } = project;
+    const heads = tree.heads('main');
+    const [parent = null, ...supersedes] = heads;
+    const item = { kind: 'file', content: hashOf('content', content), size: content.length, handle: this.stage.random.bytes(16).toString('hex') };
+    const directories = new ScratchDirectories(project.directories);
+    const editor = new SnapshotEditor(directories, project.snapshotOf(parent));
+    editor.set(item.handle, item);
+    const snapshot = editor.finish();
+    const time = Math.floor(session.home.world.clock.now() / 1000);
+    const version = { parent, supersedes, snapshot, author: this.key, time, zone: 0, message: 'Work', git: null };
+    const id = versionIdOf(version);
+    const published = await writeRecord({ ...session, offline }, project, {
+      check() {
+        if (tree.heads('main').join() !== heads.join()) throw new PastError('act', 'out-of-date', '', '');
+      },
+      async fill(draft) {
+        await draft.addContent(content.length, [content]);
+        await draft.addDeltas(computeDeltas(directories, project.snapshotOf(parent), snapshot));
+      },
+      entries: () => [
+        { type: 'version', number: tree.nextNumber(this.key), version },
+        { type: 'place', branch: 'main', version: id },
+      ],
+    });
+    return { id, content: item.content, published, by: this };
+  }
+}

@@ -1,0 +1,284 @@
+// One seeded story in three acts: calm, storm and healing. Then the promises are checked.
+
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { PastError } from '../../src/core/past-error.ts';
+import { DEFAULT_CODING, withoutMember } from '../../src/core/roster.ts';
+import { foundingRoster } from '../../src/format/membership.ts';
+import { Identity, newSecret } from '../../src/format/signing.ts';
+import { changeRoster } from '../../src/operations/shared/change-roster.ts';
+import { catchUp } from '../../src/operations/shared/hosts.ts';
+import { lastRecords } from '../../src/operations/shared/last-records.ts';
+import { nameOf } from '../../src/operations/shared/names.ts';
+import { noise } from '../support/noise.ts';
+import { seeded } from '../support/seeded.ts';
+import { treeSummary } from '../support/tree-summary.ts';
+import { Links } from './links.ts';
+import { HostNode, MemberNode, type Stage } from './nodes.ts';
+import { Scheduler } from './scheduler.ts';
+
+const IDENTITIES = Array.from({ length: 16 }, (_, n) => new Identity(newSecret(noise(32, n))));
+const STORM_STEPS = 24;
+const HEALING_MS = 90_000;
+
+const seatOf = ({ key, name }: MemberNode, role = 'writer') => ({ key, name, role, removed: null });
+const listingOf = ({ key }: HostNode) => ({ key, contact: { address: '127.0.0.1', port: 1 } });
+
+function must(holds: boolean, otherwise: string) {
+  if (!holds) throw new Error(otherwise);
+}
+
+class Story {
+  readonly commits: Awaited<ReturnType<MemberNode['commit']>>[] = [];
+  private readonly identities: Identity[];
+  private readonly hosts: HostNode[] = [];
+  private readonly members: MemberNode[] = [];
+  /** Reads the project from the hosts alone, at the very end. */
+  private readonly auditor: MemberNode;
+  private readonly rosters = new Map<MemberNode, unknown>();
+  private readonly removed = new Set<MemberNode>();
+  private readonly destroyed = new Set<MemberNode>();
+  private readonly names = new Map<string, string>();
+  private readonly firstRoster;
+  /** Either hosts may lose data or a member may. With both, a loss would be no one's fault. */
+  private readonly hostsLoseData: boolean;
+  private hostsDropped = 0;
+
+  constructor(private readonly stage: Stage) {
+    const { random } = stage;
+    this.identities = random.shuffle(IDENTITIES);
+    for (let n = random.pick([1, 2, 3, 3, 4, 5, 6]); n > 0; n--) this.newHost();
+    for (let n = 2 + random.below(2); n > 0; n--) this.newMember();
+    this.auditor = new MemberNode(stage, 'auditor', this.identities.pop()!);
+    this.hostsLoseData = random.chance(0.6);
+    const members = [...this.members.map((member) => seatOf(member)), seatOf(this.auditor, 'reader')];
+    const decided = { admin: this.admin.key, members, hosts: this.hosts.map(listingOf), coding: DEFAULT_CODING };
+    const holder = { identity: this.admin.identity, random: random.bytes };
+    this.firstRoster = foundingRoster(holder, decided, random.chance(0.05));
+  }
+
+  async tell() {
+    await Promise.all([...this.hosts, ...this.members].map((node) => this.start(node)));
+    await this.edit(() => null);
+    await this.calm();
+    await this.storm();
+    await this.heal();
+    return this.check();
+  }
+
+  private get admin() {
+    return this.members[0];
+  }
+
+  /** Members commit at the same moment, again and again, with every host honest and in reach. */
+  private async calm() {
+    const { random, scheduler } = this.stage;
+    const work = async (member: MemberNode) => {
+      for (let n = 0; n < 2; n++) {
+        await scheduler.sleep(random.below(100));
+        await this.commit(member, false);
+      }
+    };
+    await Promise.all(this.members.map(work));
+    must(this.commits.length > 0 && this.commits.every(({ published }) => published), 'unpublished: in the calm');
+    const parents = this.commits.map(({ id, by }) => by.running!.project.tree.version(id).parent);
+    must(new Set(parents).size === parents.length, 'forked: connected members with honest hosts');
+  }
+
+  private async storm() {
+    const { random, scheduler, links, surprise } = this.stage;
+    const everyone = () => [...this.hosts, ...this.members];
+    const commit = () => this.commit(random.pick(this.members), random.chance(0.2));
+    const deeds = [
+      ...Array(7).fill(commit),
+      () => (links.apart = new Set(everyone().filter(() => random.chance(0.4)).map(({ key }) => key))),
+      () => (links.apart = new Set()),
+      () => (links.unreliability = random.pick([0, 0.05, 0.2])),
+      () => this.restart(random.pick(everyone())),
+      () => this.crashInCommit(random.pick(this.members)),
+      () => this.changeHosts(),
+      () => this.changeMembers(),
+      () => this.loseData(),
+    ];
+    for (let step = 0; step < STORM_STEPS; step++) {
+      Promise.resolve(random.pick(deeds)()).catch(surprise);
+      await scheduler.sleep(random.below(random.pick([50, 500, 3000])));
+    }
+    await scheduler.sleep(5000);
+  }
+
+  /** Liars stay, as long as they are outvoted. */
+  private async heal() {
+    const { links, scheduler } = this.stage;
+    [links.apart, links.unreliability] = [new Set(), 0];
+    const listed = this.admin.running?.project.roster.hosts.length ?? 0;
+    if (listed < 3) for (const host of this.hosts) host.lies = false;
+    const idle = (member: MemberNode) => !member.running?.syncer && !this.destroyed.has(member);
+    await Promise.all(this.members.filter(idle).map((member) => this.start(member, true)));
+    for (const end = scheduler.now + HEALING_MS; scheduler.now < end; ) {
+      await scheduler.sleep(12_000);
+      if (await this.agreed()) return;
+    }
+  }
+
+  private async agreed() {
+    const states = await Promise.all(
+      this.survivors().map(async ({ running }) => {
+        const { roster, records, tables } = running!.project;
+        const waiting = [...(await tables.outbox.keys()), ...(await tables.pending.keys())];
+        return waiting.length === 0 && [roster.id, records.frontier().toSorted()].join();
+      }),
+    );
+    return states.every((state) => state && state === states[0]);
+  }
+
+  private survivors() {
+    const { members } = this.admin.running!.project;
+    return this.members.filter((one) => !this.destroyed.has(one) && members.get(one.key)?.removed === null);
+  }
+
+  private async check() {
+    const survivors = this.survivors();
+    this.rosters.set(this.auditor, this.admin.running!.project.roster);
+    await this.start(this.auditor, true);
+    await this.stage.scheduler.sleep(12_000);
+    for (const { name, running } of survivors) {
+      must((await running!.project.tables.outbox.keys()).length === 0, `unpublished: at ${name}`);
+    }
+
+    const expected = await treeSummary(this.admin.running!.project);
+    for (const member of [...survivors, this.auditor]) {
+      const { project } = member.running!;
+      for (const { id, content, published, by } of this.commits) {
+        if (this.removed.has(by) || (this.destroyed.has(by) && !published)) continue;
+        must(project.tree.has(id), `lost: ${member.name} lacks ${by.name}'s version ${id}`);
+        project.contents.read(content);
+      }
+      await this.noteNames(member);
+      must(isDeepStrictEqual(await treeSummary(project), expected), `disagreed: ${member.name}'s tree differs`);
+    }
+    return expected;
+  }
+
+  private async commit(member: MemberNode, offline: boolean) {
+    const { random } = this.stage;
+    if (!member.running) return;
+    const content = random.bytes(random.chance(0.15) ? 70_000 : 50);
+    await explained(member.commit(content, offline).then((done) => this.commits.push(done)));
+    await this.noteNames(member);
+  }
+
+  private async noteNames({ running }: MemberNode) {
+    for (const id of (await running?.project.tables.versions.keys()) ?? []) {
+      const name = nameOf(running!.project, id);
+      must((this.names.get(name) ?? id) === id, `rebound: ${name}`);
+      this.names.set(name, id);
+    }
+  }
+
+  private async crashInCommit(member: MemberNode) {
+    this.commit(member, false).catch(this.stage.surprise);
+    await this.stage.scheduler.sleep(this.stage.random.below(300));
+    await this.restart(member);
+  }
+
+  private async restart(node: HostNode | MemberNode) {
+    node.crash();
+    await this.stage.scheduler.sleep(this.stage.random.below(4000));
+    if (!this.destroyed.has(node as MemberNode)) await this.start(node);
+  }
+
+  private start(node: HostNode | MemberNode, daemon = this.stage.random.chance(0.5)) {
+    if (node instanceof HostNode) return node.start(this.firstRoster.project);
+    return node.start(this.rosters.get(node) ?? this.firstRoster, { daemon });
+  }
+
+  private async loseData() {
+    const { random } = this.stage;
+    if (!this.hostsLoseData) {
+      const member = random.pick(this.members.slice(1));
+      this.destroyed.add(member);
+      return member.loseDisk();
+    }
+    // The first host stays honest and listed, so that members can always find the others.
+    const host = random.pick(this.hosts.slice(1));
+    if (host && !this.hosts.some(({ lies }) => lies) && random.chance(0.7)) return (host.lies = true);
+    host?.loseDisk();
+    if (host) await this.restart(host);
+  }
+
+  private async changeHosts() {
+    const { random } = this.stage;
+    const dropped = random.pick(this.hosts.slice(1));
+    if (dropped && this.hostsLoseData && this.hostsDropped++ < 2) {
+      await this.edit((roster) => ({ ...roster, hosts: roster.hosts.filter(({ key }) => key !== dropped.key) }));
+    } else if (this.hosts.length < 7) {
+      const host = this.newHost();
+      await this.start(host);
+      await this.edit((roster) => ({ ...roster, hosts: [...roster.hosts, listingOf(host)] }));
+    }
+  }
+
+  private async changeMembers() {
+    const { random } = this.stage;
+    const { running } = this.admin;
+    if (!running) return;
+    if (random.chance(0.4)) {
+      const member = random.pick(this.members.slice(1));
+      this.removed.add(member);
+      let last;
+      const findLast = async () => void (last = await lastRecords(running.project, member.key));
+      await this.edit((roster) => withoutMember(roster, member.key, last), findLast);
+    } else if (this.members.length < 5 && this.identities.length > 4) {
+      const member = new MemberNode(this.stage, `late${this.identities.length}`, this.identities.pop()!);
+      await this.edit((roster) => ({ ...roster, members: [...roster.members, seatOf(member)] }));
+      if (running.project.members.get(member.key)?.removed !== null) return;
+      this.rosters.set(member, running.project.roster);
+      this.members.push(member);
+      await this.start(member);
+      const { session, project } = member.running ?? {};
+      if (project) await explained(catchUp(session!, project));
+    }
+  }
+
+  private async edit(change, prepare?) {
+    const { running } = this.admin;
+    if (running) await changeRoster(running.session, running.project, change, prepare);
+  }
+
+  private newHost() {
+    this.hosts.push(new HostNode(this.stage, `host${this.hosts.length}`, this.identities.pop()!));
+    return this.hosts.at(-1)!;
+  }
+
+  private newMember() {
+    this.members.push(new MemberNode(this.stage, `member${this.members.length}`, this.identities.pop()!));
+  }
+}
+
+const isExpected = (error) => error instanceof PastError && ['out-of-date', 'not-a-member'].includes(error.code);
+
+function explained(work: Promise<unknown>) {
+  return work.catch((error) => {
+    if (!isExpected(error)) throw error;
+  });
+}
+
+/** Throws if a promise is broken. The message starts with the seed, which repeats the run exactly. */
+export async function simulate(seed: number) {
+  const [scheduler, random] = [new Scheduler(), seeded(seed)];
+  const folder = mkdtempSync(join(tmpdir(), 'past-simulation-'));
+  let surprise;
+  const surprised = new Promise<never>((_, reject) => (surprise = (error) => isExpected(error) || reject(error)));
+  try {
+    const story = new Story({ scheduler, random, links: new Links(scheduler, random), folder, surprise });
+    const tree = await scheduler.run(Promise.race([story.tell(), surprised]), 30 * 60_000);
+    return { tree, commits: story.commits.length, events: scheduler.events, ms: scheduler.now };
+  } catch (cause) {
+    throw new Error(`seed ${seed}: ${cause.message}`, { cause });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,37 @@
+// Runs many seeds of the simulation: `npm run simulate -- [COUNT [FIRST]]`.
+
+import { fork } from 'node:child_process';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const bundle = path('../../node_modules/.cache/simulate.mjs');
+const [count = 10_000, first = 1, stride] = process.argv.slice(2).map(Number);
+
+if (stride) {
+  const { simulate } = await import(bundle);
+  for (let seed = first; seed < first + count; seed += stride) {
+    const { commits, events, error } = await simulate(seed).catch((failure) => ({ error: count === 1 ? `${failure.message}\n${failure.cause.stack}` : failure.message }));
+    process.send({ commits, events, error });
+  }
+  process.disconnect();
+} else {
+  await build({ entryPoints: [path('simulate.ts')], outfile: bundle, bundle: true, format: 'esm', platform: 'node', packages: 'external' });
+  const total = { passed: 0, commits: 0, events: 0 };
+  const workers = Math.min(count, Number(process.env.JOBS ?? availableParallelism()));
+  const run = (n) =>
+    new Promise((resolve) => {
+      const child = fork(path('soak.js'), [count - n, first + n, workers].map(String));
+      child.on('exit', resolve).on('message', ({ commits = 0, events = 0, error }) => {
+        if (error) console.log(error);
+        else total.passed++;
+        total.commits += commits;
+        total.events += events;
+      });
+    });
+  await Promise.all(Array.from({ length: workers }, (_, n) => run(n)));
+  console.log(`${total.commits} commits and ${total.events} events`);
+  console.log(`${total.passed} passed, ${count - total.passed} failed`);
+  process.exitCode = total.passed === count ? 0 : 1;
+}
