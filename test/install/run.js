@@ -1,9 +1,9 @@
 // Installs the committed source in each way that a user can, and does the main job with each.
 // It needs the npm registry, so it is not part of `npm test`.
 //
-//   npm run test:install -- [NODE...]     for example: 20.19.0 latest
+//   npm run test:install -- [NODE:NPM...]     for example: 20.19.0:10 latest:latest
 //
-// Each NODE is a version of the npm package `node`. With none, it uses the Node that runs it.
+// Each pair gives versions of the npm packages `node` and `npm`. With none, it uses those that run it.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -16,7 +16,7 @@ const scratch = mkdtempSync(join(tmpdir(), 'past-install-'));
 
 // `npm run` puts the checkout's programs and settings in the environment, and they must not help.
 const inherited = Object.entries(process.env).filter(
-  ([name]) => !/^(npm_[a-z_]+$|PAST_)/.test(name),
+  ([name]) => !/^(npm_(?!config_registry)[a-z_]+$|PAST_)/.test(name),
 );
 const systemPath = process.env.PATH.split(delimiter).filter((at) => !at.includes('node_modules'));
 
@@ -27,11 +27,12 @@ function shell(cwd, path, env = {}) {
   return (command, ...args) => execFileSync(command, args, options).toString().trim();
 }
 
-function nodeFolder(version) {
-  if (!version) return dirname(process.execPath);
-  const at = join(scratch, `node-${version}`);
-  shell(at, [])('npm', 'install', '--prefix', at, `node@${version}`);
-  return join(at, 'node_modules', 'node', 'bin');
+function toolsFolder(versions) {
+  if (!versions) return dirname(process.execPath);
+  const [node, npm = 'latest'] = versions.split(':');
+  const at = mkdtempSync(join(scratch, 'tools-'));
+  shell(at, [])('npm', 'install', '--prefix', at, `node@${node}`, `npm@${npm}`);
+  return join(at, 'node_modules', '.bin');
 }
 
 /** Alice shares a project, Bob changes it with Git, and Carol reads it from a bundle. */
@@ -78,23 +79,24 @@ try {
     'Git URL': `git+${pathToFileURL(source)}`,
   };
 
-  for (const version of process.argv.length > 2 ? process.argv.slice(2) : [undefined]) {
-    const node = nodeFolder(version);
+  for (const versions of process.argv.length > 2 ? process.argv.slice(2) : [undefined]) {
+    const tools = toolsFolder(versions);
     for (const [kind, from] of Object.entries(sources)) {
       for (const scope of ['local', 'global']) {
         const at = mkdtempSync(join(scratch, 'with space-'));
         const prefix = join(at, 'prefix');
-        const run = shell(prefix, [node]);
+        const run = shell(prefix, [tools]);
         run(
           'npm',
           'install',
-          ...(scope === 'global' ? ['--global'] : []),
+          `--global=${scope === 'global'}`,
+          '--allow-git=root',
           '--prefix',
           prefix,
           from,
         );
         const programs = join(prefix, scope === 'global' ? 'bin' : 'node_modules/.bin');
-        mainJob(at, [programs, node]);
+        mainJob(at, [programs, tools]);
         console.log(`ok: ${kind}, ${scope}, Node ${run('node', '-v')}, npm ${run('npm', '-v')}`);
         rmSync(at, { recursive: true });
       }
