@@ -73,14 +73,15 @@ function setOf(id: BlockId, { needed, total }: Coding, size: number, digests: st
   return digestOf('fragment-set', [id, needed, total, size, ...digests].join(' '));
 }
 
-let coder: Library.ReedSolomonErasure | undefined;
-
-/** Its ES module cannot find its own WebAssembly file, and most commands never need it. */
+/**
+ * A new coder for every use: the library's `reconstruct` leaves its WebAssembly heap corrupt, and a
+ * coder that is used again then gives wrong bytes or fails. It is required rather than imported,
+ * since its ES module cannot find its own WebAssembly file and most commands never need it.
+ */
 function reedSolomon(): Library.ReedSolomonErasure {
   const load = createRequire(import.meta.url);
-  return (coder ??= (
-    load('@digitaldefiance/reed-solomon-erasure.wasm') as typeof Library
-  ).ReedSolomonErasure.fromCurrentDirectorySync());
+  const library = load('@digitaldefiance/reed-solomon-erasure.wasm') as typeof Library;
+  return library.ReedSolomonErasure.fromCurrentDirectorySync();
 }
 
 function mustSucceed(result: number): void {

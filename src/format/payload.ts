@@ -23,6 +23,10 @@ export class Payloads {
     private readonly random: Random,
   ) {}
 
+  get areEncrypted(): boolean {
+    return this.keyring !== null;
+  }
+
   stored(data: Uint8Array): Uint8Array {
     return this.wrap(STORED, data);
   }
@@ -37,7 +41,10 @@ export class Payloads {
         [constants.BROTLI_PARAM_SIZE_HINT]: data.length,
       },
     };
-    const packed = data.length <= LITTLE_BYTES ? brotliCompressSync(data, options) : await compress(data, options);
+    const packed =
+      data.length <= LITTLE_BYTES
+        ? brotliCompressSync(data, options)
+        : await compress(data, options);
     return packed.length < data.length ? this.wrap(BROTLI, packed) : this.stored(data);
   }
 

@@ -2,8 +2,8 @@ import { Handoff } from '../core/terminal.ts';
 import { isLoopback } from '../dht/resolve-contact.ts';
 import { formatHost, parseListenAddress } from '../format/text-forms.ts';
 import { withHost } from './host.ts';
-import { changeRoster, mustBeAdmin } from './shared/change-roster.ts';
-import { needsHosts } from './shared/hosts.ts';
+import { changeRoster, checkAdmin } from './shared/change-roster.ts';
+import { catchUp, needsHosts } from './shared/hosts.ts';
 import { currentProject, type Session } from './shared/session.ts';
 import { urlOf } from './url.ts';
 
@@ -15,11 +15,11 @@ export async function share(session: Session, options: { at?: string }) {
   if (!session.home.daemon) throw new Handoff(true);
 
   const host = await session.home.daemon.host(project.id, at);
-  const published = await changeRoster(session, project, (roster) => {
-    const next = withHost(roster, host);
-    if (next) mustBeAdmin(session, project, `past host add ${formatHost(host)}`);
-    return next;
-  });
+  const isListed = () => withHost(project.membership().decisions, host) === null;
+  // The administrator may have listed it since this computer last heard.
+  if (!isListed()) await catchUp(session, project);
+  if (!isListed()) await checkAdmin(session, project, `past host add ${formatHost(host)}`);
+  const published = await changeRoster(session, project, (roster) => withHost(roster, host));
   const loopback = isLoopback(host.contact?.address ?? '');
   return { url: urlOf(session.home, project), host: formatHost(host), loopback, published };
 }

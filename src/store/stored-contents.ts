@@ -47,11 +47,11 @@ export class StoredContents {
 
   /** Throws `Malformed` if the payload does not open. */
   openPack({ inRecord, pack }: PackRef): Uint8Array {
-    const payload = () =>
+    const open = () =>
       inRecord
-        ? this.records.get(pack as RecordId).body
-        : this.blocks.readUnchecked(pack as BlockId);
-    return this.cache.get(pack) ?? this.cache.set(pack, this.openPayload(payload()));
+        ? this.openPayload(this.records.get(pack as RecordId).body)
+        : this.openBlock(pack as BlockId);
+    return this.cache.get(pack) ?? this.cache.set(pack, open());
   }
 
   /** Keeps a patched piece at hand, since the next patch is likely to start from it. */
@@ -62,6 +62,16 @@ export class StoredContents {
   /** The piece as it travelled: whole bytes, a patch or a list of chunks. */
   raw(row: ContentRow): Uint8Array {
     return this.openPack(row).subarray(row.offset, row.offset + row.length);
+  }
+
+  private openBlock(id: BlockId): Uint8Array {
+    try {
+      return this.openPayload(this.blocks.readUnchecked(id));
+    } catch (error) {
+      // Damage can look like a newer format or an unknown key, so the hash has the first word.
+      this.blocks.read(id);
+      throw error;
+    }
   }
 
   private piece(id: ContentId): Uint8Array {

@@ -18,6 +18,11 @@ import type { Workdir } from './workdir.ts';
 import { writeChanges } from './write-changes.ts';
 
 const UNDO_LEVELS = 20;
+/**
+ * A larger change leaves its committed files to the system's own write-back, as Git does: syncing
+ * each would take many times as long as writing it, and the store can give them again.
+ */
+const MOST_SYNCED = 256;
 
 export interface Move {
   /** For `past undo` to name. Null if there is nothing to go back to. */
@@ -145,6 +150,8 @@ async function followJournal(workdir: Workdir): Promise<void> {
   const changes = [...comparePaths(directories, state.writing.from, state.writing.to)];
   const writer = { folder, disk: world.disk, contents, reporter, scratch, umask };
   const written = await writeChanges(writer, changes);
+  if (changes.length <= MOST_SYNCED)
+    await world.disk.sync(changes.map(({ path }) => folder.file(path)));
   await workdir.save({ ...state, writing: null });
   const now = await cache.diskTime();
   for (const [path, stats, content] of written) cache.set(path, stats, content, now);

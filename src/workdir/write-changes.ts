@@ -79,7 +79,9 @@ export async function writeChanges(
     const [file, stats] = [folder.file(path), folder.stat(path)];
     const upToDate = stats && (await holds(folder, path, stats, after));
     if (upToDate && kindOf(stats) === after.kind) continue;
-    if (stats && !upToDate && !(await holds(folder, path, stats, before))) {
+    // An empty file is what a power cut leaves of an earlier attempt, and holds nobody's work.
+    const isHusk = stats?.isFile() && stats.size === 0;
+    if (stats && !upToDate && !isHusk && !(await holds(folder, path, stats, before))) {
       if (!stats.isDirectory() || !removeIfEmpty(disk, file)) moveAside(writer, path);
     }
     if (after.kind !== 'symlink' || !writeSymlink(writer, path, after)) {

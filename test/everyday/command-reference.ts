@@ -92,7 +92,7 @@ function chapter(program, globals) {
 
 export function programs() {
   const output = new Output({ argv: [], columns: 80 }, {});
-  return { past: pastProgram(output, null, ''), upd: updProgram(output, null, '') };
+  return { past: pastProgram(output, null, ''), upd: updProgram(output, {}, '') };
 }
 
 export function commandReference() {

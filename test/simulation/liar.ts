@@ -11,7 +11,8 @@ export function liar(service: Service, random: Seeded): Service {
     disconnected: (caller) => service.disconnected(caller),
     async handle(caller, method, data) {
       const replies = earlier.get(method) ?? [];
-      if (method === 'putBlock' && random.chance(0.5)) return encode(answerCodec(method), { type: 'done', value: true });
+      if (method === 'putBlock' && random.chance(0.5))
+        return encode(answerCodec(method), { type: 'done', value: true });
       if (replies.length > 0 && random.chance(0.4)) return random.pick(replies);
       const reply = await service.handle(caller, method, data);
       earlier.set(method, [...replies, reply]);

@@ -42,7 +42,9 @@ export class Life {
 
   private diskDelay() {
     if (!this.alive) return never();
-    return new Promise<void>((resolve) => this.world.clock.after(1 + this.random.below(15), resolve));
+    return new Promise<void>((resolve) =>
+      this.world.clock.after(1 + this.random.below(15), resolve),
+    );
   }
 
   private database(path: string): KeyValues {

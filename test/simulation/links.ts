@@ -22,7 +22,8 @@ export class Links {
     let listener;
     const callers = new Map<string, Caller>();
     const callerAt = (host: string) => {
-      const notify = (notice) => this.send(host, key, () => life.alive && listener?.(decode(noticeCodec, notice)));
+      const notify = (notice) =>
+        this.send(host, key, () => life.alive && listener?.(decode(noticeCodec, notice)));
       if (!callers.has(host)) callers.set(host, { key, notify });
       return callers.get(host)!;
     };
@@ -31,7 +32,9 @@ export class Links {
       onNotice: (next) => void (listener = next),
       request: (host, method, data, { silenceMs }) =>
         new Promise((resolve, reject) => {
-          const cancel = life.world.clock.after(silenceMs, () => reject(new Unreachable('no answer')));
+          const cancel = life.world.clock.after(silenceMs, () =>
+            reject(new Unreachable('no answer')),
+          );
           this.send(key, host.key, async () => {
             const target = this.hosts.get(host.key);
             if (!target?.life.alive) return;

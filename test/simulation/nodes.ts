@@ -11,6 +11,7 @@ import { hashOf } from '../../src/format/hash.ts';
 import { ScratchDirectories } from '../../src/format/scratch-directories.ts';
 import type { Identity } from '../../src/format/signing.ts';
 import { versionIdOf } from '../../src/format/version-codec.ts';
+import { isHostFailure } from '../../src/dht/ask.ts';
 import { HostService } from '../../src/host/host-service.ts';
 import { Maintenance } from '../../src/host/maintenance.ts';
 import type { Session } from '../../src/operations/shared/session.ts';
@@ -68,7 +69,8 @@ abstract class Node {
   }
 
   protected readonly log = (line: string) => {
-    if (/unexpected failure|store is damaged|a request failed/.test(line)) this.stage.surprise(new Error(`${this.name}: ${line}`));
+    if (/unexpected failure|store is damaged|a request failed/.test(line))
+      this.stage.surprise(new Error(`${this.name}: ${line}`));
   };
 }
 
@@ -84,7 +86,10 @@ export class HostNode extends Node {
     const lying = liar(service, random);
     links.hosts.set(this.key, {
       life,
-      service: { ...lying, handle: (...request) => (this.lies ? lying : service).handle(...request) },
+      service: {
+        ...lying,
+        handle: (...request) => (this.lies ? lying : service).handle(...request),
+      },
     });
     this.service = service;
     new Maintenance(service, links.endpoint(this.key, life), PATIENCE_MS).start();
@@ -106,12 +111,31 @@ export class MemberNode extends Node {
     const store = await Store.open(world, this.directory, async () => this.identity);
     const project = await store.addProject(roster);
     const network = this.stage.links.endpoint(this.key, life);
-    const background = (work) => void work.catch(this.stage.surprise);
-    const home = { directory: this.directory, world, identity: this.identity, store, workdirs: new Turns(), network: async () => network, background };
+    const background = (work) =>
+      void work.catch((error) => isHostFailure(error) || this.stage.surprise(error));
+    const home = {
+      directory: this.directory,
+      world,
+      identity: this.identity,
+      store,
+      workdirs: new Turns(),
+      network: async () => network,
+      background,
+    };
     const { signal } = new AbortController();
     const reporter = { warn() {}, progress() {}, signal };
-    const session = { home, cwd: '/', reporter, umask: 0, zone: 0, offline: false, patienceMs: PATIENCE_MS };
-    const syncer = daemon ? new ProjectSyncer(home, project, PATIENCE_MS, this.log, signal) : undefined;
+    const session = {
+      home,
+      cwd: '/',
+      reporter,
+      umask: 0,
+      zone: 0,
+      offline: false,
+      patienceMs: PATIENCE_MS,
+    };
+    const syncer = daemon
+      ? new ProjectSyncer(home, project, PATIENCE_MS, this.log, signal)
+      : undefined;
     network.onNotice(() => syncer?.wake());
     syncer?.wake();
     this.running = { session, project, syncer };
@@ -123,17 +147,32 @@ export class MemberNode extends Node {
     const { tree } = project;
     const heads = tree.heads('main');
     const [parent = null, ...supersedes] = heads;
-    const item = { kind: 'file', content: hashOf('content', content), size: content.length, handle: this.stage.random.bytes(16).toString('hex') };
+    const item = {
+      kind: 'file',
+      content: hashOf('content', content),
+      size: content.length,
+      handle: this.stage.random.bytes(16).toString('hex'),
+    };
     const directories = new ScratchDirectories(project.directories);
     const editor = new SnapshotEditor(directories, project.snapshotOf(parent));
     editor.set(item.handle, item);
     const snapshot = editor.finish();
     const time = Math.floor(session.home.world.clock.now() / 1000);
-    const version = { parent, supersedes, snapshot, author: this.key, time, zone: 0, message: 'Work', git: null };
+    const version = {
+      parent,
+      supersedes,
+      snapshot,
+      author: this.key,
+      time,
+      zone: 0,
+      message: 'Work',
+      git: null,
+    };
     const id = versionIdOf(version);
     const published = await writeRecord({ ...session, offline }, project, {
       check() {
-        if (tree.heads('main').join() !== heads.join()) throw new PastError('act', 'out-of-date', '', '');
+        if (tree.heads('main').join() !== heads.join())
+          throw new PastError('act', 'out-of-date', '', '');
       },
       async fill(draft) {
         await draft.addContent(content.length, [content]);

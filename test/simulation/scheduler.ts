@@ -26,7 +26,10 @@ export class Scheduler {
   /** Runs events until `work` ends. */
   async run<T>(work: Promise<T>, limitMs: number) {
     let ended = false;
-    work.then(() => (ended = true), () => (ended = true));
+    work.then(
+      () => (ended = true),
+      () => (ended = true),
+    );
     // A tick asked for from outside a promise would run ahead of them.
     await Promise.resolve();
     for (;;) {

@@ -53,8 +53,16 @@ class Story {
     for (let n = 2 + random.below(2); n > 0; n--) this.newMember();
     this.auditor = new MemberNode(stage, 'auditor', this.identities.pop()!);
     this.hostsLoseData = random.chance(0.6);
-    const members = [...this.members.map((member) => seatOf(member)), seatOf(this.auditor, 'reader')];
-    const decided = { admin: this.admin.key, members, hosts: this.hosts.map(listingOf), coding: DEFAULT_CODING };
+    const members = [
+      ...this.members.map((member) => seatOf(member)),
+      seatOf(this.auditor, 'reader'),
+    ];
+    const decided = {
+      admin: this.admin.key,
+      members,
+      hosts: this.hosts.map(listingOf),
+      coding: DEFAULT_CODING,
+    };
     const holder = { identity: this.admin.identity, random: random.bytes };
     this.firstRoster = foundingRoster(holder, decided, random.chance(0.05));
   }
@@ -82,7 +90,10 @@ class Story {
       }
     };
     await Promise.all(this.members.map(work));
-    must(this.commits.length > 0 && this.commits.every(({ published }) => published), 'unpublished: in the calm');
+    must(
+      this.commits.length > 0 && this.commits.every(({ published }) => published),
+      'unpublished: in the calm',
+    );
     const parents = this.commits.map(({ id, by }) => by.running!.project.tree.version(id).parent);
     must(new Set(parents).size === parents.length, 'forked: connected members with honest hosts');
   }
@@ -93,7 +104,12 @@ class Story {
     const commit = () => this.commit(random.pick(this.members), random.chance(0.2));
     const deeds = [
       ...Array(7).fill(commit),
-      () => (links.apart = new Set(everyone().filter(() => random.chance(0.4)).map(({ key }) => key))),
+      () =>
+        (links.apart = new Set(
+          everyone()
+            .filter(() => random.chance(0.4))
+            .map(({ key }) => key),
+        )),
       () => (links.apart = new Set()),
       () => (links.unreliability = random.pick([0, 0.05, 0.2])),
       () => this.restart(random.pick(everyone())),
@@ -117,7 +133,7 @@ class Story {
     if (listed < 3) for (const host of this.hosts) host.lies = false;
     const idle = (member: MemberNode) => !member.running?.syncer && !this.destroyed.has(member);
     await Promise.all(this.members.filter(idle).map((member) => this.start(member, true)));
-    for (const end = scheduler.now + HEALING_MS; scheduler.now < end; ) {
+    for (const end = scheduler.now + HEALING_MS; scheduler.now < end;) {
       await scheduler.sleep(12_000);
       if (await this.agreed()) return;
     }
@@ -136,7 +152,9 @@ class Story {
 
   private survivors() {
     const { members } = this.admin.running!.project;
-    return this.members.filter((one) => !this.destroyed.has(one) && members.get(one.key)?.removed === null);
+    return this.members.filter(
+      (one) => !this.destroyed.has(one) && members.get(one.key)?.removed === null,
+    );
   }
 
   private async check() {
@@ -157,7 +175,10 @@ class Story {
         project.contents.read(content);
       }
       await this.noteNames(member);
-      must(isDeepStrictEqual(await treeSummary(project), expected), `disagreed: ${member.name}'s tree differs`);
+      must(
+        isDeepStrictEqual(await treeSummary(project), expected),
+        `disagreed: ${member.name}'s tree differs`,
+      );
     }
     return expected;
   }
@@ -204,7 +225,8 @@ class Story {
     }
     // The first host stays honest and listed, so that members can always find the others.
     const host = random.pick(this.hosts.slice(1));
-    if (host && !this.hosts.some(({ lies }) => lies) && random.chance(0.7)) return (host.lies = true);
+    if (host && !this.hosts.some(({ lies }) => lies) && random.chance(0.7))
+      return (host.lies = true);
     host?.loseDisk();
     if (host) await this.restart(host);
   }
@@ -213,7 +235,10 @@ class Story {
     const { random } = this.stage;
     const dropped = random.pick(this.hosts.slice(1));
     if (dropped && this.hostsLoseData && this.hostsDropped++ < 2) {
-      await this.edit((roster) => ({ ...roster, hosts: roster.hosts.filter(({ key }) => key !== dropped.key) }));
+      await this.edit((roster) => ({
+        ...roster,
+        hosts: roster.hosts.filter(({ key }) => key !== dropped.key),
+      }));
     } else if (this.hosts.length < 7) {
       const host = this.newHost();
       await this.start(host);
@@ -232,7 +257,11 @@ class Story {
       const findLast = async () => void (last = await lastRecords(running.project, member.key));
       await this.edit((roster) => withoutMember(roster, member.key, last), findLast);
     } else if (this.members.length < 5 && this.identities.length > 4) {
-      const member = new MemberNode(this.stage, `late${this.identities.length}`, this.identities.pop()!);
+      const member = new MemberNode(
+        this.stage,
+        `late${this.identities.length}`,
+        this.identities.pop()!,
+      );
       await this.edit((roster) => ({ ...roster, members: [...roster.members, seatOf(member)] }));
       if (running.project.members.get(member.key)?.removed !== null) return;
       this.rosters.set(member, running.project.roster);
@@ -254,11 +283,14 @@ class Story {
   }
 
   private newMember() {
-    this.members.push(new MemberNode(this.stage, `member${this.members.length}`, this.identities.pop()!));
+    this.members.push(
+      new MemberNode(this.stage, `member${this.members.length}`, this.identities.pop()!),
+    );
   }
 }
 
-const isExpected = (error) => error instanceof PastError && ['out-of-date', 'not-a-member'].includes(error.code);
+const isExpected = (error) =>
+  error instanceof PastError && ['out-of-date', 'not-a-member'].includes(error.code);
 
 function explained(work: Promise<unknown>) {
   return work.catch((error) => {
@@ -271,9 +303,17 @@ export async function simulate(seed: number) {
   const [scheduler, random] = [new Scheduler(), seeded(seed)];
   const folder = mkdtempSync(join(tmpdir(), 'past-simulation-'));
   let surprise;
-  const surprised = new Promise<never>((_, reject) => (surprise = (error) => isExpected(error) || reject(error)));
+  const surprised = new Promise<never>(
+    (_, reject) => (surprise = (error) => isExpected(error) || reject(error)),
+  );
   try {
-    const story = new Story({ scheduler, random, links: new Links(scheduler, random), folder, surprise });
+    const story = new Story({
+      scheduler,
+      random,
+      links: new Links(scheduler, random),
+      folder,
+      surprise,
+    });
     const tree = await scheduler.run(Promise.race([story.tell(), surprised]), 30 * 60_000);
     return { tree, commits: story.commits.length, events: scheduler.events, ms: scheduler.now };
   } catch (cause) {

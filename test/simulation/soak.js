@@ -12,12 +12,21 @@ const [count = 10_000, first = 1, stride] = process.argv.slice(2).map(Number);
 if (stride) {
   const { simulate } = await import(bundle);
   for (let seed = first; seed < first + count; seed += stride) {
-    const { commits, events, error } = await simulate(seed).catch((failure) => ({ error: count === 1 ? `${failure.message}\n${failure.cause.stack}` : failure.message }));
+    const { commits, events, error } = await simulate(seed).catch((failure) => ({
+      error: count === 1 ? `${failure.message}\n${failure.cause.stack}` : failure.message,
+    }));
     process.send({ commits, events, error });
   }
   process.disconnect();
 } else {
-  await build({ entryPoints: [path('simulate.ts')], outfile: bundle, bundle: true, format: 'esm', platform: 'node', packages: 'external' });
+  await build({
+    entryPoints: [path('simulate.ts')],
+    outfile: bundle,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+  });
   const total = { passed: 0, commits: 0, events: 0 };
   const workers = Math.min(count, Number(process.env.JOBS ?? availableParallelism()));
   const run = (n) =>

@@ -101,7 +101,9 @@ test('a commit that hears of a removal uses the new key for all of its blocks', 
   const { blocks } = newest(carol);
   expect(blocks.length).toBeGreaterThan(1);
   for (const { id } of blocks) {
-    expect(() => bob.project.payloads.open(carol.project.blocks.read(id).bytes)).toThrow(UnknownKey);
+    expect(() => bob.project.payloads.open(carol.project.blocks.read(id).bytes)).toThrow(
+      UnknownKey,
+    );
   }
 });
 

@@ -9,10 +9,6 @@ import { adviceOn, catchUp, describeFailures, peerOf } from './hosts.ts';
 import { memberName } from './names.ts';
 import type { Session } from './session.ts';
 
-export function mustBeAdmin({ home }: Session, project: Project, command: string): void {
-  if (project.roster.admin !== home.identity.key) throw notAdmin(project, `\`${command}\``);
-}
-
 /** Someone who has just been handed the project may not have heard yet. */
 export async function checkAdmin(
   session: Session,

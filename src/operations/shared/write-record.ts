@@ -71,9 +71,11 @@ export async function writeRecord(
   }
 
   let warned = false;
-  // The news may yet make the check pass, so a failure here only holds the content back.
+  // The news may yet make the check pass, so a failure here only holds the content back. In a
+  // private project it may bring a new key, and nothing must go out under the old one.
   const promising =
     writing.fill &&
+    !project.payloads.areEncrypted &&
     (await check().then(
       () => true,
       () => false,
