@@ -34,6 +34,17 @@ function refOfHead(gitDirectory: string): string | undefined {
   return /^ref: (.+)/.exec(textOf(join(gitDirectory, 'HEAD')) ?? '')?.[1];
 }
 
+/** The library leaves behind the folders whose last files it has removed. Git does not. */
+function removeEmptied(top: string, formerFiles: string[]): void {
+  for (const file of formerFiles.filter((one) => !fs.existsSync(join(top, one)))) {
+    try {
+      for (let at = dirname(file); at !== '.'; at = dirname(at)) fs.rmdirSync(join(top, at));
+    } catch {
+      // It still holds something, or has gone already.
+    }
+  }
+}
+
 export class Repository {
   private readonly shared;
 
@@ -136,7 +147,9 @@ export class Repository {
       // The library's checkout would discard whatever is staged.
       const staged = born ? await this.stagedPaths(options) : await git.listFiles(options);
       if (staged.length > 0) return `it is checked out, and ${staged[0]} has staged changes`;
+      const before = await git.listFiles(options);
       await git.checkout({ ...options, ref: id, noUpdateHead: true });
+      removeEmptied(options.dir, before);
       return null;
     } catch (error) {
       if (error instanceof git.Errors.CheckoutConflictError) {

@@ -176,7 +176,13 @@ export class ProjectRepair {
     };
     for (const [host, ranges] of view.shared) plan(host, ranges);
     if (hasLogs || (!listed && project.usedBytes > 0)) for (const host of logHosts) plan(host, []);
-    for (const host of roster.hosts) if (presence.isFailing(host.key)) plan(host, []);
+    const failing = roster.hosts.filter(({ key }) => presence.isFailing(key));
+    for (const host of failing) plan(host, []);
+    if (failing.length > 0) {
+      // Those who would take over are watched from now, so that absences in a row run side by side.
+      const next = new Placement(roster, new Set(failing.map(({ key }) => key)));
+      for (const [host] of sharedRanges(next, self).shared) plan(host, []);
+    }
     const watched = [...agendas.keys()];
     for (const host of listed ? this.formerHosts() : []) plan(host, view.own);
     // One at random, so that a new roster need not creep around a large ring.

@@ -55,20 +55,26 @@ export async function takeNews(round: Round, host: Host, first: News, fetcher: B
       { sync: false },
     );
     fetcher.add(page.records.flatMap(({ id, blocks }) => (records.isApplied(id) ? [] : blocks)));
-    const doubt = staleness(page, project);
+    // The host may have been given a newer roster between two pages.
+    const shown = news.rosterId === first.rosterId ? roster : project.roster.seq;
+    const doubt = staleness(page, project, shown);
     if (doubt) round.doubts.set(host, doubt);
     reporter.signal.throwIfAborted();
   }
 }
 
 /** Every record says what its writer had seen, which gives away a host that shows only a part. */
-function staleness({ news, records, heads }: LogPage, project: Project): string | null {
+function staleness(
+  { news, records, heads }: LogPage,
+  project: Project,
+  shown: number,
+): string | null {
   const isHeld = (id: RecordId) => project.records.has(id);
   const own = records.filter((record) => record.project === project.id);
   if (!records.every((record) => recordPredecessors(record).every(isHeld))) {
     return 'it withholds a record that another refers to';
   }
-  if (own.some(({ roster }) => roster > project.roster.seq)) {
+  if (own.some(({ roster }) => roster > shown)) {
     return 'its roster is older than one that a record refers to';
   }
   if (news.more) return null;

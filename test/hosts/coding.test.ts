@@ -1,5 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { makeBlock } from '../../src/format/block.ts';
 import { cutFragments, rebuildBlock, verifyFragment } from '../../src/format/fragment.ts';
@@ -63,25 +64,28 @@ test('a corrupt fragment is passed over, and then replaced', async () => {
 
 test('fragments that are sound in themselves but forged are found, and replaced', async () => {
   const { team, alice, repair, checkOut } = await hosted(5);
-  const forged = new Map<string, Buffer>();
   for (const { directory } of team.hosts.slice(0, 2)) {
     for (const path of piecesIn(directory).filter(isFragment)) {
       const id = basename(path).slice(0, 64);
       const { slot, size } = verifyFragment(id, readFileSync(path));
       writeFileSync(path, cutFragments({ id, bytes: noise(size, id) }, slot)(slot.index).bytes);
-      forged.set(path, readFileSync(path));
     }
   }
-  // With one honest host down and four left, every reader meets a forgery or needs both others.
-  const bob = await team.join('bob');
-  expect(bob.tree()).toEqual(alice.tree());
-
   for (const { key } of team.hosts.slice(3)) team.network.down.add(key);
   const stranger = await team.computer('stranger');
   expect((await stranger.attempt('checkout', await team.url(), '.')).exit).toBe(3);
   expect(stranger.tree()).toEqual({});
+
+  // The honest hosts are slow, so that the member meets every forgery.
   team.network.down.clear();
+  for (const entry of team.hosts.slice(2).map(({ key }) => team.network.hosts.get(key)!)) {
+    const { service } = entry;
+    const handle = (...request) => setTimeout(30).then(() => service.handle(...request));
+    entry.service = { handle, disconnected() {} };
+  }
+  expect((await team.join('bob')).tree()).toEqual(alice.tree());
   await repair();
+  for (const { key } of team.hosts.slice(2)) team.network.down.add(key);
   expect((await checkOut()).stranger.tree()).toEqual(alice.tree());
 });
 

@@ -83,8 +83,9 @@ test('a removed host drops a block only once its new holders have it', async () 
   const held = piecesIn(old.directory);
   const fresh = await team.spareHost();
   await alice.past('--offline', 'host', 'add', fresh.address);
+  await fresh.service.accepted(team.projectId)!.adoptRoster(alice.project.roster);
   await alice.past('--offline', 'host', 'remove', old.address);
-  // The member is heard by nobody. Only the old host learns of the change.
+  // The member sends no data, and only the old host hears that it is removed.
   await old.service.accepted(team.projectId)!.adoptRoster(alice.project.roster);
 
   team.network.down.add(fresh.key);

@@ -30,7 +30,7 @@ test('a wrong URL, key, name or host is explained, and changes nothing', async (
     [alice, ['member', 'remove', 'bob', '--after', 'alice:1'], 2, /not by bob/],
     [alice, ['admin', 'succeed'], 2, /no successor is needed/],
     [alice, ['host', 'add', '127.0.0.1:5001'], 2, /does not start with a key/],
-    [alice, ['host', 'add', `${stranger.key}@127.0.0.1:5999`], 3, /did not answer/],
+    [alice, ['host', 'add', `${stranger.key}@127.0.0.1:5999`], 3, /could not be reached/],
     [bob, ['member', 'add', 'carol', stranger.key], 4, /only the project's administrator/],
     [bob, ['member', 'remove', 'alice'], 4, /only the project's administrator/],
     [bob, ['admin', 'transfer', 'bob'], 4, /only the project's administrator/],

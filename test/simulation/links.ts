@@ -12,6 +12,8 @@ export class Links {
   apart = new Set<string>();
   /** The share of messages that are lost, and again of those that come seconds late. */
   unreliability = 0;
+  /** Hears of every request that is answered, with the bytes of both messages. */
+  onExchange?: (from: string, method: string, bytes: number) => void;
 
   constructor(
     private readonly scheduler: Scheduler,
@@ -39,6 +41,7 @@ export class Links {
             const target = this.hosts.get(host.key);
             if (!target?.life.alive) return;
             const reply = await target.service.handle(callerAt(host.key), method, data);
+            this.onExchange?.(key, method, data.length + reply.length);
             this.send(host.key, key, () => life.alive && (cancel(), resolve(reply)));
           });
         }),

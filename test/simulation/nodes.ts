@@ -78,11 +78,11 @@ export class HostNode extends Node {
   lies = false;
   service!: HostService;
 
-  async start(project) {
+  async start(project, terms: object = { repairAfterMs: 120_000 }) {
     const { links, random } = this.stage;
     const life = this.boot();
     const service = await HostService.open(life.world, this.key, this.directory, this.log);
-    await service.allowed.add(project, { repairAfterMs: 120_000 });
+    await service.allowed.add(project, terms);
     const lying = liar(service, random);
     links.hosts.set(this.key, {
       life,

@@ -45,6 +45,7 @@ class Story {
   /** Either hosts may lose data or a member may. With both, a loss would be no one's fault. */
   private readonly hostsLoseData: boolean;
   private hostsDropped = 0;
+  private healing = false;
 
   constructor(private readonly stage: Stage) {
     const { random } = stage;
@@ -128,11 +129,11 @@ class Story {
   /** Liars stay, as long as they are outvoted. */
   private async heal() {
     const { links, scheduler } = this.stage;
-    [links.apart, links.unreliability] = [new Set(), 0];
+    [links.apart, links.unreliability, this.healing] = [new Set(), 0, true];
     const listed = this.admin.running?.project.roster.hosts.length ?? 0;
     if (listed < 3) for (const host of this.hosts) host.lies = false;
     const idle = (member: MemberNode) => !member.running?.syncer && !this.destroyed.has(member);
-    await Promise.all(this.members.filter(idle).map((member) => this.start(member, true)));
+    await Promise.all(this.members.filter(idle).map((member) => this.start(member)));
     for (const end = scheduler.now + HEALING_MS; scheduler.now < end;) {
       await scheduler.sleep(12_000);
       if (await this.agreed()) return;
@@ -160,7 +161,7 @@ class Story {
   private async check() {
     const survivors = this.survivors();
     this.rosters.set(this.auditor, this.admin.running!.project.roster);
-    await this.start(this.auditor, true);
+    await this.start(this.auditor);
     await this.stage.scheduler.sleep(12_000);
     for (const { name, running } of survivors) {
       must((await running!.project.tables.outbox.keys()).length === 0, `unpublished: at ${name}`);
@@ -211,7 +212,9 @@ class Story {
     if (!this.destroyed.has(node as MemberNode)) await this.start(node);
   }
 
-  private start(node: HostNode | MemberNode, daemon = this.stage.random.chance(0.5)) {
+  /** After the storm nobody types a command, so whoever starts then runs the daemon. */
+  private start(node: HostNode | MemberNode) {
+    const daemon = this.stage.random.chance(0.5) || this.healing;
     if (node instanceof HostNode) return node.start(this.firstRoster.project);
     return node.start(this.rosters.get(node) ?? this.firstRoster, { daemon });
   }

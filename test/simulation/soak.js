@@ -3,14 +3,12 @@
 import { fork } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { bundleTypeScript } from '../support/load-typescript.js';
 
-const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const bundle = path('../../node_modules/.cache/simulate.mjs');
-const [count = 10_000, first = 1, stride] = process.argv.slice(2).map(Number);
+const [count = 10_000, first = 1, stride] = process.argv.slice(2, 5).map(Number);
 
-if (stride) {
-  const { simulate } = await import(bundle);
+if (process.send) {
+  const { simulate } = await import(process.argv[5]);
   for (let seed = first; seed < first + count; seed += stride) {
     const { commits, events, error } = await simulate(seed).catch((failure) => ({
       error: count === 1 ? `${failure.message}\n${failure.cause.stack}` : failure.message,
@@ -19,19 +17,13 @@ if (stride) {
   }
   process.disconnect();
 } else {
-  await build({
-    entryPoints: [path('simulate.ts')],
-    outfile: bundle,
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    packages: 'external',
-  });
+  const bundle = await bundleTypeScript(new URL('simulate.ts', import.meta.url));
   const total = { passed: 0, commits: 0, events: 0 };
   const workers = Math.min(count, Number(process.env.JOBS ?? availableParallelism()));
   const run = (n) =>
     new Promise((resolve) => {
-      const child = fork(path('soak.js'), [count - n, first + n, workers].map(String));
+      const args = [count - n, first + n, workers, bundle].map(String);
+      const child = fork(fileURLToPath(import.meta.url), args);
       child.on('exit', resolve).on('message', ({ commits = 0, events = 0, error }) => {
         if (error) console.log(error);
         else total.passed++;

@@ -8,9 +8,12 @@ import { noise } from '../support/noise.ts';
 import { Team } from '../support/team.ts';
 
 const lines = (first: string, last: string) => `${first}\n2\n3\n4\n5\n${last}\n`;
-const LARGE = noise(40_000);
+const LARGE = noise(40_000).toString('base64');
 const BASE = { 'shared.txt': lines('1', '6'), 'gone.txt': 'gone\n', 'd/kept.txt': 'kept\n' };
-const withDisk = (disk) => ({ ...realWorld, disk });
+/** Jumps past the lease that a dead process has left on the host. */
+let ahead = 0;
+const clock = { ...realWorld.clock, monotonic: () => realWorld.clock.monotonic() + ahead };
+const withDisk = (disk) => ({ ...realWorld, clock, disk });
 
 /** Bob's disk, or the host's, is the one that fails. */
 async function setUp() {
@@ -35,7 +38,7 @@ function aliceCommits(alice) {
 const MERGED = {
   'shared.txt': lines('alice', 'bob'),
   'd/kept.txt': 'kept\n',
-  'new/large.bin': LARGE.toString('latin1'),
+  'new/large.bin': LARGE,
 };
 
 const SCENARIOS = {
@@ -53,7 +56,7 @@ const SCENARIOS = {
       expect(alice.tree()).toEqual({
         ...BASE,
         'shared.txt': lines('1', 'bob'),
-        'large.bin': LARGE.toString('latin1'),
+        'large.bin': LARGE,
       });
       expect((await alice.json('log', '--all')).versions.map(({ name }) => name)).toEqual([
         'bob:1',
@@ -128,6 +131,7 @@ describe.each(FAULTS)('%s', (fault: Fault) => {
       await disk.recover();
       await bob.close();
       await bob.open();
+      ahead += 11_000;
       team.network.down.clear();
 
       expect(await bob.json('verify')).toMatchObject({ ok: true });
