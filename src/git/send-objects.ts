@@ -43,10 +43,11 @@ export async function sendObjects(
   const objects = planned.length + contents.length;
   if (objects === 0) return { commits, objects, pack: null };
 
-  const { disk, randomBytes } = history.project.world;
+  const { world } = history.project;
+  const { disk } = world;
   const directory = join(target.directory, 'pack');
   // Git sweeps up files with this prefix if they are left behind.
-  const temporary = join(directory, `tmp_pack_${asBuffer(randomBytes(6)).toString('hex')}`);
+  const temporary = join(directory, `tmp_pack_${asBuffer(world.randomBytes(6)).toString('hex')}`);
   const options = { mode: 0o444 & ~umask, durable: true };
   const writer = new PackWriter();
   disk.makeDirectory(directory, 0o777 & ~umask);

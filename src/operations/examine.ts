@@ -106,13 +106,17 @@ async function* hostFindings(session: Session, project: Project): AsyncGenerator
   const listed = project.roster.hosts;
   if (listed.length === 0) {
     const hint = 'run `past share` to host it, or keep a copy with `past bundle create FILE`';
-    return yield hosts.warning('the project has none', hint);
+    yield hosts.warning('the project has none', hint);
+    return;
   }
   if (!home.daemon && listed.some((host) => host.key === home.identity.key)) {
     const hint = 'run `upd start`; `upd service` shows how to have it start by itself';
     yield daemon.fault("this computer is one of the project's hosts, which needs upd", hint);
   }
-  if (offline) return yield hosts.warning('not asked', 'run it again without --offline');
+  if (offline) {
+    yield hosts.warning('not asked', 'run it again without --offline');
+    return;
+  }
 
   const {
     hosts: answers,

@@ -71,7 +71,10 @@ export class BlockSpread {
       }
     }
     const surveys = new Map(
-      [...shares].map(([host, share]) => [host, fresh || this.survey(host, share)]),
+      [...shares].map(([host, share]) => [
+        host,
+        fresh ? Promise.resolve(true) : this.survey(host, share),
+      ]),
     );
     let heardAll: Promise<void> | undefined;
     const hearAll = () =>

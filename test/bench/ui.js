@@ -1,17 +1,12 @@
-// Times what the page of `past ui` asks for, in histories of several lengths, with no daemon.
-// Usage: node test/bench/ui.js [VERSIONS…]
+// Times what the page of `past ui` asks for, in histories of two lengths, with no daemon.
 
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { makeLongHistory, PAST } from './long-history.js';
+import { loadTypeScript } from '../support/load-typescript.js';
+import { Timings } from './figures.js';
 
 const RUNS = 15;
-const sizes = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [500, 50_000];
 
-async function measure(link, versions) {
+async function measure(timings, link, versions) {
   const ask = async (query) => {
     const response = await fetch(`${link.origin}/-/api/${query}&${link.search.slice(1)}`);
     if (!response.ok) throw new Error(await response.text());
@@ -32,32 +27,25 @@ async function measure(link, versions) {
     file: `entry?${file}`,
     'file history, first part': `history?${file}`,
   };
-  const medians = {};
   for (const [name, query] of Object.entries(queries)) {
-    const times = [];
-    for (let run = 0; run < RUNS; run++) {
-      const start = performance.now();
-      await ask(query);
-      times.push(performance.now() - start);
-    }
-    medians[name] = Math.round(times.sort((a, b) => a - b)[RUNS >> 1]);
+    for (let run = 0; run < RUNS; run++)
+      await timings.time(name, `${versions} versions`, () => ask(query));
   }
-  return medians;
 }
 
-const results = {};
-for (const versions of sizes) {
-  const folder = mkdtempSync(join(tmpdir(), 'past-bench-'));
-  let ui;
-  try {
-    const options = await makeLongHistory(folder, versions);
-    ui = spawn(process.execPath, [PAST, 'ui', '--port', '0', '--no-open'], options);
-    const [line] = await once(ui.stdout, 'data');
-    results[`${versions} versions`] = await measure(new URL(String(line)), versions);
-  } finally {
-    if (ui?.kill()) await once(ui, 'exit');
-    rmSync(folder, { recursive: true, force: true });
+export async function ui({ inLab }) {
+  const { addVersions } = await loadTypeScript(new URL('made-up.ts', import.meta.url));
+  const timings = new Timings();
+  for (const versions of [500, 50_000]) {
+    await inLab(async (lab) => {
+      const { alice } = await lab.project([]);
+      await addVersions(alice.home, versions);
+      await alice.past('update');
+      const server = alice.start(['past', 'ui', '--port', '0', '--no-open']);
+      lab.pids.add(server.pid);
+      const [line] = await once(server.stdout, 'data');
+      await measure(timings, new URL(String(line)), versions);
+    });
   }
+  timings.print('Requests of the web page, seconds');
 }
-console.log(`Median of ${RUNS} requests, in milliseconds`);
-console.table(results);

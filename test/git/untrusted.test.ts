@@ -30,7 +30,7 @@ const data = (changes = {}) =>
 const layout = (changes) => data({ layouts: [{ path: '', modes: [], order: [], ...changes }] });
 
 /** Appends a chain of versions with this Git data to `main`, and gives their ids. */
-async function append({ project, home }, gits: Uint8Array[], more = (_ids): object[] => []) {
+async function append({ project, home }, gits: Uint8Array[], more: (ids) => object[] = () => []) {
   let [parent] = project.tree.heads('main');
   const ids = [];
   const entries = gits.map((git, n) => {

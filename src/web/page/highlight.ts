@@ -26,7 +26,7 @@ export function highlight(path: string, lines: string[]): Token[][] {
   const collect = (nodes: Nodes, look: string) => {
     for (const node of nodes) {
       if (node.type === 'element') {
-        const [name] = (node.properties.className as string[] | undefined) ?? [];
+        const [name] = node.properties.className ?? [];
         collect(node.children, name ?? look);
       } else if (node.type === 'text') {
         for (const [at, part] of node.value.split('\n').entries()) {
