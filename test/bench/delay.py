@@ -37,6 +37,8 @@ class Direction:
                 burst.append(os.read(self.source, 2048))
             except BlockingIOError:
                 break
+            except OSError:
+                return self.loop.stop()  # The device has gone with its namespace.
         self.bursts.append(burst)
         self.loop.call_later(Direction.delay, self.give)
 

@@ -48,6 +48,8 @@ export class Replay {
       fs.mkdirSync(dirname(file), { recursive: true });
       fs.writeFileSync(file, this.blobs.get(entry.slice(7)));
       fs.chmodSync(file, entry.startsWith('100755') ? 0o755 : 0o644);
+      // Fossil misses an edit that keeps a file's size within one second.
+      fs.utimesSync(file, 1e9 + step, 1e9 + step);
     }
   }
 
