@@ -1,4 +1,3 @@
-import { beyond } from '../core/ancestry.ts';
 import type { ProjectId } from '../core/ids.ts';
 import { HostCalls } from '../dht/host-calls.ts';
 import type { Network } from '../dht/network.ts';
@@ -51,7 +50,7 @@ export async function readReferences(hosting: Hosting, calls: HostCalls) {
   if (!roster) return { complete: project.blocks.bytes === 0, newRecords: 0 };
   const known = references.frontier().filter((id) => records.isApplied(id));
   let newRecords = 0;
-  for (const id of beyond(records, records.frontier(), known)) {
+  for (const id of project.beyond(known)) {
     const record = project.soundRecord(id);
     if (!record) break;
     newRecords += await references.read([record]);

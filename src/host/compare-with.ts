@@ -1,4 +1,3 @@
-import { beyond } from '../core/ancestry.ts';
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import { fromHost } from '../dht/ask.ts';
@@ -122,7 +121,7 @@ async function exchangeLogs(
 
   if (!giveLogs || project.damagedRecords.size > 0) return false;
   const held = [...news.shared, ...news.frontier].filter((id) => records.isApplied(id));
-  await sendLogs(calls, peer, records, { ids: beyond(records, records.frontier(), held), held });
+  await sendLogs(calls, peer, records, { ids: [...project.beyond(held)], held });
   return true;
 }
 

@@ -1,5 +1,4 @@
 import { formatSize } from '../core/amounts.ts';
-import { beyond } from '../core/ancestry.ts';
 import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
 import { errorCode } from '../core/past-error.ts';
 import { Turns } from '../core/turns.ts';
@@ -13,6 +12,7 @@ import { isNewerRoster, type SignedRoster, verifyRoster } from '../format/signed
 import { type Database, Rows, trusted } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
+import { ArrivalOrder } from './arrival-order.ts';
 import type { HostedBlocks } from './hosted-blocks.ts';
 import { digestOf } from './key-summary.ts';
 
@@ -49,6 +49,11 @@ export class HostedProject {
     return this.open().records;
   }
 
+  /** The records that are neither among `known` nor behind them, oldest first. */
+  beyond(known: readonly RecordId[]): Iterable<RecordId> {
+    return this.open().order.beyond(known);
+  }
+
   get logBytes(): number {
     return this.open().logBytes.get() ?? 0;
   }
@@ -75,14 +80,14 @@ export class HostedProject {
 
   /** The oldest records that lie beyond `known`, up to about `budget` bytes. */
   newsFor(known: RecordId[], budget: number) {
-    const { records, tables } = this.open();
+    const { records, tables, order } = this.open();
     const frontier = records.frontier();
     const shared = known.filter((id) => records.isApplied(id));
-    const wanted = budget > 0 ? beyond(records, frontier, shared) : [];
     const page: LogRecord[] = [];
-    let bytes = 0;
-    for (const id of wanted) {
-      if (bytes >= budget) break;
+    let [bytes, more] = [0, false];
+    for (const id of budget > 0 ? order.beyond(shared) : []) {
+      more = bytes >= budget;
+      if (more) break;
       const record = this.soundRecord(id);
       if (!record) throw new Refusal('failed', 'its copy of a record is damaged');
       page.push(record);
@@ -92,7 +97,7 @@ export class HostedProject {
     return {
       records: page.map((record) => record.bytes),
       heads: writers.flatMap((writer) => tables.logHeads.get(writer) ?? []),
-      more: page.length < wanted.length,
+      more,
       frontier,
       shared,
     };
@@ -124,7 +129,7 @@ export class HostedProject {
     heads: LogHead[],
   ): Promise<{ changed: boolean; stale: PublicKey[] }> {
     return this.turns.take('write', async () => {
-      const { rows, tables, records, logBytes } = this.open();
+      const { rows, tables, records, order, logBytes } = this.open();
       // A removed member's records are still taken from others, whose own may follow them.
       const seats = this.roster?.seats.filter(({ role }) => role === 'writer');
       const writers = new Set(seats?.map(({ key }) => key));
@@ -140,6 +145,7 @@ export class HostedProject {
         }
         records.hold(record);
         records.markApplied(record);
+        order.add(record.id);
         added += record.bytes.length;
       }
       const stale = heads.filter((head) => !keepHead(records, head)).map(({ writer }) => writer);
@@ -191,7 +197,8 @@ export class HostedProject {
     const rows = new Rows(this.database, `${this.id}/`);
     const tables = logTables(rows);
     const logBytes = rows.cell('log-bytes', natural);
-    return { rows, tables, logBytes, records: new StoredRecords(this.id, tables) };
+    const records = new StoredRecords(this.id, tables);
+    return { rows, tables, logBytes, records, order: new ArrivalOrder(rows, records) };
   }
 }
 

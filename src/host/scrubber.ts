@@ -1,4 +1,3 @@
-import { beyond } from '../core/ancestry.ts';
 import { randomFraction } from '../core/world.ts';
 import type { Hosting } from './hosting.ts';
 
@@ -41,7 +40,7 @@ export class Scrubber {
   private *readAll(): Generator<number> {
     const { project, world } = this.hosting;
     const { records, blocks } = project;
-    for (const id of beyond(records, records.frontier(), [])) {
+    for (const id of project.beyond([])) {
       if (records.isApplied(id)) yield project.soundRecord(id)?.bytes.length ?? 0;
     }
     // A host that is restarted every day would otherwise never reach the later blocks.

@@ -4,6 +4,8 @@ import type { Host } from '../core/roster.ts';
 import type { News } from '../dht/log-pages.ts';
 import { untilEnough } from '../dht/quorum.ts';
 import { sendLogs } from '../dht/send-logs.ts';
+import type { BlockRef } from '../format/record.ts';
+import type { Project } from '../store/project.ts';
 import { BlockSpread, sendRoster } from './block-spread.ts';
 import { remember } from './host-memory.ts';
 import type { Round } from './round.ts';
@@ -46,7 +48,7 @@ export async function publish(round: Round, publication: Publication): Promise<P
   // A record that joined the outbox since the caller looked must not overtake its blocks either.
   const vouched = blocksOf([...publication.vouchFor, ...lackedBy([...round.answers.values()])]);
   spread.add(vouched);
-  if (exhaustive) spread.add(blocksOf(lackedBy([])));
+  if (exhaustive) spread.add(await everyBlock(project));
   const secured = spread.secure(vouched.map(({ id }) => id));
 
   const holders = new Set<Host>();
@@ -88,4 +90,14 @@ export async function publish(round: Round, publication: Publication): Promise<P
     records: recordsSent,
     blocks: spread.sent,
   };
+}
+
+/** It reads the whole history, which the daemon does every hour, so it lets other work go between. */
+async function everyBlock({ tables, records, world }: Project): Promise<BlockRef[]> {
+  const blocks: BlockRef[] = [];
+  for (const id of await tables.applied.keys()) {
+    for (const block of records.get(id).blocks) blocks.push(block);
+    await world.clock.breathe();
+  }
+  return blocks;
 }
