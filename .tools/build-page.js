@@ -1,7 +1,8 @@
 // Bundles the page of `past ui` with its libraries, so that an installed package needs none of them.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { licencesOf } from './licences.js';
 import { root } from './sources.js';
 
 export async function buildPage(outdir) {
@@ -19,19 +20,5 @@ export async function buildPage(outdir) {
     metafile: true,
     logLevel: 'warning',
   });
-  writeFileSync(join(outdir, 'licences.txt'), licencesOf(Object.keys(metafile.inputs)));
-}
-
-/** The libraries' licences ask for their notices to go wherever their code goes. */
-function licencesOf(inputs) {
-  const folders = inputs.flatMap(
-    (input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? [],
-  );
-  return [...new Set(folders)]
-    .map((folder) => {
-      const file = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
-      const name = folder.replace(/^.*node_modules\//, '');
-      return `${name}\n\n${readFileSync(join(root, folder, file), 'utf8')}`;
-    })
-    .join('\n');
+  writeFileSync(join(outdir, 'licences.txt'), licencesOf(metafile));
 }

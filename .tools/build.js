@@ -1,27 +1,65 @@
-// Bundles the programs into dist/. Code splitting keeps `past` small until it needs the store.
+// Builds dist/: the thin client, the three programs as one script with its bytecode, and the page.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { buildPage } from './build-page.js';
+import { licencesOf } from './licences.js';
+import { saveBytecode } from './save-bytecode.js';
 import { buildId, root } from './sources.js';
+
+/** These have native parts, or are large and seldom loaded. */
+const LEFT_OUT = ['sodium-native', 'hyperdht', 'blind-relay', 'isomorphic-git'];
+
+/** LevelDB's native part stays in its package, whose version is fixed so that the two match. */
+const levelBinding = {
+  name: 'level-binding',
+  setup: (build) =>
+    build.onResolve({ filter: /^\.\/binding$/ }, ({ importer }) =>
+      importer.includes('classic-level')
+        ? { path: 'classic-level/binding.js', external: true }
+        : null,
+    ),
+};
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const id = buildId();
 const outdir = join(root, 'dist');
-
+const common = { absWorkingDir: root, platform: 'node', target: 'node20', logLevel: 'warning' };
 rmSync(outdir, { recursive: true, force: true });
-await build({
-  absWorkingDir: root,
-  entryPoints: readdirSync(join(root, 'bin')).map((file) => `src/${file.replace(/js$/, 'ts')}`),
-  outdir,
+
+const script = {
+  ...common,
   bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  packages: 'external',
-  define: { BUILT_RELEASE: JSON.stringify(`${version}+${id}`) },
-  logLevel: 'warning',
+  format: 'cjs',
+  supported: { 'dynamic-import': false },
+  define: { BUILT_RELEASE: JSON.stringify(`${version}+${id}`), 'import.meta.url': 'ownUrl' },
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+};
+await build({
+  ...script,
+  entryPoints: ['src/thin-client.ts'],
+  outfile: join(outdir, 'thin-client.cjs'),
 });
+
+// A module in it is only run when it is first imported.
+const programs = readdirSync(join(root, 'bin')).map((file) => basename(file, '.js'));
+const entries = programs.map((name) => `'${name}': () => import('./src/${name}.ts')`);
+const { metafile } = await build({
+  ...script,
+  stdin: { contents: `return { ${entries.join()} };`, resolveDir: root },
+  outfile: join(outdir, 'programs.cjs'),
+  external: LEFT_OUT,
+  plugins: [levelBinding],
+  banner: { js: `(function (require, ownUrl) { 'use strict';` },
+  footer: { js: '})' },
+  metafile: true,
+});
+writeFileSync(join(outdir, 'licences.txt'), licencesOf(metafile));
+
+await build({ ...common, entryPoints: ['src/launch.ts'], outdir, format: 'esm' });
+saveBytecode();
+
 await buildPage(join(outdir, 'page'));
 writeFileSync(join(outdir, 'build-id'), id);

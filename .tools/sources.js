@@ -17,5 +17,6 @@ export function buildId() {
   const sources = readdirSync(join(root, 'src'), { recursive: true })
     .filter((file) => /\.(tsx?|css|html|svg)$/.test(file))
     .map((file) => join('src', file));
-  return digest([...sources.sort(), 'package.json', '.tools/build.js', '.tools/build-page.js']);
+  const tools = readdirSync(join(root, '.tools')).map((file) => join('.tools', file));
+  return digest([...sources.sort(), ...tools.sort(), 'package.json', 'package-lock.json']);
 }

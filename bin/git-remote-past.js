@@ -1,2 +1,4 @@
 #!/usr/bin/env node
-import '../dist/git-remote-past.js';
+import { launch } from '../dist/launch.js';
+
+launch('git-remote-past');

@@ -1,2 +1,5 @@
 #!/usr/bin/env node
-import '../dist/past.js';
+import { launch, tryDaemon } from '../dist/launch.js';
+
+await tryDaemon();
+launch('past');

@@ -1,2 +1,4 @@
 #!/usr/bin/env node
-import '../dist/upd.js';
+import { launch } from '../dist/launch.js';
+
+launch('upd');

@@ -2,7 +2,7 @@
 
 import { createInterface } from 'node:readline';
 import { CallingGit } from './cli/calling-git.ts';
-import { Output } from './cli/output.ts';
+import { failProcess } from './cli/fail-process.ts';
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
 import { RemoteHelper } from './cli/remote-helper.ts';
 import { PastError } from './core/past-error.ts';
@@ -29,11 +29,7 @@ async function serve(): Promise<number> {
   return helper.serve(createInterface({ input, signal: terminal.signal }));
 }
 
-async function fail(error: unknown): Promise<never> {
-  const output = new Output({ ...invocation, argv: [] }, terminal);
-  await output.fail(error);
-  return terminal.exit(output.finish());
-}
+const fail = (error: unknown) => failProcess({ ...invocation, argv: [] }, terminal, error);
 
 process.on('uncaughtException', (error) => void fail(error));
-await serve().then((code) => terminal.exit(code), fail);
+void serve().then((code) => terminal.exit(code), fail);

@@ -1,21 +1,19 @@
-// The `past` program. With a daemon running it is a thin client, and loads nothing else.
+// The `past` program, for when the thin client has found no daemon to do the work.
 
+import { failProcess } from './cli/fail-process.ts';
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
 import { homeDirectory } from './daemon/home-paths.ts';
+import { isResident } from './is-resident.ts';
 import { runAnywhere } from './run-anywhere.ts';
-import { isResident, runResident } from './run-resident.ts';
+import { runResident } from './run-resident.ts';
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();
 
-async function fail(error: unknown): Promise<never> {
-  const output = new (await import('./cli/output.ts')).Output(invocation, terminal);
-  await output.fail(error);
-  return terminal.exit(output.finish());
-}
+const fail = (error: unknown) => failProcess(invocation, terminal, error);
 
 process.on('uncaughtException', (error) => void fail(error));
 const run = isResident(invocation.argv) ? runResident : runAnywhere;
-await homeDirectory()
+void homeDirectory()
   .then((home) => run(home, invocation, terminal))
   .then((code) => terminal.exit(code), fail);

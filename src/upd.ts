@@ -1,5 +1,6 @@
 // The `upd` program.
 
+import { failProcess } from './cli/fail-process.ts';
 import { Output } from './cli/output.ts';
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
 import { runUpd } from './cli/run-upd.ts';
@@ -12,17 +13,17 @@ import { RELEASE } from './release.ts';
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();
-const home = await homeDirectory().catch(async (error: unknown) => {
-  const output = new Output(invocation, terminal);
-  await output.fail(error);
-  return terminal.exit(output.finish());
-});
 
-process.on('uncaughtException', (error) => {
-  openLog(home, (text) => terminal.err(text))(explainError(error).message);
-  void terminal.exit(EXIT_CODES.system);
-});
+function run(home: string): Promise<number> {
+  process.on('uncaughtException', (error) => {
+    openLog(home, (text) => terminal.err(text))(explainError(error).message);
+    void terminal.exit(EXIT_CODES.system);
+  });
+  const loadCommands = async () => (await import('./cli/run-past.ts')).runPast;
+  const control = daemonControl({ home, release: RELEASE, terminal, loadCommands });
+  return runUpd(invocation, terminal, control, RELEASE);
+}
 
-const loadCommands = async () => (await import('./cli/run-past.ts')).runPast;
-const control = daemonControl({ home, release: RELEASE, terminal, loadCommands });
-await terminal.exit(await runUpd(invocation, terminal, control, RELEASE));
+void homeDirectory()
+  .then(run, (error: unknown) => failProcess(invocation, terminal, error))
+  .then((code) => terminal.exit(code));

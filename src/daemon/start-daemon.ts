@@ -58,8 +58,8 @@ function flagsFor(hosting: Hosting): string[] {
 
 /** Runs `upd run --json`, whose one line of output says that it is ready, or why it is not. */
 async function spawnDaemon(home: string, hosting: Hosting): Promise<DaemonStatus> {
-  // Every built file is in one directory, so this finds the daemon of the same release.
-  const program = fileURLToPath(new URL('upd.js', import.meta.url));
+  // The build is in dist/, beside bin/, so this finds the daemon of the same release.
+  const program = fileURLToPath(new URL('../bin/upd.js', import.meta.url));
   const child = spawn(process.execPath, [program, 'run', '--json', ...flagsFor(hosting)], {
     cwd: parse(home).root,
     env: { ...process.env, PAST_HOME: home },

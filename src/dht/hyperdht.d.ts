@@ -153,3 +153,8 @@ declare module 'protomux-rpc' {
     event(method: string, data: Uint8Array | null): void;
   }
 }
+
+declare module 'noise-curve-ed' {
+  const curve: object;
+  export default curve;
+}

@@ -3,8 +3,9 @@
 // already carry a request.
 
 import type { Socket } from 'node:net';
-import type SecretStream from '@hyperswarm/secret-stream';
-import type Noise from 'noise-handshake';
+import SecretStream from '@hyperswarm/secret-stream';
+import curve from 'noise-curve-ed';
+import Noise from 'noise-handshake';
 import type { PublicKey } from '../core/ids.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import { domain } from '../format/hash.ts';
@@ -17,12 +18,7 @@ import {
 import type { Identity } from '../format/signing.ts';
 import { keyPairOf } from './key-pair.ts';
 import type { ReplayGuard } from './replay-guard.ts';
-import { requireLibrary } from './require-library.ts';
 import { readFrame, writeFrame } from './tcp-frames.ts';
-
-const Stream = requireLibrary('@hyperswarm/secret-stream') as typeof SecretStream;
-const Handshake = requireLibrary('noise-handshake') as typeof Noise;
-const curve = requireLibrary('noise-curve-ed') as object;
 
 const EPHEMERAL_KEY_BYTES = 32;
 
@@ -33,14 +29,14 @@ export interface Secured<First> {
 }
 
 function begin(identity: Identity, host?: PublicKey): Noise {
-  const noise = new Handshake('IK', host !== undefined, keyPairOf(identity), { curve });
+  const noise = new Noise('IK', host !== undefined, keyPairOf(identity), { curve });
   noise.initialise(domain('tcp'), host && Buffer.from(host, 'hex'));
   return noise;
 }
 
 function encrypt(socket: Socket, isCaller: boolean, { tx, rx, hash, s, rs }: Noise): SecretStream {
   const handshake = { tx, rx, hash, publicKey: s.publicKey, remotePublicKey: rs };
-  const stream = new Stream(isCaller, socket, { handshake });
+  const stream = new SecretStream(isCaller, socket, { handshake });
   stream.on('error', () => {});
   return stream;
 }
