@@ -1,6 +1,7 @@
 // The program that Git runs for `past://` URLs.
 
 import { createInterface } from 'node:readline';
+import { setFlagsFromString } from 'node:v8';
 import { CallingGit } from './cli/calling-git.ts';
 import { failProcess } from './cli/fail-process.ts';
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
@@ -8,6 +9,9 @@ import { RemoteHelper } from './cli/remote-helper.ts';
 import { PastError } from './core/past-error.ts';
 import { homeDirectory } from './daemon/home-paths.ts';
 import { runAnywhere } from './run-anywhere.ts';
+
+// Left alone, V8 lets the heap grow to four times what a long history needs before it collects.
+setFlagsFromString('--heap-growing-percent=75');
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();

@@ -2,7 +2,13 @@
 // Two bytes give the format and the cipher. Inside the cipher, one byte gives the compression.
 
 import { promisify } from 'node:util';
-import { brotliCompress, brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
+import {
+  brotliCompress,
+  brotliCompressSync,
+  brotliDecompress,
+  brotliDecompressSync,
+  constants,
+} from 'node:zlib';
 import { checkFormat, FORMAT, Malformed } from './codec.ts';
 import type { Keyring, Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
@@ -13,7 +19,22 @@ const HEADER_BYTES = 2;
 /** Up to this much, handing over to another thread costs about as much as compressing. */
 const LITTLE_BYTES = 128 * 1024;
 
-const compress = promisify(brotliCompress);
+const [compress, decompress] = [promisify(brotliCompress), promisify(brotliDecompress)];
+
+/** A full block then comes out in one piece, and need not be copied together. */
+function unpacking({ length }: Uint8Array) {
+  const chunkSize = Math.max(4096, Math.min(length * 10, 1.125 * 2 ** 20));
+  return { maxOutputLength: LIMITS.packBytes, chunkSize };
+}
+
+/** Caches weigh data by its length, so it must not hold on to a much larger buffer. */
+function trimmed(data: Uint8Array): Uint8Array {
+  return 1.5 * data.length < data.buffer.byteLength ? new Uint8Array(data) : data;
+}
+
+function refuseCompressed(): never {
+  throw new Malformed(`it does not decompress within ${LIMITS.packBytes} bytes`);
+}
 
 /** Makes and opens one project's payloads. */
 export class Payloads {
@@ -49,19 +70,34 @@ export class Payloads {
   }
 
   open(payload: Uint8Array): Uint8Array {
+    const [compression, data] = this.unwrap(payload);
+    if (compression === STORED) return data;
+    try {
+      return trimmed(brotliDecompressSync(data, unpacking(data)));
+    } catch {
+      return refuseCompressed();
+    }
+  }
+
+  /** As `open`, but much data is decompressed off the main thread. */
+  async openAside(payload: Uint8Array): Promise<Uint8Array> {
+    if (payload.length <= LITTLE_BYTES) return this.open(payload);
+    const [compression, data] = this.unwrap(payload);
+    return compression === STORED
+      ? data
+      : decompress(data, unpacking(data)).then(trimmed, refuseCompressed);
+  }
+
+  private unwrap(payload: Uint8Array): [compression: number, data: Uint8Array] {
     const [format = 0, cipher] = payload;
     checkFormat('a block', format);
     if (cipher !== this.cipher) throw new Malformed('it is not encrypted as the project is');
     const inside = this.keyring?.decrypt(payload, HEADER_BYTES) ?? payload.subarray(HEADER_BYTES);
-    const [compression, data] = [inside[0], inside.subarray(1)];
-    if (compression === STORED) return data;
-    if (compression !== BROTLI) throw new Malformed('it is compressed in an unknown way');
-    try {
-      const chunkSize = Math.max(4096, Math.min(data.length * 4, 2 ** 20));
-      return brotliDecompressSync(data, { maxOutputLength: LIMITS.packBytes, chunkSize });
-    } catch {
-      throw new Malformed(`it does not decompress within ${LIMITS.packBytes} bytes`);
+    const [compression] = inside;
+    if (compression !== STORED && compression !== BROTLI) {
+      throw new Malformed('it is compressed in an unknown way');
     }
+    return [compression, inside.subarray(1)];
   }
 
   private get cipher(): number {

@@ -39,7 +39,7 @@ export class GitTrees {
     this.trees = stagedTable(tables.trees);
     this.directories = new StoredDirectories(
       stagedTable(project.tables.directories),
-      new Cache(200_000, ({ size }) => size + 1),
+      new Cache(50_000, ({ size }) => size + 1),
     );
   }
 

@@ -14,6 +14,9 @@ import type { ProjectView } from './project-view.ts';
 import { arrivesLate } from './removals.ts';
 import type { PackRef } from './stored-contents.ts';
 
+/** How many blocks are being decompressed while one is read. */
+const BLOCKS_AHEAD = 4;
+
 /**
  * Builds what a record says into the tree (thesis 4.4). Its blocks and predecessors must be here.
  * An entry that does not apply is set aside, and the rest still count; the record counts as applied
@@ -42,8 +45,7 @@ export async function applyRecord(
   };
 
   try {
-    for (const ref of packsOf(view, record)) {
-      const pack = view.contents.openPack(ref);
+    for await (const [ref, pack] of packsOf(view, record)) {
       for (const { item, offset } of readPack(pack)) {
         if (entries >= LIMITS.entriesInRecord) throw new Malformed('it has too many entries');
         try {
@@ -84,11 +86,21 @@ function admit(view: ProjectView, record: LogRecord): void {
   view.records.markApplied(record);
 }
 
-function* packsOf({ blocks }: ProjectView, record: LogRecord): Generator<PackRef> {
-  for (const { id } of record.blocks) {
-    // Checked here so that damage on this disk is never blamed on the record's writer.
-    blocks.read(id);
-    yield { inRecord: false, pack: id };
+/** Each block's hash is checked, so that damage on this disk is never blamed on the writer. */
+async function* packsOf(
+  { contents }: ProjectView,
+  { id, blocks }: LogRecord,
+): AsyncGenerator<[PackRef, Uint8Array]> {
+  const opening: Promise<Uint8Array>[] = [];
+  for (const [at, block] of blocks.entries()) {
+    for (const next of blocks.slice(at + opening.length, at + BLOCKS_AHEAD)) {
+      const opened = contents.openAside(next.id);
+      // Its failure is met in its turn, unless an earlier one ends the reading.
+      opened.catch(() => {});
+      opening.push(opened);
+    }
+    yield [{ inRecord: false, pack: block.id }, await (opening.shift() as Promise<Uint8Array>)];
   }
-  yield { inRecord: true, pack: record.id };
+  const body = { inRecord: true, pack: id };
+  yield [body, contents.openPack(body)];
 }

@@ -43,7 +43,7 @@ export class ProjectView {
       this.records,
       blocks,
       caches.bytes,
-      (payload) => membership().payloads.open(payload),
+      () => membership().payloads,
     );
     this.directories = new StoredDirectories(this.tables.directories, caches.directories);
     this.tree = new BranchTree(this.tables);

@@ -5,6 +5,7 @@ import { Malformed } from '../format/codec.ts';
 import { hashOf } from '../format/hash.ts';
 import { readChunkList } from '../format/pack.ts';
 import { applyPatch } from '../format/patch.ts';
+import type { Payloads } from '../format/payload.ts';
 import type { BlockFiles } from './block-files.ts';
 import { trusted } from './database.ts';
 import type { ContentRow, ProjectTables } from './project-tables.ts';
@@ -20,7 +21,7 @@ export class StoredContents {
     private readonly blocks: BlockFiles,
     /** Decompressed packs and patched pieces, by id. */
     private readonly cache: Cache<string, Uint8Array>,
-    private readonly openPayload: (payload: Uint8Array) => Uint8Array,
+    private readonly payloads: () => Payloads,
   ) {}
 
   has(id: ContentId): boolean {
@@ -49,9 +50,15 @@ export class StoredContents {
   openPack({ inRecord, pack }: PackRef): Uint8Array {
     const open = () =>
       inRecord
-        ? this.openPayload(this.records.get(pack as RecordId).body)
+        ? this.payloads().open(this.records.get(pack as RecordId).body)
         : this.openBlock(pack as BlockId);
     return this.cache.get(pack) ?? this.cache.set(pack, open());
+  }
+
+  /** Checks a block's hash, and opens it without holding up the main thread. */
+  async openAside(id: BlockId): Promise<Uint8Array> {
+    const { bytes } = this.blocks.read(id);
+    return this.cache.get(id) ?? this.cache.set(id, await this.payloads().openAside(bytes));
   }
 
   /** Keeps a patched piece at hand, since the next patch is likely to start from it. */
@@ -66,7 +73,7 @@ export class StoredContents {
 
   private openBlock(id: BlockId): Uint8Array {
     try {
-      return this.openPayload(this.blocks.readUnchecked(id));
+      return this.payloads().open(this.blocks.readUnchecked(id));
     } catch (error) {
       // Damage can look like a newer format or an unknown key, so the hash has the first word.
       this.blocks.read(id);

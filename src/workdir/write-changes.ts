@@ -37,6 +37,7 @@ export async function writeChanges(
 ): Promise<Written[]> {
   const { folder, disk, contents, reporter, scratch, umask } = writer;
   const realDirectories = new Set(['']);
+  const newDirectories = new Set<string>();
   const isReal = (directory: string): boolean => {
     if (realDirectories.has(directory)) return true;
     const real = isReal(parentPath(directory)) && folder.stat(directory)?.isDirectory() === true;
@@ -49,6 +50,7 @@ export async function writeChanges(
     if (folder.stat(directory)) moveAside(writer, directory);
     disk.makeDirectory(folder.file(directory), 0o777 & ~umask);
     realDirectories.add(directory);
+    newDirectories.add(directory);
   };
 
   for (const { path, before, after } of changes.toReversed()) {
@@ -76,7 +78,9 @@ export async function writeChanges(
       continue;
     }
     makeReal(parentPath(path));
-    const [file, stats] = [folder.file(path), folder.stat(path)];
+    // Whatever appears in a directory that was only just made is found by the second look.
+    const isBlank = newDirectories.has(parentPath(path)) && after.kind !== 'symlink';
+    const [file, stats] = [folder.file(path), isBlank ? undefined : folder.stat(path)];
     const upToDate = stats && (await holds(folder, path, stats, after));
     if (upToDate && kindOf(stats) === after.kind) continue;
     // An empty file is what a power cut leaves of an earlier attempt, and holds nobody's work.

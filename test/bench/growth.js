@@ -65,6 +65,7 @@ async function compareDaily(lab, title, sizes, grow) {
     const { alice, newMember, url } = await lab.project(hosts);
     const bob = await newMember('bob');
     await grow(alice, size);
+    await alice.past('sync');
     await alice.past('update');
     await bob.past('checkout', url, '.');
     edit(alice, 'notes.txt');
