@@ -48,6 +48,8 @@ export interface Disk {
   /** Throws `DatabaseLocked`. */
   openDatabase(path: string): Promise<KeyValues>;
   replaceFile(path: string, data: Bytes, options: WriteOptions): Promise<void>;
+  /** Quicker for a little data, but not synced. False, with nothing done, if something is there. */
+  createFile(path: string, data: Uint8Array, mode: number): boolean;
   /** Makes earlier changes to these paths durable: a file's bytes, and that its name came or went. */
   sync(paths: readonly string[]): Promise<void>;
   replaceWithSymlink(path: string, target: Uint8Array, scratch: string): void;

@@ -8,14 +8,13 @@ import type { DaemonStatus, Hosting, ProjectStatus } from '../operations/shared/
 import type { Home, HomeAccess } from '../operations/shared/home.ts';
 import { auditHome } from './audit-home.ts';
 import type { Log } from './daemon-log.ts';
+import { IdleCollector } from './idle-collector.ts';
 import { hostDirectory } from './home-paths.ts';
 import type { OwnedHome } from './own-home.ts';
 import { OwnHost } from './own-host.ts';
 import { restingStatus } from './project-status.ts';
 import { ProjectSyncer } from './project-syncer.ts';
 
-/** After this long without a command, the read caches are given back. */
-const IDLE_MS = 60_000;
 const LOOPBACK = { address: '127.0.0.1', port: null };
 
 /** The owner of a home while `upd` runs: it syncs every project, hosts, and lends out the store. */
@@ -28,13 +27,14 @@ export class Daemon {
   private readonly lent: Home;
   private readonly patienceMs =
     1000 * secondsIn(process.env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
-  private cancelIdle = () => {};
+  private readonly collector: IdleCollector;
 
   constructor(
     private readonly home: OwnedHome,
     readonly release: string,
     readonly log: Log,
   ) {
+    this.collector = new IdleCollector(home.world.clock, () => home.store.forget());
     this.ownHost = new OwnHost(home, log);
     this.allowed = new AllowList(home.world.disk, hostDirectory(home.directory));
     const host: NonNullable<Home['daemon']>['host'] = async (project, at) => {
@@ -52,12 +52,11 @@ export class Daemon {
   }
 
   readonly access: HomeAccess = async (_, work) => {
-    this.cancelIdle();
+    const done = this.collector.begin();
     try {
       return await work(this.lent);
     } finally {
-      this.cancelIdle();
-      this.cancelIdle = this.home.world.clock.after(IDLE_MS, () => this.home.store.forget());
+      done();
       this.home.background(this.adoptProjects());
     }
   };
@@ -91,7 +90,7 @@ export class Daemon {
 
   async close(): Promise<void> {
     this.stopping.abort();
-    this.cancelIdle();
+    this.collector.stop();
     const repairs = this.maintenance?.stop();
     await (await this.home.network()).close();
     await repairs;

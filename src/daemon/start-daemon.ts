@@ -3,6 +3,7 @@ import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { EXIT_CODES, type ErrorKind, PastError } from '../core/past-error.ts';
 import { formatContact, formatListenAddress } from '../format/text-forms.ts';
+import { DAEMON_ENVIRONMENT } from '../operations/service.ts';
 import type { DaemonStatus } from '../operations/shared/daemon-control.ts';
 import { type Hosting, partsOf, type Role } from '../operations/shared/hosting.ts';
 import {
@@ -62,7 +63,7 @@ async function spawnDaemon(home: string, hosting: Hosting): Promise<DaemonStatus
   const program = fileURLToPath(new URL('../bin/upd.js', import.meta.url));
   const child = spawn(process.execPath, [program, 'run', '--json', ...flagsFor(hosting)], {
     cwd: parse(home).root,
-    env: { ...process.env, PAST_HOME: home },
+    env: { ...DAEMON_ENVIRONMENT, ...process.env, PAST_HOME: home },
     detached: true,
     windowsHide: true,
     stdio: ['ignore', 'pipe', 'ignore'],

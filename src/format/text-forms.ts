@@ -44,8 +44,8 @@ function parseOrExplain(kind: Kind, input: string, hint: string): string {
 export function unwrap(input: string): string {
   return input
     .replace(/[\s\u200b]/g, '')
-    .replace(/^["'`<“‘]+/, '')
-    .replace(/["'`>”’/.,;]+$/, '');
+    .replace(/^["'`<\u201c\u2018]+/, '')
+    .replace(/["'`>\u201d\u2019/.,;]+$/, '');
 }
 
 export const formatKey = (key: PublicKey) => format('key', key);

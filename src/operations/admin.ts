@@ -4,9 +4,9 @@ import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatProject, parseUrl } from '../format/text-forms.ts';
 import { inherit } from '../store/inherit.ts';
 import type { Project } from '../store/project.ts';
-import { findRoster } from '../sync/find-roster.ts';
 import { memberNamed, membersOf } from './member.ts';
 import { changeRoster, checkAdmin } from './shared/change-roster.ts';
+import { rosterAt } from './shared/fetch-project.ts';
 import { catchUp, needsHosts } from './shared/hosts.ts';
 import { lastRecords } from './shared/last-records.ts';
 import { memberName } from './shared/names.ts';
@@ -93,7 +93,7 @@ async function findSuccessor(
 ): Promise<SignedRoster> {
   const url = parseUrl(typed);
   if (session.offline) throw needsHosts(session, 'cannot join a successor');
-  const roster = await findRoster(await session.home.network(), url, session.patienceMs);
+  const roster = await rosterAt(session, url);
   if (roster.inherits.includes(project.id) && mayWrite(project.roster.seats, roster.admin))
     return roster;
   const hint = 'ask the member who ran `past admin succeed` for what `past url` prints there';

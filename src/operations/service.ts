@@ -7,6 +7,13 @@ export const MANAGERS = ['systemd', 'launchd'] as const;
 
 export type Manager = (typeof MANAGERS)[number];
 
+/** Left to itself, glibc keeps for good the memory that blocks have passed through. */
+export const DAEMON_ENVIRONMENT = {
+  MALLOC_ARENA_MAX: '1',
+  MALLOC_MMAP_THRESHOLD_: '1000000',
+  MALLOC_TRIM_THRESHOLD_: '8000000',
+};
+
 export interface ServiceOptions {
   manager?: Manager;
   home: string;
@@ -45,12 +52,14 @@ function ownManager(): Manager {
 
 function systemdUnit({ home, node, upd }: ServiceOptions): string {
   const quoted = (word: string) => `"${word.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`;
+  const tuning = Object.entries(DAEMON_ENVIRONMENT).map((pair) => pair.join('='));
   // systemd expands variables in a command's arguments, but not in its program or its environment.
   return `[Unit]
 Description=Pastwatch daemon
 
 [Service]
 Environment=${quoted(`PAST_HOME=${home}`)}
+Environment=${tuning.join(' ')}
 ExecStart=${quoted(node)} ${quoted(upd).replaceAll('$', '$$$$')} run
 Restart=on-failure
 RestartSec=10

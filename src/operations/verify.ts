@@ -6,8 +6,8 @@ import { applyPending } from '../store/apply-pending.ts';
 import { checkProject, damageIn } from '../store/check-project.ts';
 import type { Project } from '../store/project.ts';
 import { Rebuild } from '../store/rebuild.ts';
-import { findRoster } from '../sync/find-roster.ts';
 import { updateLocal } from '../sync/update-local.ts';
+import { rosterAt } from './shared/fetch-project.ts';
 import { hostSafety } from './shared/host-safety.ts';
 import { needsHosts, peerOf, warnOfTrouble } from './shared/hosts.ts';
 import { memberName } from './shared/names.ts';
@@ -40,9 +40,9 @@ export async function verify(session: Session, options: VerifyOptions) {
 }
 
 async function fetchRoster(session: Session, url: string): Promise<void> {
-  const { home, patienceMs, offline } = session;
+  const { home, offline } = session;
   if (offline) throw needsHosts(session, 'cannot fetch the roster');
-  await home.store.addProject(await findRoster(await home.network(), parseUrl(url), patienceMs));
+  await home.store.addProject(await rosterAt(session, parseUrl(url)));
 }
 
 async function findDamage({ home: { store }, reporter }: Session, project: Project) {

@@ -105,6 +105,17 @@ const disk: Disk = {
     if (durable) await syncAncestors(path);
   },
 
+  createFile(path, data, mode) {
+    try {
+      fs.writeFileSync(path, data, { flag: 'wx', mode });
+      return true;
+    } catch (error) {
+      if (errorCode(error) === 'EEXIST') return false;
+      if ((error as NodeJS.ErrnoException).syscall !== 'open') fs.rmSync(path, { force: true });
+      throw error;
+    }
+  },
+
   async sync(paths) {
     const kindOf = (path: string) => (fs.existsSync(path) ? fs.lstatSync(path) : undefined);
     const directories = [...new Set(paths.map(dirname))].filter((path) =>

@@ -2,7 +2,9 @@ import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
+import type { Clock } from '../core/world.ts';
 import { ask, fromHost, type HostFailure, isHostFailure } from '../dht/ask.ts';
+import { Delays } from '../dht/delays.ts';
 import { type Network, Unreachable } from '../dht/network.ts';
 import { untilEnough } from '../dht/quorum.ts';
 import { Malformed } from '../format/codec.ts';
@@ -10,23 +12,32 @@ import { MAX_HOLDERS } from '../format/link-messages.ts';
 import { Refusal } from '../format/messages.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { formatContact, type ProjectUrl } from '../format/text-forms.ts';
+import { FIRST_PAGE_BYTES, type FirstAnswers } from './round.ts';
 import { deadlineFor } from './round.ts';
 
 /**
  * Gets a project's roster from whichever contact gives it first, or from a host that announces the
- * project in a contact's DHT. The project id vouches for it.
+ * project in a contact's DHT. The project id vouches for it. With `answers`, the hosts are asked
+ * for their first records too, which spares a first checkout a round trip.
  */
 export async function findRoster(
-  network: Network,
+  { network, clock }: { network: Network; clock: Clock },
   { contacts, project }: ProjectUrl,
   patienceMs: number,
+  answers?: FirstAnswers,
 ): Promise<SignedRoster> {
   let found: SignedRoster | undefined;
   const failures = new Map<Contact, HostFailure>();
-  const request = { roster: null, known: [], budget: 0, lease: null, watch: false };
+  const delays = Delays.of(network, clock);
+  const budget = answers ? FIRST_PAGE_BYTES : 0;
+  const request = { roster: null, known: [], budget, lease: null, watch: false };
   const askHost = async (host: Host) => {
     const deadline = deadlineFor(patienceMs, 'news');
-    const { roster } = await ask(network, host, project, 'news', request, deadline);
+    const answer = delays.time(host.key, () =>
+      ask(network, host, project, 'news', request, deadline),
+    );
+    answers?.set(host.key, answer);
+    const { roster } = await answer;
     if (!roster) throw new Refusal('not-listed', 'it has not been sent this project yet');
     found ??= fromHost(() => verifyRoster(project, roster));
   };

@@ -1,4 +1,4 @@
-import type { RecordId } from '../core/ids.ts';
+import type { PublicKey, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { Reporter } from '../core/world.ts';
 import { HostCalls } from '../dht/host-calls.ts';
@@ -23,7 +23,10 @@ export interface Peer {
 }
 
 /** Every host sends its first page at once, so it is kept small. */
-const FIRST_PAGE_BYTES = 128 * 1024;
+export const FIRST_PAGE_BYTES = 128 * 1024;
+
+/** Requests for news that were made before the project was in the store. Each is used once. */
+export type FirstAnswers = Map<PublicKey, Promise<News>>;
 
 /** One request for news to each host of the logs, and what is learned about hosts afterwards. */
 export class Round extends HostCalls {
@@ -43,7 +46,7 @@ export class Round extends HostCalls {
 
   constructor(
     readonly peer: Peer,
-    private readonly options: { lease?: string; watch?: boolean },
+    private readonly options: { lease?: string; watch?: boolean; first?: FirstAnswers },
   ) {
     const { project } = peer;
     super(project.world, peer.network, project.id, peer.patienceMs);
@@ -87,7 +90,10 @@ export class Round extends HostCalls {
       lease,
       watch: this.options.watch ?? false,
     };
-    const ask = async () => this.answers.set(host, await this.ask(host, 'news', request));
+    const first = this.options.first?.get(host.key);
+    this.options.first?.delete(host.key);
+    const afresh = () => this.ask(host, 'news', request);
+    const ask = async () => this.answers.set(host, await (first?.catch(afresh) ?? afresh()));
     const asked = this.attempt(host, ask).then(() => {});
     this.asked.set(host, asked);
     return asked;

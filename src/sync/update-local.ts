@@ -5,7 +5,7 @@ import { formatHost } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { countIncomplete } from '../store/removals.ts';
 import { BlockFetcher } from './fetch-blocks.ts';
-import { type Peer, Round } from './round.ts';
+import { type FirstAnswers, type Peer, Round } from './round.ts';
 import { takeNews, takeRoster } from './take-news.ts';
 
 /** How long a contested lease waits for the hosts that could still make up its majority. */
@@ -17,6 +17,7 @@ export interface UpdateOptions {
   /** Asks for the commit lease under this token, in the same round trip. */
   lease?: string;
   watch?: boolean;
+  first?: FirstAnswers;
   /** Waits for every host rather than a majority, to hear of what only one of them has. */
   everyone?: boolean;
   /** Hears of each round as it begins. There is another whenever the hosts turn out to be others. */

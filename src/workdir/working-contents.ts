@@ -53,7 +53,8 @@ export class WorkingContents implements Contents {
   }
 
   read(item: FileState): Uint8Array {
-    return Buffer.concat([...this.stream(item)]);
+    const parts = [...this.stream(item)];
+    return parts.length === 1 && parts[0] ? parts[0] : Buffer.concat(parts);
   }
 
   keep(bytes: Uint8Array): ContentId {

@@ -12,6 +12,8 @@ import { signature } from './stat-cache.ts';
 import type { WorkingContents } from './working-contents.ts';
 
 const MAX_LINK_BYTES = 4095;
+/** A new file up to this size is written in place, in one call. */
+const ONE_CALL_BYTES = 256 * 1024;
 /** A NUL in the target, a target too long for this system, or a disk without symlinks. */
 const NO_SUCH_LINK = ['ERR_INVALID_ARG_VALUE', 'ENAMETOOLONG', 'EPERM', 'ENOTSUP', 'ENOSYS'];
 
@@ -35,9 +37,8 @@ export async function writeChanges(
   writer: Writer,
   changes: readonly PathChange[],
 ): Promise<Written[]> {
-  const { folder, disk, contents, reporter, scratch, umask } = writer;
+  const { folder, disk, reporter, umask } = writer;
   const realDirectories = new Set(['']);
-  const newDirectories = new Set<string>();
   const isReal = (directory: string): boolean => {
     if (realDirectories.has(directory)) return true;
     const real = isReal(parentPath(directory)) && folder.stat(directory)?.isDirectory() === true;
@@ -50,7 +51,6 @@ export async function writeChanges(
     if (folder.stat(directory)) moveAside(writer, directory);
     disk.makeDirectory(folder.file(directory), 0o777 & ~umask);
     realDirectories.add(directory);
-    newDirectories.add(directory);
   };
 
   for (const { path, before, after } of changes.toReversed()) {
@@ -78,30 +78,45 @@ export async function writeChanges(
       continue;
     }
     makeReal(parentPath(path));
-    // Whatever appears in a directory that was only just made is found by the second look.
-    const isBlank = newDirectories.has(parentPath(path)) && after.kind !== 'symlink';
-    const [file, stats] = [folder.file(path), isBlank ? undefined : folder.stat(path)];
-    const upToDate = stats && (await holds(folder, path, stats, after));
-    if (upToDate && kindOf(stats) === after.kind) continue;
-    // An empty file is what a power cut leaves of an earlier attempt, and holds nobody's work.
-    const isHusk = stats?.isFile() && stats.size === 0;
-    if (stats && !upToDate && !isHusk && !(await holds(folder, path, stats, before))) {
-      if (!stats.isDirectory() || !removeIfEmpty(disk, file)) moveAside(writer, path);
-    }
-    if (after.kind !== 'symlink' || !writeSymlink(writer, path, after)) {
-      const mode = (after.kind === 'executable' ? 0o777 : 0o666) & ~umask;
-      // Someone's uncommitted work must outlast a power cut. The store can give the rest again.
-      const durable = !contents.isCommitted(after.content);
-      await disk.replaceFile(file, thenLookAgain(writer, path, stats, after), {
-        mode,
-        durable,
-        scratch,
-      });
-    }
-    const fresh = folder.stat(path);
+    const wrote =
+      (!before && createFile(writer, path, after)) || (await replace(writer, path, before, after));
+    const fresh = wrote ? folder.stat(path) : undefined;
     if (fresh?.size === after.size) written.push([path, fresh, after.content]);
+    await folder.clock.breathe();
   }
   return written;
+}
+
+const modeOf = ({ kind }: FileItem, umask: number) =>
+  (kind === 'executable' ? 0o777 : 0o666) & ~umask;
+
+/** The short way, which most files of a checkout take. False if it does not apply. */
+function createFile({ folder, disk, contents, umask }: Writer, path: string, item: FileItem) {
+  if (item.kind === 'symlink' || item.size > ONE_CALL_BYTES) return false;
+  if (!contents.isCommitted(item.content)) return false;
+  return disk.createFile(folder.file(path), contents.read(item), modeOf(item, umask));
+}
+
+/** False if the file was as it should be already. */
+async function replace(writer: Writer, path: string, before: Item | undefined, after: FileItem) {
+  const { folder, disk, contents, scratch, umask } = writer;
+  const [file, stats] = [folder.file(path), folder.stat(path)];
+  const upToDate = stats && (await holds(folder, path, stats, after));
+  if (upToDate && kindOf(stats) === after.kind) return false;
+  // An empty file is what a power cut leaves of an earlier attempt, and holds nobody's work.
+  const isHusk = stats?.isFile() && stats.size === 0;
+  if (stats && !upToDate && !isHusk && !(await holds(folder, path, stats, before))) {
+    if (!stats.isDirectory() || !removeIfEmpty(disk, file)) moveAside(writer, path);
+  }
+  if (after.kind === 'symlink' && writeSymlink(writer, path, after)) return true;
+  // Someone's uncommitted work must outlast a power cut. The store can give the rest again.
+  const options = {
+    mode: modeOf(after, umask),
+    durable: !contents.isCommitted(after.content),
+    scratch,
+  };
+  await disk.replaceFile(file, thenLookAgain(writer, path, stats, after), options);
+  return true;
 }
 
 /** Gives an item's content, which may take long, and then saves what was edited in that time. */

@@ -83,6 +83,14 @@ export class FaultyDisk implements Disk {
     else this.unsyncedFiles.add(path);
   }
 
+  createFile(path, data, mode) {
+    if (fs.lstatSync(path, { throwIfNoEntry: false })) return false;
+    this.step(true);
+    this.naming(path);
+    this.unsyncedFiles.add(path);
+    return realWorld.disk.createFile(path, data, mode);
+  }
+
   async sync(paths: Iterable<string>) {
     this.step(true);
     for (const path of paths) this.synced(path);

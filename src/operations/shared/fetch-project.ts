@@ -2,6 +2,7 @@ import { PastError } from '../../core/past-error.ts';
 import { isUrl, parseProject, parseUrl, type ProjectUrl } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
 import { findRoster } from '../../sync/find-roster.ts';
+import type { FirstAnswers } from '../../sync/round.ts';
 import { catchUp, needsHosts } from './hosts.ts';
 import type { Session } from './session.ts';
 
@@ -10,9 +11,19 @@ export function parseSource(source: string): ProjectUrl {
   return isUrl(source) ? parseUrl(source) : { contacts: [], project: parseProject(source) };
 }
 
+export async function rosterAt(
+  { home, patienceMs }: Session,
+  url: ProjectUrl,
+  first?: FirstAnswers,
+) {
+  const reach = { network: await home.network(), clock: home.world.clock };
+  return findRoster(reach, url, patienceMs, first);
+}
+
 /** Brings a project into the store, or up to date if it is there. */
 export async function fetchProject(session: Session, url: ProjectUrl): Promise<Project> {
-  const { home, patienceMs } = session;
+  const { home } = session;
+  const first: FirstAnswers = new Map();
   let project = home.store.project(url.project);
   if (!project) {
     if (url.contacts.length === 0) {
@@ -25,14 +36,14 @@ export async function fetchProject(session: Session, url: ProjectUrl): Promise<P
       );
     }
     if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
-    project = await home.store.addProject(await findRoster(await home.network(), url, patienceMs));
+    project = await home.store.addProject(await rosterAt(session, url, first));
   } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
     // A URL with other hosts in it may lead to a newer roster than the one here.
-    const roster = await findRoster(await home.network(), url, patienceMs).catch(() => null);
+    const roster = await rosterAt(session, url).catch(() => null);
     if (roster) await home.store.addProject(roster);
   }
 
-  const update = await catchUp(session, project);
+  const update = await catchUp(session, project, first);
   const { records, roster, tables } = project;
   const seenBefore = roster.admin === home.identity.key || tables.lastSync.get() !== undefined;
   const stuck = (await tables.pending.keys()).length > 0;

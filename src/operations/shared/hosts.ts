@@ -8,7 +8,7 @@ import { Refusal } from '../../format/messages.ts';
 import { describeHost, formatProject } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
 import { extendDHT } from '../../sync/extend-dht.ts';
-import type { Peer, Round } from '../../sync/round.ts';
+import type { FirstAnswers, Peer, Round } from '../../sync/round.ts';
 import { type Update, updateLocal } from '../../sync/update-local.ts';
 import type { Session } from './session.ts';
 
@@ -38,10 +38,14 @@ export function needsHosts(session: Session, what: string): PastError {
 }
 
 /** Asks the hosts for news and sends the outbox. If they fail, it warns and the command goes on. */
-export async function catchUp(session: Session, project: Project): Promise<Update | null> {
+export async function catchUp(
+  session: Session,
+  project: Project,
+  first?: FirstAnswers,
+): Promise<Update | null> {
   const peer = await peerOf(session, project);
   if (!peer) return null;
-  const update = await updateLocal(peer);
+  const update = await updateLocal(peer, { first });
   await extendDHT(update.round);
   warnOfTrouble(session, update);
   return update;
