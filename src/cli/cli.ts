@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { PastError } from '../core/past-error.ts';
-import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../core/settings.ts';
+import { patienceIn } from '../core/settings.ts';
 import { type HomeAccess, mustBeDaemonKey } from '../operations/shared/home.ts';
 import { runOperation, type Session } from '../operations/shared/session.ts';
 import type { Output } from './output.ts';
@@ -38,7 +38,7 @@ export class Cli {
   run<T>(operation: (session: Session) => Promise<T> | T): Promise<T> {
     const { output, cwd, offline } = this;
     const { umask, zone, env } = output.invocation;
-    const patienceMs = 1000 * secondsIn(env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
+    const patienceMs = patienceIn(env);
     return this.access(output, (home) => {
       if (home.daemon && env.PAST_KEY) mustBeDaemonKey(home, env.PAST_KEY);
       return runOperation(

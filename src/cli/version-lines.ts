@@ -2,7 +2,7 @@ import { shortId } from '../core/ids.ts';
 import type { LogEntry } from '../operations/log.ts';
 import type { Paint } from './output.ts';
 
-export function shortTime(iso: string): string {
+function shortTime(iso: string): string {
   return iso.replace(/T(\d\d:\d\d).*/, ' $1');
 }
 

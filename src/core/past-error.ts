@@ -3,6 +3,13 @@ export const EXIT_CODES = { act: 1, usage: 2, network: 3, trust: 4, system: 5 } 
 
 export type ErrorKind = keyof typeof EXIT_CODES;
 
+/** For passing on the failure of another process. */
+export function kindOfExit(code: number | null): ErrorKind {
+  return (
+    (Object.keys(EXIT_CODES) as ErrorKind[]).find((one) => EXIT_CODES[one] === code) ?? 'system'
+  );
+}
+
 /** A failure that a user can understand: the message names the cause, the hint the next step. */
 export class PastError extends Error {
   constructor(

@@ -12,7 +12,7 @@ export function foldName(name: string): string {
 }
 
 /** True if any common file system could take this name for `.git` or `.past`. */
-export function isReservedName(name: string): boolean {
+function isReservedName(name: string): boolean {
   // Plain ASCII names without these marks cannot be one, and that is nearly every name.
   if (/^[\w-][\w .-]*$/.test(name)) return false;
   return name.split('\\').some((part) => {

@@ -1,14 +1,17 @@
 import { PastError } from './past-error.ts';
 
+type Environment = Partial<Record<string, string>>;
+
 /** Leaves room, within three seconds, for a command to start and to go on without its hosts. */
 export const DEFAULT_PATIENCE_SECONDS = 2;
 
+/** How long a host may stay silent before a command goes on without it, in milliseconds. */
+export function patienceIn(env: Environment): number {
+  return 1000 * secondsIn(env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
+}
+
 /** A length of time from an environment variable. */
-export function secondsIn(
-  env: Partial<Record<string, string>>,
-  name: string,
-  fallback: number,
-): number {
+export function secondsIn(env: Environment, name: string, fallback: number): number {
   const typed = env[name];
   if (!typed) return fallback;
   const seconds = Number(typed);

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../core/settings.ts';
+import { patienceIn } from '../core/settings.ts';
 import { Turns } from '../core/turns.ts';
 import { audit, type Audited, type AuditOptions } from '../host/audit.ts';
 import { HostService } from '../host/host-service.ts';
@@ -16,7 +16,7 @@ export function auditHome(
   options: AuditOptions,
 ): Promise<Audited[]> {
   const directory = hostDirectory(home.directory);
-  const patienceMs = 1000 * secondsIn(process.env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
+  const patienceMs = patienceIn(process.env);
   return turns.take(directory, async () => {
     if (!open && !existsSync(join(directory, 'db'))) return [];
     const service =

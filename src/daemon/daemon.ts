@@ -1,5 +1,5 @@
 import type { ProjectId } from '../core/ids.ts';
-import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../core/settings.ts';
+import { patienceIn } from '../core/settings.ts';
 import { formatHost } from '../format/text-forms.ts';
 import { AllowList } from '../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
@@ -25,8 +25,7 @@ export class Daemon {
   private readonly stopping = new AbortController();
   private readonly allowed: AllowList;
   private readonly lent: Home;
-  private readonly patienceMs =
-    1000 * secondsIn(process.env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS);
+  private readonly patienceMs = patienceIn(process.env);
   private readonly collector: IdleCollector;
 
   constructor(

@@ -1,11 +1,10 @@
 import { PastError } from '../core/past-error.ts';
 import { secondsIn } from '../core/settings.ts';
 import { Handoff } from '../core/terminal.ts';
-import { randomFraction, type Reporter, sleep, within } from '../core/world.ts';
+import { DatabaseLocked, randomFraction, type Reporter, sleep, within } from '../core/world.ts';
 import { ContactBook } from '../dht/contact-book.ts';
 import type { DhtNetwork } from '../dht/dht-network.ts';
 import { type Home, type HomeAccess, openHome } from '../operations/shared/home.ts';
-import { DatabaseLocked } from '../store/database.ts';
 import { realWorld } from '../store/real-world.ts';
 import { connectToDaemon } from './channel.ts';
 

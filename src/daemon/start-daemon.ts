@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { EXIT_CODES, type ErrorKind, PastError } from '../core/past-error.ts';
+import { kindOfExit, PastError } from '../core/past-error.ts';
 import { formatContact, formatListenAddress } from '../format/text-forms.ts';
 import { DAEMON_ENVIRONMENT } from '../operations/service.ts';
 import type { DaemonStatus } from '../operations/shared/daemon-control.ts';
@@ -87,7 +87,5 @@ async function spawnDaemon(home: string, hosting: Hosting): Promise<DaemonStatus
 
   const answer = JSON.parse(line) as DaemonStatus | { error: Omit<SentError, 'kind'> };
   if (!('error' in answer)) return answer;
-  const code = await exit;
-  const kind = (Object.keys(EXIT_CODES) as ErrorKind[]).find((one) => EXIT_CODES[one] === code);
-  throw received({ ...answer.error, kind: kind ?? 'system' });
+  throw received({ ...answer.error, kind: kindOfExit(await exit) });
 }

@@ -143,7 +143,7 @@ export function maxRequestBytes(name: Method): number {
   return name === 'news' ? 150 * LIMITS.members : 128 * 1024;
 }
 
-export const REFUSALS = [
+const REFUSALS = [
   'not-allowed',
   'not-listed',
   'not-a-member',

@@ -60,7 +60,7 @@ export function update(session: Session, options: UpdateOptions) {
       branch,
       moved: version !== from.version || branch !== from.branch,
       forked: fork !== null,
-      pinned: pinned,
+      pinned,
       ...moved,
     };
   });

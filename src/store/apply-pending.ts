@@ -1,6 +1,7 @@
 import type { RecordId } from '../core/ids.ts';
-import { type LogRecord, recordPredecessors } from '../format/record.ts';
+import { recordPredecessors } from '../format/record.ts';
 import { applyRecord } from './apply-record.ts';
+import type { ProjectView } from './project-view.ts';
 import type { Project } from './project.ts';
 import { reconsider } from './reconsider.ts';
 
@@ -9,8 +10,8 @@ const ROWS_IN_STEP = 20_000;
 
 export interface Applied {
   records: RecordId[];
-  /** Those among them of which something was set aside. */
-  faulty: { record: LogRecord; reason: string }[];
+  /** One for each of them of which something was set aside. */
+  warnings: [message: string, hint: string][];
 }
 
 /**
@@ -43,10 +44,18 @@ export function applyPending(project: Project): Promise<Applied> {
       await rows.commit();
       await reconsider(view, project.world.clock);
     }
-    const faulty = suspects.flatMap((id) => {
-      const problem = tables.setAside.get(id);
-      return problem ? [{ record: records.get(id), reason: problem.reason }] : [];
-    });
-    return { records: applied, faulty };
+    return { records: applied, warnings: suspects.flatMap((id) => warningsOn(view, id)) };
   });
+}
+
+function warningsOn(
+  { tables, records, membership }: ProjectView,
+  id: RecordId,
+): Applied['warnings'] {
+  const problem = tables.setAside.get(id);
+  if (!problem) return [];
+  const { writer, seq } = records.position(id);
+  const name = membership().members.get(writer)?.name ?? writer;
+  const hint = 'everything else still works; tell the administrator';
+  return [[`set aside part of ${name}'s record ${seq}: ${problem.reason}`, hint]];
 }

@@ -4,8 +4,6 @@ import type { Disk, KeyValues } from '../core/world.ts';
 import { checkFormat, type Codec, decode, encode, FORMAT, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 
-export { DatabaseLocked } from '../core/world.ts';
-
 /** Sorts after every character that a key can hold. */
 const LAST = '\u{10ffff}';
 

@@ -3,7 +3,7 @@ import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import type { Clock } from '../core/world.ts';
-import { ask, fromHost, type HostFailure, isHostFailure } from '../dht/ask.ts';
+import { ask, deadlineFor, fromHost, type HostFailure, isHostFailure } from '../dht/ask.ts';
 import { Delays } from '../dht/delays.ts';
 import { type Network, Unreachable } from '../dht/network.ts';
 import { untilEnough } from '../dht/quorum.ts';
@@ -13,7 +13,6 @@ import { Refusal } from '../format/messages.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { formatContact, type ProjectUrl } from '../format/text-forms.ts';
 import { FIRST_PAGE_BYTES, type FirstAnswers } from './round.ts';
-import { deadlineFor } from './round.ts';
 
 /**
  * Gets a project's roster from whichever contact gives it first, or from a host that announces the

@@ -9,8 +9,6 @@ import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Project } from '../store/project.ts';
 import { type HostMemory, hostMemory } from './host-memory.ts';
 
-export { deadlineFor } from '../dht/ask.ts';
-
 /** A member's end of an exchange with a project's hosts. */
 export interface Peer {
   project: Project;

@@ -6,7 +6,7 @@ import { Malformed } from '../format/codec.ts';
 import { recordPredecessors } from '../format/record.ts';
 import { verifyRoster } from '../format/signed-roster.ts';
 import type { Project } from '../store/project.ts';
-import type { BlockFetcher } from './fetch-blocks.ts';
+import type { BlockFetcher } from './block-fetcher.ts';
 import { remember } from './host-memory.ts';
 import type { Round } from './round.ts';
 

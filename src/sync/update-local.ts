@@ -4,7 +4,7 @@ import { untilEnough } from '../dht/quorum.ts';
 import { formatHost } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { countIncomplete } from '../store/removals.ts';
-import { BlockFetcher } from './fetch-blocks.ts';
+import { BlockFetcher } from './block-fetcher.ts';
 import { type FirstAnswers, type Peer, Round } from './round.ts';
 import { takeNews, takeRoster } from './take-news.ts';
 
@@ -117,13 +117,7 @@ async function applyHeld(round: Round, fetcher: BlockFetcher): Promise<number> {
   fetcher.add(pending.flatMap((id) => project.records.get(id).blocks));
   await fetcher.finish();
   if (pending.length === 0) return 0;
-  const { records, faulty } = await applyPending(project);
-  for (const { record, reason } of faulty) {
-    const writer = project.members.get(record.writer)?.name ?? record.writer;
-    reporter.warn(
-      `set aside part of ${writer}'s record ${record.seq}: ${reason}`,
-      'everything else still works; tell the administrator',
-    );
-  }
+  const { records, warnings } = await applyPending(project);
+  for (const warning of warnings) reporter.warn(...warning);
   return records.length;
 }

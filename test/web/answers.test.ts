@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { TimelinePager } from '../../src/web/page/timeline-pager.ts';
 import { addLongHistory, madeUpPath } from '../bench/add-long-history.ts';
+import { plainRepository } from '../git/git-user.ts';
 import { readTree } from '../support/desk.ts';
 import { pair, solo } from '../support/team.ts';
 import { openUi } from './open-ui.ts';
@@ -141,6 +142,15 @@ test('a diff names changes that no line shows, and leaves a large change to be a
   expect(await comparisons({ path: 'z/144' })).toMatchObject({ 'z/144': { after: ['44'] } });
   expect(await comparisons({ path: 'huge' })).toEqual({ huge: { form: 'large' } });
   expect(await comparisons({ against: 'alice:2' })).toEqual({});
+});
+
+test('a Git commit shows its own author, and not the member who brought it', async () => {
+  const [alice, repo] = [await solo(), await plainRepository()];
+  await repo.save({ a: 'one' });
+  await alice.past('git', 'import', repo.cwd);
+  const site = await openUi(alice);
+  expect((await site.ask('changes', { rev: 'main' })).version.author).toBe('Bob Git');
+  expect((await site.ask('entry', { rev: 'main' })).version.author).toBe('Bob Git');
 });
 
 test('a checkout of one folder browses the whole project', async () => {

@@ -1,6 +1,6 @@
 import { EXIT_CODES } from '../../core/past-error.ts';
 import { count } from '../../core/phrases.ts';
-import { DEFAULT_PATIENCE_SECONDS, secondsIn } from '../../core/settings.ts';
+import { patienceIn } from '../../core/settings.ts';
 import { doctor } from '../../operations/doctor.ts';
 import { examine } from '../../operations/examine.ts';
 import { realWorld } from '../../store/real-world.ts';
@@ -19,7 +19,7 @@ export function doctorCommand(cli: Cli): void {
       examine: step,
       clock: realWorld.clock,
       signal: output.signal,
-      patienceMs: 5000 * secondsIn(output.invocation.env, 'PAST_TIMEOUT', DEFAULT_PATIENCE_SECONDS),
+      patienceMs: 5 * patienceIn(output.invocation.env),
       node: process.versions.node,
       searchPath: process.env.PATH ?? '',
     });

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { InvalidArgumentError, Option } from 'commander';
-import { canRelay, type Relayed } from '../../core/relaying-terminal.ts';
-import { type ErrorKind, EXIT_CODES, PastError } from '../../core/past-error.ts';
+import { canRelay } from '../../core/relaying-terminal.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
+import { relayedResult } from '../relayed-result.ts';
 
 interface Options {
   port?: number;
@@ -38,7 +38,7 @@ async function serve({ output, cwd, offline }: Cli, { port, open }: Options): Pr
   const command = ['--json', '-C', cwd, ...(offline ? ['--offline'] : []), 'ui'];
   const ask = (query: string, left: AbortSignal) =>
     terminal.relay([...command, `--query=${query}`], left);
-  mustHaveWorked(await ask('pulse', signal), signal);
+  relayedResult(await ask('pulse', signal), signal);
 
   const { servePages } = await import('../../web/serve-pages.ts');
   const pages = await servePages(ask, port);
@@ -50,15 +50,4 @@ async function serve({ output, cwd, offline }: Cli, { port, open }: Options): Pr
   } finally {
     await pages.close();
   }
-}
-
-/** Fails as the relayed command did. */
-function mustHaveWorked(relayed: Relayed, signal: AbortSignal): void {
-  signal.throwIfAborted();
-  const kind = (Object.keys(EXIT_CODES) as ErrorKind[]).find(
-    (one) => EXIT_CODES[one] === relayed.code,
-  );
-  if (!kind) return;
-  const { code, message, hint } = (JSON.parse(relayed.out) as { error: PastError }).error;
-  throw new PastError(kind, code, message, hint);
 }

@@ -1,15 +1,8 @@
 import { align } from './align.ts';
 import type { Pair } from './find-anchors.ts';
+import type { Hunk } from './hunk.ts';
 import { numberLines } from './number-lines.ts';
 import { slideHunks } from './slide-hunks.ts';
-
-/** Lines `aStart` up to but not including `aEnd` were replaced by `bStart` up to `bEnd`. */
-export interface Hunk {
-  aStart: number;
-  aEnd: number;
-  bStart: number;
-  bEnd: number;
-}
 
 const SLIDING_PASSES = 3;
 

@@ -1,4 +1,4 @@
-import type { Hunk } from './diff-lines.ts';
+import type { Hunk } from './hunk.ts';
 import { groupHunks } from './group-hunks.ts';
 
 export type Sign = ' ' | '-' | '+';

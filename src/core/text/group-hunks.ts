@@ -1,4 +1,4 @@
-import type { Hunk } from './diff-lines.ts';
+import type { Hunk } from './hunk.ts';
 
 export interface HunkGroup {
   /** From the start of the first member to the end of the last. */

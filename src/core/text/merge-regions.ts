@@ -1,4 +1,5 @@
-import { diffLines, type Hunk } from './diff-lines.ts';
+import { diffLines } from './diff-lines.ts';
+import type { Hunk } from './hunk.ts';
 
 export interface Sides<T> {
   base: T;

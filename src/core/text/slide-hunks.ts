@@ -1,4 +1,4 @@
-import type { Hunk } from './diff-lines.ts';
+import type { Hunk } from './hunk.ts';
 
 /**
  * An insertion or deletion among repeated lines can be written at several places. This picks one:

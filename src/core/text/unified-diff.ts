@@ -1,5 +1,6 @@
 import { cutLines } from './cut-lines.ts';
-import { diffLines, type Hunk } from './diff-lines.ts';
+import { diffLines } from './diff-lines.ts';
+import type { Hunk } from './hunk.ts';
 import { formatHunks, type Sign } from './format-hunks.ts';
 import { lineEnd } from './line-end.ts';
 import { readableLine, splitLines, type TextFile } from './split-lines.ts';

@@ -7,7 +7,7 @@ import type { Project } from '../../store/project.ts';
 import { refOf } from '../shared/names.ts';
 import { resolveRevision } from '../shared/resolve-revision.ts';
 import { currentProject, type Session } from '../shared/session.ts';
-import { describeVersion } from './describe-version.ts';
+import { describeVersion } from '../shared/version-info.ts';
 import { pictureType, readableLines, readText } from './read-text.ts';
 
 /** What is compared at once. The rest is listed, and compared when it is asked for by path. */

@@ -9,8 +9,6 @@ import { describeOutbox } from './outbox.ts';
 import { pulse, standing } from './pulse.ts';
 import { summarise } from './timeline.ts';
 
-export type Overview = Awaited<ReturnType<typeof overview>>;
-
 /** What every page needs to know of the project as a whole. */
 export async function overview(session: Session) {
   const project = currentProject(session);

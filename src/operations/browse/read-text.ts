@@ -3,7 +3,7 @@ import { readableLine, splitLines, type TextFile } from '../../core/text/split-l
 import type { Project } from '../../store/project.ts';
 
 /** More than this would make a page crawl. */
-export const MOST_TEXT_BYTES = 2 * 2 ** 20;
+const MOST_TEXT_BYTES = 2 * 2 ** 20;
 
 export function readText(project: Project, item: FileItem): TextFile | 'binary' | 'large' {
   if (item.size > MOST_TEXT_BYTES) return 'large';

@@ -3,7 +3,7 @@ import { PastError } from '../../core/past-error.ts';
 import type { Project } from '../../store/project.ts';
 import { resolveRevision } from '../shared/resolve-revision.ts';
 import { currentProject, type Session } from '../shared/session.ts';
-import { describeVersion } from './describe-version.ts';
+import { describeVersion } from '../shared/version-info.ts';
 
 const SUBJECT_LENGTH = 200;
 

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { compareText } from '../../core/ids.ts';
 import type { Change } from '../../core/list-changes.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
 import { type FileItem, type FileKind, type Item, sameContent } from '../../core/snapshot.ts';
 import { unifiedDiff } from '../../core/text/unified-diff.ts';
+import { objectId } from '../../git/objects.ts';
 import type { Working } from './session.ts';
 
 export interface FileDiff {
@@ -81,8 +81,7 @@ export async function fileDiffs(
 }
 
 function blobId(bytes: Uint8Array | undefined): string {
-  if (!bytes) return '0'.repeat(40);
-  return createHash('sha1').update(`blob ${bytes.length}\0`).update(bytes).digest('hex');
+  return bytes ? objectId('blob', bytes) : '0'.repeat(40);
 }
 
 /** `patch` cannot follow a rename from or to a name that another change uses, so those go by path. */

@@ -66,7 +66,7 @@ export function looksLikeRevision({ tree, members }: Project, typed: string): bo
 }
 
 /** The one head of a branch. A closed branch gives its last version. */
-export function headOfBranch(project: Project, branch: string): VersionId {
+function headOfBranch(project: Project, branch: string): VersionId {
   const open = project.tree.heads(branch);
   const heads =
     open.length > 0 ? open : project.tree.tips(branch).sort(project.tree.compare).slice(-1);

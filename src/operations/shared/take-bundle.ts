@@ -22,13 +22,8 @@ export async function takeBundle(session: Session, bundle: BundleFile) {
   const rosterBefore = before?.roster.id;
   const project = await store.addProject(bundle.roster);
   const unpublished = await holdParts(project, bundle);
-  const { records, faulty } = await applyPending(project);
-  for (const { record, reason } of faulty) {
-    session.reporter.warn(
-      `set aside part of ${memberName(project, record.writer)}'s record ${record.seq}: ${reason}`,
-      'everything else still works; tell the administrator',
-    );
-  }
+  const { records, warnings } = await applyPending(project);
+  for (const warning of warnings) session.reporter.warn(...warning);
   // Their writer may never reach a host, so whoever can publish them takes that on.
   const duty = mayWrite(project.roster.seats, identity.key) ? records : [];
   await project.change(({ tables }) => {

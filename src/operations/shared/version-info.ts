@@ -24,7 +24,7 @@ export interface VersionInfo {
   tags: string[];
 }
 
-export function isoTime(seconds: number, zone: number): string {
+function isoTime(seconds: number, zone: number): string {
   const local = new Date((seconds + zone * 60) * 1000).toISOString().replace('.000Z', '');
   const pad = (n: number) => String(Math.floor(n)).padStart(2, '0');
   return `${local}${zone < 0 ? '-' : '+'}${pad(Math.abs(zone) / 60)}:${pad(Math.abs(zone) % 60)}`;
@@ -47,6 +47,7 @@ export async function versionDescriber(project: Project): Promise<(id: VersionId
   });
 }
 
+/** What can be said of a version without reading every branch and tag. */
 export function describeVersion(
   project: Project,
   id: VersionId,

@@ -1,4 +1,4 @@
-import type { Hunk } from '../../core/text/diff-lines.ts';
+import type { Hunk } from '../../core/text/hunk.ts';
 import type { Token } from './highlight.ts';
 
 export type DiffRow =

@@ -1,4 +1,5 @@
 import { useMemo, useState } from 'preact/hooks';
+import { formatSize } from '../../core/amounts.ts';
 import { count } from '../../core/phrases.ts';
 import type { Comparison, FileChange } from '../../operations/browse/changes.ts';
 import { asFailure, ask, type Failure, queryUrl } from './ask.ts';
@@ -7,7 +8,7 @@ import { diffRows } from './diff-rows.ts';
 import { highlight } from './highlight.ts';
 import { Problem, useFirst } from './parts.tsx';
 import { pathAddress } from './routes.ts';
-import { byteSize, visible } from './wording.ts';
+import { visible } from './wording.ts';
 
 interface Props {
   file: FileChange;
@@ -70,7 +71,7 @@ export function Tally({ comparisons }: { comparisons: Comparison[] }) {
 
 function Difference({ file, rev, base, comparison }: Props & { comparison: Comparison }) {
   const { path, from, before, after } = file;
-  const sizes = [before, after].flatMap((side) => (side ? byteSize(side.size) : [])).join(' → ');
+  const sizes = [before, after].flatMap((side) => (side ? formatSize(side.size) : [])).join(' → ');
   switch (comparison.form) {
     case 'text':
       if (comparison.before.length + comparison.after.length > 0)

@@ -1,3 +1,4 @@
+import { formatSize } from '../../core/amounts.ts';
 import { count, shellWord } from '../../core/phrases.ts';
 import type { Answers } from '../answer-query.ts';
 import { queryUrl } from './ask.ts';
@@ -6,7 +7,7 @@ import { Commands, Page, Unanswered, useFirst } from './parts.tsx';
 import { PathHeading, type Place } from './path-heading.tsx';
 import { pathAddress } from './routes.ts';
 import { useAnswer, useOverview } from './use-answer.ts';
-import { byteSize, visible } from './wording.ts';
+import { visible } from './wording.ts';
 
 type Entry = Answers['entry'];
 
@@ -56,7 +57,7 @@ function Listing({ entries, rev }: { entries: Entry['entries']; rev: string }) {
             {kind !== 'directory' && kind !== 'file' && <span class="label">{kind}</span>}
             <Lock holder={lockedBy} />
             <span class="byline">
-              {kind === 'directory' ? count(size, 'item') : byteSize(size)}
+              {kind === 'directory' ? count(size, 'item') : formatSize(size)}
             </span>
           </li>
         ))}
@@ -71,7 +72,7 @@ function File({ file, rev, path }: Place & { file: NonNullable<Entry['file']> })
   const facts = [
     ...(file.kind === 'file' ? [] : [file.kind]),
     ...(file.form === 'text' ? [count(file.lines.length, 'line')] : []),
-    byteSize(file.size),
+    formatSize(file.size),
   ];
   return (
     <section class="card">

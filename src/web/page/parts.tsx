@@ -71,7 +71,7 @@ export function Problem({ failure }: { failure: Failure }) {
   );
 }
 
-export function Waiting() {
+function Waiting() {
   return (
     <p class="empty waiting" role="status">
       Loading…

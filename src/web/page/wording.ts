@@ -24,9 +24,3 @@ export function when(iso: string): string {
 /** As the author's clock showed it. */
 export const exactly = (iso: string) =>
   iso.replace(/T([\d:]+)(\.\d+)?/, ' $1 ').replace('Z', 'UTC');
-
-export function byteSize(bytes: number): string {
-  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  const amount = bytes / 1024 ** power;
-  return `${amount.toFixed(power > 0 && amount < 10 ? 1 : 0)} ${['B', 'KiB', 'MiB', 'GiB'][power]}`;
-}

@@ -10,23 +10,20 @@ const BYTES_AT_ONCE = 16 * 2 ** 20;
 /** What a block weighs at the least, which bounds the number of requests too. */
 const LEAST_BYTES = 256 * 1024;
 
-/** Stores blocks that are not here yet. One that no host can give is added to `unavailable`. */
+/** Stores blocks that are not here yet. One that no host can give is passed over. */
 export class BlockFetcher {
   private readonly budget = new Budget(BYTES_AT_ONCE);
   private readonly started = new Map<BlockId, Promise<void>>();
   private readonly faults: unknown[] = [];
   private bytes = { done: 0, total: 0 };
 
-  constructor(
-    private readonly round: Round,
-    private readonly unavailable = new Set<BlockId>(),
-  ) {}
+  constructor(private readonly round: Round) {}
 
   /** Starts on them, and returns at once. */
   add(blocks: readonly BlockRef[]): void {
     for (const ref of blocks) {
       const { id, size } = ref;
-      if (this.started.has(id) || this.unavailable.has(id)) continue;
+      if (this.started.has(id)) continue;
       if (this.round.peer.project.blocks.has(id)) continue;
       this.bytes.total += size;
       const fetched = this.budget.spend(Math.max(LEAST_BYTES, size), () => this.fetch(ref));
@@ -62,20 +59,7 @@ export class BlockFetcher {
       for (const host of lacking) round.doubts.set(host, 'it lacks blocks that it should hold');
       // An honest host can have been given a false fragment, and only the block can show it that.
       for (const host of liars) peer.background(round.ask(host, 'putBlock', block));
-    } else {
-      this.unavailable.add(ref.id);
     }
     reporter.progress('Fetching', (bytes.done += ref.size), bytes.total);
   }
-}
-
-/** Stores each block that is not here yet. One that no host can give is added to `unavailable`. */
-export function fetchBlocks(
-  round: Round,
-  blocks: readonly BlockRef[],
-  unavailable: Set<BlockId>,
-): Promise<void> {
-  const fetcher = new BlockFetcher(round, unavailable);
-  fetcher.add(blocks);
-  return fetcher.finish();
 }
