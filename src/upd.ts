@@ -1,7 +1,6 @@
 // The `upd` program.
 
 import { failProcess } from './cli/fail-process.ts';
-import { Output } from './cli/output.ts';
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
 import { runUpd } from './cli/run-upd.ts';
 import { explainError } from './core/explain-error.ts';
