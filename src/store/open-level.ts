@@ -6,6 +6,9 @@ import { DatabaseLocked, type KeyValues } from '../core/world.ts';
 /** Under Node, `Level` is classic-level, whose types it does not pass on. */
 const classic = Level as unknown as { repair(path: string): Promise<void> };
 
+/** The default makes a trip to another thread for every hundred keys. */
+const READ_AHEAD = { highWaterMarkBytes: 256 * 1024 };
+
 /** LevelDB's repair throws away what it cannot read, so the files are copied first. */
 function repair(path: string): Promise<void> {
   cpSync(path, `${path}.damaged-${Date.now()}`, { recursive: true });
@@ -25,8 +28,8 @@ export async function openLevel(path: string): Promise<KeyValues> {
   }
   return {
     get: (key) => level.getSync(key),
-    entries: (range) => level.iterator(range),
-    keys: (range) => level.keys(range).all(),
+    entries: (range) => level.iterator({ ...range, ...READ_AHEAD }),
+    keys: (range) => level.keys({ ...range, ...READ_AHEAD }).all(),
     async write(changes, sync) {
       const batch = level.batch();
       for (const [key, value] of changes) {

@@ -50,7 +50,8 @@ export class StoredDirectories implements Directories {
 
   private difference(base: SnapshotId, directory: Directory): DirectoryRow | undefined {
     const depth = (this.table.get(base)?.depth ?? MAX_CHAIN) + 1;
-    if (depth > MAX_CHAIN) return undefined;
+    // Past its own size, a chain saves little room and takes longer to read than the directory.
+    if (depth > Math.min(MAX_CHAIN, directory.size)) return undefined;
     const old = this.get(base);
     const entries = [...directory].filter(([name, item]) => !sameItem(old.get(name), item));
     const removed = [...old.keys()].filter((name) => !directory.has(name));
