@@ -157,7 +157,8 @@ describe('commit', () => {
     ];
     for (const [at, form] of forms.entries()) {
       desk.write({ '../message': form, a: `${at}` });
-      await desk.past('commit', '-A', '-F', '../message');
+      const { err } = await desk.past('commit', '-A', '-F', '../message');
+      expect(err.includes('line 1 of ../message is not UTF-8')).toBe(form === forms.at(-1));
     }
     expect((await desk.json('log')).versions.map(({ message }) => message)).toEqual(
       forms.map(() => 'Café\n\nBody'),

@@ -33,6 +33,7 @@ test('import is incremental, and leaves alone what the project has moved on from
     'created  done\ncreated  main\nImported 1 version (not published yet).\n',
   );
   expect(alice.tree()).toEqual({ a: 'one' });
+  expect((await alice.past('annotate', 'a')).out).toBe('alice:1 Bob Git 2023-11-14 1 one\n');
 
   await repo.save({ a: 'two' });
   await repo.git('tag', 'v2');

@@ -12,10 +12,14 @@ export function annotateCommand(cli: Cli): void {
       await cli.output.result(await cli.run((session) => annotate(session, path, revision)), {
         paged: true,
         lines({ lines }, paint) {
-          const width = lines.reduce((most, { version }) => Math.max(most, version.name.length), 0);
-          return lines.map(({ number, text, version, time }) => {
+          // A version's name says who made it, unless it came from Git.
+          const origins = lines.map(({ version: { name }, author }) =>
+            name.startsWith(`${author}:`) ? name : `${name} ${author}`,
+          );
+          const width = origins.reduce((most, { length }) => Math.max(most, length), 0);
+          return lines.map(({ number, text, time }, at) => {
             const place = `${time.split('T')[0]} ${String(number).padStart(String(lines.length).length)}`;
-            return `${paint.yellow(version.name.padEnd(width))} ${paint.dim(place)}${text && ` ${text}`}`;
+            return `${paint.yellow(origins[at]?.padEnd(width))} ${paint.dim(place)}${text && ` ${text}`}`;
           });
         },
       });

@@ -2,12 +2,17 @@ import { byteOrderMark } from './byte-order-mark.ts';
 import { utf8 } from './utf-8.ts';
 import { windows1252 } from './windows-1252.ts';
 
-/** Reads a file that a user wrote, in whatever form their editor or shell saved it. */
-export function decodeText(bytes: Uint8Array): string {
-  return decode(bytes).replaceAll('\r\n', '\n');
+/**
+ * Reads a file that a user wrote, in whatever form their editor or shell saved it. `onGuess` hears
+ * the number of each line that is in no Unicode encoding, and so is taken for Windows-1252.
+ */
+export function decodeText(bytes: Uint8Array, onGuess: (line: number) => void = () => {}): string {
+  const text = decode(bytes, onGuess);
+  // Where there are line feeds, a lone carriage return is meant: macOS has a file named `Icon\r`.
+  return text.replaceAll(text.includes('\n') ? '\r\n' : '\r', '\n');
 }
 
-function decode(bytes: Uint8Array): string {
+function decode(bytes: Uint8Array, onGuess: (line: number) => void): string {
   const encoding = byteOrderMark(bytes) ?? unmarkedUtf16(bytes);
   if (encoding === 'utf-16le' || encoding === 'utf-16be') {
     const units = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));
@@ -15,7 +20,12 @@ function decode(bytes: Uint8Array): string {
     return units.toString('utf16le').replace(/^\ufeff/, '');
   }
   const body = Buffer.from(bytes.subarray(encoding === 'utf-8-bom' ? 3 : 0)).toString('latin1');
-  return utf8.decode(body) ?? windows1252.decode(body);
+  const decodeLine = (line: string, at: number) => {
+    const text = utf8.decode(line);
+    if (text === null) onGuess(at + 1);
+    return text ?? windows1252.decode(line);
+  };
+  return utf8.decode(body) ?? body.split('\n').map(decodeLine).join('\n');
 }
 
 /**

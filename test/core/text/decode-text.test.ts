@@ -24,3 +24,15 @@ test('bytes that are not UTF-8 are Windows-1252', () => {
 test('a replacement character is valid UTF-8', () => {
   expect(decodeText(Buffer.from('é\ufffd'))).toBe('é\ufffd');
 });
+
+test('a line that is not UTF-8 is named, and does not garble the others', () => {
+  const guessed = [];
+  const bytes = Buffer.concat([Buffer.from('café\n'), Buffer.from('thé\n', 'latin1')]);
+  expect(decodeText(bytes, (line) => guessed.push(line))).toBe('café\nthé\n');
+  expect(guessed).toEqual([2]);
+});
+
+test('carriage returns end lines only where nothing else does', () => {
+  expect(decodeText(Buffer.from('*.log\rbuild/\r'))).toBe('*.log\nbuild/\n');
+  expect(decodeText(Buffer.from('Icon\r\r\n'))).toBe('Icon\r\n');
+});
