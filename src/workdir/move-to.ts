@@ -89,7 +89,9 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   workdir.surroundings.reporter.signal.throwIfAborted();
 
   const { command, to, merge = state.merge } = move;
-  const restored = [...files.missing.keys()].filter((path) => itemAt(directories, target, path));
+  const restored = [...files.missing.keys()].filter(
+    (path) => itemAt(directories, target, path) ?? !itemAt(directories, to.tracked, path),
+  );
   const lists =
     command === null
       ? { undo: [], redo: [] }

@@ -56,7 +56,7 @@ export interface Undoable<F = StoredSnapshot> {
   merge: Step<F> | null;
   /** Files that were untracked before the step, and already held what it would have written. */
   adopted: string[];
-  /** Files that were missing from the disk before the step, which it wrote again. */
+  /** Files that were missing from the disk before the step, which it wrote again or took away. */
   restored: string[];
   /** Files that the step took off the disk and left tracked. */
   dropped: string[];
