@@ -66,13 +66,19 @@ export class Ring {
   }
 
   /** The arcs that have `key` among their `count` successors, in order, each with those. */
-  arcsOf(key: PublicKey, count: number): (Arc & { holders: Host[] })[] {
+  arcsOf(key: PublicKey, count: number): (Arc & { predecessor: Host; holders: Host[] })[] {
     const own = this.ordered.findIndex((host) => host.key === key);
     const length = own < 0 ? 0 : Math.min(count, this.ordered.length);
     const position = (at: number) => this.positions.at(at % this.positions.length) as string;
     return Array.from({ length }, (_, n) => {
       const at = own - length + 1 + n;
-      return { after: position(at - 1), upTo: position(at), holders: this.run(at, count) };
+      const predecessor = this.ordered.at((at - 1) % this.ordered.length) as Host;
+      return {
+        after: position(at - 1),
+        upTo: position(at),
+        predecessor,
+        holders: this.run(at, count),
+      };
     });
   }
 

@@ -3,12 +3,18 @@ import type { Host } from '../core/roster.ts';
 import type { Arc, Placement } from '../dht/placement.ts';
 import { type KeyRange, rootOf } from './key-summary.ts';
 
-/** The keys that a host should hold, and the part of them that each neighbour should hold too. */
+/**
+ * The keys that a host should hold, and the part of them that each neighbour should hold too. The
+ * neighbour just before those keys shares none, but its own fall to this host if it goes.
+ */
 export function sharedRanges(placement: Placement, self: PublicKey) {
   const own: KeyRange[] = [];
   const shared = new Map<Host, KeyRange[]>();
   for (const large of [false, true]) {
-    for (const arc of placement.ring.arcsOf(self, placement.layout(large).width)) {
+    const arcs = placement.ring.arcsOf(self, placement.layout(large).width);
+    const before = arcs[0]?.predecessor;
+    if (before && before.key !== self && !shared.has(before)) shared.set(before, []);
+    for (const arc of arcs) {
       const ranges = rangesOf(arc, rootOf(large));
       own.push(...ranges);
       for (const host of arc.holders.filter(({ key }) => key !== self)) {

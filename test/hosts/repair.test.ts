@@ -1,4 +1,6 @@
+import { basename } from 'node:path';
 import { expect, test } from 'vitest';
+import { Ring } from '../../src/dht/placement.ts';
 import { keyText } from '../../src/host/key-summary.ts';
 import { noise } from '../support/noise.ts';
 import { allPieces, commitEveryKind, hosted, piecesIn } from './helpers.ts';
@@ -75,6 +77,20 @@ test('a short absence causes no copying, a long one does, and a return undoes it
   await repair();
   expect(allPieces(team)).toHaveLength(before.length);
   expect(await alice.json('verify', '--hosts')).toMatchObject({ underReplicated: 0, mayFail: 3 });
+});
+
+test("on a large ring, a block's next host notices that its first is gone", async () => {
+  const { team, alice, repair, wait } = await hosted(12);
+  await repair({}, 1);
+  const before = allPieces(team);
+  const id = basename(before[0]).slice(0, 64);
+  const [{ key }] = new Ring(alice.project.roster.hosts).successors(id);
+  team.network.down.add(key);
+  await repair({}, 1);
+  wait(31 * MINUTE);
+  await repair({}, 3);
+  const away = team.hosts.find((host) => host.key === key)!;
+  expect(allPieces(team)).toHaveLength(before.length + piecesIn(away.directory).length);
 });
 
 test('a removed host drops a block only once its new holders have it', async () => {
