@@ -6,6 +6,7 @@ import { dirname } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { expect, test } from 'vitest';
 import { realWorld } from '../../src/store/real-world.ts';
+import { GitDesk } from '../git/git-user.ts';
 import { type Seeded, seeded } from '../support/seeded.ts';
 import { type Computer, Team } from '../support/team.ts';
 
@@ -124,7 +125,17 @@ async function work(seed: number, story: string[]) {
       expect(filesOf(member.tree())).toEqual(filesOf(after));
     }
   }
+  for (const member of [...members, alice]) await member.past('sync');
   for (const member of members) expect((await member.json('verify')).ok).toBe(true);
+  const [refs, otherRefs] = await Promise.all(members.map(gitRefsOf));
+  expect(refs).toBe(otherRefs);
+}
+
+async function gitRefsOf(member: Computer) {
+  await member.past('git', 'export', '../exported.git');
+  const exported = new GitDesk(member.path('../exported.git'));
+  await exported.git('fsck', '--strict');
+  return exported.git('show-ref');
 }
 
 test.each(Array.from({ length: last - first + 1 }, (_, n) => first + n))(
