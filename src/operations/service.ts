@@ -10,7 +10,7 @@ export type Manager = (typeof MANAGERS)[number];
 /** Left to itself, glibc keeps for good the memory that blocks have passed through. */
 export const DAEMON_ENVIRONMENT = {
   MALLOC_ARENA_MAX: '1',
-  MALLOC_MMAP_THRESHOLD_: '1000000',
+  MALLOC_MMAP_THRESHOLD_: '500000',
   MALLOC_TRIM_THRESHOLD_: '8000000',
 };
 
