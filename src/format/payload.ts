@@ -8,6 +8,7 @@ import {
   brotliDecompress,
   brotliDecompressSync,
   constants,
+  deflateRawSync,
 } from 'node:zlib';
 import { checkFormat, FORMAT, Malformed } from './codec.ts';
 import type { Keyring, Random } from './keyring.ts';
@@ -18,6 +19,7 @@ const [STORED, BROTLI] = [0, 1];
 const HEADER_BYTES = 2;
 /** Up to this much, handing over to another thread costs about as much as compressing. */
 const LITTLE_BYTES = 128 * 1024;
+const [SAMPLES, SAMPLE_BYTES] = [16, 1024];
 
 const [compress, decompress] = [promisify(brotliCompress), promisify(brotliDecompress)];
 
@@ -30,6 +32,15 @@ function unpacking({ length }: Uint8Array) {
 /** Caches weigh data by its length, so it must not hold on to a much larger buffer. */
 function trimmed(data: Uint8Array): Uint8Array {
   return 1.5 * data.length < data.buffer.byteLength ? new Uint8Array(data) : data;
+}
+
+/** Media and archives do not compress, which a few samples show for a fraction of the work. */
+function looksRandom(data: Uint8Array): boolean {
+  const step = Math.floor(data.length / SAMPLES);
+  const sample = Buffer.concat(
+    Array.from({ length: SAMPLES }, (_, n) => data.subarray(n * step, n * step + SAMPLE_BYTES)),
+  );
+  return deflateRawSync(sample, { level: 1 }).length > 0.98 * sample.length;
 }
 
 function refuseCompressed(): never {
@@ -54,6 +65,7 @@ export class Payloads {
 
   /** Compresses much data off the main thread. `quality` is Brotli's, from 0 to 11. */
   async compressed(data: Uint8Array, quality = 4): Promise<Uint8Array> {
+    if (data.length > LITTLE_BYTES && looksRandom(data)) return this.stored(data);
     const options = {
       chunkSize: Math.max(1024, data.length),
       params: {

@@ -7,7 +7,10 @@ export const MANAGERS = ['systemd', 'launchd'] as const;
 
 export type Manager = (typeof MANAGERS)[number];
 
-/** Left to itself, glibc keeps for good the memory that blocks have passed through. */
+/**
+ * Left to itself, glibc keeps for good the memory that blocks have passed through. With these it
+ * maps each one afresh, which slows the storing of large files.
+ */
 export const DAEMON_ENVIRONMENT = {
   MALLOC_ARENA_MAX: '1',
   MALLOC_MMAP_THRESHOLD_: '500000',

@@ -30,7 +30,8 @@ export async function bridge({ link, inLab }, { repo, rev }) {
       const [pusher, cloner] = [project?.alice ?? lab.computer('alice'), lab.computer('bob')];
       pusher.cwd = fs.mkdtempSync(join(lab.root, 'source-'));
       await pusher.git('init', '-q', '-b', 'unborn');
-      await pusher.git('fetch', '-q', repo, `${rev}:refs/heads/main`);
+      const tip = (await pusher.git('-C', repo, 'rev-parse', `${rev}^{commit}`)).trim();
+      await pusher.git('fetch', '-q', repo, `${tip}:refs/heads/main`);
       await pusher.git('checkout', '-q', 'main');
       await pusher.git('gc', '-q');
 
