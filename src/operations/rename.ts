@@ -21,6 +21,12 @@ export function rename(session: Session, sources: string[], destination: string)
     const target = topRelative(working, destination);
     const editor = new SnapshotEditor(directories, now.tracked);
 
+    const folders: string[] = [];
+    const adopt = (parent: string) => {
+      if (folder.stat(parent)) folders.push(parent);
+      return workdir.newHandle();
+    };
+
     const moves = sources.map((typed) => {
       const from = knownPath(working, typed, [now.tracked]);
       const respelled = workdir.foldsCase && foldName(from) === foldName(target);
@@ -36,8 +42,7 @@ export function rename(session: Session, sources: string[], destination: string)
 
       const item = editor.remove(from);
       if (!item) throw cannotMove(from, to, 'it is already being moved');
-      if (!editor.makeParents(to, workdir.newHandle))
-        throw cannotMove(from, to, 'a file is in the way');
+      if (!editor.makeParents(to, adopt)) throw cannotMove(from, to, 'a file is in the way');
       if (item.kind === 'directory')
         for (const [path] of walkSnapshot(directories, item.content, to)) checkedPath(path);
       editor.set(checkedPath(to), item);
@@ -59,11 +64,14 @@ export function rename(session: Session, sources: string[], destination: string)
     }));
     const tracked = editor.finish();
     const to = { ...now, tracked, conflicts };
+    const restored = [...missing.keys()].filter((path) =>
+      moves.some((move) => isWithin(move.to, path)),
+    );
     const lists = recorded(
       workdir,
       now.tracked,
       { to },
-      { command: 'rename', adopted: [], restored: [] },
+      { command: 'rename', adopted: [], folders, restored },
     );
     await workdir.save({ ...state, ...lists, now: to });
     return { changes: describeChanges(directories, now.tracked, tracked) };

@@ -1,6 +1,7 @@
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import { itemAt, sameContent } from '../core/snapshot.ts';
+import { carry, findCargo } from '../workdir/carry-untracked.ts';
 import type { Undoable } from '../workdir/state-file.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { moveAndReport } from './shared/merge-in.ts';
@@ -16,31 +17,35 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
     const [last, ...earlier] = redo ? state.redo : state.undo;
     if (!last) throw nothingTo(redo);
 
-    const { step, merge, adopted, restored, dropped } = workdir.unpackUndoable(last);
+    const { step, merge, adopted, folders, restored, dropped } = workdir.unpackUndoable(last);
     const wasThere = new Set(dropped);
     const { tracked, lost } = takenBack(workdir, files, step, workdir.contents);
     // After a commit only the files go back: the working version stays the new one.
     const committedSince = now.version !== step.after.version;
     const branch = step.before.branch === step.after.branch ? now.branch : step.before.branch;
     const to = committedSince ? { ...now, tracked } : { ...step.before, branch, tracked };
-    const untouched = (path: string) =>
+    const asBefore = (path: string) =>
       sameContent(
-        itemAt(directories, files.current, path),
-        itemAt(directories, step.after.tracked, path),
+        itemAt(directories, tracked, path),
+        itemAt(directories, step.before.tracked, path),
       );
+    const cargo = step.command === 'rename' ? findCargo(workdir, files, tracked) : undefined;
+    const drop = [...new Set([...restored.filter(asBefore), ...(cargo?.missing ?? [])])];
 
     const moved = await moveAndReport(workdir, files, {
       command: step.command,
       to,
       merge: committedSince ? state.merge : merge,
       leave: adopted.filter((path) => !itemAt(directories, tracked, path)),
-      drop: restored.filter(untouched),
+      keep: folders,
+      drop,
       restore: (path) => wasThere.has(path),
       record: (entry: Undoable) =>
         redo
           ? { undo: [entry, ...state.undo], redo: earlier }
           : { undo: earlier, redo: [entry, ...state.redo] },
     });
+    if (cargo) carry(workdir, cargo, { keep: folders, drop });
     if (lost.length > 0) {
       session.reporter.warn(
         `later edits to ${list(lost)} could not be kept`,

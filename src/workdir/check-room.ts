@@ -7,6 +7,7 @@ import { list } from '../core/phrases.ts';
 import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
 import type { Folder } from './folder.ts';
 import { kindOf } from './read-file.ts';
+import type { Undoable } from './state-file.ts';
 
 /** Names that Windows gives to devices, alters, or refuses. */
 const NOT_ON_WINDOWS = /[<>:"\\|?*\p{Cc}]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/iu;
@@ -45,19 +46,20 @@ export function checkNames(
 
 /**
  * Throws if the changes would overwrite anything untracked, ignored or not. Gives the untracked
- * files that already hold what would be written.
+ * entries that they take over with no loss.
  */
 export async function checkRoom(
   folder: Folder,
   changes: readonly PathChange[],
   foldsCase: boolean,
-): Promise<string[]> {
+): Promise<Pick<Undoable, 'adopted' | 'folders'>> {
   const spelling = (path: string) => (foldsCase ? foldName(path) : path);
   const leaving = new Set(changes.filter(({ before }) => before).map(({ path }) => spelling(path)));
   /** Directories that are yet to be made, so nothing is under them. */
   const unmade = new Set<string>();
   const inTheWay: string[] = [];
   const adopted: string[] = [];
+  const folders: string[] = [];
 
   const strangersIn = (directory: string) => {
     for (const entry of readdirSync(folder.file(directory), { withFileTypes: true })) {
@@ -75,6 +77,7 @@ export async function checkRoom(
     if (!stats) continue;
     if (kind === 'directory') {
       if (!isFolderLike(after)) strangersIn(path);
+      if (!leaving.has(spelling(path))) folders.push(path);
     } else if (!leaving.has(spelling(path))) {
       const comparable =
         kind && !isFolderLike(after) && (kind === 'symlink') === (after.kind === 'symlink');
@@ -84,7 +87,7 @@ export async function checkRoom(
     }
   }
 
-  if (inTheWay.length === 0) return adopted;
+  if (inTheWay.length === 0) return { adopted, folders };
   const one = inTheWay.length === 1;
   throw new PastError(
     'act',

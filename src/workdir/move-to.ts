@@ -35,6 +35,8 @@ export interface Move {
   restore?: (path: string) => boolean;
   /** Entries that stop being tracked but stay on the disk. */
   leave?: string[];
+  /** Paths where an untracked directory is to be once the tracked entry there has gone. */
+  keep?: string[];
   /** Entries that stay tracked but go from the disk. */
   drop?: string[];
   /** Where the move goes in the undo and redo lists, if it is itself an undo or a redo. */
@@ -43,15 +45,19 @@ export interface Move {
 
 /** Works out what a move does to the disk, and throws if that would lose anything. */
 export async function planMove(workdir: Workdir, files: Scan, move: Move) {
-  const { to, restore, leave = [], drop = [] } = move;
+  const { to, restore, leave = [], keep = [], drop = [] } = move;
   const { directories, folder, foldsCase } = workdir;
-  const staysMissing = [...files.missing].filter(
-    ([path, item]) =>
-      !restore?.(path) &&
-      (item.kind === 'directory' || sameItem(item, itemAt(directories, to.tracked, path))),
-  );
+  const staysMissing = [...files.missing].filter(([path, item]) => {
+    if (restore?.(path)) return false;
+    const next = itemAt(directories, to.tracked, path);
+    return item.kind === 'directory' ? next?.kind === 'directory' : sameItem(item, next);
+  });
   const from = without(directories, files.current, [...files.missing.keys(), ...leave]);
-  const target = without(directories, to.tracked, [...drop, ...staysMissing.map(([path]) => path)]);
+  const target = withFolders(
+    workdir,
+    without(directories, to.tracked, [...drop, ...staysMissing.map(([path]) => path)]),
+    keep.filter((path) => itemAt(directories, from, path)),
+  );
   const changes = [...comparePaths(directories, from, target)];
 
   for (const [path, problem] of files.unreadable) {
@@ -59,17 +65,27 @@ export async function planMove(workdir: Workdir, files: Scan, move: Move) {
     if (changes.some((change) => touches(change.path))) throw problem;
   }
   checkNames(directories, target, changes, { foldsCase, windows: process.platform === 'win32' });
-  const adopted = await checkRoom(folder, changes, foldsCase);
-  return { from, target, changes, adopted };
+  return { from, target, changes, taken: await checkRoom(folder, changes, foldsCase) };
 }
 
 /** Drops the given files, and the given directories that are then empty. */
 function without(directories: Directories, snapshot: SnapshotId, paths: string[]): SnapshotId {
   if (paths.length === 0) return snapshot;
   const editor = new SnapshotEditor(directories, snapshot);
-  for (const path of paths.toReversed()) {
+  for (const path of paths.toSorted((a, b) => b.length - a.length)) {
     const item = editor.remove(path);
     if (item?.kind === 'directory' && item.size > 0) editor.set(path, item);
+  }
+  return editor.finish();
+}
+
+/** Adds an empty directory at each of the paths that is free. */
+function withFolders({ directories, newHandle }: Workdir, snapshot: SnapshotId, paths: string[]) {
+  if (paths.length === 0) return snapshot;
+  const editor = new SnapshotEditor(directories, snapshot);
+  for (const path of paths) {
+    if (!editor.get(path) && editor.makeParents(path, newHandle))
+      editor.setDirectory(path, newHandle());
   }
   return editor.finish();
 }
@@ -80,7 +96,7 @@ function without(directories: Directories, snapshot: SnapshotId, paths: string[]
  */
 export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise<void> {
   const { state, contents, directories } = workdir;
-  const { from, target, changes, adopted } = await planMove(workdir, files, move);
+  const { from, target, changes, taken } = await planMove(workdir, files, move);
   const touched = changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat());
   const left = (move.leave ?? []).flatMap((path) => itemAt(directories, files.current, path) ?? []);
   for (const item of [...touched, ...left, ...conflictItems(move.to.conflicts)]) {
@@ -95,7 +111,7 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   const lists =
     command === null
       ? { undo: [], redo: [] }
-      : recorded(workdir, files.current, move, { command, adopted, restored });
+      : recorded(workdir, files.current, move, { command, ...taken, restored });
   const back = command === null ? null : state;
   const writing = changes.length > 0 ? { from, to: target, back } : null;
   await workdir.save({ ...state, ...lists, now: to, merge, writing });
@@ -113,7 +129,7 @@ export function recorded(
   workdir: Workdir,
   tracked: SnapshotId,
   { to, record, drop = [] }: Omit<Move, 'command'>,
-  { command, ...paths }: { command: string; adopted: string[]; restored: string[] },
+  { command, ...paths }: { command: string } & Pick<Undoable, 'adopted' | 'folders' | 'restored'>,
 ): Pick<Standing, 'undo' | 'redo'> {
   const { now, merge, undo } = workdir.state;
   const step = { command, before: { ...now, tracked }, after: to };

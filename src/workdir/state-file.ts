@@ -56,6 +56,8 @@ export interface Undoable<F = StoredSnapshot> {
   merge: Step<F> | null;
   /** Files that were untracked before the step, and already held what it would have written. */
   adopted: string[];
+  /** Directories that were on the disk but untracked before the step, and whose paths it took. */
+  folders: string[];
   /** Files that were missing from the disk before the step, which it wrote again or took away. */
   restored: string[];
   /** Files that the step took off the disk and left tracked. */
@@ -130,6 +132,7 @@ const undoables = list(
     step,
     merge: nullable(step),
     adopted: list(path),
+    folders: list(path),
     restored: list(path),
     dropped: list(path),
   }),

@@ -156,7 +156,7 @@ async function holds(folder: Folder, path: string, stats: Stats, item: Item | un
 }
 
 /** A directory that still holds untracked files stays. */
-function removeIfEmpty(disk: Disk, directory: string): boolean {
+export function removeIfEmpty(disk: Disk, directory: string): boolean {
   try {
     disk.remove(directory);
     return true;

@@ -68,10 +68,6 @@ function anyCommand(member: Computer, random: Seeded, versions: string[]) {
   ]);
 }
 
-/** Undo may take away a folder that was empty and untracked. */
-const filesOf = (tree: object) =>
-  Object.fromEntries(Object.entries(tree).filter(([path]) => !path.endsWith('/')));
-
 const linesIn = (text: string) => new Set(text.match(/line \d+\./g));
 
 async function work(seed: number, story: string[]) {
@@ -104,25 +100,18 @@ async function work(seed: number, story: string[]) {
       if (args[1] === '-A') expect(status.changes).toEqual([]);
       if (args[1] === '-A' && status.pinned.length === 0) expect(copy.tree()).toEqual(after);
     }
-    if (['update', 'merge', 'add', 'rename', 'remove'].includes(args[0]) && args[1] !== '--abort') {
+    if (['update', 'merge', 'add', 'rename'].includes(args[0]) && args[1] !== '--abort') {
       const left = linesIn(JSON.stringify(after));
       const lines = [...linesIn(JSON.stringify(before))];
       const lost = lines.filter((line) => !left.has(line) && !committed.has(line));
       // Both sides of a conflict that leaves no markers are kept in `.past`.
-      if (status.conflicts.length === 0 && args[0] !== 'remove') expect(lost).toEqual([]);
+      if (status.conflicts.length === 0) expect(lost).toEqual([]);
     }
-    // The untracked files of a renamed folder move with it, and undo leaves them there.
-    const movedFolder =
-      args[0] === 'rename' && result.changes?.some(({ kind }) => kind === 'directory');
-    if (
-      UNDOABLE.includes(args[0]) &&
-      !movedFolder &&
-      !isDeepStrictEqual(filesOf(before), filesOf(after))
-    ) {
+    if (UNDOABLE.includes(args[0]) && !isDeepStrictEqual(before, after)) {
       await member.past('undo');
-      expect(filesOf(member.tree())).toEqual(filesOf(before));
+      expect(member.tree()).toEqual(before);
       await member.past('undo', '--redo');
-      expect(filesOf(member.tree())).toEqual(filesOf(after));
+      expect(member.tree()).toEqual(after);
     }
   }
   for (const member of [...members, alice]) await member.past('sync');

@@ -1,3 +1,4 @@
+import { mkdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { realWorld } from '../../src/store/real-world.ts';
 import { solo, Team } from '../support/team.ts';
@@ -20,6 +21,21 @@ async function busyDesk() {
 
 const stateOf = async (desk) => [desk.tree(), await desk.json('status')];
 
+async function expectExactUndo(desk, command: string) {
+  const before = await stateOf(desk);
+  expect((await desk.attempt(...command.split(' '))).error).toBeUndefined();
+  const after = await stateOf(desk);
+  expect(after).not.toEqual(before);
+  for (const [args, state] of [
+    [[], before],
+    [['--redo'], after],
+    [[], before],
+  ]) {
+    await desk.past('undo', ...args);
+    expect(await stateOf(desk)).toEqual(state);
+  }
+}
+
 describe('undo', () => {
   test.for([
     'update',
@@ -34,19 +50,68 @@ describe('undo', () => {
     'rename f d/',
     'backout alice:3',
   ])('takes back `%s` exactly, and --redo does it again', async (command) => {
-    const desk = await busyDesk();
-    const before = await stateOf(desk);
-    expect((await desk.attempt(...command.split(' '))).error).toBeUndefined();
-    const after = await stateOf(desk);
-    expect(after).not.toEqual(before);
-    for (const [args, state] of [
-      [[], before],
-      [['--redo'], after],
-      [[], before],
-    ]) {
-      await desk.past('undo', ...args);
-      expect(await stateOf(desk)).toEqual(state);
-    }
+    await expectExactUndo(await busyDesk(), command);
+  });
+
+  test.for(['e', 'new/deep/e', 'spare/inner/e', 'lost/e'])(
+    'of a folder renamed to %s takes back its untracked, ignored and missing files too',
+    async (to) => {
+      const desk = await solo({
+        '.pastignore': '*.o',
+        'd/f': 'f',
+        'd/gone': 'g',
+        'd/in/f': 'f',
+        'lost/f': 'f',
+      });
+      desk.delete('lost');
+      desk.write({ 'd/stray': 's', 'd/in/f.o': 'o', 'd/notes/n': 'n' });
+      desk.delete('d/gone');
+      mkdirSync(desk.path('spare/inner'), { recursive: true });
+      await expectExactUndo(desk, `rename d ${to}`);
+    },
+  );
+
+  test('of a rename replaces no untracked file with another', async () => {
+    const desk = await solo({ 'd/f': 'f' });
+    desk.write({ 'd/stray': 'old', 'd/other': 'o' });
+    await desk.past('rename', 'd', 'e');
+    desk.write({ 'd/stray': 'new' });
+    await desk.past('undo');
+    expect(desk.tree()).toEqual({ 'd/f': 'f', 'd/other': 'o', 'd/stray': 'new', 'e/stray': 'old' });
+  });
+
+  test('gives back the empty untracked folders that an update filled or replaced', async () => {
+    const desk = await solo({ f: 'f' });
+    await commitTree(desk, { 'filled/in/x': 'x', replaced: 'r' });
+    await desk.past('update', '-r', 'alice:1');
+    for (const path of ['filled/in', 'replaced']) mkdirSync(desk.path(path), { recursive: true });
+    await expectExactUndo(desk, 'update');
+  });
+
+  test.for([
+    ['a file', { d: 'a file' }, { d: 'a file', f: 'f' }],
+    ['fewer files', { 'd/y': 'y' }, { f: 'f' }],
+  ])('of an update that puts %s in place of a missing folder', async ([, files, tree]) => {
+    const desk = await solo({ f: 'f', 'd/x': 'x', 'd/y': 'y' });
+    desk.delete('d');
+    await commitTree(desk, files);
+    await desk.past('update', '-r', 'alice:1');
+    desk.delete('d');
+    await expectExactUndo(desk, 'update');
+    await desk.past('update');
+    expect(desk.tree()).toEqual(tree);
+  });
+
+  test('keeps an edit to a file that was missing until the step wrote it under a new name', async () => {
+    const desk = await solo({ old: lines() });
+    await desk.past('mv', 'old', 'new');
+    await desk.commit({});
+    await desk.past('update', '-r', 'alice:1');
+    desk.delete('old');
+    await desk.past('update');
+    desk.write({ new: lines({ 1: 'since' }) });
+    await desk.past('undo');
+    expect(desk.tree()).toEqual({ old: lines({ 1: 'since' }) });
   });
 
   test('goes back one step at a time, twenty at most', async () => {
