@@ -4,7 +4,8 @@ import type { Contact } from '../core/roster.ts';
 import { FIRST_REQUEST_BYTES, type FirstRequest } from '../format/link-messages.ts';
 import { type Deadline, Unreachable } from './network.ts';
 
-const TICK_MS = 100;
+/** Waits are counted in ticks, so that a stall in this process is not blamed on the host. */
+export const TICK_MS = 100;
 
 export interface Call extends FirstRequest {
   deadline: Deadline;
@@ -110,7 +111,6 @@ export class Connection {
     );
   }
 
-  /** Time is counted in ticks, so that a stall in this process is not blamed on the host. */
   private tick(): void {
     const raw = this.link?.stream.destroying ? null : this.link?.stream.rawStream;
     const heard = raw?.bytesRead ?? raw?.packetsReceived ?? 0;

@@ -6,7 +6,7 @@ import { openingCodec } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { uniqueContacts } from '../format/text-forms.ts';
 import { ClientNodes } from './client-nodes.ts';
-import type { Call, Link, Route } from './connection.ts';
+import { type Call, type Link, type Route, TICK_MS } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
 import { Unreachable } from './network.ts';
 import { isLoopback } from './resolve-contact.ts';
@@ -40,12 +40,7 @@ export class Dialler {
     const own = uniqueContacts([this.book.addressOf(key) ?? [], contact ?? []].flat());
     this.remember(own);
     const sockets: Socket[] = [];
-    const direct = own.map((one): Route => async (signal, first) => {
-      const socket = await dial(one, signal);
-      sockets.push(socket);
-      const greeted = () => expectGreeting(socket, key);
-      return { ...(await this.secure(socket, key, first, greeted)), contact: one };
-    });
+    const direct = own.map((one) => this.directRoute(key, one, sockets));
     if (contact) {
       const afterTcp: Route = async (signal) => {
         await giveHeadStart(sockets, signal);
@@ -77,7 +72,12 @@ export class Dialler {
       const [key] = await Promise.all([readGreeting(socket), loadLibraries()]);
       const route: Route = async (signal, first) => {
         signal.addEventListener('abort', () => socket.destroy());
-        return { ...(await this.secure(socket, key, first, async () => {})), contact };
+        try {
+          return { ...(await this.secure(socket, key, first, async () => {})), contact };
+        } catch {
+          // A host hangs up on a caller that is slow to follow its greeting.
+          return this.directRoute(key, contact)(signal, first);
+        }
       };
       return { key, route, socket };
     };
@@ -94,7 +94,7 @@ export class Dialler {
     closing.addEventListener('abort', giveUp);
     const found = await Promise.race([
       Promise.any([explained, byUdp()]),
-      sleep(waitMs, null, { signal: udp.signal }),
+      waitInTicks(waitMs, udp.signal),
     ]).catch(() => null);
     closing.removeEventListener('abort', giveUp);
     udp.abort();
@@ -119,6 +119,15 @@ export class Dialler {
     const { book, recent, ownDoor } = this;
     const known = [ownDoor ?? [], book.joined, recent, book.all()].flat();
     return uniqueContacts(known).slice(0, MAX_SEEDS);
+  }
+
+  private directRoute(key: PublicKey, contact: Contact, sockets: Socket[] = []): Route {
+    return async (signal, first) => {
+      const socket = await dial(contact, signal);
+      sockets.push(socket);
+      const greeted = () => expectGreeting(socket, key);
+      return { ...(await this.secure(socket, key, first, greeted)), contact };
+    };
   }
 
   private async throughDht(key: PublicKey, own: Contact[], signal: AbortSignal): Promise<Link> {
@@ -172,6 +181,11 @@ function loadLibraries() {
 
 async function expectGreeting(socket: Socket, key: PublicKey): Promise<void> {
   if ((await readGreeting(socket)) !== key) throw new Unreachable('another host is at its address');
+}
+
+async function waitInTicks(ms: number, signal: AbortSignal): Promise<null> {
+  for (let waited = 0; waited < ms; waited += TICK_MS) await sleep(TICK_MS, null, { signal });
+  return null;
 }
 
 async function giveHeadStart(sockets: Socket[], signal: AbortSignal): Promise<void> {

@@ -48,6 +48,28 @@ describe('round trips', () => {
   });
 });
 
+describe('a caller that stalls while it asks for the key', () => {
+  test('does not blame the host for the time', async () => {
+    const { host } = await realHost();
+    const asking = realCaller().network.identify(host.contact, 3000);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3100);
+    expect(await asking).toBe(host.key);
+  });
+
+  test('dials again if the host has hung up by then', async () => {
+    const { host } = await realHost();
+    let calls = 0;
+    const { contact } = await tcpServer((near) => {
+      if (calls++ > 0) return void near.pipe(tcpTo(host.contact)).pipe(near);
+      writeFrame(near, greetingCodec, { key: host.key, full: false });
+      near.once('data', () => near.destroy());
+    });
+    const { network, say } = realCaller();
+    const key = await network.identify(contact, PATIENT.silenceMs);
+    expect(await say({ key, contact }, 'hello')).toBe('hello');
+  });
+});
+
 describe('someone on the path', () => {
   test("sees neither the messages nor the caller's key", async () => {
     const { host } = await realHost();
