@@ -1,4 +1,5 @@
 import { shortId } from '../core/ids.ts';
+import { namesAuthor } from '../core/phrases.ts';
 import type { LogEntry } from '../operations/log.ts';
 import type { Paint } from './output.ts';
 
@@ -30,14 +31,14 @@ export function oneLine(version: LogEntry, paint: Paint): string {
   ].join(' ');
 }
 
-/** A heading, then the message indented. A version's name already says who made it. */
+/** A heading, then the message indented. */
 export function fullLines(version: LogEntry, paint: Paint): string[] {
   const { name, id, author, time, supersedesNames, message, path } = version;
   const heading = [
     ...title(version, paint),
     paint.dim(shortId(id)),
     shortTime(time),
-    ...(name.startsWith(`${author}:`) ? [] : [`by ${author}`]),
+    ...(namesAuthor(name, author) ? [] : [`by ${author}`]),
     ...labels(version, paint),
     ...(supersedesNames.length > 0 ? [`supersedes ${supersedesNames.join(', ')}`] : []),
     ...(path ? [paint.dim(path)] : []),

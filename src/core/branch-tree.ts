@@ -24,7 +24,13 @@ export interface VersionNode {
   claims: [Claim, ...Claim[]];
   /** Its earliest placement, if it has one. */
   home: { branch: string; stamp: number } | null;
+  /** Every branch that it was placed on, sorted. */
+  branches: string[];
+  /** The `labelKey` of each of its tags, sorted. */
+  tags: string[];
 }
+
+export const UNLABELLED = { home: null, branches: [], tags: [] } satisfies Partial<VersionNode>;
 
 export interface TreeTables {
   versions: Table<VersionId, VersionNode>;
@@ -82,6 +88,13 @@ export class BranchTree implements Graph<VersionId> {
     return branchHeads(this, this.branch(branch)).sort(this.compare);
   }
 
+  /** The branches that a version is a head of. */
+  headOf(id: VersionId): string[] {
+    return this.node(id).branches.filter(
+      (branch) => this.tips(branch).includes(id) && this.heads(branch).includes(id),
+    );
+  }
+
   isBranch(name: string): boolean {
     return this.branch(name).tips.length > 0;
   }
@@ -126,7 +139,7 @@ export class BranchTree implements Graph<VersionId> {
     claims.sort(compareClaims);
     const heights = predecessors(version).map((previous) => this.height(previous));
     const generation = 1 + Math.max(0, ...heights);
-    versions.set(id, { version, generation, claims, home: known?.home ?? null });
+    versions.set(id, { ...UNLABELLED, ...known, version, generation, claims });
   }
 
   name(id: VersionId, { member, number }: Claim): void {
@@ -137,9 +150,10 @@ export class BranchTree implements Graph<VersionId> {
   place(branch: string, version: VersionId, stamp: number): void {
     this.tables.branches.set(branch, withPlacement(this, this.branch(branch), { version, stamp }));
     const node = this.node(version);
-    if (!node.home || (stamp - node.home.stamp || compareText(branch, node.home.branch)) < 0) {
-      this.tables.versions.set(version, { ...node, home: { branch, stamp } });
-    }
+    const earlier =
+      node.home && (node.home.stamp - stamp || compareText(node.home.branch, branch)) < 0;
+    const home = earlier ? node.home : { branch, stamp };
+    this.tables.versions.set(version, { ...node, home, branches: withOne(node.branches, branch) });
   }
 
   close(branch: string, version: VersionId, stamp: number): void {
@@ -147,7 +161,9 @@ export class BranchTree implements Graph<VersionId> {
   }
 
   tag(member: PublicKey, name: string, version: VersionId): void {
-    bind(this.tables.tags, labelKey(member, name), version);
+    const [key, node] = [labelKey(member, name), this.node(version)];
+    bind(this.tables.tags, key, version);
+    this.tables.versions.set(version, { ...node, tags: withOne(node.tags, key) });
   }
 
   private branch(name: string): Branch {
@@ -157,7 +173,11 @@ export class BranchTree implements Graph<VersionId> {
 
 /** A name is never rebound: a second version joins the first, and then neither goes by it. */
 function bind(table: Table<string, VersionId[]>, key: string, id: VersionId): void {
-  table.set(key, [...new Set([...(table.get(key) ?? []), id])].sort());
+  table.set(key, withOne(table.get(key) ?? [], id));
+}
+
+function withOne<T extends string>(sorted: T[], one: T): T[] {
+  return sorted.includes(one) ? sorted : [...sorted, one].sort();
 }
 
 function compareClaims(a: Claim, b: Claim): number {

@@ -11,6 +11,11 @@ export function list(items: readonly string[], most = 5): string {
   return `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
 }
 
+/** A version's name says who made it, unless it came from Git or goes by its id. */
+export function namesAuthor(name: string, author: string): boolean {
+  return name.startsWith(`${author}:`);
+}
+
 /** A word as it must be typed in a shell, for commands in hints. */
 export function shellWord(word: string): string {
   const safe = word.startsWith('-') ? `./${word}` : word;

@@ -9,7 +9,7 @@ import type { Project } from '../store/project.ts';
 import { findFile } from './cat.ts';
 import { type Sighting, sourcesOf } from './shared/file-history.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
-import { versionDescriber } from './shared/version-info.ts';
+import { describeVersion } from './shared/version-info.ts';
 
 /** A line of the annotated file, and where it is in the version being looked at. */
 type Trace = [line: number, at: number];
@@ -30,9 +30,8 @@ export function annotate(session: Session, typed: string, revision?: string) {
       );
     }
     const origins = await traceLines(project, version, sighting, text.length);
-    const describe = await versionDescriber(project);
     const lines = text.map((line, at) => {
-      const { name, id, author, time } = describe(origins[at] ?? version);
+      const { name, id, author, time } = describeVersion(project, origins[at] ?? version);
       return { number: at + 1, text: line, version: { name, id }, author, time };
     });
     return { path: sighting.path, lines };

@@ -11,7 +11,7 @@ import { type DiffStyle, type FileDiff, fileDiffs } from './shared/file-diffs.ts
 import { snapshotIn, versionIn } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { knownPath } from './shared/user-paths.ts';
-import { versionDescriber } from './shared/version-info.ts';
+import { describeWithLabels } from './shared/version-info.ts';
 
 export interface DiffOptions extends DiffStyle {
   paths: string[];
@@ -51,7 +51,7 @@ export function show(session: Session, revision: string | undefined, options: Di
     });
     const known = [...sidesOf(working, id).reverse(), working.workdir.now.tracked];
     const paths = options.paths.map((typed) => knownPath(working, typed, known));
-    const version = (await versionDescriber(working.project))(id);
+    const version = describeWithLabels(working.project, id);
     return { version, files: await changesIn(working, id, paths, options) };
   });
 }

@@ -15,7 +15,7 @@ import { allTips } from './shared/labels.ts';
 import { locateInProject, prefixIn, revisionIn, workingVersion } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { topRelative } from './shared/user-paths.ts';
-import { versionDescriber, type VersionInfo } from './shared/version-info.ts';
+import { describeWithLabels, type VersionInfo } from './shared/version-info.ts';
 
 export interface LogOptions {
   all?: boolean;
@@ -60,7 +60,6 @@ async function candidates(
   { all, revision, path }: LogOptions,
 ): Promise<Iterable<LogEntry>> {
   const { project, workdir } = working;
-  const describe = await versionDescriber(project);
   const start = revision === undefined ? null : (await revisionIn(working, revision)).id;
 
   if (path === undefined || topRelative(working, path) === '') {
@@ -68,7 +67,7 @@ async function candidates(
     const own = start ? [start] : [...(version ? [version] : []), ...merging];
     const history = project.tree.history(all ? await allTips(project) : own);
     return (function* () {
-      for (const id of history) yield describe(id);
+      for (const id of history) yield describeWithLabels(project, id);
     })();
   }
   if (all) {
@@ -80,7 +79,11 @@ async function candidates(
     const prefix = prefixIn(working, project.snapshotOf(change.version));
     const inside = prefix !== '' && isWithin(change.path, prefix);
     const shown = inside ? change.path.slice(prefix.length + 1) : change.path;
-    return { ...describe(change.version), revision: change.revision, path: shown };
+    return {
+      ...describeWithLabels(project, change.version),
+      revision: change.revision,
+      path: shown,
+    };
   });
 }
 

@@ -10,7 +10,7 @@ import { allTips, branchesOf } from './shared/labels.ts';
 import { describeFork, type Head, headsOf } from './shared/names.ts';
 import { resolveRevision } from './shared/resolve-revision.ts';
 import { currentProject, type Session } from './shared/session.ts';
-import { versionDescriber, type VersionInfo } from './shared/version-info.ts';
+import { describeWithLabels, type VersionInfo } from './shared/version-info.ts';
 
 /** Inside `upd`, one look waits this long for news. It is short so as not to hold up `upd stop`. */
 const LINGER_MS = 2000;
@@ -103,10 +103,9 @@ async function newsSince(project: Project, old: Cursor, only?: string) {
   if (stamp === old.stamp) return { events, cursor: old };
 
   const cursor: Cursor = { stamp, tips: await tipsOf(project, only), forks: [] };
-  const describe = await versionDescriber(project);
   const told = old.tips.filter((id) => tree.has(id));
   for (const id of beyond(tree, cursor.tips, told).sort(tree.compare)) {
-    events.push({ type: 'version', ...describe(id) });
+    events.push({ type: 'version', ...describeWithLabels(project, id) });
   }
   for (const branch of only === undefined ? await branchesOf(project) : [only]) {
     const [message] = describeFork(project, branch) ?? [];

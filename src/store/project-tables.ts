@@ -70,6 +70,8 @@ const versionRow = struct<VersionNode>({
   generation: natural,
   claims: claims as Codec<VersionNode['claims']>,
   home: nullable(struct({ branch: label, stamp: natural })),
+  branches: list(label),
+  tags: list(text(512)),
 });
 
 export type ContentRow = Decoded<typeof contentRow>;

@@ -1,4 +1,5 @@
 import { beyond } from '../core/ancestry.ts';
+import { UNLABELLED } from '../core/branch-tree.ts';
 import type { ContentId, VersionId } from '../core/ids.ts';
 import type { Clock } from '../core/world.ts';
 import { applyRecord } from './apply-record.ts';
@@ -57,7 +58,7 @@ async function relabel(view: ProjectView, clock: Clock): Promise<void> {
   ];
   for (const table of labels) for (const key of await table.keys()) table.delete(key);
   for await (const [id, node] of tables.versions.scan())
-    tables.versions.set(id, { ...node, home: null });
+    tables.versions.set(id, { ...node, ...UNLABELLED });
   for (const id of beyond(records, records.frontier(), []))
     await applyRecord(view, clock, records.get(id));
 }

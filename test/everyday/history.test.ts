@@ -160,6 +160,20 @@ test('each member has tags of their own, which are never rebound', async () => {
   expect(error.message).toMatch(/could be (alice|bob):v1.* or (alice|bob):v1/);
 });
 
+test('log labels a version with all its tags, and the open branches that it heads', async () => {
+  const { alice, bob } = await pair({ f: '1' });
+  await alice.past('tag', 'v2');
+  await bob.past('tag', 'v1');
+  for (const branch of ['zeta', 'closed', 'moved-on', 'alpha']) await alice.past('branch', branch);
+  await alice.past('branch', 'closed', '--close');
+  await alice.past('update', '-r', 'moved-on');
+  await alice.commit({ f: '2' });
+  expect((await alice.json('log')).versions).toMatchObject([
+    { headOf: ['moved-on'], tags: [] },
+    { headOf: ['alpha', 'main', 'zeta'], tags: ['bob:v1', 'alice:v2'] },
+  ]);
+});
+
 test('a branch starts from any version, merges both ways, closes and reopens', async () => {
   const { alice, bob } = await pair({ a: '1' });
   await alice.commit({ a: '2' });

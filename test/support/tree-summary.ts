@@ -9,6 +9,7 @@ export async function treeSummary(project: Project) {
   const branches = await tables.branches.keys();
   return {
     versions: versions.map((id) => `${nameOf(project, id)} ${id} ${tree.node(id).home?.branch}`),
+    labels: versions.map((id) => [tree.node(id).branches, tree.node(id).tags].join(' ')),
     heads: Object.fromEntries(branches.map((name) => [name, tree.heads(name)])),
     tags: (await tagsOf(project)).map(({ fullName, version }) => `${fullName} ${version}`),
     locks: await tables.locks.keys(),

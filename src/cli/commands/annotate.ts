@@ -1,3 +1,4 @@
+import { namesAuthor } from '../../core/phrases.ts';
 import { annotate } from '../../operations/annotate.ts';
 import type { Cli } from '../cli.ts';
 
@@ -12,9 +13,8 @@ export function annotateCommand(cli: Cli): void {
       await cli.output.result(await cli.run((session) => annotate(session, path, revision)), {
         paged: true,
         lines({ lines }, paint) {
-          // A version's name says who made it, unless it came from Git.
           const origins = lines.map(({ version: { name }, author }) =>
-            name.startsWith(`${author}:`) ? name : `${name} ${author}`,
+            namesAuthor(name, author) ? name : `${name} ${author}`,
           );
           const width = origins.reduce((most, { length }) => Math.max(most, length), 0);
           return lines.map(({ number, text, time }, at) => {

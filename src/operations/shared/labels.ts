@@ -13,13 +13,16 @@ export interface Tag {
   version: VersionId;
 }
 
+export function readTagKey(project: Project, key: string): Omit<Tag, 'version'> {
+  const [member, name] = splitLabelKey(key);
+  return { fullName: `${memberName(project, member)}:${name}`, name, member };
+}
+
 /** Every member's tags, or only those with one name. */
 export async function tagsOf(project: Project, only?: string): Promise<Tag[]> {
   const tags: Tag[] = [];
   for await (const [key, versions] of project.tables.tags.scan({ prefix: only && `${only}:` })) {
-    const [member, name] = splitLabelKey(key);
-    const fullName = `${memberName(project, member)}:${name}`;
-    for (const version of versions) tags.push({ fullName, name, member, version });
+    for (const version of versions) tags.push({ ...readTagKey(project, key), version });
   }
   return tags;
 }

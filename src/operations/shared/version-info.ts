@@ -1,7 +1,7 @@
 import type { VersionId } from '../../core/ids.ts';
 import { gitDetails } from '../../git/git-details.ts';
 import type { Project } from '../../store/project.ts';
-import { branchesOf, tagsOf } from './labels.ts';
+import { readTagKey } from './labels.ts';
 import { memberName, nameOf } from './names.ts';
 
 export interface VersionInfo {
@@ -30,24 +30,15 @@ function isoTime(seconds: number, zone: number): string {
   return `${local}${zone < 0 ? '-' : '+'}${pad(Math.abs(zone) / 60)}:${pad(Math.abs(zone) % 60)}`;
 }
 
-/** Reads the branches and tags once, for describing many versions. */
-export async function versionDescriber(project: Project): Promise<(id: VersionId) => VersionInfo> {
-  const [heads, tags] = [new Map<VersionId, string[]>(), new Map<VersionId, string[]>()];
-  const note = (map: Map<VersionId, string[]>, id: VersionId, name: string) =>
-    map.set(id, [...(map.get(id) ?? []), name]);
-  for (const branch of await branchesOf(project)) {
-    for (const head of project.tree.heads(branch)) note(heads, head, branch);
-  }
-  for (const { version, fullName } of await tagsOf(project)) note(tags, version, fullName);
-
-  return (id) => ({
+export function describeWithLabels(project: Project, id: VersionId): VersionInfo {
+  const { tree } = project;
+  return {
     ...describeVersion(project, id),
-    headOf: heads.get(id) ?? [],
-    tags: tags.get(id) ?? [],
-  });
+    headOf: tree.headOf(id),
+    tags: tree.node(id).tags.map((key) => readTagKey(project, key).fullName),
+  };
 }
 
-/** What can be said of a version without reading every branch and tag. */
 export function describeVersion(
   project: Project,
   id: VersionId,

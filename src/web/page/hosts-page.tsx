@@ -35,6 +35,11 @@ export function HostsPage({ pulse }: { pulse: Answers['pulse'] }) {
       ) : (
         busy && <p class="card empty">Asking {count(hosts, 'host')}…</p>
       )}
+      {hosts > 0 && (
+        <p class="quiet">
+          <Prose text="`past host list` counts the copies on each host, and says how many more hosts may fail." />
+        </p>
+      )}
       {!pulse.daemon && hosts > 0 && (
         <p class="quiet">
           <Prose text="upd is not running, so other members' work shows here only after a command such as `past sync` has fetched it. With `upd start` it arrives by itself." />

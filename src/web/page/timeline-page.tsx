@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { count } from '../../core/phrases.ts';
+import { count, namesAuthor } from '../../core/phrases.ts';
 import { Forks } from './forks.tsx';
 import { GraphCell, graphScale, ROW_HEIGHT } from './graph-cell.tsx';
 import { type Label, Labels, useLabels } from './labels.tsx';
@@ -102,7 +102,7 @@ function TimelineRow({ row, scale, labels }: RowProps) {
         </a>
         <Labels labels={labels} />
         <span class="byline">
-          {!name.startsWith(`${author}:`) && <span class="author">{visible(author)}</span>}
+          {!namesAuthor(name, author) && <span class="author">{visible(author)}</span>}
           <span class="name">{name}</span>
           <Time iso={time} />
         </span>
