@@ -8,8 +8,11 @@ import type { Clock, Disk, World } from '../core/world.ts';
 
 const fsync = promisify(fs.fsync);
 
-/** The longest that a loop keeps the event loop to itself. */
-const BREATH_MS = 20;
+/**
+ * The longest that a loop keeps the event loop to itself. A command that shares `upd` with a loop
+ * waits this long at each of its few dozen reads and writes.
+ */
+const BREATH_MS = 2;
 let lastBreath = 0;
 
 const clock: Clock = {
