@@ -16,6 +16,11 @@ export function signLogHead(identity: Identity, { project, seq, id }: LogRecord)
   return verifyLogHead(project, identity.signed('log-head', encode(headCodec, fields)));
 }
 
+/** For a log-head that was verified when it was stored. */
+export function seqOfLogHead(bytes: Uint8Array): number {
+  return decode(headCodec, splitSigned(bytes)[0]).seq;
+}
+
 export function verifyLogHead(expected: ProjectId, bytes: Uint8Array): LogHead {
   const [data, signature] = splitSigned(bytes);
   const { project, ...position } = decode(headCodec, data);

@@ -5,7 +5,7 @@ import { Turns } from '../core/turns.ts';
 import { boolean, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import type { Slot } from '../format/fragment.ts';
-import type { LogHead } from '../format/log-head.ts';
+import { type LogHead, seqOfLogHead } from '../format/log-head.ts';
 import { Refusal } from '../format/messages.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import { isNewerRoster, type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
@@ -93,10 +93,16 @@ export class HostedProject {
       page.push(record);
       bytes += record.bytes.length;
     }
-    const writers = [...new Set(page.map(({ writer }) => writer))];
+    const newest = new Map<PublicKey, number>();
+    for (const { writer, seq } of page) newest.set(writer, Math.max(seq, newest.get(writer) ?? 0));
+    // A record can come before its log-head. Showing the older one then would look like a lie.
+    const heads = [...newest].flatMap(([writer, seq]) => {
+      const head = tables.logHeads.get(writer);
+      return head && trusted('a log-head', () => seqOfLogHead(head)) >= seq ? [head] : [];
+    });
     return {
       records: page.map((record) => record.bytes),
-      heads: writers.flatMap((writer) => tables.logHeads.get(writer) ?? []),
+      heads,
       more,
       frontier,
       shared,

@@ -64,7 +64,9 @@ export async function publish(round: Round, publication: Publication): Promise<P
     const alsoHeadsOf = fetchable && exhaustive ? [...project.members.keys()] : [];
     await sendLogs(round, host, records, { ids, held: round.heldBy(news), alsoHeadsOf, release });
     if (!fetchable) return;
-    round.answers.set(host, { ...news, rosterId: roster.id, shared: frontier });
+    // A late answer is yet to be checked against what the host was known to hold.
+    const shared = [...new Set([...news.shared, ...frontier])];
+    round.answers.set(host, { ...news, rosterId: roster.id, shared });
     recordsSent += ids.length;
     if (round.logHosts.includes(host)) holders.add(host);
     if (ids.length === 0 && news.rosterId === roster.id) return;

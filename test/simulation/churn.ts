@@ -215,7 +215,7 @@ export async function churn(plan: { hosts: number; blocks: number; hours: number
   const surprised = new Promise<never>((_, reject) => (surprise = reject));
   try {
     const links = new Links(scheduler, random);
-    const fleet = new Fleet({ scheduler, random, links, folder, surprise }, plan);
+    const fleet = new Fleet({ scheduler, random, links, folder, surprise, accusations: [] }, plan);
     return await scheduler.run(Promise.race([fleet.run(), surprised]), 24 * HOUR);
   } finally {
     rmSync(folder, { recursive: true, force: true });

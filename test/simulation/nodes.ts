@@ -33,6 +33,8 @@ export interface Stage {
   folder: string;
   /** Hears of every failure that the code under test does not explain. */
   surprise(error: unknown): void;
+  /** Each time that a member said a host had lost or was hiding something. */
+  accusations: string[];
 }
 
 abstract class Node {
@@ -71,6 +73,11 @@ abstract class Node {
   protected readonly log = (line: string) => {
     if (/unexpected failure|store is damaged|a request failed/.test(line))
       this.stage.surprise(new Error(`${this.name}: ${line}`));
+    // A host that was out of reach does lack blocks.
+    const accusations = line.match(
+      /\((it (no longer|has gone back|withholds|gave)|its roster) .*?\)/g,
+    );
+    this.stage.accusations.push(...(accusations ?? []));
   };
 }
 
@@ -123,7 +130,7 @@ export class MemberNode extends Node {
       background,
     };
     const { signal } = new AbortController();
-    const reporter = { warn() {}, progress() {}, signal };
+    const reporter = { warn: this.log, progress() {}, signal };
     const session = {
       home,
       cwd: '/',

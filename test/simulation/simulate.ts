@@ -167,6 +167,12 @@ class Story {
       must((await running!.project.tables.outbox.keys()).length === 0, `unpublished: at ${name}`);
     }
 
+    const { accusations } = this.stage;
+    must(
+      this.hostsLoseData || accusations.length === 0,
+      `accused: an honest host ${accusations[0]}`,
+    );
+
     const expected = await treeSummary(this.admin.running!.project);
     for (const member of [...survivors, this.auditor]) {
       const { project } = member.running!;
@@ -316,6 +322,7 @@ export async function simulate(seed: number) {
       links: new Links(scheduler, random),
       folder,
       surprise,
+      accusations: [],
     });
     const tree = await scheduler.run(Promise.race([story.tell(), surprised]), 30 * 60_000);
     return { tree, commits: story.commits.length, events: scheduler.events, ms: scheduler.now };

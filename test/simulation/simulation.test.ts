@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BranchTree } from '../../src/core/branch-tree.ts';
 import { HostedBlocks } from '../../src/host/hosted-blocks.ts';
+import { HostedProject } from '../../src/host/hosted-project.ts';
 import { Lease } from '../../src/host/lease.ts';
 import { simulate } from './simulate.ts';
 
@@ -29,6 +30,15 @@ describe('the checks fail, naming the seed, when', () => {
     'hosts acknowledge blocks that they do not store': [
       /lost/,
       () => vi.spyOn(HostedBlocks.prototype, 'write').mockResolvedValue(),
+    ],
+    'hosts do not say which records they share with the caller': [
+      /accused/,
+      () => {
+        const { newsFor } = HostedProject.prototype;
+        vi.spyOn(HostedProject.prototype, 'newsFor').mockImplementation(function (...request) {
+          return { ...newsFor.apply(this, request), shared: [] };
+        });
+      },
     ],
     'a name goes to the newest version that claims it': [
       /rebound/,

@@ -82,6 +82,20 @@ describe('a host is survived, and named in a warning, when it', () => {
   });
 });
 
+test('a host that was given a record before its log-head is not named', async () => {
+  const { team, alice, bob } = await pair({ 'a.txt': 'first\n' });
+  await alice.commit({ 'a.txt': 'second\n' }, '--offline');
+  // As from someone who passes it on, and by then has only the log-head of a later record.
+  const { records, blocks } = alice.project;
+  const record = records.get(records.frontier()[0]);
+  const { project } = team.hosts[0].service.accepted(team.projectId)!;
+  for (const { id } of record.blocks) await project.keepPiece(id, null, blocks.read(id).bytes);
+  await project.keepLogs([record], []);
+
+  expect((await bob.past('update')).err).toBe('');
+  expect(bob.read('a.txt')).toBe('second\n');
+});
+
 test('figure 3-4: hosts that hide Bob from Alice change her fingerprint, and end in a fork', async () => {
   const { team, alice, bob } = await pair({ 'a.txt': 'first\n' });
   const fingerprints = () =>
