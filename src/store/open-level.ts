@@ -6,6 +6,16 @@ import { DatabaseLocked, type KeyValues } from '../core/world.ts';
 /** Under Node, `Level` is classic-level, whose types it does not pass on. */
 const classic = Level as unknown as { repair(path: string): Promise<void> };
 
+interface Compactable {
+  compactRange(first: string, last: string): Promise<void>;
+}
+
+/**
+ * LevelDB walks over deleted keys in every listing until it happens to compact them. So a write that
+ * only deletes, and this many, is compacted at once.
+ */
+const MANY_DELETED = 2000;
+
 /** The default makes a trip to another thread for every hundred keys. */
 const READ_AHEAD = { highWaterMarkBytes: 256 * 1024 };
 
@@ -32,11 +42,17 @@ export async function openLevel(path: string): Promise<KeyValues> {
     keys: (range) => level.keys({ ...range, ...READ_AHEAD }).all(),
     async write(changes, sync) {
       const batch = level.batch();
+      const deleted: string[] = [];
       for (const [key, value] of changes) {
         if (value) batch.put(key, value);
-        else batch.del(key);
+        else deleted.push(key);
       }
+      const isPurge = batch.length === 0 && deleted.length >= MANY_DELETED;
+      for (const key of deleted) batch.del(key);
       await batch.write({ sync });
+      if (!isPurge) return;
+      deleted.sort();
+      await (level as unknown as Compactable).compactRange(deleted[0] ?? '', deleted.at(-1) ?? '');
     },
     async salvage() {
       await level.close();
