@@ -37,8 +37,8 @@ export function findCargo({ directories, folder }: Workdir, files: Scan, target:
 }
 
 /**
- * Call it after the move. An entry whose new path is taken stays where it is. Directories that this
- * empties are removed, if the move would have removed them.
+ * Call it after the move. An entry stays where it is if its new path is taken, or has no directory.
+ * Directories that this empties are removed, if the move would have removed them.
  */
 export function carry(
   workdir: Workdir,
@@ -49,8 +49,11 @@ export function carry(
   const { disk } = workdir.surroundings.world;
   const isTracked = (path: string) => itemAt(directories, now.tracked, path) !== undefined;
   const stays = (path: string) => keep.includes(path) || (isTracked(path) && !drop.includes(path));
+  const isReal = (path: string): boolean =>
+    path === '' || (isReal(parentPath(path)) && folder.stat(path)?.isDirectory() === true);
   for (const { from, to } of untracked) {
-    if (isTracked(from) || !folder.stat(from) || folder.stat(to)) continue;
+    if (isTracked(from) || !folder.stat(from)) continue;
+    if (!isReal(parentPath(to)) || folder.stat(to)) continue;
     disk.rename(folder.file(from), folder.file(to));
     let above = parentPath(from);
     while (above && !stays(above) && removeIfEmpty(disk, folder.file(above)))

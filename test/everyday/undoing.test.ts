@@ -80,6 +80,16 @@ describe('undo', () => {
     expect(desk.tree()).toEqual({ 'd/f': 'f', 'd/other': 'o', 'd/stray': 'new', 'e/stray': 'old' });
   });
 
+  test('of a rename leaves an untracked file where it is if its folder has nowhere to go', async () => {
+    const desk = await solo({ 'd/f': 'f' });
+    await desk.past('rename', 'd', 'e');
+    desk.delete('e');
+    await desk.past('undo');
+    desk.write({ 'd/stray': 's' });
+    await desk.past('undo', '--redo');
+    expect(desk.tree()).toEqual({ 'd/stray': 's' });
+  });
+
   test('gives back the empty untracked folders that an update filled or replaced', async () => {
     const desk = await solo({ f: 'f' });
     await commitTree(desk, { 'filled/in/x': 'x', replaced: 'r' });
