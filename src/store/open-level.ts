@@ -44,11 +44,14 @@ export async function openLevel(path: string): Promise<KeyValues> {
       const batch = level.batch();
       const deleted: string[] = [];
       for (const [key, value] of changes) {
-        if (value) batch.put(key, value);
-        else deleted.push(key);
+        if (value) {
+          batch.put(key, value);
+        } else {
+          batch.del(key);
+          deleted.push(key);
+        }
       }
-      const isPurge = batch.length === 0 && deleted.length >= MANY_DELETED;
-      for (const key of deleted) batch.del(key);
+      const isPurge = deleted.length === batch.length && deleted.length >= MANY_DELETED;
       await batch.write({ sync });
       if (!isPurge) return;
       deleted.sort();

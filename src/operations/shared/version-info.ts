@@ -39,6 +39,7 @@ export function describeWithLabels(project: Project, id: VersionId): VersionInfo
   };
 }
 
+/** Without the labels, since finding the heads of a forked branch can take a walk through history. */
 export function describeVersion(
   project: Project,
   id: VersionId,
