@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import type { Disk, KeyValues, World } from '../../src/core/world.ts';
+import type { KeyValues, World } from '../../src/core/world.ts';
 import { memoryKeyValues } from '../../src/store/memory-key-values.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import type { Seeded } from '../support/seeded.ts';
@@ -28,13 +28,23 @@ export class Life {
       after: (ms, action) => scheduler.after(ms / rate, () => this.alive && action()),
       breathe: () => Promise.resolve(),
     };
-    const disk: Disk = {
+    const disk = {
       ...realWorld.disk,
       openDatabase: async (path) => this.database(path),
       sync: () => this.diskDelay(),
       replaceFile: async (path, data) => {
         await this.diskDelay();
         fs.writeFileSync(path, data instanceof Uint8Array ? data : Buffer.concat([...data]));
+      },
+      appendFile: async (path, at, data) => {
+        await this.diskDelay();
+        const file = fs.openSync(path, 'a');
+        try {
+          fs.ftruncateSync(file, at);
+          fs.writeFileSync(file, data);
+        } finally {
+          fs.closeSync(file);
+        }
       },
     };
     this.world = { clock, disk, randomBytes: random.bytes };
