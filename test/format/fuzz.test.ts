@@ -2,12 +2,9 @@
 
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { PastError } from '../../src/core/past-error.ts';
-import { decode, Malformed } from '../../src/format/codec.ts';
 import { hashOf } from '../../src/format/hash.ts';
 import { readBackup } from '../../src/format/key-backup.ts';
 import { verifyLogHead } from '../../src/format/log-head.ts';
-import { answerCodec, requestCodec } from '../../src/format/messages.ts';
 import { readChunkList, readPack, writeChunkList } from '../../src/format/pack.ts';
 import { applyPatch, makePatch } from '../../src/format/patch.ts';
 import { Payloads } from '../../src/format/payload.ts';
@@ -18,34 +15,13 @@ import { verifyRoster } from '../../src/format/signed-roster.ts';
 import { parseHost, parseKey, parseUrl } from '../../src/format/text-forms.ts';
 import { readState } from '../../src/workdir/state-file.ts';
 import { forgeRecord } from '../support/forge.ts';
+import { fuzz, ROUNDS } from '../support/fuzz.ts';
 import { mutate } from '../support/mutate.ts';
 import { noise } from '../support/noise.ts';
 import { seeded } from '../support/seeded.ts';
 import { pair } from '../support/team.ts';
 
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 400);
 const TEXT = Buffer.from(Array.from({ length: 60 }, (_, n) => `line ${n}\n`).join(''));
-
-/** How many changed samples were accepted. */
-function fuzz(name: string, sample: Uint8Array, read: (data: Buffer) => unknown, rounds = ROUNDS) {
-  const random = seeded(name);
-  read(Buffer.from(sample));
-  let accepted = 0;
-  for (let round = 0; round < rounds; round++) {
-    const data = mutate(sample, random);
-    if (data.equals(sample)) continue;
-    try {
-      read(data);
-      accepted++;
-    } catch (error) {
-      const explained = error instanceof Malformed || error instanceof PastError;
-      expect(explained, `${name} of ${data.toString('hex').slice(0, 2000)}: ${error.stack}`).toBe(
-        true,
-      );
-    }
-  }
-  return accepted;
-}
 
 async function samples() {
   const { team, alice, bob } = await pair(
@@ -94,29 +70,6 @@ test('the other decoders never fail without an explanation', async () => {
   texts.forEach(([text, parse], n) =>
     fuzz(`text ${n}`, Buffer.from(text), (data) => parse(data.toString())),
   );
-});
-
-test('nor do those of requests and replies', async () => {
-  const { team, alice, bob } = await samples();
-  const entry = team.network.hosts.get(team.hosts[0].key)!;
-  const { service } = entry;
-  const exchanges = new Map();
-  entry.service = {
-    async handle(caller, method, request) {
-      const reply = await service.handle(caller, method, request);
-      exchanges.set(method, [request, reply]);
-      return reply;
-    },
-    disconnected() {},
-  };
-  await bob.commit({ 'large.bin': noise(40_000) });
-  await bob.past('sync', '--repair');
-  await alice.past('update');
-  expect(exchanges.size).toBeGreaterThanOrEqual(4);
-  for (const [method, [request, reply]] of exchanges) {
-    fuzz(`${method} request`, request, (data) => decode(requestCodec(method), data));
-    fuzz(`${method} reply`, reply, (data) => decode(answerCodec(method), data));
-  }
 });
 
 test('a signed record with a garbled body never stops the store', async () => {
