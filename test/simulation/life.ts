@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { basename } from 'node:path';
 import type { KeyValues, World } from '../../src/core/world.ts';
 import { memoryKeyValues } from '../../src/store/memory-key-values.ts';
 import { realWorld } from '../../src/store/real-world.ts';
@@ -35,6 +36,8 @@ export class Life {
       replaceFile: async (path, data) => {
         await this.diskDelay();
         fs.writeFileSync(path, data instanceof Uint8Array ? data : Buffer.concat([...data]));
+        // The stat cache trusts files older than this one, and real time must not steer a run.
+        if (basename(path) === 'clock') fs.utimesSync(path, 0, 0);
       },
       appendFile: async (path, at, data) => {
         await this.diskDelay();

@@ -2,20 +2,14 @@
 
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { computeDeltas } from '../../src/core/deltas.ts';
-import { PastError } from '../../src/core/past-error.ts';
-import { SnapshotEditor } from '../../src/core/snapshot-editor.ts';
 import { Turns } from '../../src/core/turns.ts';
 import { ProjectSyncer } from '../../src/daemon/project-syncer.ts';
 import { hashOf } from '../../src/format/hash.ts';
-import { ScratchDirectories } from '../../src/format/scratch-directories.ts';
 import type { Identity } from '../../src/format/signing.ts';
-import { versionIdOf } from '../../src/format/version-codec.ts';
 import { isHostFailure } from '../../src/dht/ask.ts';
 import { HostService } from '../../src/host/host-service.ts';
 import { Maintenance } from '../../src/host/maintenance.ts';
 import type { Session } from '../../src/operations/shared/session.ts';
-import { writeRecord } from '../../src/operations/shared/write-record.ts';
 import type { Project } from '../../src/store/project.ts';
 import { Store } from '../../src/store/store.ts';
 import type { Seeded } from '../support/seeded.ts';
@@ -23,6 +17,7 @@ import { liar } from './liar.ts';
 import { Life, type Platters } from './life.ts';
 import type { Links } from './links.ts';
 import type { Scheduler } from './scheduler.ts';
+import { addFile } from './work.ts';
 
 const PATIENCE_MS = 2000;
 
@@ -105,7 +100,7 @@ export class HostNode extends Node {
 
 export class MemberNode extends Node {
   /** Unset while the computer is down or starting. */
-  running?: { session: Session; project: Project; syncer?: ProjectSyncer };
+  running?: { session: Session; project: Project; syncer?: ProjectSyncer; busy: Set<number> };
 
   override crash() {
     super.crash();
@@ -145,51 +140,20 @@ export class MemberNode extends Node {
       : undefined;
     network.onNotice(() => syncer?.wake());
     syncer?.wake();
-    this.running = { session, project, syncer };
+    this.running = { session, project, syncer, busy: new Set() };
   }
 
-  /** Adds a file on top of a head and supersedes the others. Throws if the heads move meanwhile. */
-  async commit(content: Uint8Array, offline: boolean) {
-    const { session, project } = this.running!;
-    const { tree } = project;
-    const heads = tree.heads('main');
-    const [parent = null, ...supersedes] = heads;
-    const item = {
-      kind: 'file',
-      content: hashOf('content', content),
-      size: content.length,
-      handle: this.stage.random.bytes(16).toString('hex'),
-    };
-    const directories = new ScratchDirectories(project.directories);
-    const editor = new SnapshotEditor(directories, project.snapshotOf(parent));
-    editor.set(item.handle, item);
-    const snapshot = editor.finish();
-    const time = Math.floor(session.home.world.clock.now() / 1000);
-    const version = {
-      parent,
-      supersedes,
-      snapshot,
-      author: this.key,
-      time,
-      zone: 0,
-      message: 'Work',
-      git: null,
-    };
-    const id = versionIdOf(version);
-    const published = await writeRecord({ ...session, offline }, project, {
-      check() {
-        if (tree.heads('main').join() !== heads.join())
-          throw new PastError('act', 'out-of-date', '', '');
-      },
-      async fill(draft) {
-        await draft.addContent(content.length, [content]);
-        await draft.addDeltas(computeDeltas(directories, project.snapshotOf(parent), snapshot));
-      },
-      entries: () => [
-        { type: 'version', number: tree.nextNumber(this.key), version },
-        { type: 'place', branch: 'main', version: id },
-      ],
-    });
-    return { id, content: item.content, published, by: this };
+  /** Commits that overlap each get a working directory of their own. */
+  async commit(data: Uint8Array, offline: boolean) {
+    const { session, project, busy } = this.running!;
+    let desk = 0;
+    while (busy.has(desk)) desk++;
+    busy.add(desk);
+    const here = { ...session, offline, cwd: join(this.directory, `work${desk}`) };
+    const content = hashOf('content', data);
+    const work = addFile(here, project, content.slice(0, 16), data);
+    const { version, published } = await work.finally(() => busy.delete(desk));
+    const isMerge = project.tree.version(version.id).supersedes.length > 0;
+    return { id: version.id, content, published, isMerge, by: this };
   }
 }

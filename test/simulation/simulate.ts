@@ -325,7 +325,9 @@ export async function simulate(seed: number) {
       accusations: [],
     });
     const tree = await scheduler.run(Promise.race([story.tell(), surprised]), 30 * 60_000);
-    return { tree, commits: story.commits.length, events: scheduler.events, ms: scheduler.now };
+    const { commits } = story;
+    const merges = commits.filter(({ isMerge }) => isMerge).length;
+    return { tree, commits: commits.length, merges, events: scheduler.events, ms: scheduler.now };
   } catch (cause) {
     throw new Error(`seed ${seed}: ${cause.message}`, { cause });
   } finally {

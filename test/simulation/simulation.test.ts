@@ -8,9 +8,14 @@ import { simulate } from './simulate.ts';
 const BATCH = 50;
 
 test.each([1, 51, 101, 151])('every promise holds for 50 seeds from %i', async (first) => {
-  let commits = 0;
-  for (let seed = first; seed < first + BATCH; seed++) commits += (await simulate(seed)).commits;
+  let [commits, merges] = [0, 0];
+  for (let seed = first; seed < first + BATCH; seed++) {
+    const run = await simulate(seed);
+    commits += run.commits;
+    merges += run.merges;
+  }
   expect(commits).toBeGreaterThan(5 * BATCH);
+  expect(merges).toBeGreaterThan(BATCH / 5);
 });
 
 test('a seed repeats its run exactly', async () => {

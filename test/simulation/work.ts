@@ -1,0 +1,46 @@
+// What a member does at the keyboard, through the real operations and in a real working directory.
+
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { errorCode } from '../../src/core/past-error.ts';
+import { DEFAULT_BRANCH } from '../../src/core/version.ts';
+import { commit } from '../../src/operations/commit.ts';
+import { abortMerge, merge } from '../../src/operations/merge.ts';
+import { type Session, surroundingsOf } from '../../src/operations/shared/session.ts';
+import { update } from '../../src/operations/update.ts';
+import type { Project } from '../../src/store/project.ts';
+import { isWorkdir, Workdir } from '../../src/workdir/workdir.ts';
+
+/** A member may start before there is anything to check out, so this makes what `past init` does. */
+async function makeWorkdir(session: Session, project: Project) {
+  const surroundings = surroundingsOf(session);
+  await Workdir.makeMeta(session.cwd, surroundings);
+  const start = { branch: DEFAULT_BRANCH, subdirectory: null };
+  const workdir = Workdir.blank(session.cwd, project, surroundings, start);
+  await workdir.save(workdir.state);
+}
+
+const except = (code: string) => (error: unknown) => {
+  if (errorCode(error) !== code) throw error;
+};
+
+/** Gets to a head and merges the others in. Only the first command asks the hosts for news. */
+async function joinHeads(session: Session, { tree }: Project) {
+  const local = { ...session, offline: true };
+  let result = await update(session, { paths: [] }).catch(except('forked'));
+  if (!result) {
+    await abortMerge(local).catch(except('no-merge'));
+    result = await update(local, { paths: [], revision: tree.heads(DEFAULT_BRANCH)[0] });
+  }
+  if (!result.forked) return;
+  for (const revision of tree.heads(DEFAULT_BRANCH))
+    await merge(local, { revision }).catch(except('nothing-to-merge'));
+}
+
+/** Commits a new file on top of every head. Throws if the heads move meanwhile. */
+export async function addFile(session: Session, project: Project, name: string, data: Uint8Array) {
+  if (!isWorkdir(session.cwd)) await makeWorkdir(session, project);
+  await joinHeads(session, project);
+  writeFileSync(join(session.cwd, name), data);
+  return commit(session, 'Work', { paths: [], all: true });
+}
