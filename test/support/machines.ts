@@ -10,7 +10,8 @@ import { scratch } from './scratch.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
-export const program = (name: string) => join(ROOT, 'bin', `${name}.js`);
+/** PAST_BUILD names another built checkout to drive, such as an earlier release. */
+export const program = (name: string) => join(process.env.PAST_BUILD ?? ROOT, 'bin', `${name}.js`);
 
 /** Starts any program. `done` resolves when it has ended; a signal shows as code -1. */
 export function start(command: string, args: string[], options, input?: string | Uint8Array) {
@@ -57,6 +58,8 @@ export class Machine extends Desk {
   /** As `past host add` takes it, once `startHost` has run. */
   host = '';
   pid = 0;
+  /** A program and its arguments, through which every process starts from now on. */
+  launcher: string[] = [];
   private mayHaveDaemon = false;
 
   constructor(readonly root: string) {
@@ -72,7 +75,8 @@ export class Machine extends Desk {
 
   spawn(name: string, args: string[], cwd = this.cwd, input?: string) {
     this.mayHaveDaemon ||= name === 'upd' || args.includes('share');
-    return start(process.execPath, [program(name), ...args], { cwd, env: this.env }, input);
+    const [command, ...rest] = [...this.launcher, process.execPath, program(name), ...args];
+    return start(command, rest, { cwd, env: this.env }, input);
   }
 
   /** The parsed output of an `upd` command that must exit 0. */

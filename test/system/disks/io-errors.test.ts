@@ -1,0 +1,75 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { scratch } from '../../support/scratch.ts';
+import {
+  commitThrough,
+  type Fault,
+  mustEndSound,
+  mustSurviveRestart,
+  startDaemons,
+  startThrough,
+} from './passing-faults.ts';
+import { type Role, ROLES, SIZES, TIME_LIMIT_MS, Trial, WIDE } from './trial.ts';
+
+const SOURCE = fileURLToPath(new URL('inject-faults.c', import.meta.url));
+const KINDS = ['write', 'short', 'sync', 'rename', 'open', 'read'];
+const UNTIL_IT_ENDS = 1_000_000;
+
+/** Every process of the victim runs under inject-faults. */
+async function onFailingDisk(role: Role) {
+  const control = scratch();
+  const [injector, plan, struck] = ['injector', 'plan', 'struck'].map((one) => join(control, one));
+  execFileSync('gcc', ['-o', injector, SOURCE]);
+  const trial = await Trial.of(role);
+  await trial.reset();
+  trial.victim.launcher = [injector, trial.storage, control];
+  await startDaemons(trial);
+
+  const failing = (kind: string, skip: number, count: number): Fault => ({
+    name: `${kind} number ${skip + 1} fails${count > 1 ? ', and all after it' : ''}`,
+    begin() {
+      writeFileSync(struck, '');
+      writeFileSync(`${plan}.new`, `${kind} ${skip} ${count}\n`);
+      renameSync(`${plan}.new`, plan);
+    },
+    end: () => rmSync(plan),
+  });
+
+  /** Moves the fault to later calls until none is left. Gives the calls that failed, one a line. */
+  const sweep = async (kind: string, stride: number, meet: (fault: Fault) => Promise<unknown>) => {
+    let all = '';
+    for (let step = 0, strikes = 'some'; strikes !== ''; step++) {
+      const [skip, lasts] = [WIDE ? step >> 1 : step * stride, step % 2 === 1];
+      await meet(failing(kind, skip, lasts ? UNTIL_IT_ENDS : 1));
+      all += strikes = readFileSync(struck, 'utf8');
+    }
+    return all;
+  };
+  return { trial, sweep };
+}
+
+/** How many calls the usual run moves on by, where a database is opened and they are many. */
+const STRIDES = { write: 3, short: 3, sync: 2, rename: 1, open: 5, read: 3 };
+
+describe.each(ROLES)('I/O errors under %s', { timeout: TIME_LIMIT_MS }, (role) => {
+  test.each(KINDS)('lose no commit: %s', async (kind) => {
+    const { trial, sweep } = await onFailingDisk(role);
+    let strikes = '';
+    // A host that cannot read its list of projects cannot end a lease, which then has to run out.
+    const isSlow = role === 'a host' && ['open', 'read'].includes(kind);
+    const stride = role === 'a member' || isSlow ? STRIDES[kind] : 1;
+    const sizes = WIDE ? Object.values(SIZES) : [kind === 'short' ? SIZES.spanning : SIZES.large];
+    for (const size of sizes)
+      strikes += await sweep(kind, stride, (fault) => commitThrough(trial, fault, size));
+    if (role !== 'a member') {
+      await mustSurviveRestart(trial);
+      if (role !== 'a host') await trial.start(trial.alice);
+      strikes += await sweep(kind, 2 * STRIDES[kind], (fault) => startThrough(trial, fault));
+    }
+    await mustEndSound(trial);
+    expect(strikes).toMatch(new RegExp(`^${kind} .*/db/`, 'm'));
+  });
+});
