@@ -40,6 +40,8 @@ export interface TreeTables {
   branches: Table<string, Branch>;
   /** The highest version number that each member has claimed. */
   numbers: Table<PublicKey, number>;
+  /** Numbers up to this one were given to versions that a damaged store may have lost. */
+  spent: Pick<Table<PublicKey, { number: number }>, 'get'>;
 }
 
 export function labelKey(member: PublicKey, label: string | number): string {
@@ -127,7 +129,8 @@ export class BranchTree implements Graph<VersionId> {
   }
 
   nextNumber(member: PublicKey): number {
-    return (this.tables.numbers.get(member) ?? 0) + 1;
+    const { numbers, spent } = this.tables;
+    return Math.max(numbers.get(member) ?? 0, spent.get(member)?.number ?? 0) + 1;
   }
 
   /** Adds a version whose predecessors are all in the tree. */
@@ -144,7 +147,7 @@ export class BranchTree implements Graph<VersionId> {
 
   name(id: VersionId, { member, number }: Claim): void {
     bind(this.tables.names, labelKey(member, number), id);
-    if (number >= this.nextNumber(member)) this.tables.numbers.set(member, number);
+    if (number > (this.tables.numbers.get(member) ?? 0)) this.tables.numbers.set(member, number);
   }
 
   place(branch: string, version: VersionId, stamp: number): void {

@@ -5,6 +5,7 @@ const AGAIN = 'then run the command again';
 const SYSTEM_ERRORS: Record<string, [code: string, cause: string, hint: string]> = {
   ENOSPC: ['disk-full', 'the disk is full', `free some space, ${AGAIN}`],
   EDQUOT: ['disk-full', 'your disk quota is used up', `free some space, ${AGAIN}`],
+  EFBIG: ['disk-full', 'a file has reached the size limit', `raise \`ulimit -f\`, ${AGAIN}`],
   EACCES: ['no-permission', 'no permission', `fix the permissions there, ${AGAIN}`],
   EPERM: ['no-permission', 'no permission', `fix the permissions there, ${AGAIN}`],
   EROFS: ['no-permission', 'the disk is read-only', `make it writable, ${AGAIN}`],
@@ -24,6 +25,16 @@ const SYSTEM_ERRORS: Record<string, [code: string, cause: string, hint: string]>
   EIO: ['disk-error', 'the disk reported an error', 'check the disk, then run `past verify`'],
 };
 
+/** LevelDB passes on only the system's words for an error. */
+const LEVEL_WORDS = {
+  ENOSPC: /No space|not enough space/i,
+  EDQUOT: /quota/i,
+  EFBIG: /too large/i,
+  EROFS: /Read-only/i,
+  EACCES: /Permission|not permitted|Access is denied/i,
+  EMFILE: /Too many open/i,
+};
+
 /** Whatever was thrown, as something to tell a user. */
 export function explainError(error: unknown): PastError {
   if (error instanceof PastError) return error;
@@ -31,7 +42,7 @@ export function explainError(error: unknown): PastError {
   let code = errorCode(error) ?? '';
   if (code === 'LEVEL_CORRUPTION') return damagedStore(message);
   if (code === 'LEVEL_IO_ERROR') {
-    code = /No space/.test(message) ? 'ENOSPC' : /Permission/.test(message) ? 'EACCES' : 'EIO';
+    code = Object.entries(LEVEL_WORDS).find(([, words]) => words.test(message))?.[0] ?? 'EIO';
   }
 
   const known = SYSTEM_ERRORS[code];

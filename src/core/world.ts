@@ -28,16 +28,49 @@ export type Bytes = Uint8Array | Iterable<Uint8Array>;
 
 export type KeyRange = { gt?: string; gte?: string; lt: string };
 
-/** An ordered table of bytes: LevelDB, outside a simulation. */
-export interface KeyValues {
+/** Null deletes. */
+export type Changes = Iterable<[string, Uint8Array | null]>;
+
+export interface ReadableKeyValues {
   get(key: string): Uint8Array | undefined;
   entries(range: KeyRange): AsyncIterable<[string, Uint8Array]>;
   keys(range: KeyRange): Promise<string[]>;
-  /** Null deletes. A write with `sync` also makes every earlier one durable. */
-  write(changes: Iterable<[string, Uint8Array | null]>, sync: boolean): Promise<void>;
-  /** Drops whatever can no longer be read, so that the rest can be. */
-  salvage(): Promise<void>;
+}
+
+export interface WritableKeyValues extends ReadableKeyValues {
+  /** A write with `sync` also makes every earlier one durable. One that fails changes nothing. */
+  write(changes: Changes, sync: boolean): Promise<void>;
+}
+
+/** An ordered table of bytes: LevelDB, outside a simulation. */
+export interface KeyValues extends WritableKeyValues {
+  /** Why nothing can be synced, and what damage could therefore not be mended. */
+  readOnly?: { cause: Error; problems: string[] };
+  /** Reads its files back from the disk, and says what is wrong with them. */
+  check(): Promise<string[]>;
+  /** Has it replaced, if its files are damaged. */
+  repair(): Promise<void>;
+  /** True once its path leads to other files than those it has open. */
+  isReplaced(): boolean;
   close(): Promise<void>;
+}
+
+export interface Damage {
+  /** All that can still be read. Rows may be missing or out of date. */
+  rows: ReadableKeyValues;
+  problems: string[];
+  /** The folder that the damaged files move to. */
+  keptIn: string;
+}
+
+/** The part of a database's owner in mending it. */
+export interface Recovery {
+  /** Whether anything else shows that a database was here, which tells a lost one from a new one. */
+  existed: () => boolean;
+  /** Fills the database that is to take the damaged one's place. */
+  refill: (fresh: WritableKeyValues, damage: Damage) => Promise<void>;
+  /** From now on it is the new one that answers. */
+  replaced: () => void;
 }
 
 /** Another process has the database open. */
@@ -46,8 +79,10 @@ export class DatabaseLocked extends Error {}
 /** Every write to a disk. Each call happens whole or not at all. */
 export interface Disk {
   /** Throws `DatabaseLocked`. */
-  openDatabase(path: string): Promise<KeyValues>;
+  openDatabase(path: string, recovery: Recovery): Promise<KeyValues>;
   replaceFile(path: string, data: Bytes, options: WriteOptions): Promise<void>;
+  /** Cuts a file to `at` bytes, adds `data` and syncs it. If it fails, part of `data` may be there. */
+  appendFile(path: string, at: number, data: Uint8Array): Promise<void>;
   /** Quicker for a little data, but not synced. False, with nothing done, if something is there. */
   createFile(path: string, data: Uint8Array, mode: number): boolean;
   /** Makes earlier changes to these paths durable: a file's bytes, and that its name came or went. */

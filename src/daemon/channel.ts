@@ -8,6 +8,7 @@ import { errorCode, type ErrorKind, PastError } from '../core/past-error.ts';
 import type { Invocation } from '../core/terminal.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
 import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import { foreignHome } from './home-owner.ts';
 import { socketPath } from './home-paths.ts';
 
 export interface SentError {
@@ -107,6 +108,8 @@ export type ClientChannel = Channel<FromDaemon, ToDaemon>;
 
 /** Null if no daemon is listening for this home. */
 export async function connectToDaemon(home: string): Promise<ClientChannel | null> {
+  // Whatever the caller tries next explains it.
+  if (foreignHome(home)) return null;
   const socket = connect(await socketPath(home));
   return new Promise((resolve, reject) => {
     socket.once('connect', () => resolve(new Channel(socket)));

@@ -6,6 +6,7 @@ import type { DaemonControl } from '../operations/shared/daemon-control.ts';
 import { realWorld } from '../store/real-world.ts';
 import { connectToDaemon, otherRelease, received } from './channel.ts';
 import { readLog } from './daemon-log.ts';
+import { foreignHome } from './home-owner.ts';
 import { hostDirectory } from './home-paths.ts';
 import { restingStatus } from './project-status.ts';
 import type { DaemonSetup } from './run-daemon.ts';
@@ -14,8 +15,7 @@ import { askDaemon, startDaemon } from './start-daemon.ts';
 export function daemonControl(setup: DaemonSetup): DaemonControl {
   const { home, release } = setup;
   const allowed = new AllowList(realWorld.disk, hostDirectory(home));
-  return {
-    home,
+  const actions: Omit<DaemonControl, 'home'> = {
     start: (hosting) => startDaemon(home, release, hosting),
     run: async (hosting, onReady) =>
       (await import('./run-daemon.ts')).runDaemon(setup, hosting, onReady),
@@ -38,6 +38,16 @@ export function daemonControl(setup: DaemonSetup): DaemonControl {
     allow: (project, terms) => allowed.add(project, terms),
     deny: (project) => allowed.remove(project),
     audit: (options) => auditAnywhere(setup, options),
+  };
+  const error = foreignHome(home);
+  if (!error) return { home, ...actions };
+  const refuse = () => {
+    throw error;
+  };
+  return {
+    home,
+    ...actions,
+    ...Object.fromEntries(Object.keys(actions).map((name) => [name, refuse])),
   };
 }
 

@@ -7,6 +7,7 @@ import type { DhtNetwork } from '../dht/dht-network.ts';
 import { type Home, type HomeAccess, openHome } from '../operations/shared/home.ts';
 import { realWorld } from '../store/real-world.ts';
 import { connectToDaemon } from './channel.ts';
+import { mustOwnHome } from './home-owner.ts';
 
 const DEFAULT_WAIT_SECONDS = 600;
 const MENTION_WAIT_MS = 3000;
@@ -22,6 +23,7 @@ export interface OwnedHome extends Home {
 /** Waits its turn for a home's store. Throws `Handoff` if a daemon has it, since that never lets go. */
 export async function ownHome(directory: string, reporter: Reporter): Promise<OwnedHome> {
   const { clock } = realWorld;
+  mustOwnHome(directory);
   const base = await waitForStore(directory, reporter);
   const unfinished = new Set<Promise<unknown>>();
   let network: Promise<DhtNetwork> | undefined;

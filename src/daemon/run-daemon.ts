@@ -1,11 +1,14 @@
-import { errorMessage, PastError } from '../core/past-error.ts';
+import { errorMessage, EXIT_CODES, PastError } from '../core/past-error.ts';
 import { Handoff, type Terminal } from '../core/terminal.ts';
 import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import { describeRecovery } from '../operations/shared/store-state.ts';
+import { lastRecovery } from '../store/recoveries.ts';
 import { openLog } from './daemon-log.ts';
 import { Daemon } from './daemon.ts';
 import { newSocketPath } from './home-paths.ts';
 import { ownHome } from './own-home.ts';
 import { type RunCommand, serveSocket } from './serve-socket.ts';
+import { watchHome } from './watch-home.ts';
 
 export interface DaemonSetup {
   home: string;
@@ -33,6 +36,13 @@ export async function runDaemon(
       );
     },
   );
+  const { readOnly } = owned.store.files;
+  if (readOnly) {
+    await owned.close({ finish: false });
+    throw readOnly.cause;
+  }
+  const recovered = lastRecovery(owned.store.shelf.database);
+  if (recovered?.told === false) log(describeRecovery(recovered).join('; '));
   // Working files get the umask of whoever gave the command. All else is made with explicit modes,
   // or inside a directory that only this user can enter.
   process.umask(0);
@@ -44,15 +54,17 @@ export async function runDaemon(
   const daemon = new Daemon(owned, release, log);
   try {
     await daemon.start(hosting);
-    const stopServing = await serveSocket(
-      await newSocketPath(home),
-      daemon,
-      await loadCommands(),
-      stop,
-    );
+    const socket = await newSocketPath(home);
+    const stopServing = await serveSocket(socket, daemon, await loadCommands(), stop);
+    const stopWatching = watchHome(owned, socket, () => {
+      log('the home was moved or replaced, so this upd ends; run `upd start` to use the new one');
+      // Closing the databases and the socket would go by their paths, which are another's now.
+      process.exit(EXIT_CODES.system);
+    });
     log(`started release ${release} as process ${process.pid}`);
     await onReady(await daemon.status());
     await stopped;
+    stopWatching();
     await stopServing();
     log('stopped');
   } finally {

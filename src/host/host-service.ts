@@ -1,7 +1,10 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { explainError } from '../core/explain-error.ts';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
-import type { World } from '../core/world.ts';
+import { errorMessage, PastError } from '../core/past-error.ts';
+import { list } from '../core/phrases.ts';
+import type { KeyValues, World } from '../core/world.ts';
 import type { Caller, Service } from '../dht/network.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import {
@@ -13,11 +16,13 @@ import {
   requestCodec,
 } from '../format/messages.ts';
 import { Database, Rows } from '../store/database.ts';
+import { projectsIn } from '../store/salvage.ts';
 import { Admission, type Ticket } from './admission.ts';
 import { AllowList } from './allow-list.ts';
 import { HANDLERS, MAX_PAGE_BYTES } from './handlers.ts';
 import { type HostedProject, storedProjects } from './hosted-project.ts';
 import { Hosting, type Premises } from './hosting.ts';
+import { recoverHosted } from './recover-host.ts';
 
 const USUAL_BLOCK_BYTES = 2 ** 20;
 
@@ -27,7 +32,7 @@ export class HostService implements Service {
   private readonly projects = new Map<ProjectId, Hosting>();
   private readonly admission: Admission;
 
-  private constructor(readonly premises: Premises) {
+  private constructor(readonly premises: Premises & { database: Database<KeyValues> }) {
     this.allowed = new AllowList(premises.world.disk, premises.directory);
     this.admission = new Admission(premises.world.clock);
   }
@@ -39,8 +44,24 @@ export class HostService implements Service {
     log: (line: string) => void,
   ): Promise<HostService> {
     world.disk.makeDirectory(directory, 0o700);
-    const database = await Database.open(join(directory, 'db'), world.disk);
-    return new HostService({ world, self, directory, database, log, onWork() {} });
+    const premises = { world, self, directory, log, onWork() {} };
+    const database = await Database.open(join(directory, 'db'), world.disk, {
+      existed: () => existsSync(join(directory, 'blocks')),
+      async rebuild(fresh, damaged, { problems, keptIn }) {
+        const outcomes: string[] = [];
+        for (const id of await projectsIn(damaged.level)) {
+          const { project } = new Hosting(id, { ...premises, database: fresh });
+          outcomes.push(await recoverHosted(project, damaged));
+        }
+        log(`the host's database was damaged (${list(problems)}); its files are kept in ${keptIn}`);
+        for (const outcome of outcomes) log(outcome);
+        log('members and other hosts put back what is missing when they next sync');
+      },
+    });
+    const { readOnly } = database.level;
+    if (!readOnly) return new HostService({ ...premises, database });
+    await database.level.close();
+    throw readOnly.cause;
   }
 
   async handle<M extends Method>(caller: Caller, method: M, data: Uint8Array): Promise<Uint8Array> {
@@ -91,7 +112,7 @@ export class HostService implements Service {
   }
 
   close(): Promise<void> {
-    return this.premises.database.close();
+    return this.premises.database.level.close();
   }
 
   private hosting(id: ProjectId): Hosting {
@@ -109,15 +130,10 @@ export class HostService implements Service {
     }
     // The cause may name local paths, which are no business of the caller's.
     this.premises.log(`a request failed: ${errorMessage(error)}`);
-    return isDiskFull(error)
+    return explainError(error).code === 'disk-full'
       ? new Refusal('full', 'its disk is full')
       : new Refusal('failed', 'it failed; its log says why');
   }
-}
-
-function isDiskFull(error: unknown): boolean {
-  const code = errorCode(error) ?? '';
-  return ['ENOSPC', 'EDQUOT'].includes(code) || /No space left/.test(errorMessage(error));
 }
 
 /** About how large the reply may be. */

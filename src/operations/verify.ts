@@ -1,13 +1,15 @@
 import { explainError } from '../core/explain-error.ts';
-import { errorCode, PastError } from '../core/past-error.ts';
-import { count } from '../core/phrases.ts';
+import { PastError } from '../core/past-error.ts';
+import { count, list } from '../core/phrases.ts';
 import { parseUrl } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { checkProject, damageIn } from '../store/check-project.ts';
 import type { Project } from '../store/project.ts';
 import { Rebuild } from '../store/rebuild.ts';
+import { lostVersions } from '../store/recover-project.ts';
 import { updateLocal } from '../sync/update-local.ts';
 import { rosterAt } from './shared/fetch-project.ts';
+import { findLosses } from './shared/find-losses.ts';
 import { hostSafety } from './shared/host-safety.ts';
 import { needsHosts, peerOf, warnOfTrouble } from './shared/hosts.ts';
 import { memberName } from './shared/names.ts';
@@ -27,7 +29,8 @@ export async function verify(session: Session, options: VerifyOptions) {
   const project = currentProject(session);
   let { problems, checked } = await findDamage(session, project);
   let repaired: string[] = [];
-  if ((options.repair || options.from) && (problems.length > 0 || options.from)) {
+  const isWanting = async () => problems.length > 0 || (await lostVersions(project)).length > 0;
+  if (options.from || (options.repair && (await isWanting()))) {
     const found = problems;
     await mend(session, project);
     ({ problems, checked } = await findDamage(session, project));
@@ -45,32 +48,38 @@ async function fetchRoster(session: Session, url: string): Promise<void> {
   await home.store.addProject(await rosterAt(session, parseUrl(url)));
 }
 
-async function findDamage({ home: { store }, reporter }: Session, project: Project) {
+async function findDamage(session: Session, project: Project) {
+  const { home, reporter } = session;
+  const { store } = home;
+  // LevelDB must not be asked to read a table that is damaged.
+  const faults = await store.files.check();
+  if (faults.length > 0 && !store.files.readOnly) {
+    return { problems: faults, checked: { records: 0, blocks: 0, versions: 0, files: 0 } };
+  }
   store.forget();
   project.forgetRoster();
   // Records that a crash left waiting are no damage, but would differ from the rebuilt copy.
   await applyPending(project).catch(() => {});
   const found = await checkProject(project, reporter);
-  if (found.problems.length > 0) return found;
-  const differences = Rebuild.start(store, project).then((rebuild) => rebuild.differences());
-  return { ...found, problems: await differences.catch((error: unknown) => [damageIn(error)]) };
+  if (faults.length + found.problems.length > 0) {
+    return { ...found, problems: [...faults, ...found.problems] };
+  }
+  const compare = async () => [
+    ...(await (await Rebuild.start(store, project)).differences()),
+    ...(await findLosses(session, project)),
+  ];
+  return { ...found, problems: await compare().catch((error: unknown) => [damageIn(error)]) };
 }
 
 async function mend(session: Session, project: Project): Promise<void> {
   const { store } = session.home;
+  await store.files.repair();
+  project.forgetRoster();
   mustHaveRoster(project);
-  const attempt = async () => {
-    const rebuild = await Rebuild.start(store, project);
-    const peer = await peerOf(session, rebuild.copy);
-    if (peer) warnOfTrouble(session, await updateLocal(peer, { everyone: true }));
-    return rebuild.install();
-  };
-  const lost = await attempt().catch(async (error: unknown) => {
-    if (errorCode(error) !== 'LEVEL_CORRUPTION') throw error;
-    await store.shelf.database.level.salvage();
-    store.forget();
-    return attempt();
-  });
+  const rebuild = await Rebuild.start(store, project, { journal: true });
+  const peer = await peerOf(session, rebuild.copy);
+  if (peer) warnOfTrouble(session, await updateLocal(peer, { everyone: true }));
+  const lost = await rebuild.install();
   if (lost > 0) {
     const hint = 'have a member who has them run `past sync --repair`, then try again';
     session.reporter.warn(`${count(lost, 'record')} could not be made whole from the hosts`, hint);
@@ -98,5 +107,7 @@ async function describeMisdeeds({ home }: Session, project: Project) {
   const notices = (project.tables.notices.get() ?? []).map(
     ({ notice }) => describeNotice(project, home.identity.key, notice)[0],
   );
+  const lost = await lostVersions(project);
+  if (lost.length > 0) notices.push(`damage to the store has cost ${list(lost)}`);
   return { setAside, notices };
 }

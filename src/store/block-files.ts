@@ -1,9 +1,11 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
 import type { Disk } from '../core/world.ts';
 import { type Block, verifyBlock } from '../format/block.ts';
-import { trusted } from './database.ts';
+import { LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
+import { ifSound, trusted } from './database.ts';
 
 /** One project's blocks: immutable files named by their ids, each synced before it has its name. */
 export class BlockFiles {
@@ -22,7 +24,7 @@ export class BlockFiles {
 
   /** For a reader that checks the hash of what it takes out. */
   readUnchecked(id: BlockId): Uint8Array {
-    return readFileSync(join(this.directory, id));
+    return readBounded(join(this.directory, id), LIMITS.packBytes);
   }
 
   async write({ id, bytes }: Block): Promise<void> {
@@ -32,5 +34,15 @@ export class BlockFiles {
 
   remove(id: BlockId): void {
     this.disk.remove(join(this.directory, id));
+  }
+}
+
+/** Takes a damaged block for a missing one, so that it stays until a sound copy replaces it. */
+export class SoundBlocks extends BlockFiles {
+  private readonly checked = new Set<BlockId>();
+
+  override has(id: BlockId): boolean {
+    if (!this.checked.has(id) && ifSound(() => this.read(id))) this.checked.add(id);
+    return this.checked.has(id);
   }
 }

@@ -63,6 +63,11 @@ async function checkAll(
   await check('the roster', () =>
     verifyRoster(project.id, tables.roster.get() ?? new Uint8Array()),
   );
+  await check('the journal', () =>
+    project.change((view) => must(project.journal?.isSound(view) ?? true, 'it is garbled'), {
+      sync: false,
+    }),
+  );
   for (const writer of await tables.logHeads.keys())
     await check('a log-head', () => records.logHead(writer));
 

@@ -1,25 +1,55 @@
 import { Cache } from '../core/cache.ts';
-import { damagedStore, errorCode, errorMessage } from '../core/past-error.ts';
-import type { Disk, KeyValues } from '../core/world.ts';
+import { damagedStore, errorCode, errorMessage, PastError } from '../core/past-error.ts';
+import type {
+  Damage,
+  Disk,
+  KeyValues,
+  ReadableKeyValues,
+  Recovery,
+  WritableKeyValues,
+} from '../core/world.ts';
 import { checkFormat, type Codec, decode, encode, FORMAT, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 
 /** Sorts after every character that a key can hold. */
 const LAST = '\u{10ffff}';
 
+/** How the owner of a database mends it. */
+export interface Rebuilder {
+  existed: Recovery['existed'];
+  /** Fills `fresh` from what is left of `damaged`. */
+  rebuild(fresh: Database, damaged: Database, damage: Omit<Damage, 'rows'>): Promise<void>;
+}
+
 /** One LevelDB, with a cache of decoded rows. */
-export class Database {
+export class Database<Level extends WritableKeyValues = WritableKeyValues> {
   readonly cache = new Cache<string, { value: unknown; bytes: number }>(
     4 * 2 ** 20,
     ({ bytes }) => bytes + 100,
   );
+  /** How many times it has been rebuilt since it was opened. */
+  generation = 0;
 
-  constructor(readonly level: KeyValues) {}
+  constructor(readonly level: Level) {}
 
   /** Throws `DatabaseLocked` if another process has it open. */
-  static async open(path: string, disk: Disk): Promise<Database> {
-    const level = await disk.openDatabase(path);
+  static async open(path: string, disk: Disk, owner: Rebuilder): Promise<Database<KeyValues>> {
+    let opened: Database | undefined = undefined;
+    const level = await disk.openDatabase(path, {
+      existed: owner.existed,
+      async refill(rows, damage) {
+        const refuse = () => Promise.reject(new Error('a damaged database is only read'));
+        const damaged = new Database({ ...readerOf(damage.rows), write: refuse });
+        const fresh = new Database(rows);
+        // What a newer release stored may hold more than this one knows how to carry over.
+        checkFormat(`the store in ${path}`, ifSound(() => formatOf(damaged).cell.get()) ?? FORMAT);
+        await fresh.checkFormat(path);
+        await owner.rebuild(fresh, damaged, damage);
+      },
+      replaced: () => opened?.startOver(),
+    });
     const database = new Database(level);
+    opened = database;
     await database.checkFormat(path).catch(async (error: unknown) => {
       await level.close();
       throw error;
@@ -38,18 +68,32 @@ export class Database {
     this.cache.clear();
   }
 
-  close(): Promise<void> {
-    return this.level.close();
+  private startOver(): void {
+    this.generation++;
+    this.cache.clear();
   }
 
   private async checkFormat(path: string): Promise<void> {
-    const rows = new Rows(this, '');
-    const format = rows.cell('format', natural);
-    const stored = format.get();
+    const { rows, cell } = formatOf(this);
+    const stored = cell.get();
     if (stored !== undefined) return checkFormat(`the store in ${path}`, stored);
-    format.set(FORMAT);
-    await rows.commit();
+    cell.set(FORMAT);
+    // The first write that is synced takes it along.
+    await rows.commit({ sync: false });
   }
+}
+
+function formatOf(database: Database) {
+  const rows = new Rows(database, '');
+  return { rows, cell: rows.cell('format', natural) };
+}
+
+function readerOf(rows: ReadableKeyValues): ReadableKeyValues {
+  return {
+    get: (key) => rows.get(key),
+    entries: (range) => rows.entries(range),
+    keys: (range) => rows.keys(range),
+  };
 }
 
 export interface StoredTable<K extends string, V> {
@@ -70,11 +114,14 @@ export interface Cell<V> {
 /** A view of the rows under a prefix. Writes stay in it, unseen by others, until `commit`. */
 export class Rows {
   private readonly pending = new Map<string, { value: unknown; codec: Codec<unknown> } | null>();
+  private readonly generation: number;
 
   constructor(
     private readonly database: Database,
     private readonly prefix: string,
-  ) {}
+  ) {
+    this.generation = database.generation;
+  }
 
   table<K extends string, V>(name: string, codec: Codec<V>): StoredTable<K, V> {
     const start = `${this.prefix}${name}/`;
@@ -120,6 +167,11 @@ export class Rows {
   }
 
   private *encoded(): Generator<[string, Uint8Array | null]> {
+    // These rows may build on others that the new database does not have.
+    if (this.generation !== this.database.generation) {
+      const message = 'the store was found damaged, and was rebuilt while this was being written';
+      throw new PastError('system', 'store-rebuilt', message, 'run the command again');
+    }
     for (const [key, row] of this.pending) yield [key, row && encode(row.codec, row.value)];
   }
 
@@ -147,6 +199,17 @@ export function trusted<T>(what: string, read: () => T): T {
       const why = error instanceof Malformed ? errorMessage(error) : 'its file is missing';
       throw damagedStore(`${what}: ${why}`);
     }
+    throw error;
+  }
+}
+
+/** Undefined in place of what is damaged. */
+export function ifSound<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Malformed || (error instanceof PastError && error.kind === 'trust'))
+      return undefined;
     throw error;
   }
 }

@@ -1,3 +1,4 @@
+import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import type { Entry } from '../core/version.ts';
 import { LIMITS } from '../format/limits.ts';
@@ -23,12 +24,12 @@ export function extendLocal(
   return project.change(async (view) => {
     const { records, tables } = view;
     for (const entry of await decide(view)) await draft.addEntry(entry);
-    const end = tables.logEnds.get(identity.key);
-    const seen = records.frontier().filter((id) => id !== end?.record);
+    const { seq, previous } = nextPosition(view, identity.key);
+    const seen = records.frontier().filter((id) => id !== previous);
     const record = signRecord(identity, {
       project: project.id,
-      seq: (end?.seq ?? 0) + 1,
-      previous: end?.record ?? null,
+      seq,
+      previous,
       seen: seen
         .sort()
         .slice(0, LIMITS.members)
@@ -52,4 +53,19 @@ export function extendLocal(
     tables.outbox.set(record.id, true);
     return record;
   });
+}
+
+/** Passes over the places of records that were lost here, since others may have those. */
+function nextPosition({ tables, records }: ProjectView, writer: PublicKey) {
+  const end = tables.logEnds.get(writer);
+  const seq = Math.max(end?.seq ?? 0, tables.spent.get(writer)?.seq ?? 0) + 1;
+  // Only a first record may follow nothing. If all of this log is lost, another's record stands in.
+  const previous = seq === 1 ? null : (end?.record ?? records.frontier()[0]);
+  if (previous !== undefined) return { seq, previous };
+  throw new PastError(
+    'trust',
+    'damaged-store',
+    "the local store has lost all of this project's history",
+    'run `past verify --repair` to fetch it from the hosts; if it is nowhere, start again with `past init`',
+  );
 }

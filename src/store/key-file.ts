@@ -1,7 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { PastError } from '../core/past-error.ts';
 import type { Disk, World } from '../core/world.ts';
 import { Malformed } from '../format/codec.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
 import { formatSecret, parseSecret } from '../format/secret-key.ts';
 import { type Identity, newSecret } from '../format/signing.ts';
 
@@ -16,7 +18,7 @@ export function writeKeyFile(disk: Disk, path: string, secret: Uint8Array): Prom
 export async function loadIdentity(world: World, path: string): Promise<Identity> {
   if (!existsSync(path)) await writeKeyFile(world.disk, path, newSecret(world.randomBytes(32)));
   try {
-    return parseSecret(readFileSync(path, 'utf8'), `the key in ${path}`);
+    return parseSecret(readBounded(path, READ_LIMITS.secret).toString(), `the key in ${path}`);
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
     const hint =

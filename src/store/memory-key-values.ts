@@ -21,7 +21,9 @@ export function memoryKeyValues(rows = new Map<string, Uint8Array>()): KeyValues
       }
       return done();
     },
-    salvage: done,
+    check: () => Promise.resolve([]),
+    repair: done,
+    isReplaced: () => false,
     close: done,
   };
 }

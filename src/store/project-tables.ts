@@ -24,6 +24,7 @@ import {
   path,
   publicKey,
   recordId,
+  rosterId,
   snapshotId,
   versionId,
 } from '../format/fields.ts';
@@ -77,6 +78,7 @@ const versionRow = struct<VersionNode>({
 export type ContentRow = Decoded<typeof contentRow>;
 export type DirectoryRow = Decoded<typeof directoryRow>;
 export type SetAside = Decoded<typeof setAsideRow>;
+export type Spent = { seq: number; number: number };
 export type ProjectTables = ReturnType<typeof projectTables>;
 
 export function projectTables(rows: Rows) {
@@ -106,5 +108,12 @@ export function projectTables(rows: Rows) {
     fetched: rows.table<PublicKey, RecordId[]>('f', list(recordId)),
     lastSync: rows.cell('synced', natural),
     notices: rows.cell('notices', noticesRow),
+    /** After a loss, how far each log and its version numbers had gone. Neither is used again. */
+    spent: rows.table<PublicKey, Spent>('spent', struct({ seq: natural, number: natural })),
+    /** How long the journal is, and which records and roster it holds. */
+    journal: rows.cell(
+      'journal',
+      struct({ bytes: natural, frontier: list(recordId), roster: rosterId }),
+    ),
   };
 }

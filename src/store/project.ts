@@ -12,7 +12,8 @@ import {
   verifyRoster,
 } from '../format/signed-roster.ts';
 import type { BlockFiles } from './block-files.ts';
-import { type Database, Rows, trusted } from './database.ts';
+import { type Database, ifSound, Rows, trusted } from './database.ts';
+import type { Journal } from './journal.ts';
 import { addNotice } from './notices.ts';
 import { ProjectView, type ReadCaches } from './project-view.ts';
 import { reconsider } from './reconsider.ts';
@@ -35,6 +36,8 @@ export class Project extends ProjectView {
     id: ProjectId,
     private readonly shelf: Shelf,
     blocks: BlockFiles,
+    /** A copy that is being worked out has none. */
+    readonly journal?: Journal,
   ) {
     super(id, new Rows(shelf.database, `${id}/`), blocks, shelf.caches, () => this.load());
     this.world = shelf.world;
@@ -58,7 +61,7 @@ export class Project extends ProjectView {
     return this.turns.take('change', async () => {
       const view = this.newView(this.membership);
       const result = await work(view);
-      await view.rows.commit({ sync });
+      await this.commit(view, sync);
       return result;
     });
   }
@@ -69,7 +72,8 @@ export class Project extends ProjectView {
    */
   adoptRoster(next: () => SignedRoster): Promise<boolean> {
     return this.turns.take('change', async () => {
-      const [offered, old] = [next(), this.soundMembership()];
+      // A roster that is missing or damaged gives way to any other.
+      const [offered, old] = [next(), ifSound(() => this.load())];
       const joined = old && this.joinRivals(old, offered);
       const roster = joined ?? offered;
       if (!isNewerRoster(roster, old?.roster)) return false;
@@ -80,7 +84,7 @@ export class Project extends ProjectView {
       if (joined && joined.id !== offered.id)
         addNotice(view, { type: 'rival-roster', seq: offered.seq });
       await reconsider(view, this.world.clock);
-      await view.rows.commit();
+      await this.commit(view, true);
       this.known = membership;
       return true;
     });
@@ -91,6 +95,13 @@ export class Project extends ProjectView {
     this.known = undefined;
   }
 
+  private async commit(view: ProjectView, sync: boolean): Promise<void> {
+    const hasChanged = view.rows.size > 0;
+    // A damaged store must still take the changes that mend it.
+    if (sync) await this.journal?.catchUp(view).catch(unlessDamage);
+    await view.rows.commit({ sync: sync && hasChanged });
+  }
+
   /** Only the administrator can put together what two copies of their home decided. */
   private joinRivals(own: Membership, offered: SignedRoster): SignedRoster | undefined {
     const { holder } = this.shelf;
@@ -98,16 +109,6 @@ export class Project extends ProjectView {
       return undefined;
     const rival = new Membership(offered, holder);
     return isNewerRoster(offered, own.roster) ? rival.joinedWith(own) : own.joinedWith(rival);
-  }
-
-  /** A roster that is missing or damaged gives way to any other. */
-  private soundMembership(): Membership | undefined {
-    try {
-      return this.load();
-    } catch (error) {
-      if (error instanceof PastError && error.kind === 'trust') return undefined;
-      throw error;
-    }
   }
 
   private newView(membership: () => Membership): ProjectView {
@@ -128,4 +129,8 @@ export class Project extends ProjectView {
     const read = () => new Membership(verifyRoster(this.id, bytes), this.shelf.holder);
     return (this.known = trusted('the roster', read));
   }
+}
+
+function unlessDamage(error: unknown): void {
+  if (!(error instanceof PastError && error.kind === 'trust')) throw error;
 }

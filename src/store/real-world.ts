@@ -85,7 +85,8 @@ function moveIntoPlace(temporary: string, path: string): void {
 }
 
 const disk: Disk = {
-  openDatabase: async (path) => (await import('./open-level.ts')).openLevel(path),
+  openDatabase: async (path, recovery) =>
+    (await import('./level/open-level.ts')).openLevel(path, disk, recovery),
 
   async replaceFile(path, data, { mode, durable, scratch }) {
     const temporary = temporaryIn(scratch ?? dirname(path));
@@ -106,6 +107,19 @@ const disk: Disk = {
       throw error;
     }
     if (durable) await syncAncestors(path);
+  },
+
+  async appendFile(path, at, data) {
+    const fd = fs.openSync(path, 'r+');
+    try {
+      fs.ftruncateSync(fd, at);
+      for (let done = 0; done < data.length;) {
+        done += fs.writeSync(fd, data, done, data.length - done, at + done);
+      }
+      await fsync(fd);
+    } finally {
+      fs.closeSync(fd);
+    }
   },
 
   createFile(path, data, mode) {

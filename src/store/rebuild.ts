@@ -1,34 +1,63 @@
-import type { BlockId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
-import { Malformed } from '../format/codec.ts';
-import { verifyRecord } from '../format/record.ts';
+import type { PublicKey } from '../core/ids.ts';
+import { type Lineage, type LogRecord, verifyRecord } from '../format/record.ts';
 import { applyPending } from './apply-pending.ts';
-import { BlockFiles } from './block-files.ts';
-import { Database } from './database.ts';
+import { SoundBlocks } from './block-files.ts';
+import { Database, ifSound } from './database.ts';
+import type { Journal } from './journal.ts';
 import { memoryKeyValues } from './memory-key-values.ts';
+import type { ProjectTables, Spent } from './project-tables.ts';
 import { type ProjectView, ReadCaches } from './project-view.ts';
 import { Project } from './project.ts';
+import { soundLogHeads, soundRecords } from './salvage.ts';
 import type { Store } from './store.ts';
 
-/** Undefined in place of what is damaged. */
-function sound<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof Malformed || (error instanceof PastError && error.kind === 'trust'))
-      return undefined;
-    throw error;
-  }
-}
+/** Records are written in steps of about this many rows, to bound the memory that they take. */
+const ROWS_IN_STEP = 2000;
 
-/** Takes a damaged block for a missing one, so that it stays until a sound copy replaces it. */
-class SoundBlocks extends BlockFiles {
-  private readonly checked = new Set<BlockId>();
+/**
+ * Holds in `view` every sound record of `old` and of the journal, and notes how far each log is
+ * known to have gone. Without a sound journal there is no telling whether that was all.
+ */
+export async function copySigned(
+  view: ProjectView,
+  lineage: Lineage,
+  old: ProjectTables,
+  journal?: Journal,
+): Promise<{ isWhole: boolean }> {
+  const { records, tables, rows } = view;
+  const spend = (writer: PublicKey, used: Partial<Spent> = {}) => {
+    const { seq = 0, number = 0 } = tables.spent.get(writer) ?? {};
+    const most = { seq: Math.max(seq, used.seq ?? 0), number: Math.max(number, used.number ?? 0) };
+    tables.spent.set(writer, most);
+  };
+  const keep = async (record: LogRecord, number?: number) => {
+    records.hold(record);
+    spend(record.writer, { seq: record.seq, number });
+    if (rows.size > ROWS_IN_STEP) await rows.commit({ sync: false });
+  };
 
-  override has(id: BlockId): boolean {
-    if (!this.checked.has(id) && sound(() => this.read(id))) this.checked.add(id);
-    return this.checked.has(id);
+  let isWhole = journal?.exists() ?? false;
+  for (const entry of journal?.entries(old) ?? []) {
+    const record = entry && ifSound(() => verifyRecord(lineage, entry.record));
+    if (record) await keep(record, entry.number);
+    else isWhole = false;
   }
+  for await (const record of soundRecords(lineage, old, (id) => !records.has(id)))
+    await keep(record);
+  for (const head of await soundLogHeads(lineage.project, old)) {
+    records.keepLogHead(head);
+    spend(head.writer, head);
+  }
+  for (const writer of await old.spent.keys())
+    spend(
+      writer,
+      ifSound(() => old.spent.get(writer)),
+    );
+  for (const writer of await old.logEnds.keys()) {
+    const seq = ifSound(() => old.logEnds.get(writer))?.seq;
+    spend(writer, { seq, number: ifSound(() => old.numbers.get(writer)) });
+  }
+  return { isWhole };
 }
 
 /** A project worked out afresh, in memory, from those of its records and blocks that are sound. */
@@ -40,7 +69,8 @@ export class Rebuild {
     readonly copy: Project,
   ) {}
 
-  static async start(store: Store, original: Project): Promise<Rebuild> {
+  /** With `journal`, it also takes in the records that only the journal has. */
+  static async start(store: Store, original: Project, { journal = false } = {}): Promise<Rebuild> {
     const database = new Database(memoryKeyValues());
     const blocks = new SoundBlocks(original.world.disk, store.blockDirectory(original.id));
     const copy = new Project(
@@ -49,59 +79,54 @@ export class Rebuild {
       blocks,
     );
     const rebuild = new Rebuild(store, original, database, copy);
-    await rebuild.catchUp();
+    await rebuild.catchUp(journal ? original.journal : undefined);
     return rebuild;
   }
 
   /** What the original says that its records do not. */
   differences(): Promise<string[]> {
-    return this.original.change(async () => {
-      await this.catchUp();
-      const [stored, right] = [await labelsOf(this.original), await labelsOf(this.copy)];
-      const wrong = [...new Set([...stored.keys(), ...right.keys()])].filter(
-        (key) => stored.get(key) !== right.get(key),
-      );
-      return wrong.map((key) => `${key} does not follow from the records`);
-    });
+    return this.original.change(
+      async () => {
+        await this.catchUp();
+        const [stored, right] = [await labelsOf(this.original), await labelsOf(this.copy)];
+        const wrong = [...new Set([...stored.keys(), ...right.keys()])].filter(
+          (key) => stored.get(key) !== right.get(key),
+        );
+        return wrong.map((key) => `${key} does not follow from the records`);
+      },
+      { sync: false },
+    );
   }
 
   /** Puts the copy in the original's place, unless it lacks records. Gives how many it lacks. */
   install(): Promise<number> {
     const { original, copy, store } = this;
-    return original.change(async ({ tables }) => {
-      await this.catchUp();
-      const lost = (await tables.applied.keys()).filter(
-        (id) => original.records.has(id) && !copy.records.isApplied(id),
-      );
-      if (lost.length > 0) return lost.length;
-      await copy.change(async (view) => {
-        for (const id of await tables.outbox.keys())
-          if (copy.records.has(id)) view.tables.outbox.set(id, true);
-        view.tables.notices.set(sound(() => tables.notices.get()) ?? []);
-      });
-      await store.shelf.database.replaceRows(`${original.id}/`, this.database);
-      store.forget();
-      original.forgetRoster();
-      return 0;
-    });
+    return original.change(
+      async ({ tables }) => {
+        await this.catchUp();
+        const lost = (await tables.applied.keys()).filter(
+          (id) => original.records.has(id) && !copy.records.isApplied(id),
+        );
+        if (lost.length > 0) return lost.length;
+        await copy.change(async (view) => {
+          for (const id of await tables.outbox.keys())
+            if (copy.records.has(id)) view.tables.outbox.set(id, true);
+          view.tables.notices.set(ifSound(() => tables.notices.get()) ?? []);
+        });
+        await store.shelf.database.replaceRows(`${original.id}/`, this.database);
+        store.forget();
+        original.forgetRoster();
+        return 0;
+      },
+      { sync: false },
+    );
   }
 
   /** The daemon may add records while the copy is being made. */
-  private async catchUp(): Promise<void> {
+  private async catchUp(journal?: Journal): Promise<void> {
     const { original, copy } = this;
     await copy.adoptRoster(() => original.roster);
-    await copy.change(async ({ records }) => {
-      for (const id of await original.tables.records.keys()) {
-        if (records.has(id)) continue;
-        const record = sound(() => verifyRecord(original.roster, original.records.get(id).bytes));
-        if (record) records.hold(record);
-        await original.world.clock.breathe();
-      }
-      for (const writer of original.members.keys()) {
-        const head = sound(() => original.records.logHead(writer));
-        if (head) records.keepLogHead(head);
-      }
-    });
+    await copy.change((view) => copySigned(view, original.roster, original.tables, journal));
     await applyPending(copy);
   }
 }

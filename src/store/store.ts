@@ -1,13 +1,16 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
-import type { World } from '../core/world.ts';
+import type { KeyValues, World } from '../core/world.ts';
 import { boolean } from '../format/codec.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Identity } from '../format/signing.ts';
 import { BlockFiles } from './block-files.ts';
 import { Database, Rows } from './database.ts';
+import { Journal } from './journal.ts';
 import { ReadCaches } from './project-view.ts';
 import { Project, type Shelf } from './project.ts';
+import { noteRecovery } from './recoveries.ts';
 
 /** A member's whole history of every project in one home. */
 export class Store {
@@ -15,7 +18,7 @@ export class Store {
 
   private constructor(
     private readonly directory: string,
-    readonly shelf: Shelf,
+    readonly shelf: Shelf & { database: Database<KeyValues> },
   ) {}
 
   /**
@@ -27,40 +30,53 @@ export class Store {
     directory: string,
     identify: () => Promise<Identity>,
   ): Promise<Store> {
+    let identity: Promise<Identity> | undefined;
+    const shelfFor = async <D extends Database>(database: D) => {
+      const random = (length: number) => world.randomBytes(length);
+      const holder = { identity: await (identity ??= identify()), random };
+      return { world, holder, database, caches: new ReadCaches() };
+    };
     world.disk.makeDirectory(directory, 0o700);
-    const database = await Database.open(join(directory, 'db'), world.disk);
+    const database = await Database.open(join(directory, 'db'), world.disk, {
+      existed: () => projectsWithFiles(directory).length > 0,
+      async rebuild(fresh, damaged, damage) {
+        const losses = await recoverProjects(directory, await shelfFor(fresh), damaged);
+        await noteRecovery(fresh, { ...damage, losses });
+      },
+    });
     try {
-      const holder = {
-        identity: await identify(),
-        random: (length: number) => world.randomBytes(length),
-      };
-      return new Store(directory, { world, holder, database, caches: new ReadCaches() });
+      return new Store(directory, await shelfFor(database));
     } catch (error) {
-      await database.close();
+      await database.level.close();
       throw error;
     }
   }
 
+  /** The database as a set of files. */
+  get files(): Omit<KeyValues, keyof Database['level']> {
+    return this.shelf.database.level;
+  }
+
   projectIds(): Promise<ProjectId[]> {
-    return this.index().table.keys();
+    return indexOf(this.shelf.database).table.keys();
   }
 
   project(id: ProjectId): Project | undefined {
-    return this.index().table.has(id) ? this.attach(id) : undefined;
+    return indexOf(this.shelf.database).table.has(id) ? this.attach(id) : undefined;
   }
 
   /** Starts keeping the project of this roster, if it is new here. */
   async addProject(roster: SignedRoster): Promise<Project> {
     const project = this.attach(roster.project);
     await project.adoptRoster(() => roster);
-    const { rows, table } = this.index();
+    const { rows, table } = indexOf(this.shelf.database);
     table.set(roster.project, true);
     await rows.commit();
     return project;
   }
 
   blockDirectory(id: ProjectId): string {
-    return join(this.directory, 'blocks', id);
+    return blocksIn(this.directory, id);
   }
 
   /** Gives back memory. The next reads come from the disk. */
@@ -70,24 +86,55 @@ export class Store {
   }
 
   close(): Promise<void> {
-    return this.shelf.database.close();
-  }
-
-  private index() {
-    const rows = new Rows(this.shelf.database, '');
-    return { rows, table: rows.table<ProjectId, boolean>('projects', boolean) };
+    return this.files.close();
   }
 
   private attach(id: ProjectId): Project {
     let project = this.opened.get(id);
     if (!project) {
-      project = new Project(
-        id,
-        this.shelf,
-        new BlockFiles(this.shelf.world.disk, this.blockDirectory(id)),
-      );
+      const { disk } = this.shelf.world;
+      const blocks = new BlockFiles(disk, this.blockDirectory(id));
+      const isOwned = () => !this.files.readOnly && !this.files.isReplaced();
+      const journal = new Journal(disk, journalIn(this.directory, id), isOwned);
+      project = new Project(id, this.shelf, blocks, journal);
       this.opened.set(id, project);
     }
     return project;
   }
+}
+
+const blocksIn = (store: string, id = '') => join(store, 'blocks', id);
+const journalIn = (store: string, id = '') => join(store, 'journal', id);
+
+function indexOf(database: Database) {
+  const rows = new Rows(database, '');
+  return { rows, table: rows.table<ProjectId, boolean>('projects', boolean) };
+}
+
+function projectsWithFiles(store: string): ProjectId[] {
+  return [blocksIn(store), journalIn(store)]
+    .flatMap((folder) => (existsSync(folder) ? readdirSync(folder) : []))
+    .flatMap((name) => (/^[\da-f]{64}/.exec(name)?.[0] ?? []) as ProjectId);
+}
+
+/** Gives a sentence for each project that is not whole. */
+async function recoverProjects(store: string, shelf: Shelf, damaged: Database): Promise<string[]> {
+  const [{ projectsIn }, { recoverProject }] = await Promise.all([
+    import('./salvage.ts'),
+    import('./recover-project.ts'),
+  ]);
+  const { rows, table } = indexOf(shelf.database);
+  const losses: string[] = [];
+  for (const id of new Set([...projectsWithFiles(store), ...(await projectsIn(damaged.level))])) {
+    const journal = new Journal(shelf.world.disk, journalIn(store, id));
+    const loss = await recoverProject(id, shelf, {
+      damaged,
+      journal,
+      blockDirectory: blocksIn(store, id),
+    });
+    if (loss) losses.push(loss);
+    table.set(id, true);
+  }
+  await rows.commit();
+  return losses;
 }

@@ -59,6 +59,12 @@ export function projectAt(top: string): ProjectId {
   return readState(join(top, META, 'state')).project;
 }
 
+/** The version that a working directory is at, and those that it is merging. */
+export function versionsAt(top: string): VersionId[] {
+  const { version, merging } = readState(join(top, META, 'state')).now;
+  return version ? [version, ...merging] : merging;
+}
+
 /** A working directory's state and the means to read its files. It lasts for one command. */
 export class Workdir {
   readonly directories: Directories;
@@ -239,6 +245,6 @@ function unknownVersion(version: VersionId): PastError {
     'act',
     'unknown-working-version',
     `this working directory is at version ${version.slice(0, 12)}, which this home's store lacks`,
-    'run `past sync` to fetch it, or set PAST_HOME to the home that made this working directory',
+    'run `past sync` to fetch it, or set PAST_HOME to the home that made this working directory; if it is nowhere, make a new checkout and copy your files into it',
   );
 }

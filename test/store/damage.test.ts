@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { encode } from '../../src/format/codec.ts';
 import { natural } from '../../src/format/fields.ts';
-import { openLevel } from '../../src/store/open-level.ts';
+import { connect } from '../../src/store/level/connection.ts';
 import { noise } from '../support/noise.ts';
 import { type Computer, pair } from '../support/team.ts';
 import { treeSummary } from '../support/tree-summary.ts';
@@ -101,27 +101,25 @@ test('a database that no longer opens is salvaged', async () => {
   await bob.close();
   for (const file of filesIn(join(bob.homeDirectory, 'store', 'db'), /^MANIFEST/))
     writeFileSync(file, noise(100));
-  await expect(bob.open()).rejects.toMatchObject({
-    kind: 'trust',
-    hint: expect.stringContaining('verify --repair'),
-  });
   await bob.open();
-  await bob.past('verify', '--repair');
+  expect((await bob.past('status')).err).toMatch(
+    /damaged \(MANIFEST-\d+ is garbled\).*no commit lost/,
+  );
+  expect(await bob.json('verify')).toMatchObject({ ok: true });
   await expectWhole(before);
 });
 
-test("damage inside LevelDB's own tables is mended from the hosts", async () => {
+test("damage to LevelDB's own tables while they are in use is found and mended", async () => {
   const files = Object.fromEntries(
     Array.from({ length: 300 }, (_, n) => [`d${n % 20}/f${n}`, `text ${n}\n`]),
   );
   const { team, alice, bob } = await pair(files);
   // Opening it again moves the log into a table.
   await bob.close();
-  await (await bob.open()).close();
+  await bob.open();
   const [table] = filesIn(join(bob.homeDirectory, 'store', 'db'), /\.ldb$/);
   const bytes = readFileSync(table);
-  writeFileSync(table, bytes.fill(0xff, bytes.length >> 2, bytes.length >> 1));
-  await bob.open();
+  writeFileSync(table, bytes.fill(0xff, bytes.length >> 2, bytes.length >> 1), { flag: 'r+' });
 
   expect(await bob.attempt('verify')).toMatchObject({ exit: 4 });
   expect(await bob.json('verify', '--repair', '--from', await team.url())).toMatchObject({
@@ -144,7 +142,7 @@ test('a store, key or working directory from a newer release asks for an upgrade
   await expect(bob.open()).rejects.toMatchObject(upgrade);
   writeFileSync(key, text);
 
-  const level = await openLevel(join(bob.homeDirectory, 'store', 'db'));
+  const level = await connect(join(bob.homeDirectory, 'store', 'db'), { createIfMissing: false });
   await level.write([['format/', encode(natural, 2)]], true);
   await level.close();
   await expect(bob.open()).rejects.toMatchObject(upgrade);

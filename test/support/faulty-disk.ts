@@ -60,8 +60,8 @@ export class FaultyDisk implements Disk {
     this.forget();
   }
 
-  async openDatabase(path: string): Promise<KeyValues> {
-    const level = await realWorld.disk.openDatabase(path);
+  async openDatabase(path: string, recovery): Promise<KeyValues> {
+    const level = await realWorld.disk.openDatabase(path, recovery);
     const write: KeyValues['write'] = async (changes, sync) => {
       this.step(true);
       const all = [...changes];
@@ -72,7 +72,15 @@ export class FaultyDisk implements Disk {
       await level.write(all, false);
     };
     const close = () => (this.unsyncedRows.delete(level), level.close());
-    return { ...level, write, close };
+    const own = { write, close };
+    return new Proxy(level, { get: (_, name) => own[name] ?? level[name]?.bind(level) });
+  }
+
+  async appendFile(path, at, data) {
+    fs.truncateSync(path, at);
+    fs.appendFileSync(path, data.subarray(0, data.length >> 1));
+    this.step(true);
+    fs.appendFileSync(path, data.subarray(data.length >> 1));
   }
 
   async replaceFile(path, data, options) {

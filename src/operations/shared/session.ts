@@ -6,6 +6,7 @@ import { finishWriting } from '../../workdir/move-to.ts';
 import { findTop, projectAt, type Surroundings, Workdir } from '../../workdir/workdir.ts';
 import type { Home } from './home.ts';
 import { tellNotices } from './notices.ts';
+import { tellOfRecovery, warnIfReadOnly } from './store-state.ts';
 
 /** What every operation is given: the home, and the circumstances of whoever asked. */
 export interface Session {
@@ -33,7 +34,7 @@ export function surroundingsOf({ home, reporter, umask }: Session): Surroundings
   return { world: home.world, reporter, umask, lasting: home.daemon !== undefined };
 }
 
-function topOf({ cwd }: Session): string {
+export function topOf({ cwd }: Session): string {
   const top = findTop(cwd);
   if (top) return top;
   throw new PastError(
@@ -53,7 +54,7 @@ export function currentProject(session: Session): Project {
     'usage',
     'other-home',
     `project ${formatProject(id)} is not in the store at ${session.home.directory}`,
-    'set PAST_HOME to the home that made this working directory, or check the project out again',
+    'set PAST_HOME to the home that made this working directory; if that has lost the project, run `past verify --repair --from URL`',
   );
 }
 
@@ -62,11 +63,14 @@ export async function runOperation<T>(
   session: Session,
   operation: (session: Session) => Promise<T> | T,
 ): Promise<T> {
+  const { home, reporter } = session;
+  warnIfReadOnly(home.store, reporter);
   try {
     return await operation(session);
   } finally {
-    const { project, home, reporter } = session;
     // A notice that cannot be told now keeps, and must not hide how the operation itself ended.
+    await tellOfRecovery(home.store, reporter).catch(() => {});
+    const { project } = session;
     if (project) await tellNotices(project, home.identity.key, reporter).catch(() => {});
   }
 }
