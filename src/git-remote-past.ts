@@ -1,9 +1,9 @@
 // The program that Git runs for `past://` URLs.
 
-import { createInterface } from 'node:readline';
 import { setFlagsFromString } from 'node:v8';
 import { CallingGit } from './cli/calling-git.ts';
 import { failProcess } from './cli/fail-process.ts';
+import { gitLines } from './cli/git-lines.ts';
 import { processInvocation, ProcessTerminal } from './cli/process-terminal.ts';
 import { RemoteHelper } from './cli/remote-helper.ts';
 import { PastError } from './core/past-error.ts';
@@ -15,6 +15,7 @@ setFlagsFromString('--heap-growing-percent=75');
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();
+terminal.interrupts.watchIfLong();
 
 async function serve(): Promise<number> {
   if (invocation.argv[0]?.startsWith('-') ?? true) {
@@ -29,8 +30,7 @@ async function serve(): Promise<number> {
   const home = await homeDirectory();
   const git = new CallingGit(invocation.cwd, process.env);
   const helper = new RemoteHelper(invocation, terminal, git, (...run) => runAnywhere(home, ...run));
-  const input = process.stdin.setEncoding('latin1');
-  return helper.serve(createInterface({ input, signal: terminal.signal }));
+  return helper.serve(gitLines(process.stdin, terminal.signal));
 }
 
 const fail = (error: unknown) => failProcess({ ...invocation, argv: [] }, terminal, error);

@@ -14,6 +14,7 @@ const fail = (error: unknown) => failProcess(invocation, terminal, error);
 
 process.on('uncaughtException', (error) => void fail(error));
 const run = isResident(invocation.argv) ? runResident : runAnywhere;
+if (run === runAnywhere) terminal.interrupts.watchIfLong();
 void homeDirectory()
   .then((home) => run(home, invocation, terminal))
   .then((code) => terminal.exit(code), fail);

@@ -16,13 +16,22 @@ export async function runResident(
   ]);
   const turns = new Turns();
   // One at a time: a second attempt to open LevelDB in one process drops the first one's file lock.
-  const relay: RelayingTerminal['relay'] = (argv, signal) =>
+  const run: RelayingTerminal['relay'] = (argv, signal) =>
     turns.take('store', async () => {
       signal.throwIfAborted();
       const out: Uint8Array[] = [];
       const err: string[] = [];
       const code = await runAnywhere(home, { ...invocation, argv }, collecting(out, err, signal));
       return { code, out: Buffer.concat(out).toString(), err: err.join('') };
+    });
+  // These commands change nothing of the user's, so an interrupt need not wait for a step to end.
+  const relay: RelayingTerminal['relay'] = (argv, signal) =>
+    new Promise((resolve, reject) => {
+      const leave = () => reject(terminal.signal.reason as Error);
+      terminal.signal.addEventListener('abort', leave);
+      void run(argv, signal)
+        .then(resolve, reject)
+        .finally(() => terminal.signal.removeEventListener('abort', leave));
     });
   return runPast(invocation, Object.assign(terminal, { relay }), directAccess(home), RELEASE);
 }

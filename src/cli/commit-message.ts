@@ -1,12 +1,14 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import pico from 'picocolors';
 import { PastError } from '../core/past-error.ts';
 import { printable } from '../core/printable.ts';
 import { decodeText } from '../core/text/decode-text.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded, TooLarge } from '../format/read-bounded.ts';
 import { type CommitOptions, previewCommit } from '../operations/commit.ts';
 import { changeLines } from './change-lines.ts';
 import type { Cli } from './cli.ts';
-import { readText } from './read-text.ts';
+import { type InputLimit, readText, tooLarge } from './read-text.ts';
 
 export interface MessageOptions {
   message?: string;
@@ -15,6 +17,16 @@ export interface MessageOptions {
 
 /** Everything from this line on is dropped, so a message may have lines that start with `#`. */
 const SCISSORS = '# ---- Write the message above this line. An empty one cancels the commit. ----';
+
+/** The list of changes is cut short, so that it never takes the file past its limit. */
+const MAX_NOTES = 1000;
+
+const MESSAGE: InputLimit = {
+  bytes: READ_LIMITS.messageFile,
+  code: 'long-message',
+  what: 'a message',
+  hint: 'shorten it: a message may have up to 1 MiB of text',
+};
 
 /** A repeated `-m` adds a paragraph. */
 export function paragraphs(text: string, earlier: string | undefined): string {
@@ -26,7 +38,7 @@ export async function givenMessage(
   { message, file }: MessageOptions,
 ): Promise<string | undefined> {
   if (file === undefined) return message;
-  return readText(cli, file);
+  return readText(cli, file, MESSAGE);
 }
 
 /**
@@ -54,12 +66,21 @@ export async function withEditedMessage<T>(
   }
 
   const { messageFile, suggestion, branch } = preview;
-  const written = () => decodeText(readFileSync(messageFile)).split(SCISSORS)[0]?.trimEnd() ?? '';
+  const written = () => editedText(messageFile).split(SCISSORS)[0]?.trimEnd() ?? '';
   const start = (existsSync(messageFile) && written()) || suggestion;
   const notes = [`On ${branch}:`, ...changeLines(preview, pico.createColors(false))];
+  if (notes.length > MAX_NOTES) notes.splice(MAX_NOTES, Infinity, 'and more');
   await output.terminal.edit(
     messageFile,
     [start, '', SCISSORS, ...notes.map((line) => `# ${printable(line)}`), ''].join('\n'),
   );
   return commit(written());
+}
+
+function editedText(file: string): string {
+  try {
+    return decodeText(readBounded(file, MESSAGE.bytes));
+  } catch (error) {
+    throw error instanceof TooLarge ? tooLarge(file, MESSAGE) : error;
+  }
 }

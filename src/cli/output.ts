@@ -2,7 +2,13 @@ import pico from 'picocolors';
 import { explainError } from '../core/explain-error.ts';
 import { EXIT_CODES } from '../core/past-error.ts';
 import { printable, printableJson } from '../core/printable.ts';
-import { INTERRUPTED, type Invocation, type Terminal } from '../core/terminal.ts';
+import {
+  asksForJson,
+  INTERRUPTED,
+  INTERRUPTION,
+  type Invocation,
+  type Terminal,
+} from '../core/terminal.ts';
 import type { Reporter } from '../core/world.ts';
 import { ProgressBar } from './progress-bar.ts';
 
@@ -41,9 +47,7 @@ export class Output implements Reporter {
     readonly invocation: Invocation,
     readonly terminal: Terminal,
   ) {
-    // A guess that serves until the command line is parsed, and if it cannot be.
-    const end = invocation.argv.indexOf('--');
-    this.json = invocation.argv.slice(0, end < 0 ? undefined : end).includes('--json');
+    this.json = asksForJson(invocation.argv);
     this.signal = terminal.signal;
     this.bar = new ProgressBar(terminal, invocation.columns);
   }
@@ -91,8 +95,7 @@ export class Output implements Reporter {
     const label = this.paint('stderr').red('error:');
     if (this.signal.aborted && thrown === this.signal.reason) {
       this.exitCode = INTERRUPTED;
-      const error = { code: 'interrupted', message: 'interrupted', hint: 'run the command again' };
-      return this.json ? this.write(printableJson({ error })) : undefined;
+      return this.json ? this.write(printableJson({ error: INTERRUPTION })) : undefined;
     }
     const { kind, code, message, hint, details } = explainError(thrown);
     this.exitCode = EXIT_CODES[kind];

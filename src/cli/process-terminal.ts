@@ -1,10 +1,17 @@
 // The terminal of this very process. `past` loads it on every run, so it imports little.
 
 import type { ChildProcess } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
-import { INTERRUPTED, type Invocation, type Terminal } from '../core/terminal.ts';
+import { errorCode, PastError } from '../core/past-error.ts';
+import {
+  asksForJson,
+  INTERRUPTED,
+  INTERRUPTION,
+  type Invocation,
+  type Terminal,
+} from '../core/terminal.ts';
+import { Interrupts } from './interrupts.ts';
 
 const PASSED_ON = ['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'];
 
@@ -43,11 +50,15 @@ const exited = (child: ChildProcess) =>
   );
 
 export class ProcessTerminal implements Terminal {
-  private readonly controller = new AbortController();
+  readonly interrupts = new Interrupts(() => this.abandon());
+  private readonly controller = this.interrupts.controller;
   readonly signal = this.controller.signal;
   private sink: Promise<NodeJS.WritableStream> = Promise.resolve(process.stdout);
   private pagerExit?: Promise<unknown>;
-  private childHasTerminal = false;
+  /** The pager or the editor, while it has the terminal. */
+  private child?: ChildProcess;
+  private paging = false;
+  private wrote = false;
   private readerLeft = false;
   private writeError?: Error;
   /** A command that is handed to `upd` runs again, and must not ask for the same thing twice. */
@@ -57,17 +68,14 @@ export class ProcessTerminal implements Terminal {
   constructor() {
     process.stdout.on('error', () => {});
     process.stderr.on('error', () => {});
-    const interrupt = () => {
-      if (this.signal.aborted) process.exit(INTERRUPTED);
-      this.controller.abort();
-    };
-    process.on('SIGINT', () => this.childHasTerminal || interrupt());
-    process.on('SIGTERM', interrupt);
+    // Asked this way, a pager or an editor puts the screen back before it goes.
+    this.signal.addEventListener('abort', () => this.interrupts.happened && this.child?.kill());
   }
 
   async out(data: Uint8Array): Promise<void> {
     const sink = await this.sink;
     if (this.readerLeft || data.length === 0) return;
+    this.wrote = true;
     const error = await new Promise<Error | null | undefined>((resolve) =>
       sink.write(data, resolve),
     );
@@ -85,12 +93,13 @@ export class ProcessTerminal implements Terminal {
     const command =
       process.env.PAGER ??
       (process.platform === 'win32' ? '' : 'command -v less >/dev/null && exec less || exec cat');
-    if (command === '' || command === 'cat' || this.childHasTerminal) return;
-    this.childHasTerminal = true;
+    if (command === '' || command === 'cat' || this.paging) return;
+    this.paging = true;
     this.sink = import('node:child_process').then(({ spawn }) => {
       // These make less show colour, and stay out of the way of output that fits on the screen.
       const env = { LESS: 'FRX', ...process.env };
       const pager = spawn(command, { shell: true, stdio: ['pipe', 'inherit', 'inherit'], env });
+      this.child = pager;
       this.pagerExit = exited(pager);
       return pager.stdin.on('error', () => {});
     });
@@ -103,12 +112,10 @@ export class ProcessTerminal implements Terminal {
     writeFileSync(file, text);
     const { spawn } = await import('node:child_process');
     const stdio = [0, isatty(1) ? 1 : 2, 2];
-    this.childHasTerminal = true;
-    const child = windows
+    this.child = windows
       ? spawn(`${editor} "${file}"`, { shell: true, stdio })
       : spawn('sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio });
-    const status = await exited(child);
-    this.childHasTerminal = false;
+    const status = await this.interrupts.whileEditing(exited(this.child));
     if (status !== 0) {
       const message = `the editor '${editor}' ${status === 127 ? 'was not found' : 'failed'}, so nothing was committed`;
       throw new PastError(
@@ -121,24 +128,11 @@ export class ProcessTerminal implements Terminal {
     this.edited.add(file);
   }
 
-  async read(file: string): Promise<Uint8Array> {
-    try {
-      const data =
-        this.inputs.get(file) ??
-        (file === '-'
-          ? Buffer.concat((await process.stdin.toArray()) as Buffer[])
-          : readFileSync(file));
-      this.inputs.set(file, data);
-      return data;
-    } catch (error) {
-      const why = errorCode(error) === 'ENOENT' ? 'it does not exist' : errorMessage(error);
-      throw new PastError(
-        'usage',
-        'unreadable-input',
-        `cannot read ${file}: ${why}`,
-        'check the name of the file',
-      );
-    }
+  async read(file: string, limit: number): Promise<Uint8Array> {
+    const { readInput } = await import('./read-input.ts');
+    const data = this.inputs.get(file) ?? (await readInput(file, limit, this.signal));
+    this.inputs.set(file, data);
+    return data;
   }
 
   async askSecret(prompt: string): Promise<string> {
@@ -160,7 +154,17 @@ export class ProcessTerminal implements Terminal {
         `error: cannot write the output: ${this.writeError.message}\nhint: check where it is sent\n`,
       );
     await new Promise((resolve) => process.stderr.write('', resolve));
+    if (this.writeError) this.interrupts.exit(5);
+    if (this.interrupts.happened) this.interrupts.exit(this.paging ? INTERRUPTED : code);
     // A reader that has seen enough, like `head`, is no failure.
-    process.exit(this.writeError ? 5 : this.readerLeft && code === INTERRUPTED ? 0 : code);
+    return this.interrupts.exit(this.readerLeft && code === INTERRUPTED ? 0 : code);
+  }
+
+  /** Does for a command that would not stop what it would have done on its way out. */
+  private abandon(): void {
+    this.child?.kill();
+    if (isatty(2)) this.err('\r\x1b[K');
+    if (this.wrote || !asksForJson(process.argv)) return;
+    process.stdout.write(`${JSON.stringify({ error: INTERRUPTION })}\n`);
   }
 }

@@ -20,8 +20,11 @@ export interface Terminal {
   page(): void;
   /** Lets the user edit a file that starts out holding `text`. */
   edit(file: string, text: string): Promise<void>;
-  /** Reads a file as the user's own process sees it. `-` is standard input. */
-  read(file: string): Promise<Uint8Array>;
+  /**
+   * Reads a file as the user's own process sees it. `-` is standard input. It stops one byte past
+   * `limit`, which is how the caller knows that there was too much.
+   */
+  read(file: string, limit: number): Promise<Uint8Array>;
   /** Asks for a line without showing it. Only for use when standard input is a terminal. */
   askSecret(prompt: string): Promise<string>;
   /** Opens a page in the user's browser, if there is one. */
@@ -31,6 +34,19 @@ export interface Terminal {
 }
 
 export const INTERRUPTED = 130;
+
+/** The error that `--json` gives with that exit code. */
+export const INTERRUPTION = {
+  code: 'interrupted',
+  message: 'interrupted',
+  hint: 'run the command again',
+};
+
+/** A guess that serves until the command line is parsed, and if it cannot be. */
+export function asksForJson(argv: string[]): boolean {
+  const end = argv.indexOf('--');
+  return argv.slice(0, end < 0 ? undefined : end).includes('--json');
+}
 
 /** Thrown before a command has changed anything, to have it run again inside `upd`. */
 export class Handoff extends Error {

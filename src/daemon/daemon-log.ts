@@ -1,5 +1,6 @@
-import { appendFileSync, existsSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync, statSync } from 'node:fs';
 import { printable } from '../core/printable.ts';
+import { readPart } from '../format/read-bounded.ts';
 import { logFile } from './home-paths.ts';
 
 const MAX_LOG_BYTES = 2 ** 20;
@@ -24,8 +25,13 @@ export function openLog(home: string, echo: (text: string) => void): Log {
 
 export function readLog(home: string, count: number): string[] {
   const files = [`${logFile(home)}.old`, logFile(home)].filter((file) => existsSync(file));
-  const lines = files
-    .flatMap((file) => readFileSync(file, 'utf8').split('\n'))
-    .filter((line) => line !== '');
+  const lines = files.flatMap((file) => endOf(file).split('\n')).filter((line) => line !== '');
   return lines.slice(Math.max(0, lines.length - count));
+}
+
+/** All of a log that only `upd` wrote to, and the newest part of any other. */
+function endOf(file: string): string {
+  const { size } = statSync(file);
+  const length = Math.min(size, 2 * MAX_LOG_BYTES);
+  return length > 0 ? readPart(file, size - length, length).toString() : '';
 }

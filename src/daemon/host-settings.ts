@@ -1,8 +1,10 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import type { Disk } from '../core/world.ts';
 import { checkFormat, FORMAT } from '../format/codec.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
 import { formatListenAddress, parseBind, parseListenAddress } from '../format/text-forms.ts';
 import type { Place } from '../operations/shared/hosting.ts';
 import { hostDirectory } from './home-paths.ts';
@@ -28,7 +30,8 @@ export class HostSettings {
   read(): Place | null {
     if (!existsSync(this.file)) return null;
     try {
-      const { format, address, bind } = JSON.parse(readFileSync(this.file, 'utf8')) as Saved;
+      const text = readBounded(this.file, READ_LIMITS.settings).toString();
+      const { format, address, bind } = JSON.parse(text) as Saved;
       checkFormat(this.file, format);
       if (address === null) return 'behind NAT';
       return { ...parseListenAddress(address), bind: bind && parseBind(bind) };

@@ -1,5 +1,8 @@
+import type { Socket } from 'node:net';
 import type { Terminal } from '../core/terminal.ts';
 import { type Channel, type FromDaemon, received, type ToDaemon } from './channel.ts';
+
+export type ReadRequest = Extract<FromDaemon, { type: 'read' }> & { limit: number };
 
 /** The terminal of a `past` process, as a command running in the daemon sees it. */
 export class RemoteTerminal implements Terminal {
@@ -7,7 +10,20 @@ export class RemoteTerminal implements Terminal {
   readonly signal = this.controller.signal;
   private waiting?: { resolve(data: Uint8Array): void; reject(error: unknown): void };
 
-  constructor(private readonly channel: Channel<ToDaemon, FromDaemon>) {}
+  constructor(
+    private readonly channel: Channel<ToDaemon, FromDaemon>,
+    private readonly socket: Socket,
+  ) {}
+
+  /**
+   * Throws if the client has left, without waiting for the event loop. A computation hears no
+   * `interrupt`, but a client that is not heeded soon exits, and a write to it then fails at once.
+   */
+  mustBeAttended(): void {
+    this.err('');
+    if (this.socket.errored) this.interrupt();
+    this.signal.throwIfAborted();
+  }
 
   /** Takes the client's messages until it leaves, which counts as Ctrl-C. */
   async listen(frames: AsyncIterable<[ToDaemon, Uint8Array]>): Promise<void> {
@@ -41,8 +57,9 @@ export class RemoteTerminal implements Terminal {
     await this.ask({ type: 'edit', file, text });
   }
 
-  read(file: string): Promise<Uint8Array> {
-    return this.ask({ type: 'read', file });
+  read(file: string, limit: number): Promise<Uint8Array> {
+    const request: ReadRequest = { type: 'read', file, limit };
+    return this.ask(request);
   }
 
   async askSecret(prompt: string): Promise<string> {

@@ -1,6 +1,7 @@
 import { PastError } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
 import { type ClientChannel, otherRelease, sendable } from './channel.ts';
+import type { ReadRequest } from './remote-terminal.ts';
 
 /**
  * The thin client: has the daemon run a command line, and lends it this terminal.
@@ -29,13 +30,15 @@ export async function runInDaemon(
     else if (message.type === 'err') terminal.err(message.text);
     else if (message.type === 'page') terminal.page();
     else if (message.type === 'edit') await answer(terminal.edit(message.file, message.text));
-    else if (message.type === 'read') await answer(terminal.read(message.file));
+    else if (message.type === 'read')
+      await answer(terminal.read(message.file, (message as ReadRequest).limit));
     else if (message.type === 'secret')
       await answer(terminal.askSecret(message.prompt).then((typed) => Buffer.from(typed)));
     else if (message.type === 'browse') terminal.browse(message.url);
     else if (message.type === 'exit') return message.code;
     else if (message.type === 'other-release') throw otherRelease(message.release);
   }
+  terminal.signal.throwIfAborted();
   if (!started) return null;
   throw new PastError(
     'system',

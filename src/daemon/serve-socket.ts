@@ -1,6 +1,8 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { chmodSync, mkdirSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { createServer, type Socket } from 'node:net';
 import { dirname } from 'node:path';
+import { duringLongWork } from '../core/checkpoint.ts';
 import { errorMessage } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
 import { within } from '../core/world.ts';
@@ -28,8 +30,12 @@ export async function serveSocket(
   onStop: () => void,
 ): Promise<() => Promise<void>> {
   const running = new Map<RemoteTerminal, Promise<unknown>>();
+  /** Whose command the code that is running belongs to. */
+  const client = new AsyncLocalStorage<RemoteTerminal>();
+  const stopChecking = duringLongWork(() => client.getStore()?.mustBeAttended());
 
-  const serve = async (channel: Channel<ToDaemon, FromDaemon>) => {
+  const serve = async (socket: Socket) => {
+    const channel = new Channel<ToDaemon, FromDaemon>(socket);
     const frames = channel.frames();
     const [message] = (await frames.next()).value ?? [];
     // The connection is left open, so that its closing tells the client that the process is gone.
@@ -39,14 +45,27 @@ export async function serveSocket(
       if ('release' in message && message.release !== daemon.release) {
         await channel.send({ type: 'other-release', release: daemon.release });
       } else if (message.type === 'run') {
-        const terminal = new RemoteTerminal(channel);
+        const terminal = new RemoteTerminal(channel, socket);
         const command = channel
           .send({ type: 'started' })
-          .then(() => runCommand(message.invocation, terminal, daemon.access, daemon.release))
+          .then(() =>
+            client.run(
+              terminal,
+              runCommand,
+              message.invocation,
+              terminal,
+              daemon.access,
+              daemon.release,
+            ),
+          )
           .then((code) => channel.send({ type: 'exit', code }));
         running.set(terminal, command);
         void terminal.listen(frames);
-        await command.finally(() => running.delete(terminal));
+        await command.finally(() => {
+          running.delete(terminal);
+          // While it is on, every promise in the process costs a little more.
+          if (running.size === 0) client.disable();
+        });
       } else if (message.type === 'audit') {
         await channel.send({ type: 'audited', projects: await daemon.audit(message.options) });
       } else {
@@ -60,7 +79,7 @@ export async function serveSocket(
     }
   };
   const server = createServer((socket) => {
-    serve(new Channel(socket)).catch((error: unknown) => {
+    serve(socket).catch((error: unknown) => {
       daemon.log(`a client sent nonsense: ${errorMessage(error)}`);
       socket.destroy();
     });
@@ -75,10 +94,16 @@ export async function serveSocket(
   await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve));
   if (process.platform !== 'win32') chmodSync(path, 0o600);
 
+  const interruptAll = () => running.forEach((_, terminal) => terminal.interrupt());
+  // After a signal the process has only a second left, so commands get no time to finish.
+  process.on('SIGINT', interruptAll).on('SIGTERM', interruptAll);
+
   return async () => {
     server.close();
     await within(realWorld.clock, GRACE_MS, Promise.allSettled(running.values()));
-    for (const terminal of running.keys()) terminal.interrupt();
+    interruptAll();
     await within(realWorld.clock, GRACE_MS, Promise.allSettled(running.values()));
+    stopChecking();
+    process.off('SIGINT', interruptAll).off('SIGTERM', interruptAll);
   };
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { PublicKey } from '../core/ids.ts';
@@ -6,6 +5,8 @@ import type { Contact } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
 import type { Disk } from '../core/world.ts';
 import { FORMAT } from '../format/codec.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
 import {
   formatContact,
   formatHost,
@@ -42,7 +43,7 @@ export class ContactBook {
   ) {
     this.file = join(home, 'contacts.json');
     try {
-      const saved = JSON.parse(readFileSync(this.file, 'utf8')) as Saved;
+      const saved = JSON.parse(readBounded(this.file, READ_LIMITS.settings).toString()) as Saved;
       this.writable = !(saved.format > FORMAT);
       if (saved.format !== FORMAT) return;
       this.joined = saved.join.map(parseContact);

@@ -25,18 +25,19 @@ export const LIMITS = {
   logEnds: 100,
 } as const;
 
-/** The most bytes of each thing that is read whole on one computer. These are no part of the format. */
+/** The most of each thing that is read whole on one computer. These are no part of the format. */
 export const READ_LIMITS = {
   /** UTF-16 with CRLF line ends takes up to four bytes for each one of the longest message. */
   messageFile: 4 * LIMITS.commitMessageBytes + 2,
   /** A key, its backup or a passphrase. */
   secret: 64 * KIB,
-  ignoreFile: 8 * MIB,
+  ignoreFile: 16 * MIB,
+  ignorePatterns: 500_000,
   /** Settings, contacts and notes in the home. */
   settings: 4 * MIB,
   /** The state and the cache of a working directory. */
   workdirFile: 500 * MIB,
   /** Git's files other than objects, and all that Git asks of the remote helper. */
-  gitText: 256 * MIB,
+  gitText: 64 * MIB,
   gitLine: 64 * KIB,
 } as const;

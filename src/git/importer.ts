@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { computeDeltas } from '../core/deltas.ts';
 import type { PublicKey, VersionId } from '../core/ids.ts';
@@ -24,6 +24,7 @@ import type { ObjectStore } from './object-store.ts';
 import type { GitId } from './objects.ts';
 import { oldestFirst } from './oldest-first.ts';
 import { readChanges } from './read-changes.ts';
+import { readTextFile } from './read-text-file.ts';
 
 /** Turns Git commits into versions. Nothing is written until every one has proved to be lossless. */
 export class Importer {
@@ -133,7 +134,7 @@ export class Importer {
 
   private shallowCommits(): string[] {
     const file = join(this.gitDirectory, 'shallow');
-    return existsSync(file) ? readFileSync(file, 'latin1').split('\n') : [];
+    return existsSync(file) ? readTextFile(file).split('\n') : [];
   }
 }
 

@@ -1,9 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { constants, inflateSync } from 'node:zlib';
 import { Cache } from '../core/cache.ts';
 import { PastError } from '../core/past-error.ts';
 import { Malformed } from '../format/codec.ts';
+import { readBounded, readPart } from '../format/read-bounded.ts';
 import { inflate } from './inflate.ts';
 import {
   type GitId,
@@ -13,6 +14,7 @@ import {
   type ObjectType,
 } from './objects.ts';
 import { PackReader } from './pack-reader.ts';
+import { readTextFile } from './read-text-file.ts';
 
 /** As in Git. */
 const MAX_ALTERNATE_DEPTH = 5;
@@ -92,7 +94,7 @@ export class ObjectStore {
     if (!this.loose.has(id.slice(0, 2))) return undefined;
     const paths = this.directories.map((directory) => join(directory, id.slice(0, 2), id.slice(2)));
     const path = paths.find((one) => existsSync(one));
-    return path ? () => readLoose(readFileSync(path)) : undefined;
+    return path ? () => readLoose(path) : undefined;
   }
 
   private missing(id: GitId): PastError {
@@ -118,26 +120,29 @@ function namesIn(directory: string): string[] {
 function withAlternates(directory: string, depth: number): string[] {
   const file = join(directory, 'info', 'alternates');
   if (depth === 0 || !existsSync(file)) return [directory];
-  const lines = readFileSync(file, 'utf8').split(/\r?\n/);
+  const lines = readTextFile(file).split(/\r?\n/);
   const others = lines.filter((line) => line !== '' && !line.startsWith('#'));
   const all = others.flatMap((line) => withAlternates(resolve(directory, line), depth - 1));
   return [...new Set([directory, ...all])];
 }
 
-function readLoose(packed: Buffer): GitObject {
-  const [header, type, size] = /^(commit|tree|blob|tag) (\d+)\0/.exec(startOf(packed)) ?? [];
+function readLoose(file: string): GitObject {
+  const [header, type, size] = /^(commit|tree|blob|tag) (\d+)\0/.exec(startOf(file)) ?? [];
   if (!header) throw new Malformed('it has no header');
   if (Number(size) > MAX_OBJECT_BYTES) throw new Malformed('it is 2 GiB or larger');
+  // Compression can add a little to what does not compress, but never an eighth.
+  const packed = readBounded(file, Math.ceil(Number(size) * 1.125) + 1024);
   const data = inflate(packed, header.length + Number(size));
   if (!data) throw new Malformed('it is cut short');
   return { type: type as ObjectType, data: data.subarray(header.length) };
 }
 
 /** Enough to hold the header. Half a kilobyte cannot inflate to more than half a megabyte. */
-function startOf(packed: Buffer): string {
+function startOf(file: string): string {
+  const packed = readPart(file, 0, 512);
   try {
     const options = { finishFlush: constants.Z_SYNC_FLUSH };
-    return inflateSync(packed.subarray(0, 512), options).toString('latin1', 0, 32);
+    return inflateSync(packed, options).toString('latin1', 0, 32);
   } catch {
     return '';
   }

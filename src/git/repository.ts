@@ -7,6 +7,7 @@ import git from 'isomorphic-git';
 import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
 import type { Disk } from '../core/world.ts';
 import { type GitId, isGitId } from './objects.ts';
+import { readTextFile } from './read-text-file.ts';
 import { sha256Error } from './sha256-error.ts';
 
 export interface Writer {
@@ -22,12 +23,17 @@ function fileSystem({ disk, umask }: Writer) {
       durable: false,
     });
   const mkdir = (path: string) => fs.promises.mkdir(path, 0o777 & ~umask);
-  return { promises: { ...fs.promises, writeFile, mkdir } };
+  // The library asks for an encoding when it reads refs and settings, and not for objects.
+  const readFile = async (path: string, options?: string | { encoding?: string }) =>
+    typeof options === 'string' || options?.encoding
+      ? readTextFile(path)
+      : await fs.promises.readFile(path);
+  return { promises: { ...fs.promises, readFile, writeFile, mkdir } };
 }
 
 function textOf(file: string): string | undefined {
   const isFile = fs.statSync(file, { throwIfNoEntry: false })?.isFile();
-  return isFile ? fs.readFileSync(file, 'utf8').trim() : undefined;
+  return isFile ? readTextFile(file).trim() : undefined;
 }
 
 function refOfHead(gitDirectory: string): string | undefined {
@@ -67,6 +73,8 @@ export class Repository {
     const own = linked ? resolve(path, linked) : fs.existsSync(dotGit) ? dotGit : path;
     const common = resolve(own, textOf(join(own, 'commondir')) ?? '.');
     if (!textOf(join(own, 'HEAD')) || !fs.existsSync(join(common, 'objects'))) return null;
+    // The library would take one of these for missing if it were too large.
+    for (const name of ['config', 'packed-refs']) textOf(join(common, name));
     const workTree = own !== path ? path : basename(path) === '.git' ? dirname(path) : null;
     const repository = new Repository(common, own, workTree, writer);
 

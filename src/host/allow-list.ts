@@ -1,9 +1,11 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
 import type { Disk } from '../core/world.ts';
 import { checkFormat, FORMAT, integer, Malformed, nullable } from '../format/codec.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
 import { formatProject } from '../format/text-forms.ts';
 
 /** What a host's owner grants one project. */
@@ -43,7 +45,8 @@ export class AllowList {
   terms(project: ProjectId): Terms | null {
     const file = join(this.directory, project);
     try {
-      const stored = (JSON.parse(readFileSync(file, 'utf8')) ?? {}) as Record<string, unknown>;
+      const text = readBounded(file, READ_LIMITS.settings).toString();
+      const stored = (JSON.parse(text) ?? {}) as Record<string, unknown>;
       checkFormat(file, integer(1).read(stored.format));
       const quota = nullable(integer()).read(stored.quota);
       return { quota, repairAfterMs: integer().read(stored.repairAfterMs) };

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
 import { errorCode } from '../core/past-error.ts';
@@ -8,7 +8,9 @@ import { type BlockKey, LARGE_BLOCK_BYTES } from '../dht/placement.ts';
 import { type Block, verifyBlock } from '../format/block.ts';
 import { Malformed } from '../format/codec.ts';
 import { type Fragment, type Slot, verifyFragment } from '../format/fragment.ts';
+import { LIMITS } from '../format/limits.ts';
 import type { Holding } from '../format/messages.ts';
+import { readBounded } from '../format/read-bounded.ts';
 import { KeySummary, keyText } from './key-summary.ts';
 
 /** One file: a whole block, or one fragment of it. */
@@ -137,7 +139,7 @@ export class HostedBlocks {
 
   private read<T>(id: BlockId, slot: Slot | null, check: (bytes: Uint8Array) => T): T | undefined {
     try {
-      return check(readFileSync(this.path(id, slot)));
+      return check(readBounded(this.path(id, slot), LIMITS.messageBytes));
     } catch (error) {
       // One flipped bit can also make a fragment look as if a newer release had written it.
       const spoilt = ['ENOENT', 'EIO', 'newer-format'].includes(errorCode(error) ?? '');

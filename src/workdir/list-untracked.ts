@@ -67,8 +67,11 @@ export async function listUntracked(
       if (entry.name === '.past' || entry.name === '.git' || folder.file(path) === search.home)
         continue;
       if (!chosen(path) && !leadsToChosen(path)) continue;
-      const ignored = !rules || rules.ignores(path, isDirectory);
       const insisted = search.evenIgnored === true && leadsToChosen(path);
+      // What is new may be meant to stay out of the project, so it is never taken on a guess.
+      const doubt = item ? undefined : rules?.unread;
+      if (doubt && !insisted) found.obstacles.push(doubt);
+      const ignored = !rules || doubt !== undefined || rules.ignores(path, isDirectory);
       if (ignored && !insisted) continue;
 
       const problem = item

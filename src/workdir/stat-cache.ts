@@ -1,8 +1,10 @@
-import { lstatSync, readFileSync, type Stats } from 'node:fs';
+import { lstatSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import type { ContentId } from '../core/ids.ts';
 import type { Disk } from '../core/world.ts';
 import { FORMAT } from '../format/codec.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
 
 /** Opening a file costs about as much as reading this much. */
 const OPENING_BYTES = 16_384;
@@ -59,7 +61,8 @@ export class StatCache {
   private load(): Map<string, string> {
     const loaded = new Map<string, string>();
     try {
-      const fields = readFileSync(join(this.directory, 'cache'), 'utf8').split('\0');
+      const saved = readBounded(join(this.directory, 'cache'), READ_LIMITS.workdirFile);
+      const fields = saved.toString().split('\0');
       // A torn file loses its empty last field.
       if (fields[0] !== String(FORMAT) || fields.pop() !== '') return loaded;
       for (let at = 1; at < fields.length; at += 2)

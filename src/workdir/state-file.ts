@@ -1,6 +1,5 @@
 // `.past/state`: all that a working directory knows beyond its files.
 
-import { readFileSync } from 'node:fs';
 import type { Delta } from '../core/deltas.ts';
 import type { ContentId, Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { type Conflict, CONFLICT_KINDS, type Fix } from '../core/merge/conflict.ts';
@@ -18,6 +17,8 @@ import {
   text,
 } from '../format/codec.ts';
 import { handle, label, path, projectId, versionId } from '../format/fields.ts';
+import { READ_LIMITS } from '../format/limits.ts';
+import { readBounded } from '../format/read-bounded.ts';
 import { deltasCodec, fileItemCodec } from '../format/snapshot-codec.ts';
 
 /** A file held at the content it had in another version (thesis 4.7.2). */
@@ -155,7 +156,7 @@ export function encodeState(state: StoredState): Uint8Array {
 
 export function readState(file: string): StoredState {
   try {
-    return decode(stateCodec, readFileSync(file));
+    return decode(stateCodec, readBounded(file, READ_LIMITS.workdirFile));
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
     throw new PastError(

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readInput } from '../../src/cli/read-input.ts';
 import { runPast } from '../../src/cli/run-past.ts';
 import type { Invocation, Terminal } from '../../src/core/terminal.ts';
 import type { HomeAccess } from '../../src/operations/shared/home.ts';
@@ -28,7 +28,7 @@ export async function runInProcess(
     edit: needsTerminal,
     askSecret: needsTerminal,
     browse: needsTerminal,
-    read: async (file) => readFileSync(file),
+    read: (file, limit) => readInput(file, limit, terminal.signal),
     signal: new AbortController().signal,
     ...circumstances.terminal,
   };

@@ -1,10 +1,12 @@
 import { EXIT_CODES } from '../../core/past-error.ts';
 import { count } from '../../core/phrases.ts';
+import { READ_LIMITS } from '../../format/limits.ts';
 import type { Question, Remote } from '../../operations/git-remote.ts';
 import type { RefOutcome } from '../../operations/shared/judge-update.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Output, Paint } from '../output.ts';
+import { type InputLimit, readText } from '../read-text.ts';
 
 type Outcomes = readonly ({ ref: string } & RefOutcome)[];
 
@@ -12,6 +14,14 @@ type Outcomes = readonly ({ ref: string } & RefOutcome)[];
 const TAGS_LISTED = 10;
 
 // The operations are loaded on use, so that no other command pays for the bridge.
+const HELPER_REQUEST: InputLimit = {
+  // As JSON, with the ids filled in, a request is a few times as long as Git's lines.
+  bytes: 4 * READ_LIMITS.gitText,
+  code: 'wrong-call',
+  what: 'one request from Git',
+  hint: 'push or fetch fewer refs at a time',
+};
+
 export function gitCommands(cli: Cli): void {
   const { output } = cli;
   const git = cli.command('git', 'move history to and from a Git repository, without Git', [
@@ -70,7 +80,7 @@ export function gitCommands(cli: Cli): void {
   // Private to `git-remote-past` of the same release.
   git.command('helper', { hidden: true }).action(async () => {
     const { answerHelper } = await import('../../operations/git-remote.ts');
-    const text = Buffer.from(await output.terminal.read('-')).toString();
+    const text = await readText(cli, '-', HELPER_REQUEST);
     const request = JSON.parse(text) as Remote & Question;
     const answer = await cli.run<unknown>((session) => answerHelper(session, request));
     await output.write(JSON.stringify(answer));

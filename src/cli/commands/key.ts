@@ -1,7 +1,8 @@
 import { PastError } from '../../core/past-error.ts';
+import { READ_LIMITS } from '../../format/limits.ts';
 import { exportKey, importKey, mustBeNewFile, newKey, openBackup } from '../../operations/key.ts';
 import type { Cli } from '../cli.ts';
-import { readText } from '../read-text.ts';
+import { type InputLimit, readText } from '../read-text.ts';
 
 interface Options {
   passphraseFile?: string;
@@ -11,6 +12,20 @@ const PASSPHRASE_FILE = [
   '--passphrase-file <FILE>',
   'read the passphrase from FILE, instead of PAST_PASSPHRASE or the terminal',
 ] as const;
+
+const BACKUP: InputLimit = {
+  bytes: READ_LIMITS.secret,
+  code: 'bad-backup',
+  what: 'a key backup',
+  hint: 'give the file that `past key export` wrote',
+};
+
+const PASSPHRASE: InputLimit = {
+  bytes: READ_LIMITS.secret,
+  code: 'unreadable-input',
+  what: 'a passphrase',
+  hint: 'give a file that has only the passphrase in it',
+};
 
 export function keyCommands(cli: Cli): void {
   const { output } = cli;
@@ -45,7 +60,7 @@ export function keyCommands(cli: Cli): void {
     )
     .option(...PASSPHRASE_FILE)
     .action(async (file: string | undefined, options: Options) => {
-      const identity = await openBackup(await readText(cli, file ?? '-'), () =>
+      const identity = await openBackup(await readText(cli, file ?? '-', BACKUP), () =>
         passphraseFor(cli, options),
       );
       await output.result(await cli.run((session) => importKey(session, identity)), {
@@ -86,7 +101,7 @@ async function passphraseFor(
   let passphrase =
     passphraseFile === undefined
       ? invocation.env.PAST_PASSPHRASE
-      : (await readText(cli, passphraseFile)).split(/\r?\n/)[0];
+      : (await readText(cli, passphraseFile, PASSPHRASE)).split(/\r?\n/)[0];
   if (passphrase === undefined && invocation.isTerminal.stdin) {
     passphrase = await terminal.askSecret('Passphrase: ');
     if (confirm && passphrase && passphrase !== (await terminal.askSecret('Once more: '))) {

@@ -1,5 +1,6 @@
 // The whole package takes twice as long to load.
 import { diffArrays } from 'diff/lib/diff/array.js';
+import { checkpoint } from '../checkpoint.ts';
 import { findAnchors, type Pair } from './find-anchors.ts';
 
 /**
@@ -45,9 +46,14 @@ export function align(a: Int32Array, b: Int32Array): Pair[] {
   return pairs;
 }
 
+function comparator(left: number, right: number): boolean {
+  checkpoint();
+  return left === right;
+}
+
 function alignExactly(a: Int32Array, b: Int32Array, maxEditLength: number): Pair[] | null {
   if (Math.abs(a.length - b.length) > maxEditLength) return null;
-  const changes = diffArrays(Array.from(a), Array.from(b), { maxEditLength });
+  const changes = diffArrays(Array.from(a), Array.from(b), { maxEditLength, comparator });
   if (changes === undefined) return null;
   const pairs: Pair[] = [];
   let i = 0;

@@ -1,3 +1,5 @@
+import { checkpoint } from '../checkpoint.ts';
+
 /** An index in each of two sequences. */
 export interface Pair {
   a: number;
@@ -37,6 +39,7 @@ function uniquePairs(a: Int32Array, b: Int32Array, length: number): Pair[] {
 function placesOfRuns(items: Int32Array, length: number): Map<number, number> {
   const places = new Map<number, number>();
   for (let start = 0; start + length <= items.length; start++) {
+    checkpoint(8);
     let hash = 0;
     for (let at = start; at < start + length; at++) {
       hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) + (items[at] ?? 0) + 1;

@@ -1,3 +1,4 @@
+import { checkpoint } from '../checkpoint.ts';
 import type { Hunk } from './hunk.ts';
 import { groupHunks } from './group-hunks.ts';
 
@@ -19,6 +20,7 @@ export function formatHunks(
   const output: string[] = [];
   function print(sign: Sign, lines: readonly string[]): void {
     for (const line of lines) {
+      checkpoint(8);
       output.push(`${sign}${show(line, sign)}\n`);
       if (!line.endsWith('\n')) output.push('\\ No newline at end of file\n');
     }

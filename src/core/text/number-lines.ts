@@ -1,3 +1,5 @@
+import { checkpoint } from '../checkpoint.ts';
+
 /**
  * V8 hashes a string of 16,384 characters or more by its length alone, so a Map of many long lines
  * of one length would be quadratic. Such lines are looked up a piece at a time.
@@ -10,6 +12,7 @@ export function numberLines(a: readonly string[], b: readonly string[]): [Int32A
   const prefixes = new Map<string, number>();
 
   function numberOf(line: string): number {
+    checkpoint(8);
     if (line.length <= PIECE) return lookUp(lines, line);
     let prefix = -1;
     for (let at = 0; at < line.length; at += PIECE) {

@@ -1,3 +1,4 @@
+import { checkpoint } from '../checkpoint.ts';
 import { textBody } from './text-body.ts';
 
 /** A summary of a file's content, of bounded size, for comparing it with many others. */
@@ -22,6 +23,7 @@ export function fingerprint(bytes: Uint8Array): Fingerprint {
   let ceiling = 2 ** 30;
   let size = 0;
   forEachPiece(textBody(bytes)?.body ?? bytes, (hash, weight) => {
+    checkpoint(8);
     size += weight;
     if (hash >= ceiling) return;
     sample.set(hash, (sample.get(hash) ?? 0) + weight);
@@ -42,6 +44,7 @@ export function fingerprint(bytes: Uint8Array): Fingerprint {
  */
 export function similarity(a: Fingerprint, b: Fingerprint): number {
   if (a.size === 0 || b.size === 0) return a.size === b.size ? 1 : 0;
+  checkpoint(a.hashes.length);
   const ceiling = Math.min(a.ceiling, b.ceiling);
   let common = 0;
   let inA = 0;

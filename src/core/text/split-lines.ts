@@ -1,3 +1,4 @@
+import { checkpoint } from '../checkpoint.ts';
 import { printable } from '../printable.ts';
 import type { MarkedEncoding } from './byte-order-mark.ts';
 import { cutLines } from './cut-lines.ts';
@@ -33,6 +34,7 @@ export function splitLines(bytes: Uint8Array): TextFile | null {
  * could drive a terminal, are replaced by visible ones.
  */
 export function readableLine(file: TextFile, line: string): string {
+  checkpoint(32);
   const bytes = line.replace(/\r?\n$/, '');
   // One stray byte makes a UTF-8 file count as Windows-1252, so each line is judged by itself.
   const text =
