@@ -4,22 +4,18 @@ import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { buildPage } from './build-page.js';
 import { licencesOf } from './licences.js';
+import { nativeParts } from './native-parts.js';
 import { saveBytecode } from './save-bytecode.js';
 import { buildId, root } from './sources.js';
 
 /** These have native parts, or are large and seldom loaded. */
-const LEFT_OUT = ['sodium-native', 'hyperdht', 'blind-relay', 'isomorphic-git'];
-
-/** LevelDB's native part stays in its package, whose version is fixed so that the two match. */
-const levelBinding = {
-  name: 'level-binding',
-  setup: (build) =>
-    build.onResolve({ filter: /^\.\/binding$/ }, ({ importer }) =>
-      importer.includes('classic-level')
-        ? { path: 'classic-level/binding.js', external: true }
-        : null,
-    ),
-};
+const LEFT_OUT = [
+  'sodium-native',
+  'sodium-javascript',
+  'hyperdht',
+  'blind-relay',
+  'isomorphic-git',
+];
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const id = buildId();
@@ -51,7 +47,7 @@ const { metafile } = await build({
   stdin: { contents: `return { ${entries.join()} };`, resolveDir: root },
   outfile: join(outdir, 'programs.cjs'),
   external: LEFT_OUT,
-  plugins: [levelBinding],
+  plugins: [nativeParts],
   banner: { js: `(function (require, ownUrl) { 'use strict';` },
   footer: { js: '})' },
   metafile: true,

@@ -4,8 +4,9 @@ import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
 import { topicOf } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
+import { engineProblem } from './engine-problem.ts';
 import type { EngineNode } from './engine.ts';
-import { Unreachable } from './network.ts';
+import { NoDht, Unreachable } from './network.ts';
 import { isLoopback, resolveAll, resolveContact } from './resolve-contact.ts';
 
 /**
@@ -90,6 +91,8 @@ export class ClientNodes {
 
   private node(confined: boolean): Promise<EngineNode> {
     if (this.closed) throw new Unreachable('no answer');
+    const problem = engineProblem();
+    if (problem) throw new NoDht(problem);
     const node =
       this.nodes.get(confined) ??
       import('./engine.ts').then(({ clientNode }) => clientNode(this.identity, confined));

@@ -2,7 +2,7 @@ import type SecretStream from '@hyperswarm/secret-stream';
 import type RPC from 'protomux-rpc';
 import type { Contact } from '../core/roster.ts';
 import { FIRST_REQUEST_BYTES, type FirstRequest } from '../format/link-messages.ts';
-import { type Deadline, Unreachable } from './network.ts';
+import { type Deadline, NoDht, Unreachable } from './network.ts';
 
 /** Waits are counted in ticks, so that a stall in this process is not blamed on the host. */
 export const TICK_MS = 100;
@@ -33,6 +33,12 @@ export type Route = (signal: AbortSignal, first: () => Call | null) => Promise<L
 /** The connection was open, and then broke or fell silent. A new one may do better. */
 export class Lost extends Unreachable {}
 
+/** Whether one route's failure explains more than `known`. What the host itself said comes first. */
+export function saysMore(error: unknown, known: string): error is Unreachable {
+  if (!(error instanceof Unreachable) || error.message === 'no answer') return false;
+  return known === 'no answer' || !(error instanceof NoDht);
+}
+
 /** Requests to one host, over whichever of its routes opens first. */
 export class Connection {
   /** It takes no more requests, and closes when those in it have ended. */
@@ -61,9 +67,7 @@ export class Connection {
     route(control.signal, () => this.firstCall())
       .then((link) => (control.signal.aborted ? link.stream.destroy() : this.open(link, control)))
       .catch((error: unknown) => {
-        if (error instanceof Unreachable && error.message !== 'no answer') {
-          this.trouble = error.message;
-        }
+        if (saysMore(error, this.trouble)) this.trouble = error.message;
         control.abort();
         if (this.routes.delete(control) && this.routes.size === 0) this.close();
       });

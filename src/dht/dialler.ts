@@ -1,12 +1,13 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
+import { errorMessage } from '../core/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import { openingCodec } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { uniqueContacts } from '../format/text-forms.ts';
 import { ClientNodes } from './client-nodes.ts';
-import { type Call, type Link, type Route, TICK_MS } from './connection.ts';
+import { type Call, type Link, type Route, saysMore, TICK_MS } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
 import { Unreachable } from './network.ts';
 import { isLoopback } from './resolve-contact.ts';
@@ -87,13 +88,14 @@ export class Dialler {
       const route: Route = (signal) => this.throughDht(key, [contact], signal);
       return { key, route, socket: null };
     };
-    const explained = byTcp().catch((error: unknown) => {
-      throw error instanceof Unreachable ? (trouble = error) : error;
-    });
+    const explain = (error: unknown) => {
+      if (saysMore(error, trouble.message)) trouble = error;
+      throw error;
+    };
     const giveUp = () => udp.abort();
     closing.addEventListener('abort', giveUp);
     const found = await Promise.race([
-      Promise.any([explained, byUdp()]),
+      Promise.any([byTcp().catch(explain), byUdp().catch(explain)]),
       waitInTicks(waitMs, udp.signal),
     ]).catch(() => null);
     closing.removeEventListener('abort', giveUp);
@@ -174,9 +176,18 @@ export class Dialler {
   }
 }
 
+let libraries: Promise<[typeof import('./secure-socket.ts'), typeof import('./speak.ts')]>;
+
 /** Called once a socket is connecting, so that the loading hides behind a round trip. */
 function loadLibraries() {
-  return Promise.all([import('./secure-socket.ts'), import('./speak.ts')]);
+  return (libraries ??= Promise.all([import('./secure-socket.ts'), import('./speak.ts')]).catch(
+    (error: unknown) => {
+      const cause = errorMessage(error).split('\n', 1)[0];
+      throw new Unreachable(
+        `this computer cannot load its encryption (${cause}); install Pastwatch again`,
+      );
+    },
+  ));
 }
 
 async function expectGreeting(socket: Socket, key: PublicKey): Promise<void> {

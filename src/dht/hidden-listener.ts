@@ -5,7 +5,7 @@ import type { Identity } from '../format/signing.ts';
 import { formatContact } from '../format/text-forms.ts';
 import type { DhtNetwork } from './dht-network.ts';
 import { MAX_RELAYS } from './dialler.ts';
-import { clientNode } from './engine.ts';
+import { engineProblem } from './engine-problem.ts';
 import type { Listener } from './listener.ts';
 import type { Service } from './network.ts';
 import { Presence } from './presence.ts';
@@ -56,7 +56,7 @@ export class HiddenListener implements Listener {
     const addresses = await this.addresses.of([...contacts, ...nodes]);
     const keepUp = async (confined: boolean, afresh: boolean) => {
       const reachable = addresses.filter(({ host }) => isLoopback(host) === confined);
-      if (reachable.length === 0 || this.closed) return;
+      if (reachable.length === 0 || this.closed || engineProblem()) return;
       const presence = await this.presence(confined);
       if (afresh) presence.startAfresh();
       await presence.keepUp(reachable, projects);
@@ -128,10 +128,12 @@ export class HiddenListener implements Listener {
     };
     const presence =
       this.presences.get(confined) ??
-      clientNode(this.identity, confined).then(
-        (node) =>
-          new Presence(node, reception.visits, (one) => reception.takeStream(one), anyRelay),
-      );
+      import('./engine.ts')
+        .then(({ clientNode }) => clientNode(this.identity, confined))
+        .then(
+          (node) =>
+            new Presence(node, reception.visits, (one) => reception.takeStream(one), anyRelay),
+        );
     this.presences.set(confined, presence);
     return presence;
   }

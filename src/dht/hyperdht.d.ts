@@ -158,3 +158,8 @@ declare module 'noise-curve-ed' {
   const curve: object;
   export default curve;
 }
+
+declare module 'sodium-javascript' {
+  const sodium: object;
+  export default sodium;
+}

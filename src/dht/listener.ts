@@ -5,12 +5,11 @@ import { addressCodec } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import type { ListenAddress } from '../format/text-forms.ts';
 import { claimPort, explainBindError } from './claim-port.ts';
-import { hostNode } from './engine.ts';
+import { engineProblem } from './engine-problem.ts';
 import type { Service } from './network.ts';
 import { Presence } from './presence.ts';
 import { Reception } from './reception.ts';
 import { isLoopback, RecentAddresses } from './resolve-contact.ts';
-import { UdpRelay } from './udp-relay.ts';
 import { HOST_LIMITS } from './visits.ts';
 
 export interface Listener {
@@ -25,7 +24,10 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-/** Makes `service` a host at an address, over TCP and UDP, and a relay for hosts behind NAT. */
+/**
+ * Makes `service` a host at an address, and a relay for hosts behind NAT: over TCP, and over UDP too
+ * if the DHT can run on this computer.
+ */
 export async function listen(
   identity: Identity,
   wanted: ListenAddress,
@@ -39,12 +41,27 @@ export async function listen(
     tcp.close();
     reception.visits.endAll();
   };
+  const contact = { address: wanted.address, port: address.port };
+  const door = { address: bind === '0.0.0.0' ? '127.0.0.1' : bind, port: address.port };
+  if (engineProblem()) {
+    return {
+      contact,
+      door,
+      meet: () => Promise.resolve(),
+      nodes: () => Promise.resolve([]),
+      close: () => Promise.resolve(closeTcp()),
+    };
+  }
+
+  const [{ hostNode }, { UdpRelay }] = await Promise.all([
+    import('./engine.ts'),
+    import('./udp-relay.ts'),
+  ]);
   const node = await hostNode(identity, address, bind).catch((error: unknown) => {
     closeTcp();
     throw explainBindError(error, 'UDP', address);
   });
 
-  const contact = { address: wanted.address, port: address.port };
   const relay = new UdpRelay(node.dht);
   const presence = new Presence(node, reception.visits, (stream) => {
     const rpc = reception.takeStream(stream);
@@ -57,7 +74,7 @@ export async function listen(
   const addresses = new RecentAddresses();
   return {
     contact,
-    door: { address: bind === '0.0.0.0' ? '127.0.0.1' : bind, port: address.port },
+    door,
     async meet(contacts, projects, nodes = []) {
       const others = (await addresses.of([...contacts, ...nodes])).filter(
         ({ host, port }) =>

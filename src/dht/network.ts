@@ -1,9 +1,17 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { PastError } from '../core/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import type { Method } from '../format/messages.ts';
 
 /** "Could not ask", which is never the same answer as "not there". */
 export class Unreachable extends Error {}
+
+/** This computer cannot use the DHT, so the host was tried only over TCP. */
+export class NoDht extends Unreachable {
+  constructor({ message, hint }: PastError) {
+    super(`no answer over TCP, and ${message}; ${hint}`);
+  }
+}
 
 export interface Deadline {
   /** How long the host may show no sign of life. */

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
 import { explainError } from '../core/explain-error.ts';
+import { cannotLoad, NATIVE_MODULES, type NativeModule } from '../core/native-modules.ts';
 import type { PastError } from '../core/past-error.ts';
 import { type Clock, within } from '../core/world.ts';
 import type { Examination } from './examine.ts';
@@ -22,7 +24,7 @@ export interface Clinic {
 
 /** Checks the whole set-up. It needs no store itself, so it can report one that does not open. */
 export async function doctor(clinic: Clinic) {
-  const findings = [...installFindings(clinic)];
+  const findings = [...installFindings(clinic), ...nativeFindings()];
   try {
     let answered = false;
     const home = clinic.examine('home').finally(() => (answered = true));
@@ -31,7 +33,9 @@ export async function doctor(clinic: Clinic) {
     else findings.push(stuck(clinic.patienceMs));
   } catch (error) {
     clinic.signal.throwIfAborted();
-    findings.push(unopened(explainError(error)));
+    const failure = explainError(error);
+    // `nativeFindings` has told of that one.
+    if (failure.code !== 'native-module') findings.push(unopened(failure));
   }
   findings.sort((a, b) => AREAS.indexOf(a.area) - AREAS.indexOf(b.area));
   return { ok: findings.every(({ level }) => level !== 'fault'), findings };
@@ -48,6 +52,23 @@ function* installFindings({ node, searchPath }: Clinic): Generator<Finding> {
     'git-remote-past is not on the PATH, so Git cannot use past:// URLs',
     "add npm's folder of programs to the PATH: `npm prefix -g` shows where it is",
   );
+}
+
+function nativeFindings(): Finding[] {
+  const install = findingsIn('install');
+  const names = Object.keys(NATIVE_MODULES) as NativeModule[];
+  return names.flatMap((name) => {
+    try {
+      createRequire(import.meta.url)(name);
+      return [];
+    } catch (error) {
+      const { message, hint } = cannotLoad(name, error);
+      // Only the store has nothing to fall back on.
+      return name === 'classic-level'
+        ? install.fault(message, hint)
+        : install.warning(message, hint);
+    }
+  });
 }
 
 function unopened({ code, message, hint }: PastError): Finding {
