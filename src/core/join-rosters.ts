@@ -25,7 +25,8 @@ function joinSeats(own: Member, other: Member): Member {
   return role === own.role && removed === own.removed ? own : { ...own, role, removed };
 }
 
-function freeName(wanted: string, taken: Set<string>): string {
+/** `taken` holds names in lower case, and gains this one. */
+export function freeName(wanted: string, taken: Set<string>): string {
   let name = wanted;
   for (let n = 2; taken.has(name.toLowerCase()); n++)
     name = `${[...wanted].slice(0, 28).join('')}+${n}`;

@@ -52,38 +52,88 @@ export class Membership {
     );
   }
 
+  /** The key that reads it. */
+  get key(): PublicKey {
+    return this.holder.identity.key;
+  }
+
+  get own(): Member | undefined {
+    return this.members.get(this.key);
+  }
+
   get decisions(): Roster {
     const { admin, hosts, coding } = this.roster;
     return { admin, hosts, coding, members: [...this.members.values()] };
   }
 
   next(decided: Roster): SignedRoster {
-    return signNextRoster(this.holder.identity, this.content(decided, this.keyring), this.roster);
+    return signNextRoster(this.holder.identity, this.content(decided), this.roster);
   }
 
   /** A roster with what both this one and an older rival decided. This one, if that is no more. */
   joinedWith(rival: Membership): SignedRoster {
-    const joined = joinRosters(this.decisions, rival.decisions);
-    const keyring = this.keyring && rival.keyring && this.keyring.including(rival.keyring);
-    if (!joined && keyring === this.keyring) return this.roster;
-    const content = this.content(joined ?? this.decisions, keyring);
+    const content = this.contentWith(joinRosters(this.decisions, rival.decisions), rival);
+    if (!content) return this.roster;
     return signNextRoster(this.holder.identity, content, this.roster, rival.roster);
+  }
+
+  /**
+   * A successor's roster, with the members, removals and keys of its ancestor's too. This one, if
+   * that is no more. The successor's own administrator and hosts stay as they are.
+   */
+  inheriting(ancestor: Membership): SignedRoster {
+    const members = ancestor.decisions.members.filter(({ key }) => key !== this.roster.admin);
+    const joined = joinRosters(this.decisions, { ...this.decisions, members });
+    if (!joined && !this.lacksKeysOf(ancestor)) return this.roster;
+    const content = this.contentWith(joined, ancestor);
+    return content ? signNextRoster(this.holder.identity, content, this.roster) : this.roster;
+  }
+
+  lacksKeysOf({ keyring }: Membership): boolean {
+    return !!this.keyring && !!keyring && this.keyring.including(keyring) !== this.keyring;
   }
 
   /** The first roster of a project that carries this one on. */
   successor(decided: Roster): SignedRoster {
     const { identity, random } = this.holder;
     const inherits = [...this.roster.inherits, this.roster.project];
-    return signFirstRoster(identity, this.content(decided, this.keyring), random(16), inherits);
+    return signFirstRoster(identity, this.content(decided), random(16), inherits);
   }
 
   /** A member who loses the right to read must never learn the key that follows. */
-  private content(decided: Roster, keyring: Keyring | null): Content {
-    const { random } = this.holder;
-    const leaves = ({ key, removed }: Member) => removed && this.members.get(key)?.removed === null;
+  private content(decided: Roster): Content {
+    const { keyring, holder } = this;
+    const leaves = ({ key, removed }: Member) => removed && !this.members.get(key)?.removed;
     return decided.members.some(leaves)
-      ? contentOf(decided, keyring?.rotated(random) ?? null, null, random)
-      : contentOf(decided, keyring, this.roster.keys, random);
+      ? contentOf(decided, keyring?.rotated(holder.random) ?? null, null, holder.random)
+      : contentOf(decided, keyring, this.roster.keys, holder.random);
+  }
+
+  /**
+   * Null if nothing would change. Neither roster shows which keys a removed member was given before
+   * it, so after any removal no key of either is fit to go on with.
+   */
+  private contentWith(joined: Roster | null, other: Membership): Content | null {
+    const { random } = this.holder;
+    const decided = joined ?? this.decisions;
+    const keyring = this.keyring && other.keyring && this.keyring.including(other.keyring);
+    if (keyring && decided.members.some(({ removed }) => removed)) {
+      return contentOf(decided, keyring.rotated(random), null, random);
+    }
+    if (!joined && keyring === this.keyring) return null;
+    return contentOf(decided, keyring, this.roster.keys, random);
+  }
+}
+
+/** A private project's roster, met by a key that it has removed. */
+export class Removed extends PastError {
+  constructor() {
+    super(
+      'trust',
+      'not-a-member',
+      'this computer was removed from the private project, so it gets no more news',
+      'with --offline, any history that is already here can be read; a removal is final for this key, so coming back takes a new PAST_HOME',
+    );
   }
 }
 
@@ -116,15 +166,7 @@ function contentOf(
 }
 
 function shutOut({ seats }: SignedRoster, me: PublicKey): PastError {
-  if (seats.some(({ key }) => key === me)) {
-    const message = 'this computer was removed from the private project, so it gets no more news';
-    return new PastError(
-      'trust',
-      'not-a-member',
-      message,
-      'add --offline to use the history that is already here',
-    );
-  }
+  if (seats.some(({ key }) => key === me)) return new Removed();
   const command = `past member add NAME ${formatKey(me)}`;
   const message = "the project is private, and this computer's key is not a member";
   const hint = `send its administrator this line to run, with your name in it: ${command}`;

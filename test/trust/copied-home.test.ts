@@ -1,17 +1,9 @@
-import { cpSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { type Computer, pair } from '../support/team.ts';
+import { UnknownKey } from '../../src/format/keyring.ts';
+import { Membership } from '../../src/format/membership.ts';
+import { copyOf } from '../support/copy-of.ts';
+import { type Computer, pair, Team } from '../support/team.ts';
 import { treeSummary } from '../support/tree-summary.ts';
-
-async function copyOf(original: Computer) {
-  const copy = await original.team.computer(`copy-of-${original.name}`);
-  await Promise.all([original.close(), copy.close()]);
-  rmSync(copy.homeDirectory, { recursive: true });
-  cpSync(original.homeDirectory, copy.homeDirectory, { recursive: true });
-  cpSync(original.cwd, copy.cwd, { recursive: true });
-  await Promise.all([original.open(), copy.open()]);
-  return copy;
-}
 
 describe.each([[[]], [['--private']]])('a copied home %j', (flags) => {
   test('keeps the versions of both copies, says why once, and carries on', async () => {
@@ -89,4 +81,54 @@ describe.each([[[]], [['--private']]])('a copied home %j', (flags) => {
       }
     },
   );
+});
+
+describe('rival rosters of a private project', () => {
+  // Each gives what the original and the copy do to Mallory. `+` adds and `-` removes.
+  const histories = [
+    { before: '', original: '', copy: '+-' },
+    { before: '', original: '+-', copy: '' },
+    { before: '+', original: '', copy: '-' },
+    { before: '+', original: '-', copy: '-' },
+    { before: '', original: '+-', copy: '+' },
+  ].flatMap((one) => ['original', 'copy'].map((newer) => ({ ...one, newer })));
+
+  test.each(histories)('leave a removed member no key to what follows: %j', async (history) => {
+    const original = await new Team().found({ 'a.txt': 'a\n' }, '--private');
+    const mallory = await original.team.computer('mallory');
+    const given: Membership[] = [];
+    const act = async (admin: Computer, deeds: string) => {
+      for (const deed of deeds) {
+        if (deed === '-') await admin.past('member', 'remove', 'mallory');
+        else await admin.past('member', 'add', 'mallory', mallory.key);
+        if (deed === '+')
+          given.push(new Membership(admin.project.roster, mallory.home.store.shelf.holder));
+      }
+    };
+    await act(original, history.before);
+    const copy = await copyOf(original);
+    await act(original, history.original);
+    await act(copy, history.copy);
+    for (const [name, admin] of Object.entries({ original, copy })) {
+      for (let n = 0; n < (name === history.newer ? 4 : 1); n++) {
+        await admin.past('member', 'add', `${name}${n}`, (await admin.json('key', 'new')).key);
+      }
+    }
+    const rivals = [original, copy].map(({ project }) => project.membership());
+
+    await copy.past('bundle', 'create', '../copy.bundle');
+    await original.past('bundle', 'apply', copy.path('../copy.bundle'));
+    await original.commit({ 'a.txt': 'secret\n' });
+    const { records, roster, payloads } = original.project;
+    const { body } = records.get(records.frontier()[0]);
+    expect(() => payloads.open(body)).not.toThrow();
+    for (const stale of [...given, ...rivals]) {
+      expect(() => stale.payloads.open(body)).toThrow(UnknownKey);
+    }
+    expect(() => new Membership(roster, mallory.home.store.shelf.holder)).toThrow(/removed/);
+
+    await original.past('bundle', 'create', '../joined.bundle');
+    await copy.past('bundle', 'apply', original.path('../joined.bundle'));
+    expect(copy.project.roster.id).toBe(roster.id);
+  });
 });
