@@ -34,7 +34,7 @@ export class Daemon {
     readonly log: Log,
   ) {
     this.collector = new IdleCollector(home.world.clock, () => home.store.forget());
-    this.ownHost = new OwnHost(home, log);
+    this.ownHost = new OwnHost(home, log, this.patienceMs);
     this.allowed = new AllowList(home.world.disk, hostDirectory(home.directory));
     const host: NonNullable<Home['daemon']>['host'] = async (project, at) => {
       await this.setHosting(at ?? (this.ownHost.host ? 'as before' : LOOPBACK));
@@ -56,6 +56,7 @@ export class Daemon {
       return await work(this.lent);
     } finally {
       done();
+      for (const syncer of this.syncers.values()) syncer.afterCommand();
       this.home.background(this.adoptProjects());
     }
   };
@@ -120,7 +121,14 @@ export class Daemon {
     for (const id of await home.store.projectIds()) {
       const project = this.syncers.has(id) ? undefined : home.store.project(id);
       if (!project || stopping.signal.aborted) continue;
-      const syncer = new ProjectSyncer(home, project, patienceMs, log, stopping.signal);
+      const syncer = new ProjectSyncer(
+        home,
+        project,
+        patienceMs,
+        log,
+        stopping.signal,
+        () => this.ownHost.heldContact,
+      );
       this.syncers.set(id, syncer);
       syncer.wake();
     }

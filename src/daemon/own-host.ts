@@ -5,8 +5,14 @@ import { Turns } from '../core/turns.ts';
 import { within } from '../core/world.ts';
 import type { DhtNetwork } from '../dht/dht-network.ts';
 import type { Listener } from '../dht/listener.ts';
-import { formatContact, formatHost, uniqueContacts } from '../format/text-forms.ts';
+import {
+  formatContact,
+  formatHost,
+  formatListenAddress,
+  uniqueContacts,
+} from '../format/text-forms.ts';
 import { HostService } from '../host/host-service.ts';
+import { mustBeOnlyHost } from '../operations/shared/host-copies.ts';
 import {
   type Hosting,
   type Joined,
@@ -35,6 +41,7 @@ export class OwnHost {
   constructor(
     private readonly home: OwnedHome,
     private readonly log: Log,
+    private readonly patienceMs: number,
   ) {
     this.settings = new HostSettings(home.world.disk, home.directory);
   }
@@ -42,6 +49,12 @@ export class OwnHost {
   get host(): Host | null {
     const { present, home } = this;
     return present ? { key: home.identity.key, contact: present.listener.contact } : null;
+  }
+
+  /** Its address, if it listens on exactly that. One that a router forwards may lead elsewhere. */
+  get heldContact(): Contact | null {
+    const { place, listener } = this.present ?? {};
+    return typeof place === 'object' && !place.bind ? (listener?.contact ?? null) : null;
   }
 
   /** If a new address cannot be had, the old one stays in use. */
@@ -57,9 +70,11 @@ export class OwnHost {
       const rejoining = join !== undefined && !isDeepStrictEqual(join, book.joined);
       const moving = rejoining || !isDeepStrictEqual(place, this.present?.place ?? null);
       if (moving) {
-        await this.moveTo(place, network).catch((error: unknown) => {
-          throw role === 'as before' ? explainRemembered(error) : error;
-        });
+        await this.moveTo(place, network, role !== 'as before' && this.isNew(place)).catch(
+          (error: unknown) => {
+            throw role === 'as before' ? explainRemembered(error) : error;
+          },
+        );
       }
       if (role !== 'as before') await this.settings.write(this.present?.place ?? null);
       if (rejoining) await book.join(join);
@@ -94,10 +109,23 @@ export class OwnHost {
     return { ...known, port: role.port || known.port, bind: role.bind ?? known.bind };
   }
 
-  private async moveTo(place: Place | null, network: DhtNetwork): Promise<void> {
+  /** A host that only starts again is let be, since it may hold what a second one lacks. */
+  private isNew(place: Place | null): boolean {
+    const name = (one: Place | null) =>
+      one && one !== 'behind NAT' ? formatListenAddress(one) : one;
+    try {
+      const last = this.present?.place ?? this.settings.read();
+      return place !== null && name(place) !== name(last);
+    } catch {
+      return true;
+    }
+  }
+
+  private async moveTo(place: Place | null, network: DhtNetwork, isNew: boolean): Promise<void> {
     const before = this.present?.place;
     await this.stopListening();
     try {
+      if (isNew) await mustBeOnlyHost(this.home, this.patienceMs);
       if (place) await this.listenAt(place, network);
     } catch (error) {
       if (before) await this.listenAt(before, network);

@@ -1,10 +1,13 @@
 import { explainError } from '../core/explain-error.ts';
+import type { PastError } from '../core/past-error.ts';
 import { count } from '../core/phrases.ts';
-import { mayWrite } from '../core/roster.ts';
+import type { Contact } from '../core/roster.ts';
 import type { Reporter } from '../core/world.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Home } from '../operations/shared/home.ts';
+import { findSplit } from '../operations/shared/host-copies.ts';
 import { describeDoubts, describeFailures } from '../operations/shared/hosts.ts';
+import { refusalToWrite, standingIn } from '../operations/shared/standing.ts';
 import type { Project } from '../store/project.ts';
 import { extendDHT } from '../sync/extend-dht.ts';
 import { updateDHT } from '../sync/update-dht.ts';
@@ -14,6 +17,8 @@ import type { Log } from './daemon-log.ts';
 /** Hosts announce changes, so polling only finds lost notices and restarted hosts. */
 const POLL_MS = 10_000;
 const RETRY_MS = 4000;
+/** The least time between two searches for a second computer under a host's key. */
+const SEARCH_MS = 8000;
 const REPAIR_MS = 60 * 60_000;
 
 /** Keeps one project in step with its hosts, in the background. It knows of no working directory. */
@@ -23,6 +28,8 @@ export class ProjectSyncer {
   private cancelTimer = () => {};
   private trouble = '';
   private repairDue = 0;
+  private searchDue = 0;
+  private split: PastError | null = null;
   private readonly reporter: Reporter;
 
   constructor(
@@ -31,6 +38,8 @@ export class ProjectSyncer {
     private readonly patienceMs: number,
     private readonly writeLog: Log,
     signal: AbortSignal,
+    /** Where this computer's own host listens. */
+    private readonly ownContact: () => Contact | null,
   ) {
     this.reporter = { warn: (message) => this.log(message), progress() {}, signal };
   }
@@ -39,6 +48,11 @@ export class ProjectSyncer {
   wake(): void {
     this.again = true;
     this.running ??= this.run().finally(() => (this.running = undefined));
+  }
+
+  /** While a host's key is on two computers, a command has reached only one of them. */
+  afterCommand(): void {
+    if (this.split) this.wake();
   }
 
   /** Call it after aborting the signal. */
@@ -70,6 +84,7 @@ export class ProjectSyncer {
     if (project.roster.hosts.length === 0) return '';
     const background = (work: Promise<unknown>) => home.background(work);
     const peer = { project, network: await home.network(), reporter, patienceMs, background };
+    const now = home.world.clock.monotonic();
     const { round, received } = await updateLocal(peer, { watch: true });
     if (received > 0) this.log(`received ${count(received, 'record')}`);
     const published = await extendDHT(round);
@@ -80,19 +95,26 @@ export class ProjectSyncer {
     const late = await takeAnswers(round);
     if (late > 0) this.log(`received ${count(late, 'record')}`);
 
-    if (mayWrite(project.roster.seats, home.identity.key)) {
-      const now = home.world.clock.monotonic();
-      const repair = now >= this.repairDue && round.answers.size > 0;
-      if (repair) this.repairDue = now + REPAIR_MS;
+    const repair = now >= this.repairDue && round.answers.size > 0;
+    if (repair) this.repairDue = now + REPAIR_MS;
+    const standing = standingIn(project);
+    if (standing === 'writer') {
       const { records, blocks } = await updateDHT(round, { repair });
       if (records + blocks > 0)
         this.log(`put back ${count(records, 'record')} and ${count(blocks, 'block')}`);
     }
+    if (this.split || now >= this.searchDue) {
+      this.searchDue = now + SEARCH_MS;
+      const search = { thorough: repair || !!this.split, heal: true, own: this.ownContact() };
+      this.split = await findSplit(home, peer, search);
+    }
+    const grave = this.split ?? (standing === 'removed' && refusalToWrite(project));
+    if (grave) return `${grave.message}; ${grave.hint}`;
     if (round.doubts.size > 0) return `not every host is up to date: ${describeDoubts(round)}`;
     return round.failures.size > 0 ? `trouble with ${describeFailures(round)}` : '';
   }
 
   private log(line: string): void {
-    this.writeLog(`${formatProject(this.project.id).slice(0, 8)}: ${line}`);
+    this.writeLog(`${formatProject(this.project.id)}: ${line}`);
   }
 }

@@ -106,6 +106,6 @@ export class Hosting {
   }
 
   log(line: string): void {
-    this.premises.log(`${formatProject(this.project.id).slice(0, 8)}: ${line}`);
+    this.premises.log(`${formatProject(this.project.id)}: ${line}`);
   }
 }

@@ -4,9 +4,11 @@ import { count, list } from '../core/phrases.ts';
 import type { Project } from '../store/project.ts';
 import type { Round } from '../sync/round.ts';
 import { updateLocal } from '../sync/update-local.ts';
+import { findSplit } from './shared/host-copies.ts';
 import { adviceOn, describeFailures, needsHosts, peerOf } from './shared/hosts.ts';
 import { describeFork } from './shared/names.ts';
 import { currentProject, type Session } from './shared/session.ts';
+import { publishingCommand, standingIn, warnIfRemoved } from './shared/standing.ts';
 import { type Status, status } from './status.ts';
 
 export const CHECKS = ['clean', 'no-forks', 'published', 'up-to-date'] as const;
@@ -24,11 +26,12 @@ export async function check(session: Session, names: readonly CheckName[]) {
   const project = currentProject(session);
   const needsNews = names.some((name) => name !== 'clean') && project.roster.hosts.length > 0;
   const { round, doubt } = needsNews ? await askHosts(session, project, names) : {};
+  warnIfRemoved(session, project);
   const state = await status(session);
   const problems: Record<CheckName, () => Problem> = {
     clean: () => uncommitted(state),
     'no-forks': () => describeFork(project, state.branch),
-    published: () => unpublished(session, state, round),
+    published: () => unpublished(project, state, round),
     'up-to-date': () => outOfDate(state),
   };
 
@@ -59,6 +62,8 @@ async function askHosts(
     const message = `${what} without a majority of the hosts: ${describeFailures(round)}`;
     return { doubt: new PastError('network', code, message, adviceOn(round)) };
   }
+  const split = await findSplit(session.home, peer, { thorough: true, heal: false });
+  if (split) return { round, doubt: split };
   if (incomplete === 0) return { round };
   const message = `${what}: no host that answered has all of ${count(incomplete, 'newer record')}`;
   const hint = 'ask a member who has it to run `past sync --repair`';
@@ -77,9 +82,9 @@ function uncommitted({ changes, conflicts, merging }: Status): Problem {
   ];
 }
 
-function unpublished({ home }: Session, state: Status, round?: Round): Problem {
+function unpublished(project: Project, state: Status, round?: Round): Problem {
   if (state.unpublished > 0) {
-    const next = state.hosts > 0 ? 'past sync' : 'past share';
+    const next = publishingCommand(standingIn(project), state.hosts);
     return [
       `${count(state.unpublished, 'record is', 'records are')} in the outbox`,
       `run \`${next}\``,
@@ -87,8 +92,8 @@ function unpublished({ home }: Session, state: Status, round?: Round): Problem {
   }
   if (!round) return null;
   // An empty outbox says only that a majority once had everything. Hosts may have lost it since.
-  const { records, tables } = round.peer.project;
-  const own = [tables.logEnds.get(home.identity.key)?.record ?? []].flat();
+  const { records, tables } = project;
+  const own = [tables.logEnds.get(project.membership().key)?.record ?? []].flat();
   const holders = round.quorum.filter(
     (news) => beyond(records, own, round.heldBy(news)).length === 0,
   );

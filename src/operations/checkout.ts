@@ -5,6 +5,7 @@ import { PastError } from '../core/past-error.ts';
 import { shellWord } from '../core/phrases.ts';
 import { itemAt, walkSnapshot } from '../core/snapshot.ts';
 import { DEFAULT_BRANCH } from '../core/version.ts';
+import { projectStarting } from '../format/id-prefix.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
 import { moveTo } from '../workdir/move-to.ts';
@@ -18,6 +19,7 @@ import { branchesOf } from './shared/labels.ts';
 import { areTwins, refOf } from './shared/names.ts';
 import { forkError, resolveRevision } from './shared/resolve-revision.ts';
 import { type Session, surroundingsOf } from './shared/session.ts';
+import { standingIn, warnIfRemoved, warnIfSucceeded } from './shared/standing.ts';
 import { takeBundle } from './shared/take-bundle.ts';
 import { checkedPath } from './shared/user-paths.ts';
 
@@ -48,7 +50,7 @@ function forGitHabits(error: PastError, { source, directory }: CheckoutOptions):
 
 async function checkoutFrom(session: Session, options: CheckoutOptions) {
   const { source } = options;
-  if (namesFile(session, source)) {
+  if (await namesFile(session, source)) {
     return BundleFile.open(session, source, (bundle) => {
       const { name, ext } = parse(source);
       const top = destination(session, options, ext ? name : shortName(bundle.roster.project));
@@ -59,15 +61,19 @@ async function checkoutFrom(session: Session, options: CheckoutOptions) {
       });
     });
   }
-  const url = parseSource(source);
+  const url = await parseSource(session, source);
   const top = destination(session, options, shortName(url.project));
   return makeWorkdir(session, top, options, () => fetchProject(session, url));
 }
 
 /** A missing file is still told from a mistyped URL or id, so that the error speaks of a file. */
-function namesFile({ cwd }: Session, source: string): boolean {
+async function namesFile({ cwd, home }: Session, source: string): Promise<boolean> {
   if (source.includes('://') || /^[a-z2-7]{56}$/.test(source)) return false;
-  return existsSync(resolve(cwd, source)) || /^\.*[/\\]|\.[a-z]+$/i.test(source);
+  const path = resolve(cwd, source);
+  const stats = existsSync(path) ? statSync(path) : undefined;
+  // An earlier checkout may have left a folder that is named by the start of the id.
+  if (stats?.isDirectory() && projectStarting(source, await home.store.projectIds())) return false;
+  return stats !== undefined || /^\.*[/\\]|\.[a-z]+$/i.test(source);
 }
 
 function makeWorkdir(
@@ -94,6 +100,9 @@ function makeWorkdir(
     await moveTo(workdir, nothing, { command: null, to: { ...workdir.now, version, tracked } });
     await workdir.cache.save();
 
+    warnIfRemoved(session, project);
+    warnIfSucceeded(session, project);
+    const standing = standingIn(project);
     const entries = [...walkSnapshot(workdir.directories, tracked)];
     return {
       project: formatProject(project.id),
@@ -101,7 +110,9 @@ function makeWorkdir(
       branch,
       version: version && refOf(project, version),
       files: entries.filter(([, item]) => item.kind !== 'directory').length,
-      member: project.members.has(session.home.identity.key),
+      member: standing === 'writer' || standing === 'reader',
+      readOnly: standing === 'reader',
+      removed: standing === 'removed',
     };
   });
 }

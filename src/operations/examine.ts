@@ -10,8 +10,11 @@ import { findTop } from '../workdir/workdir.ts';
 import { surveyHosts } from './host.ts';
 import { type Finding, findingsIn } from './shared/finding.ts';
 import { type Home, keyFile } from './shared/home.ts';
+import { findSplit } from './shared/host-copies.ts';
+import { peerOf } from './shared/hosts.ts';
 import { memberName } from './shared/names.ts';
 import { currentProject, inWorkdir, type Session } from './shared/session.ts';
+import { publishingCommand, refusalToWrite, standingIn } from './shared/standing.ts';
 
 const LOW_SPACE_MB = 100;
 
@@ -79,9 +82,8 @@ function* homeFindings({ directory, identity, daemon: running }: Home): Generato
 function membership({ identity }: Home, project: Project): Finding {
   const member = project.members.get(identity.key);
   const admin = memberName(project, project.roster.admin);
-  if (member?.removed) {
-    return key.fault(`${member.name} was removed from this project`, `ask ${admin} about it`);
-  }
+  const removal = standingIn(project) === 'removed' && refusalToWrite(project);
+  if (removal) return key.fault(removal.message, removal.hint);
   if (member)
     return key.ok(`it is ${member.name}'s${member.role === 'reader' ? ', read-only' : ''}`);
   return key.warning(
@@ -92,7 +94,7 @@ function membership({ identity }: Home, project: Project): Finding {
 
 async function soundness({ home, reporter }: Session, project: Project): Promise<Finding> {
   home.store.forget();
-  const name = `project ${formatProject(project.id).slice(0, 8)}`;
+  const name = `project ${formatProject(project.id)}`;
   const { problems, checked } = await checkProject(project, reporter);
   if (problems.length === 0) {
     return store.ok(`${name} is sound, with ${count(checked.versions, 'version')}`);
@@ -139,11 +141,18 @@ async function* hostFindings(session: Session, project: Project): AsyncGenerator
     }
   }
 
+  const peer = await peerOf(session, project);
+  const split = peer && (await findSplit(home, peer, { thorough: true, heal: false }));
+  if (split) yield hosts.fault(split.message, split.hint);
+
   const waiting = (await project.tables.outbox.keys()).length;
   const things = (n: number) => count(n, 'record or block is', 'records or blocks are');
   if (waiting > 0) {
     const message = `${count(waiting, 'record waits', 'records wait')} in the outbox`;
-    yield hosts.warning(message, 'run `past sync`');
+    yield hosts.warning(
+      message,
+      `run \`${publishingCommand(standingIn(project), listed.length)}\``,
+    );
   } else if (unavailable) {
     const hint = 'once enough hosts are up, run `past sync --repair`';
     yield hosts.fault(`${things(unavailable)} out of reach of a new checkout`, hint);

@@ -17,8 +17,8 @@ import {
   TAG_EXISTS,
 } from './shared/judge-update.ts';
 import type { Session } from './shared/session.ts';
+import { mustBeWriter, warnIfRemoved, warnIfSucceeded } from './shared/standing.ts';
 import { takeFromGit } from './shared/take-from-git.ts';
-import { mustBeWriter } from './shared/write-record.ts';
 
 export interface Remote {
   url: string;
@@ -49,9 +49,9 @@ export type Question<T extends keyof Questions = keyof Questions> = {
   [K in T]: { type: K } & Questions[K];
 }[T];
 
-export function answerHelper(session: Session, request: Remote & Question) {
+export async function answerHelper(session: Session, request: Remote & Question) {
   if (request.type === 'list') return list(session, request);
-  const project = session.home.store.project(parseSource(request.url).project);
+  const project = session.home.store.project((await parseSource(session, request.url)).project);
   if (!project) {
     const hint = 'run the command again';
     throw new PastError(
@@ -72,8 +72,10 @@ async function list(
   session: Session,
   request: Remote & Question<'list'>,
 ): Promise<Answers['list']> {
-  const project = await fetchProject(session, parseSource(request.url));
-  if (request.forPush) mustBeWriter(session, project);
+  const project = await fetchProject(session, await parseSource(session, request.url));
+  if (request.forPush) mustBeWriter(project);
+  warnIfRemoved(session, project);
+  warnIfSucceeded(session, project);
   const history = await GitHistory.open(project, session.reporter);
   const refs = await gitRefs(history);
   await history.save();

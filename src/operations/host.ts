@@ -3,6 +3,7 @@ import type { Host, Roster } from '../core/roster.ts';
 import { HostCalls } from '../dht/host-calls.ts';
 import { Unreachable } from '../dht/network.ts';
 import { Placement } from '../dht/placement.ts';
+import { keyStarting } from '../format/id-prefix.ts';
 import { LIMITS } from '../format/limits.ts';
 import {
   describeHost,
@@ -15,6 +16,7 @@ import {
 } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
 import { changeRoster, checkAdmin } from './shared/change-roster.ts';
+import { mustHaveMoved } from './shared/host-copies.ts';
 import { type HostInfo, measureSafety } from './shared/host-safety.ts';
 import { peerOf, warnOfDoubts } from './shared/hosts.ts';
 import { currentProject, type Session } from './shared/session.ts';
@@ -76,13 +78,32 @@ export function withHost(roster: Roster, host: Host): Roster | null {
   return { ...roster, hosts: [...others, host] };
 }
 
+/** Puts a host in the roster, or moves it to a new address there. True if that was published. */
+export function listHost(session: Session, project: Project, host: Host): Promise<boolean> {
+  const prepare = async () => {
+    const peer = await peerOf(session, project);
+    if (peer) await mustHaveMoved(session.home, peer, host);
+  };
+  return changeRoster(session, project, (roster) => withHost(roster, host), prepare);
+}
+
+/** As `parseHost`, but the start of a key will do if the roster has that key. */
+function hostIn({ roster }: Project, typed: string): Host {
+  const [start = '', ...address] = unwrap(typed).split('@');
+  const key = keyStarting(
+    start,
+    [...roster.hosts, ...roster.seats].map((one) => one.key),
+  );
+  return parseHost(key ? [formatKey(key), ...address].join('@') : typed);
+}
+
 export async function addHost(session: Session, typed: string) {
   const project = currentProject(session);
-  const host = parseHost(typed);
+  const host = hostIn(project, typed);
   await checkAdmin(session, project, `past host add ${formatHost(host)}`);
   // A dead host in the roster counts against every majority, so a slip here is costly.
   if (!session.offline) await mustAnswer(session, project, host);
-  const published = await changeRoster(session, project, (roster) => withHost(roster, host));
+  const published = await listHost(session, project, host);
   return { host: formatHost(host), published, ...(await listHosts(session)) };
 }
 
@@ -137,10 +158,11 @@ export async function removeHost(session: Session, typed: string) {
   return { host: formatHost(host), published, ...(await listHosts(session)) };
 }
 
-/** By its key, or by its address alone. */
-function findListed({ roster }: Project, typed: string): Host {
+/** By its key or the start of it, or by its address alone. */
+function findListed(project: Project, typed: string): Host {
+  const { roster } = project;
   const byAddress = /^[^@]*[.:][^@]*$/.test(unwrap(typed));
-  const wanted = byAddress ? formatContact(parseContact(typed)) : parseHost(typed).key;
+  const wanted = byAddress ? formatContact(parseContact(typed)) : hostIn(project, typed).key;
   const host = roster.hosts.find((one) => (byAddress ? describeHost(one) : one.key) === wanted);
   if (host) return host;
   throw new PastError(

@@ -1,11 +1,14 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { formatSecret } from '../format/secret-key.ts';
 import { Identity, newSecret } from '../format/signing.ts';
 import { formatKey, formatProject } from '../format/text-forms.ts';
 import { loadIdentity, writeKeyFile } from '../store/key-file.ts';
+import type { Project } from '../store/project.ts';
+import { isShutOut } from '../sync/roster-memory.ts';
 import { keyFile } from './shared/home.ts';
 import type { Session } from './shared/session.ts';
 
@@ -83,7 +86,7 @@ export async function importKey({ home }: Session, restored: Identity) {
     );
   }
   for (const id of await store.projectIds()) {
-    if (!present || !isSeated(() => store.project(id)?.members.get(present.key))) continue;
+    if (!present || !isSeated(store.project(id), present.key)) continue;
     const message = `this home's present key is a member of project ${formatProject(id)}`;
     throw new PastError(
       'act',
@@ -100,9 +103,9 @@ export async function importKey({ home }: Session, restored: Identity) {
 }
 
 /** A home that lost its key has a new one, to which its private projects are closed. */
-function isSeated(find: () => { removed: unknown } | undefined): boolean {
+function isSeated(project: Project | undefined, key: PublicKey): boolean {
   try {
-    return find()?.removed === null;
+    return project?.members.get(key)?.removed === null && !isShutOut(project);
   } catch (error) {
     if (error instanceof PastError && error.code === 'not-a-member') return false;
     throw error;

@@ -1,6 +1,7 @@
 import { closest } from '../core/closest.ts';
 import { PastError } from '../core/past-error.ts';
 import { type Member, memberNameProblem } from '../core/roster.ts';
+import { keyStarting } from '../format/id-prefix.ts';
 import { LIMITS } from '../format/limits.ts';
 import { boxKeyOf } from '../format/sealed-keys.ts';
 import { formatKey, parseKey } from '../format/text-forms.ts';
@@ -31,10 +32,16 @@ export function membersOf({ members, roster }: Project) {
     }));
 }
 
-/** A present member, by name. */
+/** A present member, by name, or by key or the start of it. */
 export function memberNamed(project: Project, typed: string): Member {
   const present = [...project.members.values()].filter(({ removed }) => !removed);
-  const member = present.find(({ name }) => name === typed.trim().normalize());
+  const key =
+    present.find(({ name }) => name === typed.trim().normalize())?.key ??
+    keyStarting(
+      typed,
+      present.map((one) => one.key),
+    );
+  const member = key && project.members.get(key);
   if (member) return member;
   const near = closest(
     typed,

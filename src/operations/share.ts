@@ -1,8 +1,8 @@
 import { Handoff } from '../core/terminal.ts';
 import { isLoopback } from '../dht/resolve-contact.ts';
 import { formatHost, parseListenAddress } from '../format/text-forms.ts';
-import { withHost } from './host.ts';
-import { changeRoster, checkAdmin } from './shared/change-roster.ts';
+import { listHost, withHost } from './host.ts';
+import { checkAdmin } from './shared/change-roster.ts';
 import { catchUp, needsHosts } from './shared/hosts.ts';
 import { currentProject, type Session } from './shared/session.ts';
 import { urlOf } from './url.ts';
@@ -19,7 +19,7 @@ export async function share(session: Session, options: { at?: string }) {
   // The administrator may have listed it since this computer last heard.
   if (!isListed()) await catchUp(session, project);
   if (!isListed()) await checkAdmin(session, project, `past host add ${formatHost(host)}`);
-  const published = await changeRoster(session, project, (roster) => withHost(roster, host));
+  const published = await listHost(session, project, host);
   const loopback = isLoopback(host.contact?.address ?? '');
   return { url: urlOf(session.home, project), host: formatHost(host), loopback, published };
 }

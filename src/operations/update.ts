@@ -9,10 +9,11 @@ import { branchFor, headToFollow } from './shared/choose-target.ts';
 import { catchUp } from './shared/hosts.ts';
 import { revisionIn } from './shared/locate-file.ts';
 import { type Moved, mergedSituation, moveAndReport } from './shared/merge-in.ts';
-import { describeFork, nameOf, refOf } from './shared/names.ts';
+import { describeFork, memberName, nameOf, refOf } from './shared/names.ts';
 import { describePins, withoutPins, withPins } from './shared/pins.ts';
 import { looksLikeRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
+import { warnIfRemoved, warnIfSucceeded } from './shared/standing.ts';
 
 export interface UpdateOptions {
   revision?: string;
@@ -39,6 +40,8 @@ export function update(session: Session, options: UpdateOptions) {
       throw new PastError('usage', 'needs-revision', 'update takes paths only with -r or -A', hint);
     }
     await catchUp(session, project);
+    warnIfRemoved(session, project);
+    warnIfSucceeded(session, project);
     mustHaveNoConflicts(from);
 
     const target = await chooseTarget(working, options);
@@ -48,6 +51,7 @@ export function update(session: Session, options: UpdateOptions) {
       ? await moveToVersion(working, target, 'update')
       : { changes: [], ...describeConflicts([]) };
 
+    if (options.revision === undefined) warnIfDisowned(working, from.version, version);
     const fork = describeFork(project, branch);
     if (fork && workdir.now.merging.length === 0) session.reporter.warn(...fork);
     const pinned = describePins(working);
@@ -64,6 +68,23 @@ export function update(session: Session, options: UpdateOptions) {
       ...moved,
     };
   });
+}
+
+/** A removed member's late version is on no branch, so an update leaves it and drops its changes. */
+function warnIfDisowned(
+  { session, project }: Working,
+  from: VersionId | null,
+  to: VersionId | null,
+) {
+  const { tree } = project;
+  if (!from || !to || tree.node(from).branches.length > 0 || tree.isAncestor(from, to)) return;
+  const [{ member }] = tree.node(from).claims;
+  if (!project.members.get(member)?.removed) return;
+  const name = nameOf(project, from);
+  session.reporter.warn(
+    `the changes of ${name} are left out, since ${memberName(project, member)} was removed before it was accepted`,
+    `if you trust it, a member brings it back with \`past merge ${name}\` and a commit`,
+  );
 }
 
 async function chooseTarget(

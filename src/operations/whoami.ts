@@ -1,19 +1,23 @@
 import { formatKey } from '../format/text-forms.ts';
 import { findTop, projectAt } from '../workdir/workdir.ts';
 import type { Session } from './shared/session.ts';
+import { standingIn, warnIfRemoved } from './shared/standing.ts';
 
 /** This computer's key and, inside a project that it is a member of, its name there. */
-export function whoami({ home, cwd }: Session) {
+export function whoami({ home, cwd, reporter }: Session) {
   const { key } = home.identity;
   const top = findTop(cwd);
   const project = top ? home.store.project(projectAt(top)) : undefined;
-  const member = project?.members.get(key);
-  const name = member && !member.removed ? member.name : null;
+  const standing = project ? standingIn(project) : 'stranger';
+  const member = ['writer', 'reader'].includes(standing) ? project?.members.get(key) : undefined;
+  if (project) warnIfRemoved({ reporter }, project);
   return {
     key: formatKey(key),
-    name,
+    name: member?.name ?? null,
     admin: project?.roster.admin === key,
-    /** What the administrator must run to let this computer commit. */
-    command: name ? null : `past member add NAME ${formatKey(key)}`,
+    readOnly: standing === 'reader',
+    removed: standing === 'removed',
+    /** What the administrator must run to make this computer a member. */
+    command: standing === 'stranger' ? `past member add NAME ${formatKey(key)}` : null,
   };
 }

@@ -1,14 +1,23 @@
 import { beyond } from '../core/ancestry.ts';
+import type { RecordId } from '../core/ids.ts';
+import { Malformed } from '../format/codec.ts';
+import { UnknownKey } from '../format/keyring.ts';
+import type { LogRecord } from '../format/record.ts';
 import { applyPending } from './apply-pending.ts';
 import type { Project } from './project.ts';
 
-/** Gives a successor all that this store has of its ancestor, unpublished commits included. */
-export async function inherit(heir: Project, ancestor: Project): Promise<void> {
+/**
+ * Gives a successor all that this store has of its ancestor, unpublished commits included. Returns
+ * the records that it cannot take yet: its roster lacks their writer or their key, or those of a
+ * record behind them.
+ */
+export async function inherit(heir: Project, ancestor: Project): Promise<RecordId[]> {
   const { records } = ancestor;
   const lacking = beyond(records, records.frontier(), []).filter(
     (id) => !heir.records.isApplied(id),
   );
-  const usable = new Set<string>();
+  const mayLackKey = heir.membership().lacksKeysOf(ancestor.membership());
+  const usable = new Set<RecordId>();
   await heir.change(async (view) => {
     for (const id of lacking) {
       const record = records.get(id);
@@ -16,6 +25,7 @@ export async function inherit(heir: Project, ancestor: Project): Promise<void> {
         .predecessors(id)
         .every((one) => usable.has(one) || heir.records.isApplied(one));
       if (!follows || heir.members.get(record.writer)?.role !== 'writer') continue;
+      if (mayLackKey && lacksKey(heir, record)) continue;
       for (const block of record.blocks) {
         if (!heir.blocks.has(block.id)) await heir.blocks.write(ancestor.blocks.read(block.id));
       }
@@ -25,4 +35,15 @@ export async function inherit(heir: Project, ancestor: Project): Promise<void> {
     }
   });
   await applyPending(heir);
+  return lacking.filter((id) => !usable.has(id));
+}
+
+export function lacksKey({ payloads }: Project, { body }: LogRecord): boolean {
+  try {
+    payloads.open(body);
+    return false;
+  } catch (error) {
+    if (error instanceof Malformed) return error instanceof UnknownKey;
+    throw error;
+  }
 }

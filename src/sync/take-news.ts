@@ -8,6 +8,7 @@ import { verifyRoster } from '../format/signed-roster.ts';
 import type { Project } from '../store/project.ts';
 import type { BlockFetcher } from './block-fetcher.ts';
 import { remember } from './host-memory.ts';
+import { adoptRoster } from './roster-memory.ts';
 import type { Round } from './round.ts';
 
 /** Adopts the roster in a host's answer, if that is newer. Gives its sequence number, or 0. */
@@ -16,7 +17,7 @@ export async function takeRoster(round: Round, { roster, rosterId }: News): Prom
   const known = [project.roster, round.roster].find(({ id }) => id === rosterId);
   if (known || !roster) return known?.seq ?? 0;
   const offered = fromHost(() => verifyRoster(project.id, roster));
-  await project.adoptRoster(() => offered);
+  await adoptRoster(project, () => offered);
   return offered.seq;
 }
 

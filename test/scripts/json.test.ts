@@ -133,6 +133,11 @@ async function keepingCommands(exam: Examiner, team: Team, { alice, bob }) {
   await exam.past(carol, `!git import ${alice.path('../repo.git')}`);
   await exam.past(bob, `member add carol ${carol.key}`);
   await exam.past(carol.at('../heir'), `checkout ${await team.url()} .`, 'admin succeed');
+  const latecomer = await team.computer('latecomer');
+  await bob.past('member', 'add', 'latecomer', latecomer.key);
+  await latecomer.past('checkout', await team.url(), '.');
+  await latecomer.commit({ 'late.txt': 'late\n' });
+  await exam.past(carol.at('../behind'), `checkout ${await team.url()} .`, '!admin succeed');
 
   const secret = carol.at('../secret');
   await exam.past(secret, 'init --private', 'bundle create ../secret.bundle');

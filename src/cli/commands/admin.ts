@@ -1,4 +1,7 @@
-import { succeed, transferAdmin } from '../../operations/admin.ts';
+import { list } from '../../core/phrases.ts';
+import { transferAdmin } from '../../operations/admin.ts';
+import { describeSteps } from '../../operations/shared/left-behind.ts';
+import { succeed, type SucceedOptions } from '../../operations/succeed.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 
@@ -29,24 +32,48 @@ export function adminCommands(cli: Cli): void {
       ['past admin succeed', 'past admin succeed past://192.0.2.7:4780/PROJECT'],
       admin,
     )
-    .action(async (url: string | undefined) => {
-      const result = await cli.run((session) => succeed(session, url));
+    .option('--after <REV>', 'disown what the lost key did after this version of its own')
+    .option(
+      '--from <FILE>',
+      'take in the members, removals and keys of a bundle of the old project',
+    )
+    .action(async (url: string | undefined, options: SucceedOptions) => {
+      const { result, started, lostHost, publish } = await cli.run((session) =>
+        succeed(session, { url, ...options }),
+      );
       await output.result(result, {
-        lines: ({ project, admin }) => [
+        lines: ({ project, admin, members }) => [
           `This working directory is now in project ${project}, with ${admin} as its administrator.`,
+          `Its members are ${list(
+            members.map(({ name }) => name),
+            Infinity,
+          )}.`,
         ],
       });
-      if (url === undefined) {
-        const publish =
+      if (started) {
+        if (lostHost) {
+          output.hint(
+            `the lost key is still a host; if that computer is gone, run \`past host remove ${lostHost}\``,
+          );
+        }
+        output.hint(
           result.hosts > 0
-            ? `have each host's owner run \`upd allow ${result.project}\`, then run \`past sync\``
-            : 'run `past share`';
-        output.hint(publish);
+            ? `have each host's owner run \`upd allow ${result.project}\`, then run \`past sync\`; or run \`past share\``
+            : 'run `past share`',
+        );
         output.hint(
           'then send the members what `past url` prints; each runs `past admin succeed URL`',
         );
       } else if (result.unpublished > 0) {
-        output.hint('run `past sync` to publish what only this computer had');
+        output.hint(`run \`${publish}\` to pass on what only this computer had`);
+      }
+      // What the lost key was told to disown is left out on purpose.
+      for (const { type, what, steps } of options.after === undefined ? result.left : []) {
+        const again = type === 'member' ? '; then run `past admin succeed URL` here again' : '';
+        output.warn(
+          `the successor lacks ${what}`,
+          `unless that is a thief's doing, ${describeSteps(steps)}${again}`,
+        );
       }
     });
 }

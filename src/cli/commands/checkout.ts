@@ -30,7 +30,9 @@ export function checkoutCommand(cli: Cli): void {
             `Checked out ${version?.name ?? 'an empty project'} on ${branch} into ${relative(cli.cwd, top) || '.'} (${count(files, 'file')}).`,
           ],
         });
-        if (!result.member)
+        if (result.readOnly)
+          cli.output.hint('this computer is a read-only member, so it cannot commit');
+        else if (!result.member && !result.removed)
           cli.output.hint('to commit you must be a member: `past whoami` shows how');
       },
     );

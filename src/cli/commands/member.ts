@@ -14,14 +14,19 @@ export function memberCommands(cli: Cli): void {
     ])
     .action(async () => {
       await output.result(await cli.run(whoami), {
-        lines: ({ key, name, admin, command }) =>
+        lines: ({ key, name, admin, readOnly, removed, command }) =>
           command
             ? [
                 key,
                 "To let this computer commit, a project's administrator runs this, with your name in it:",
                 `  ${command}`,
               ]
-            : [key, `In this project you are ${name}${admin ? ', the administrator' : ''}.`],
+            : [
+                key,
+                removed
+                  ? 'This key was removed from this project.'
+                  : `In this project you are ${name}${admin ? ', the administrator' : readOnly ? ', a read-only member' : ''}.`,
+              ],
       });
     });
 

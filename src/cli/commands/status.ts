@@ -4,6 +4,14 @@ import { withinAny } from '../../core/paths.ts';
 import { count, list } from '../../core/phrases.ts';
 import { printable } from '../../core/printable.ts';
 import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
+import { currentProject } from '../../operations/shared/session.ts';
+import {
+  publishingCommand,
+  type Standing,
+  standingIn,
+  warnIfRemoved,
+  warnIfSucceeded,
+} from '../../operations/shared/standing.ts';
 import { type Status, status } from '../../operations/status.ts';
 import { findTop } from '../../workdir/workdir.ts';
 import { changeLines } from '../change-lines.ts';
@@ -22,7 +30,12 @@ export function statusCommand(cli: Cli): void {
     .alias('st')
     .option('-s, --short', 'list only the changes')
     .action(async (paths: string[], { short }: { short?: boolean }) => {
-      const result = await cli.run((session) => status(session, { paths }));
+      const { result, standing } = await cli.run(async (session) => {
+        const project = currentProject(session);
+        warnIfRemoved(session, project);
+        warnIfSucceeded(session, project);
+        return { result: await status(session, { paths }), standing: standingIn(project) };
+      });
       // Paths are shown as they must be typed in this folder.
       const [top, cwd] = [findTop(cli.cwd) ?? '', cli.cwd];
       const fromHere = (path: string) =>
@@ -30,7 +43,7 @@ export function statusCommand(cli: Cli): void {
       await cli.output.result(result, {
         *lines(state, paint) {
           const changes = changeLines({ ...state, changes: folded(state) }, paint, fromHere);
-          if (!short) yield* statusLines(state, paint);
+          if (!short) yield* statusLines(state, standing, paint);
           yield* changes.length > 0 || short ? changes : ['No changes.'];
         },
       });
@@ -40,7 +53,7 @@ export function statusCommand(cli: Cli): void {
     });
 }
 
-function* statusLines(state: Status, paint: Paint): Generator<string> {
+function* statusLines(state: Status, standing: Standing, paint: Paint): Generator<string> {
   const { branch, version, subdirectory, merging, heads, fork, unpublished } = state;
   const names = (refs: { name: string }[]) => list(refs.map(({ name }) => name));
   const place = version ? `at ${paint.yellow(version.name)}` : 'with nothing committed yet';
@@ -53,8 +66,9 @@ function* statusLines(state: Status, paint: Paint): Generator<string> {
     yield `The branch is at ${names(heads)}: run \`past update\`.`;
   }
   if (state.closed) yield 'The branch is closed.';
+  if (standing === 'reader') yield 'This computer is a read-only member.';
   if (unpublished > 0) {
-    const next = state.hosts > 0 ? 'past sync' : 'past share';
+    const next = publishingCommand(standing, state.hosts);
     yield `${count(unpublished, 'change is', 'changes are')} committed but not published: run \`${next}\`.`;
   }
   if (state.hosts > 0 || state.members > 1) {

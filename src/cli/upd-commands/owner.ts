@@ -2,8 +2,10 @@
 
 import type { Command } from 'commander';
 import { formatDuration, formatSize, parseDuration, parseSize } from '../../core/amounts.ts';
+import type { ProjectId } from '../../core/ids.ts';
 import { EXIT_CODES, PastError } from '../../core/past-error.ts';
 import { count } from '../../core/phrases.ts';
+import { isPrefix, projectStarting } from '../../format/id-prefix.ts';
 import { formatProject, parseProject } from '../../format/text-forms.ts';
 import type { Terms } from '../../host/allow-list.ts';
 import type { Audited } from '../../host/audit.ts';
@@ -29,7 +31,7 @@ export function ownerCommands(program: Command, output: Output, daemon: DaemonCo
       "take over another host's blocks after so long an absence (30m)",
     )
     .action(async (typed: string, options: { quota?: string; repairAfter?: string }) => {
-      const id = parseProject(typed);
+      const id = await projectIn(daemon, typed);
       const terms = await daemon.allow(id, termsFrom(options));
       const { host, projects } = await daemon.status();
       const project = formatProject(id);
@@ -53,7 +55,7 @@ export function ownerCommands(program: Command, output: Output, daemon: DaemonCo
 
   command('deny <PROJECT>', 'stop storing and serving a project', 'upd deny PROJECT').action(
     async (typed: string) => {
-      const id = parseProject(typed);
+      const id = await projectIn(daemon, typed);
       const result = { project: formatProject(id), wasAccepted: daemon.deny(id) };
       const verb = result.wasAccepted ? 'no longer accepts' : 'did not accept';
       await output.result(result, {
@@ -85,6 +87,19 @@ export function ownerCommands(program: Command, output: Output, daemon: DaemonCo
         output.hint('`upd audit --prune` removes what can go');
       }
     });
+}
+
+/** An id or a URL, or the start of the id of a project that this home hosts or has. */
+async function projectIn(daemon: DaemonControl, typed: string): Promise<ProjectId> {
+  if (!isPrefix(typed)) return parseProject(typed);
+  const { running, projects } = await daemon.status();
+  const known = projects.map(({ project }) => parseProject(project));
+  if (!running) {
+    const { directAccess } = await import('../../daemon/own-home.ts');
+    const reporter = { warn() {}, progress() {}, signal: new AbortController().signal };
+    known.push(...(await directAccess(daemon.home)(reporter, ({ store }) => store.projectIds())));
+  }
+  return projectStarting(typed, known) ?? parseProject(typed);
 }
 
 function termsFrom({ quota, repairAfter }: { quota?: string; repairAfter?: string }) {

@@ -3,6 +3,7 @@ import type { Host, Roster } from '../../core/roster.ts';
 import type { Project } from '../../store/project.ts';
 import { sendRoster } from '../../sync/block-spread.ts';
 import { extendDHT } from '../../sync/extend-dht.ts';
+import { adoptRoster } from '../../sync/roster-memory.ts';
 import { updateDHT } from '../../sync/update-dht.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { adviceOn, catchUp, describeFailures, peerOf } from './hosts.ts';
@@ -48,7 +49,7 @@ export async function changeRoster(
   await prepare?.();
   const oldHosts = project.roster.hosts;
   let movesData = true;
-  await project.adoptRoster(() => {
+  await adoptRoster(project, () => {
     const membership = project.membership();
     const present = membership.decisions;
     const next = edit(present);

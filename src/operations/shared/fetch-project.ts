@@ -1,14 +1,18 @@
 import { PastError } from '../../core/past-error.ts';
+import { isPrefix, projectStarting } from '../../format/id-prefix.ts';
 import { isUrl, parseProject, parseUrl, type ProjectUrl } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
 import { findRoster } from '../../sync/find-roster.ts';
+import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { FirstAnswers } from '../../sync/round.ts';
 import { catchUp, needsHosts } from './hosts.ts';
 import type { Session } from './session.ts';
 
-/** A URL, or the bare id of a project that is already in the store. */
-export function parseSource(source: string): ProjectUrl {
-  return isUrl(source) ? parseUrl(source) : { contacts: [], project: parseProject(source) };
+/** A URL, or the id of a project that is already in the store, or the start of one. */
+export async function parseSource({ home }: Session, source: string): Promise<ProjectUrl> {
+  if (isUrl(source)) return parseUrl(source);
+  const known = isPrefix(source) ? await home.store.projectIds() : [];
+  return { contacts: [], project: projectStarting(source, known) ?? parseProject(source) };
 }
 
 export async function rosterAt(
@@ -40,7 +44,7 @@ export async function fetchProject(session: Session, url: ProjectUrl): Promise<P
   } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
     // A URL with other hosts in it may lead to a newer roster than the one here.
     const roster = await rosterAt(session, url).catch(() => null);
-    if (roster) await home.store.addProject(roster);
+    if (roster) await adoptRoster(project, () => roster);
   }
 
   const update = await catchUp(session, project, first);

@@ -11,6 +11,7 @@ import { extendDHT } from '../../sync/extend-dht.ts';
 import type { FirstAnswers, Peer, Round } from '../../sync/round.ts';
 import { type Update, updateLocal } from '../../sync/update-local.ts';
 import type { Session } from './session.ts';
+import { refusalToWrite } from './standing.ts';
 
 /** Null with `--offline`, or when the project has no hosts. */
 export async function peerOf(session: Session, project: Project): Promise<Peer | null> {
@@ -68,8 +69,11 @@ export function adviceOn({ failures, peer }: Round): string {
     return 'ask its owner to make room or raise the quota with `upd allow`, then run `past sync`';
   if (reasons.includes('busy')) return 'try again in a little while';
   if (reasons.includes('newer-format')) return 'ask its owner to upgrade Pastwatch';
-  if (reasons.includes('not-a-member'))
-    return 'ask the administrator whether you are still a member';
+  if (reasons.includes('not-a-member')) {
+    return (
+      refusalToWrite(peer.project)?.hint ?? 'ask the administrator whether you are still a member'
+    );
+  }
   return 'check the network, and `upd status` on the hosts; `past sync` tries again';
 }
 

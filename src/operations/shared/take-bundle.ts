@@ -5,6 +5,7 @@ import type { BundlePart } from '../../format/bundle.ts';
 import type { Position } from '../../format/record.ts';
 import { applyPending } from '../../store/apply-pending.ts';
 import type { Project } from '../../store/project.ts';
+import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { BundleFile } from './bundle-file.ts';
 import { memberName } from './names.ts';
 import type { Session } from './session.ts';
@@ -20,7 +21,8 @@ export async function takeBundle(session: Session, bundle: BundleFile) {
   if (lacking) throw startsTooLate(bundle, before, lacking);
 
   const rosterBefore = before?.roster.id;
-  const project = await store.addProject(bundle.roster);
+  if (before) await adoptRoster(before, () => bundle.roster);
+  const project = before ?? (await store.addProject(bundle.roster));
   const unpublished = await holdParts(project, bundle);
   const { records, warnings } = await applyPending(project);
   for (const warning of warnings) session.reporter.warn(...warning);

@@ -19,7 +19,8 @@ import {
 } from './judge-update.ts';
 import { checkLocks } from './locks.ts';
 import type { Session } from './session.ts';
-import { mustBeWriter, writeRecord } from './write-record.ts';
+import { mustBeWriter } from './standing.ts';
+import { writeRecord } from './write-record.ts';
 
 export interface Offer {
   objects: ObjectStore;
@@ -50,7 +51,7 @@ export async function takeFromGit(
 ): Promise<Taken> {
   const { project } = history;
   const { key } = session.home.identity;
-  mustBeWriter(session, project);
+  mustBeWriter(project);
   await gitRefs(history);
 
   const importer = new Importer(history, offer.objects, offer.gitDirectory);

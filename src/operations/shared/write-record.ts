@@ -1,16 +1,14 @@
 import type { RecordId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
-import { mayWrite } from '../../core/roster.ts';
 import type { Entry } from '../../core/version.ts';
-import { formatKey } from '../../format/text-forms.ts';
 import { extendLocal } from '../../store/extend-local.ts';
 import type { Project } from '../../store/project.ts';
 import type { RecordDraft } from '../../store/record-draft.ts';
 import { type LockedWork, withCommitLock } from '../../sync/commit-lock.ts';
 import { EarlyDraft } from '../../sync/early-draft.ts';
 import { adviceOn, describeFailures, isFull, needsHosts, peerOf, warnOfTrouble } from './hosts.ts';
-import { memberName } from './names.ts';
 import type { Session } from './session.ts';
+import { mustBeWriter, warnIfSucceeded } from './standing.ts';
 
 export interface Writing {
   /** Throws if the record should not be written. It runs whenever news has come in, and last of all. */
@@ -25,18 +23,6 @@ export interface Writing {
   needsMajority?: string;
 }
 
-export function mustBeWriter({ home }: Session, project: Project): void {
-  const { key } = home.identity;
-  if (mayWrite(project.roster.seats, key)) return;
-  const admin = memberName(project, project.roster.admin);
-  throw new PastError(
-    'trust',
-    'not-a-member',
-    "this computer's key is not a member of the project, so it can read but not change it",
-    `ask ${admin} to run \`past member add YOURNAME ${formatKey(key)}\`, then try again`,
-  );
-}
-
 /** Appends one record to this member's log under the commit lock. True if it was published. */
 export async function writeRecord(
   session: Session,
@@ -45,7 +31,7 @@ export async function writeRecord(
 ): Promise<boolean> {
   const { home, reporter } = session;
   const check = async () => {
-    mustBeWriter(session, project);
+    mustBeWriter(project);
     await writing.check?.();
   };
   const early = new EarlyDraft(project, (draft) => writing.fill?.(draft));
@@ -61,6 +47,7 @@ export async function writeRecord(
     return early.spread;
   };
 
+  warnIfSucceeded(session, project);
   const peer = await peerOf(session, project);
   if (!peer) {
     const { needsMajority } = writing;
