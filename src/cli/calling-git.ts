@@ -1,10 +1,12 @@
-import { spawnSync } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import type { GitId } from '../git/objects.ts';
 import { sha256Error } from '../git/sha256-error.ts';
 import type { LocalRepository } from '../operations/git-remote.ts';
+
+const MAX_OUTPUT_BYTES = 2 ** 28;
 
 /** The Git that started the remote helper. Its environment says which repository it is in. */
 export class CallingGit {
@@ -39,39 +41,51 @@ export class CallingGit {
   }
 
   /** Has Git inspect a new pack if it is set to inspect what it fetches. One that fails is removed. */
-  inspect(pack: string): void {
+  async inspect(pack: string, signal: AbortSignal): Promise<void> {
     if (!this.isOn('fetch.fsckObjects', 'transfer.fsckObjects')) return;
     const settings = this.spawn(['config', '--get-regexp', '^fetch\\.fsck\\.']).stdout.split('\n');
     const levels = settings.flatMap((line) =>
       line ? line.slice('fetch.fsck.'.length).replace(' ', '=') : [],
     );
-    try {
-      this.run([
-        'index-pack',
-        '--verify',
-        `--strict${levels.length > 0 ? `=${levels.join()}` : ''}`,
-        `${pack}.pack`,
-      ]);
-    } catch (error) {
-      for (const suffix of ['idx', 'pack']) rmSync(`${pack}.${suffix}`, { force: true });
-      throw error;
-    }
+    const strict = `--strict${levels.length > 0 ? `=${levels.join()}` : ''}`;
+    const args = ['index-pack', '--verify', strict, `${pack}.pack`];
+    // This alone of Git's jobs can take long, so a signal must be heard meanwhile.
+    const options = { cwd: this.cwd, env: this.env, maxBuffer: MAX_OUTPUT_BYTES, signal };
+    const complaint = await new Promise<string | null>((resolve) =>
+      execFile('git', args, options, (error, _, stderr) =>
+        resolve(error && (stderr || error.message)),
+      ),
+    );
+    if (complaint === null) return;
+    for (const suffix of ['idx', 'pack']) rmSync(`${pack}.${suffix}`, { force: true });
+    signal.throwIfAborted();
+    throw gitFailed(args, complaint);
   }
 
   private spawn(args: string[], input?: Uint8Array) {
     const { cwd, env } = this;
-    return spawnSync('git', args, { cwd, env, input, encoding: 'utf8', maxBuffer: 2 ** 28 });
+    return spawnSync('git', args, {
+      cwd,
+      env,
+      input,
+      encoding: 'utf8',
+      maxBuffer: MAX_OUTPUT_BYTES,
+    });
   }
 
   private run(args: string[], input?: Uint8Array): string {
     const { status, stdout, stderr, error } = this.spawn(args, input);
     if (status === 0) return stdout;
-    const message = `git ${args[0]} failed: ${error?.message ?? stderr.trim().replaceAll('\n', '; ')}`;
-    throw new PastError(
-      'system',
-      'git-failed',
-      message,
-      'put right what Git reports, then try again',
-    );
+    throw gitFailed(args, error?.message ?? stderr);
   }
+}
+
+function gitFailed([command]: string[], complaint: string): PastError {
+  const message = `git ${command} failed: ${complaint.trim().replaceAll('\n', '; ')}`;
+  return new PastError(
+    'system',
+    'git-failed',
+    message,
+    'put right what Git reports, then try again',
+  );
 }

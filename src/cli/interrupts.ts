@@ -15,6 +15,7 @@ export class Interrupts {
   readonly controller = new AbortController();
   private readonly watchdog = new Watchdog();
   private received?: NodeJS.Signals;
+  private deadline = Infinity;
   private sawCtrlC = false;
 
   /** `tidy` runs before a forced exit, perhaps in the middle of other code, and must not wait. */
@@ -30,7 +31,11 @@ export class Interrupts {
       closeSync(2);
       this.exit(INTERRUPTED);
     });
-    duringLongWork(() => this.watchdog.watch(WATCH_MS));
+    duringLongWork(() => {
+      // The watchdog may have started too late for this signal, and no timer runs during the work.
+      if (performance.now() > this.deadline) this.force();
+      return this.watchdog.watch(WATCH_MS);
+    });
   }
 
   get happened(): boolean {
@@ -39,7 +44,7 @@ export class Interrupts {
 
   /** For a process that does one job and ends: it is watched even where it passes no checkpoint. */
   watchIfLong(): void {
-    setInterval(() => this.watchdog.watch(WATCH_MS), LONG_COMMAND_MS).unref();
+    setInterval(() => void this.watchdog.watch(WATCH_MS), LONG_COMMAND_MS).unref();
   }
 
   /** Some editors use Ctrl-C as a key, so it counts only if it makes `edit` fail. */
@@ -61,13 +66,15 @@ export class Interrupts {
   }
 
   private interrupt(signal: NodeJS.Signals): void {
-    const force = () => {
-      this.tidy();
-      this.exit(INTERRUPTED);
-    };
-    if (this.received) return force();
+    if (this.received) this.force();
     this.received = signal;
-    setTimeout(force, GRACE_MS);
+    this.deadline = performance.now() + GRACE_MS;
+    setTimeout(() => this.force(), GRACE_MS);
     this.controller.abort();
+  }
+
+  private force(): never {
+    this.tidy();
+    this.exit(INTERRUPTED);
   }
 }

@@ -115,7 +115,7 @@ export class RemoteHelper {
       ids,
       ...this.git.repository(),
     });
-    if (pack) this.git.inspect(pack);
+    if (pack) await this.git.inspect(pack, this.terminal.signal);
     this.summarise(`Received ${count(commits, 'commit')} in ${count(objects, 'object')}, done.`);
     return [''];
   }

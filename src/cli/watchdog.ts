@@ -14,7 +14,7 @@ const KILL_MS = 500;
  * which opens no port, is the one way to run code on a thread that is busy.
  */
 const SOURCE = `
-  const { workerData: deaf } = require('node:worker_threads');
+  const { parentPort, workerData: deaf } = require('node:worker_threads');
   function endProcess() {
     setTimeout(() => process.kill(process.pid, 'SIGKILL'), ${KILL_MS});
     try {
@@ -30,12 +30,14 @@ const SOURCE = `
     });
   }
   setInterval(() => {}, 2 ** 30);
+  parentPort.postMessage('listening');
 `;
 
 /** Makes `process` emit `overdue` if it outlives a signal, whatever it is doing. */
 export class Watchdog {
   private readonly deaf = new Int32Array(new SharedArrayBuffer(4));
   private thread?: Worker | null;
+  private starting?: Promise<void>;
   private retirement?: NodeJS.Timeout;
 
   get ignoresCtrlC(): boolean {
@@ -46,14 +48,15 @@ export class Watchdog {
     this.deaf[0] = Number(ignores);
   }
 
-  /** It keeps watch for at least `ms`, and then until the event loop turns. */
-  watch(ms: number): void {
+  /** Keeps watch for at least `ms`. Until the thread listens, this gives a promise that it does. */
+  watch(ms: number): Promise<void> | undefined {
     if (this.thread === undefined) this.thread = this.start();
     clearTimeout(this.retirement);
     this.retirement = setTimeout(() => {
       void this.thread?.terminate();
       this.thread = undefined;
     }, ms).unref();
+    return this.starting;
   }
 
   private start(): Worker | null {
@@ -61,7 +64,14 @@ export class Watchdog {
       const { Worker } = process.getBuiltinModule('node:worker_threads');
       const options = { eval: true, execArgv: ['--expose-internals'], env: {} };
       const thread = new Worker(SOURCE, { ...options, workerData: this.deaf });
-      thread.on('error', () => {}).unref();
+      this.starting = new Promise<unknown>((resolve) => {
+        thread.once('message', resolve).on('error', resolve).once('exit', resolve);
+      }).then(async () => {
+        thread.unref();
+        // A signal that came before the thread listened reaches the main thread in this turn.
+        await new Promise(setImmediate);
+        this.starting = undefined;
+      });
       return thread;
     } catch {
       // A system with no thread to spare can still run the command.

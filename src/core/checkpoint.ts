@@ -4,11 +4,21 @@
 /** A unit is about one comparison, so this is some tens of milliseconds of work. */
 const EFFORT_BETWEEN_CALLS = 2 ** 21;
 
-const listeners = new Set<() => void>();
-let effortSpent = 0;
+/** It may throw to end the work. It gives a promise if the work had better wait for that. */
+type Listener = () => Promise<void> | void;
 
-/** `listener` is called now and then during long work, and may throw to end it. Gives its undoing. */
-export function duringLongWork(listener: () => void): () => void {
+class Postponed extends Error {
+  constructor(readonly until: Promise<void>) {
+    super();
+  }
+}
+
+const listeners = new Set<Listener>();
+let effortSpent = 0;
+let mayPostpone = false;
+
+/** Has `listener` called now and then during long work. Gives a function that stops that. */
+export function duringLongWork(listener: Listener): () => void {
   listeners.add(listener);
   return () => void listeners.delete(listener);
 }
@@ -18,5 +28,27 @@ export function checkpoint(effort = 1): void {
   effortSpent += effort;
   if (effortSpent < EFFORT_BETWEEN_CALLS) return;
   effortSpent = 0;
-  for (const listener of listeners) listener();
+  for (const listener of listeners) {
+    const until = listener();
+    if (until && mayPostpone) throw new Postponed(until);
+  }
+}
+
+/**
+ * Runs `work`, which can safely be run twice. If it proves long before anything listens for signals
+ * in its place, it is dropped and begun again once something does, so that none goes unheard.
+ */
+export async function compute<T>(work: () => T): Promise<T> {
+  let until: Promise<void>;
+  try {
+    mayPostpone = true;
+    return work();
+  } catch (error) {
+    if (!(error instanceof Postponed)) throw error;
+    until = error.until;
+  } finally {
+    mayPostpone = false;
+  }
+  await until;
+  return work();
 }

@@ -1,3 +1,4 @@
+import { compute } from '../core/checkpoint.ts';
 import type { VersionId } from '../core/ids.ts';
 import { MAX_TEXT_BYTES } from '../core/merge/merge-file.ts';
 import { PastError } from '../core/past-error.ts';
@@ -19,7 +20,7 @@ export function annotate(session: Session, typed: string, revision?: string) {
   return inWorkdir(session, async (working) => {
     const { project } = working;
     const { version, ...sighting } = await findFile(working, typed, revision);
-    const text = linesOf(project, sighting.item);
+    const text = await compute(() => linesOf(project, sighting.item));
     if (!text) {
       const hint = `run \`past log ${shellWord(typed)}\` to see who changed it`;
       throw new PastError(
@@ -68,7 +69,12 @@ export async function traceLines(
     for (const { id, earlier } of unchanged ? [unchanged] : sources) {
       const back = unchanged
         ? null
-        : lineSources(linesOf(project, earlier.item) ?? [], linesOf(project, sighting.item) ?? []);
+        : await compute(() =>
+            lineSources(
+              linesOf(project, earlier.item) ?? [],
+              linesOf(project, sighting.item) ?? [],
+            ),
+          );
       const passed = back
         ? traces.flatMap(([line, at]): Trace[] => (back.has(at) ? [[line, back.get(at) ?? 0]] : []))
         : traces;

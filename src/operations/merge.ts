@@ -1,3 +1,4 @@
+import { compute } from '../core/checkpoint.ts';
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId, VersionId } from '../core/ids.ts';
 import { mergeBase } from '../core/merge/merge-base.ts';
@@ -37,7 +38,7 @@ export function merge(session: Session, options: { revision?: string }) {
     mustBeAside(working, mine, other);
 
     const [base, theirs] = [
-      mergeBase(project.tree, directories, contents, mine, [other]),
+      await compute(() => mergeBase(project.tree, directories, contents, mine, [other])),
       project.snapshotOf(other),
     ];
     mustFitSubdirectory(working, base, theirs);
@@ -45,7 +46,9 @@ export function merge(session: Session, options: { revision?: string }) {
     const labels = { mine: nameOf(project, own), theirs: nameOf(project, other) };
     const merging = [...now.merging.filter((id) => !project.tree.isAncestor(id, other)), other];
     const to = {
-      ...mergedSituation(workdir, files, labels, workdir.part(base), workdir.part(theirs)),
+      ...(await compute(() =>
+        mergedSituation(workdir, files, labels, workdir.part(base), workdir.part(theirs)),
+      )),
       merging,
     };
     const before = state.merge?.before ?? { ...now, tracked: files.current };

@@ -1,3 +1,4 @@
+import { compute } from '../core/checkpoint.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import { itemAt, sameContent } from '../core/snapshot.ts';
@@ -19,7 +20,9 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
 
     const { step, merge, adopted, folders, restored, dropped } = workdir.unpackUndoable(last);
     const wasThere = new Set(dropped);
-    const { tracked, lost } = takenBack(workdir, files, step, workdir.contents);
+    const { tracked, lost } = await compute(() =>
+      takenBack(workdir, files, step, workdir.contents),
+    );
     // After a commit only the files go back: the working version stays the new one.
     const committedSince = now.version !== step.after.version;
     const branch = step.before.branch === step.after.branch ? now.branch : step.before.branch;

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type Dirent, readdirSync } from 'node:fs';
+import { compute } from '../core/checkpoint.ts';
 import { compareText, type SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { foldName, isWithin, joinPath, pathProblem, withinAny } from '../core/paths.ts';
@@ -56,7 +57,7 @@ export async function listUntracked(
       const hint = 'move it elsewhere, or list it in .pastignore';
       return void found.skipped.push(new PastError('usage', 'nested-workdir', message, hint));
     }
-    const rules = outer?.enter(folder.top, prefix);
+    const rules = await compute(() => outer?.enter(folder.top, prefix));
     const aliases = search.foldsCase ? respelled(known, entries) : undefined;
 
     for (const entry of entries) {

@@ -71,7 +71,7 @@ test('the same line decides as in Git, for random patterns and paths', async () 
 /** Fails by a count of steps, which a busy computer does not change. */
 function withLittleEffort<T>(work: () => T) {
   let calls = 0;
-  const stop = duringLongWork(() => expect(++calls).toBeLessThan(5));
+  const stop = duringLongWork(() => void expect(++calls).toBeLessThan(5));
   try {
     return work();
   } finally {

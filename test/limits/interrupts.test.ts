@@ -12,6 +12,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { openHome } from '../../src/operations/shared/home.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { type Machine, machine, program } from '../support/machines.ts';
+import { seeded } from '../support/seeded.ts';
 
 async function project({ daemon = false } = {}) {
   const alice = machine();
@@ -136,4 +137,23 @@ test('git-remote-past ends while Git is silent', async () => {
   helper.stdin.write('capabilities\n');
   await once(helper.stdout, 'data');
   expect(await helper.stop('SIGTERM')).toBe(130);
+});
+
+test('a signal that comes just before a computation is not missed', async () => {
+  const alice = await project();
+  const random = seeded('lines');
+  const lines = () => [...random.bytes(1_000_000)].map((byte) => byte % 50).join('\n');
+  await alice.commit({ file: lines() });
+  alice.write({ file: lines() });
+  // The process signals itself just as it finds that it needs a watchdog, which so cannot hear it.
+  preload(
+    alice,
+    `globalThis.setInterval = () => ({ unref() {} });
+    const { getBuiltinModule } = process;
+    process.getBuiltinModule = (name) => {
+      if (name === 'node:worker_threads') process.kill(process.pid, 'SIGTERM');
+      return getBuiltinModule(name);
+    };`,
+  );
+  expect(await alice.run('diff')).toMatchObject({ code: 130, out: '' });
 });

@@ -1,3 +1,4 @@
+import { compute } from '../../core/checkpoint.ts';
 import type { VersionId } from '../../core/ids.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { mustHaveNoConflicts } from './changes.ts';
@@ -15,7 +16,8 @@ export async function applyChange(
   const files = await workingFiles(workdir);
   const base = workdir.part(project.snapshotOf(change.from));
   const theirs = workdir.part(project.snapshotOf(change.to));
-  const to = mergedSituation(workdir, files, { mine: 'local', theirs: label }, base, theirs);
+  const labels = { mine: 'local', theirs: label };
+  const to = await compute(() => mergedSituation(workdir, files, labels, base, theirs));
   if (to.tracked === files.current && to.conflicts.length === 0) return null;
   return moveAndReport(workdir, files, { command, to });
 }

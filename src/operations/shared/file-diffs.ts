@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { compute } from '../../core/checkpoint.ts';
 import { compareText } from '../../core/ids.ts';
 import type { Change } from '../../core/list-changes.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
@@ -69,7 +70,9 @@ export async function fileDiffs(
       const bytes = { before: read(before), after: read(after) };
       const readable =
         style.readable === 'unless UTF-8' ? !Object.values(bytes).every(isUtf8) : style.readable;
-      const text = unifiedDiff(bytes.before, bytes.after, { ...style, readable });
+      const text = await compute(() =>
+        unifiedDiff(bytes.before, bytes.after, { ...style, readable }),
+      );
       diff.blobIds = [blobId(before && bytes.before), blobId(after && bytes.after)];
       diffs.push(
         text ? { ...diff, ...text } : { ...diff, binary: true, ...(style.withBinary && { bytes }) },
