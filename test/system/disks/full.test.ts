@@ -20,7 +20,8 @@ async function onSmallDisk(role: Role) {
   await trial.reset();
   await startDaemons(trial);
 
-  const resize = (options: string) => execFileSync('mount', ['-o', `remount,${options}`, root]);
+  const resize = (options: string) =>
+    execFileSync('mount', ['-o', `remount,${options}`, root], { stdio: 'pipe' });
   const roomFor = (count: number, unit: 'pages' | 'inodes') => ({
     name: `room for ${count} ${unit}`,
     begin() {

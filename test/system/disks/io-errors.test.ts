@@ -53,6 +53,8 @@ async function onFailingDisk(role: Role) {
 
 /** How many calls the usual run moves on by, where a database is opened and they are many. */
 const STRIDES = { write: 3, short: 3, sync: 2, rename: 1, open: 5, read: 3 };
+/** Blocks need a varying number of syncs, so with them a sweep can step over the database's. */
+const USUAL_SIZES = { short: SIZES.spanning, sync: SIZES.small };
 
 describe.each(ROLES)('I/O errors under %s', { timeout: TIME_LIMIT_MS }, (role) => {
   test.each(KINDS)('lose no commit: %s', async (kind) => {
@@ -61,8 +63,7 @@ describe.each(ROLES)('I/O errors under %s', { timeout: TIME_LIMIT_MS }, (role) =
     // A host that cannot read its list of projects cannot end a lease, which then has to run out.
     const isSlow = role === 'a host' && ['open', 'read'].includes(kind);
     const stride = role === 'a member' || isSlow ? STRIDES[kind] : 1;
-    const sizes = WIDE ? Object.values(SIZES) : [kind === 'short' ? SIZES.spanning : SIZES.large];
-    for (const size of sizes)
+    for (const size of WIDE ? Object.values(SIZES) : [USUAL_SIZES[kind] ?? SIZES.large])
       strikes += await sweep(kind, stride, (fault) => commitThrough(trial, fault, size));
     if (role !== 'a member') {
       await mustSurviveRestart(trial);

@@ -32,6 +32,9 @@ afterAll(() => removeFolder(folder));
 /** Set once the history is made. Each test file makes it once, and its trials start from copies. */
 let prepared: { project: string; url: string; address: string; commits: Commit[] } | undefined;
 
+/** Makes each edit differ from all before it, in any trial. */
+let edits = 0;
+
 /** A command may fail on a bad disk, but only with an error that explains itself. */
 export function mustBeExplained({ code, out, err }: Outcome) {
   expect(code, `the exit code, after ${out}${err}`).toBeGreaterThanOrEqual(0);
@@ -46,7 +49,6 @@ export class Trial {
   private readonly visitor = new Machine(join(folder, 'visitor'));
   /** Every commit that was acknowledged. */
   commits: Commit[] = [];
-  private written = 0;
 
   private constructor(readonly role: Role) {}
 
@@ -100,7 +102,7 @@ export class Trial {
   }
 
   edit(size = SIZES.small) {
-    this.alice.write({ work: noise(size, this.written++) });
+    this.alice.write({ work: noise(size, edits++) });
   }
 
   /** Commits alice's edit. `commit` is unset if that was refused. */
@@ -149,7 +151,8 @@ export class Trial {
     await alice.past('sync');
     expect((await bob.past('update')).err).not.toMatch(/two records numbered/);
     expect(bob.tree()).toEqual(alice.tree());
-    expect(await alice.attempt('verify')).toMatchObject({ ok: true, setAside: [] });
+    const verified = await alice.attempt('verify');
+    expect(verified, `verify: ${verified.problems}`).toMatchObject({ ok: true, setAside: [] });
   }
 
   /**
