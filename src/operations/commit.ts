@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { compute } from '../core/checkpoint.ts';
 import { detectRenames } from '../core/detect-renames.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
@@ -108,12 +109,8 @@ async function gather(working: Working, options: CommitOptions) {
   }
   // What a merge removed and added has its own history, and is not up for guessing.
   const read = (item: FileItem) => (contents.has(item.content) ? contents.read(item) : undefined);
-  tracked = detectRenames(
-    directories,
-    now.merging.length > 0 ? files.current : baseline,
-    tracked,
-    read,
-  );
+  const before = now.merging.length > 0 ? files.current : baseline;
+  tracked = await compute(() => detectRenames(directories, before, tracked, read));
 
   const taken = paths.length > 0 ? takeChanges(directories, baseline, tracked, chosen) : tracked;
   const changes = describeChanges(directories, baseline, taken);
