@@ -117,7 +117,7 @@ export class Daemon {
 
   /** Starts syncing the projects that a command has added. */
   private async adoptProjects(): Promise<void> {
-    const { home, patienceMs, log, stopping } = this;
+    const { lent: home, patienceMs, log, stopping } = this;
     for (const id of await home.store.projectIds()) {
       const project = this.syncers.has(id) ? undefined : home.store.project(id);
       if (!project || stopping.signal.aborted) continue;

@@ -1,7 +1,7 @@
 import type { RecordId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
-import { mayWrite, withoutMember } from '../core/roster.ts';
+import { mayWrite, type Roster, withoutMember } from '../core/roster.ts';
 import { Membership } from '../format/membership.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatKey, formatProject, parseUrl } from '../format/text-forms.ts';
@@ -31,6 +31,8 @@ export interface SucceedOptions {
   url?: string;
   /** The last of the old administrator's versions that is to count. */
   after?: string;
+  /** The names of members whose removal was a thief's doing. */
+  reinstate?: string[];
   /** A bundle of the old project, whose roster the successor is to take in. */
   from?: string;
 }
@@ -83,8 +85,9 @@ export function succeed(session: Session, options: SucceedOptions) {
 async function findSuccession(
   session: Session,
   project: Project,
-  { url, after, from }: SucceedOptions,
+  options: SucceedOptions,
 ): Promise<Succession> {
+  const { url, after, from } = options;
   const { store } = session.home;
   const chosen = chosenSuccessor(project);
   const known = chosen && store.project(chosen);
@@ -105,22 +108,29 @@ async function findSuccession(
     return known ? { heir: known, ancestor: project } : again();
   }
   if (url !== undefined) {
-    const heir = await joinSuccessor(session, project, url);
+    const heir = await joinSuccessor(session, project, url, options);
     return heir === project ? again() : { heir, ancestor: project };
   }
   if (known) {
     await catchUp(session, known);
     return { heir: known, ancestor: project };
   }
-  const heir = await store.addProject(await firstRoster(session, project, after));
+  const heir = await store.addProject(await firstRoster(session, project, options));
   await chooseSuccessor(project, heir.id);
   return { heir, ancestor: project, started: true };
 }
 
-async function firstRoster(session: Session, project: Project, after?: string) {
+async function firstRoster(session: Session, project: Project, options: SucceedOptions) {
+  const { after, reinstate } = options;
   const { key } = session.home.identity;
-  await catchUp(session, project);
-  mustBeWriter(project);
+  if (!reinstate) await catchUp(session, project);
+  const trusted = reinstated(project, options);
+  const name = memberName(project, key);
+  if (standingIn(project) === 'removed' && !reinstate?.includes(name)) {
+    const hint = `if a thief did that, add \`--reinstate ${name}\`, and the same for each such member`;
+    throw new PastError('trust', 'not-a-member', `${name} was removed from this project`, hint);
+  }
+  if (!mayWrite(trusted.members, key)) mustBeWriter(project);
   const { admin } = project.roster;
   if (admin === key) {
     const hint = 'to hand the project over, run `past admin transfer NAME`';
@@ -134,17 +144,39 @@ async function firstRoster(session: Session, project: Project, after?: string) {
   // The lost key may be in someone's hands, so it is no member of the successor.
   const version = after === undefined ? undefined : (await resolveRevision(project, after)).id;
   const last = await lastRecords(project, admin, version);
-  const membership = project.membership();
-  return membership.successor({ ...withoutMember(membership.decisions, admin, last), admin: key });
+  return project.membership().successor({ ...withoutMember(trusted, admin, last), admin: key });
 }
 
-async function joinSuccessor(session: Session, project: Project, typed: string): Promise<Project> {
+/** The project's roster without the removals that the user disputes. */
+function reinstated(project: Project, { reinstate = [] }: SucceedOptions): Roster {
+  const { decisions } = project.membership();
+  const unknown = reinstate.find((typed) => !decisions.members.some(({ name }) => name === typed));
+  if (unknown !== undefined) {
+    const hint = 'give the name that their versions have in `past log --all`';
+    throw new PastError('usage', 'unknown-member', `${unknown} was never a member`, hint);
+  }
+  const members = decisions.members.map((one) =>
+    reinstate.includes(one.name) ? { ...one, removed: null } : one,
+  );
+  return { ...decisions, members };
+}
+
+async function joinSuccessor(
+  session: Session,
+  project: Project,
+  typed: string,
+  options: SucceedOptions,
+): Promise<Project> {
   const { store, identity } = session.home;
   const url = parseUrl(typed);
   if (session.offline) throw needsHosts(session, 'cannot join a successor');
   const roster = await rosterAt(session, url);
-  if (!(await carriesOn(session, roster, project))) {
-    const hint = 'ask the member who ran `past admin succeed` for what `past url` prints there';
+  if (!(await carriesOn(session, roster, project, options))) {
+    const leader = roster.inherits.includes(project.id) && project.members.get(roster.admin);
+    const hint =
+      leader && leader.removed
+        ? `${leader.name}, who leads it, was removed; if a thief did that, add \`--reinstate ${leader.name}\``
+        : 'ask the member who ran `past admin succeed` for what `past url` prints there';
     throw new PastError(
       'trust',
       'not-a-successor',
@@ -167,12 +199,17 @@ async function joinSuccessor(session: Session, project: Project, typed: string):
   return heir;
 }
 
-async function carriesOn(session: Session, roster: SignedRoster, project: Project) {
+async function carriesOn(
+  session: Session,
+  roster: SignedRoster,
+  project: Project,
+  options: SucceedOptions,
+) {
   if (!roster.inherits.includes(project.id)) {
     return roster.project === project.id && roster.inherits.length > 0;
   }
   // The old hosts may be a thief's, so they are asked only about a member who is unknown here.
-  const isLed = () => mayWrite(project.roster.seats, roster.admin);
+  const isLed = () => mayWrite(reinstated(project, options).members, roster.admin);
   const peer = isLed() ? null : await peerOf(session, project);
   if (peer) await updateLocal(peer);
   return isLed();

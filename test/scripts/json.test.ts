@@ -136,7 +136,7 @@ async function keepingCommands(exam: Examiner, team: Team, { alice, bob }) {
   const latecomer = await team.computer('latecomer');
   await bob.past('member', 'add', 'latecomer', latecomer.key);
   await latecomer.past('checkout', await team.url(), '.');
-  await latecomer.commit({ 'late.txt': 'late\n' });
+  await latecomer.commit({ 'latecomer.txt': 'late\n' });
   await exam.past(carol.at('../behind'), `checkout ${await team.url()} .`, '!admin succeed');
 
   const secret = carol.at('../secret');

@@ -31,6 +31,14 @@ test('a host moves only once the old one is gone, and the old one cannot split t
   expect((await copy.spawn('upd', ['start', '--host', '127.0.0.1:0']).done).code).toBe(1);
   expect((await copy.upd('status')).host).toBe(null);
 
+  // Unlisted, the copy answers its own requests while the roster names the other computer.
+  await alice.upd('stop');
+  await copy.startHost();
+  await copy.commit({ 'unlisted.txt': 'u\n' });
+  await alice.upd('start');
+  await eventually('it to be passed on', async () => (await logOf(alice)).includes('unlisted.txt'));
+  expect(await copy.attempt('share')).toMatchObject(refused);
+
   await alice.upd('stop');
   await copy.past('share', ...anyPort);
   await copy.commit({ 'copy.txt': 'c\n' });

@@ -135,6 +135,20 @@ describe.each([[[]], [['--private']]])('a successor %j', (flags) => {
     expect(bob.read('a.txt')).toBe('a\n');
   });
 
+  test('can be led by a member whom a thief removed, if each member says so', async () => {
+    const { alice, bob, carol, takeOver } = await setUp();
+    await alice.past('member', 'remove', 'bob');
+    for (const member of [bob, carol]) await member.run('sync');
+    const refused = { exit: 4, error: { hint: expect.stringContaining('`--reinstate bob`') } };
+    expect(await bob.attempt('admin', 'succeed', '--offline')).toMatchObject(refused);
+    const { url } = await takeOver('--reinstate', 'bob');
+    expect(await carol.attempt('admin', 'succeed', url)).toMatchObject(refused);
+    await carol.past('admin', 'succeed', url, '--reinstate', 'bob');
+    await carol.commit({ 'carol.txt': 'c\n' });
+    await bob.past('update');
+    expect(bob.read('carol.txt')).toBe('c\n');
+  });
+
   test('is joined, not started again, from another working directory', async () => {
     const { team, bob, takeOver } = await setUp();
     const other = bob.at('../other');

@@ -34,6 +34,11 @@ export function adminCommands(cli: Cli): void {
     )
     .option('--after <REV>', 'disown what the lost key did after this version of its own')
     .option(
+      '--reinstate <NAME>',
+      'disregard the removal of this member, if a thief made it; repeat it for more',
+      (name: string, earlier: string[] = []) => [...earlier, name],
+    )
+    .option(
       '--from <FILE>',
       'take in the members, removals and keys of a bundle of the old project',
     )

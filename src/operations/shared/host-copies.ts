@@ -1,7 +1,7 @@
 // A key that was imported, or a home that was copied, can be hosting on two computers. Each then
 // passes for the one host, and members who reach different ones never hear of each other.
 
-import type { ProjectId, PublicKey } from '../../core/ids.ts';
+import type { ProjectId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
 import { list } from '../../core/phrases.ts';
 import type { Contact, Host } from '../../core/roster.ts';
@@ -69,7 +69,7 @@ export async function findSplit(home: Home, peer: Peer, search: Search): Promise
         'network',
         'host-key-shared',
         `more than one computer is hosting under the key of ${describeHost(listed)}: ${list([first, ...copies.map(placeOf)])}`,
-        `run \`past sync\`, so that they hold the same, and then \`upd start --no-host\` on ${spare ? placeOf(spare) : first}`,
+        `run \`past sync --repair\`, so that they hold the same, and then \`upd start --no-host\` on ${spare ? placeOf(spare) : listed.contact ? first : 'one of them'}`,
       );
     });
   };
