@@ -13,7 +13,12 @@ import {
 } from '../core/terminal.ts';
 import { Interrupts } from './interrupts.ts';
 
-const PASSED_ON = ['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'];
+const PASSED_ON = [
+  ...['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'],
+  // These say where the user's Git settings are.
+  ...['HOME', 'USERPROFILE', 'XDG_CONFIG_HOME'],
+  ...['GIT_CONFIG_GLOBAL', 'GIT_CONFIG_SYSTEM', 'GIT_CONFIG_NOSYSTEM'],
+];
 
 export function processInvocation(): Invocation {
   const isTerminal = { stdin: isatty(0), stdout: isatty(1), stderr: isatty(2) };
