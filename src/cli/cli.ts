@@ -42,7 +42,7 @@ export class Cli {
     return this.access(output, (home) => {
       if (home.daemon && env.PAST_KEY) mustBeDaemonKey(home, env.PAST_KEY);
       return runOperation(
-        { home, cwd, reporter: output, umask, zone, offline, patienceMs },
+        { home, cwd, env, reporter: output, umask, zone, offline, patienceMs },
         operation,
       );
     });

@@ -1,4 +1,5 @@
 import { PastError } from '../../core/past-error.ts';
+import type { Invocation } from '../../core/terminal.ts';
 import type { Reporter } from '../../core/world.ts';
 import { formatProject } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
@@ -13,6 +14,8 @@ export interface Session {
   home: Home;
   /** Absolute, with symlinks resolved. */
   cwd: string;
+  /** The caller's environment, which inside `upd` is not the process's own. */
+  env: Invocation['env'];
   reporter: Reporter;
   umask: number;
   /** Minutes east of UTC. */
