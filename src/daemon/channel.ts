@@ -33,7 +33,7 @@ export type FromDaemon =
   | { type: 'err'; text: string }
   | { type: 'page' }
   | { type: 'edit'; file: string; text: string }
-  | { type: 'read'; file: string }
+  | { type: 'read'; file: string; limit: number }
   | { type: 'secret'; prompt: string }
   | { type: 'browse'; url: string }
   | { type: 'exit'; code: number }

@@ -5,6 +5,7 @@ import { realPath } from '../workdir/real-path.ts';
 
 /** Socket addresses hold 104 bytes on macOS and 108 on Linux. */
 const MAX_SOCKET_PATH = 100;
+const MAX_NOTE_BYTES = 1024;
 
 export async function homeDirectory(): Promise<string> {
   return realPath(resolve(process.env.PAST_HOME || (await platformHome())));
@@ -54,6 +55,7 @@ function randomPipe(): string {
 /** Only while its daemon lives, since the name is free for anyone to take afterwards. */
 function notedPipe(home: string): string | undefined {
   try {
+    if (lstatSync(pipeNote(home)).size > MAX_NOTE_BYTES) return undefined;
     const [pid, pipe] = readFileSync(pipeNote(home), 'utf8').split(' ');
     process.kill(Number(pid), 0);
     return pipe;

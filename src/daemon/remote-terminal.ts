@@ -2,8 +2,6 @@ import type { Socket } from 'node:net';
 import type { Terminal } from '../core/terminal.ts';
 import { type Channel, type FromDaemon, received, type ToDaemon } from './channel.ts';
 
-export type ReadRequest = Extract<FromDaemon, { type: 'read' }> & { limit: number };
-
 /** The terminal of a `past` process, as a command running in the daemon sees it. */
 export class RemoteTerminal implements Terminal {
   private readonly controller = new AbortController();
@@ -58,8 +56,7 @@ export class RemoteTerminal implements Terminal {
   }
 
   read(file: string, limit: number): Promise<Uint8Array> {
-    const request: ReadRequest = { type: 'read', file, limit };
-    return this.ask(request);
+    return this.ask({ type: 'read', file, limit });
   }
 
   async askSecret(prompt: string): Promise<string> {

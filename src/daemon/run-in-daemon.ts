@@ -1,7 +1,6 @@
 import { PastError } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
 import { type ClientChannel, otherRelease, sendable } from './channel.ts';
-import type { ReadRequest } from './remote-terminal.ts';
 
 /**
  * The thin client: has the daemon run a command line, and lends it this terminal.
@@ -31,7 +30,7 @@ export async function runInDaemon(
     else if (message.type === 'page') terminal.page();
     else if (message.type === 'edit') await answer(terminal.edit(message.file, message.text));
     else if (message.type === 'read')
-      await answer(terminal.read(message.file, (message as ReadRequest).limit));
+      await answer(terminal.read(message.file, message.limit));
     else if (message.type === 'secret')
       await answer(terminal.askSecret(message.prompt).then((typed) => Buffer.from(typed)));
     else if (message.type === 'browse') terminal.browse(message.url);
