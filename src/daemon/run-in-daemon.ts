@@ -29,8 +29,7 @@ export async function runInDaemon(
     else if (message.type === 'err') terminal.err(message.text);
     else if (message.type === 'page') terminal.page();
     else if (message.type === 'edit') await answer(terminal.edit(message.file, message.text));
-    else if (message.type === 'read')
-      await answer(terminal.read(message.file, message.limit));
+    else if (message.type === 'read') await answer(terminal.read(message.file, message.limit));
     else if (message.type === 'secret')
       await answer(terminal.askSecret(message.prompt).then((typed) => Buffer.from(typed)));
     else if (message.type === 'browse') terminal.browse(message.url);

@@ -7,7 +7,7 @@ import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatKey, formatProject, parseUrl } from '../format/text-forms.ts';
 import { inherit } from '../store/inherit.ts';
 import type { Project } from '../store/project.ts';
-import { adoptRoster, chooseSuccessor, chosenSuccessor } from '../sync/roster-memory.ts';
+import { adoptRoster } from '../sync/roster-memory.ts';
 import { updateLocal } from '../sync/update-local.ts';
 import type { Workdir } from '../workdir/workdir.ts';
 import { membersOf } from './member.ts';
@@ -59,7 +59,7 @@ export function succeed(session: Session, options: SucceedOptions) {
       if (project === ancestor) mustFit(heir, ancestor, workdir, stuck, left);
     }
     if (project !== heir) {
-      await chooseSuccessor(project, heir.id);
+      await project.change(({ tables }) => tables.successor.set(heir.id));
       await workdir.save({ ...workdir.state, project: heir.id });
     }
     const result = {
@@ -89,7 +89,7 @@ async function findSuccession(
 ): Promise<Succession> {
   const { url, after, from } = options;
   const { store } = session.home;
-  const chosen = chosenSuccessor(project);
+  const chosen = project.tables.successor.get();
   const known = chosen && store.project(chosen);
   if (after !== undefined && (url ?? from ?? known) !== undefined) {
     const hint = 'in a successor, take a commit back with `past backout REV`';
@@ -116,7 +116,7 @@ async function findSuccession(
     return { heir: known, ancestor: project };
   }
   const heir = await store.addProject(await firstRoster(session, project, options));
-  await chooseSuccessor(project, heir.id);
+  await project.change(({ tables }) => tables.successor.set(heir.id));
   return { heir, ancestor: project, started: true };
 }
 

@@ -109,6 +109,8 @@ export interface StoredTable<K extends string, V> {
 export interface Cell<V> {
   get(): V | undefined;
   set(value: V): void;
+  /** The table whose one row it is. */
+  table: StoredTable<string, V>;
 }
 
 /** A view of the rows under a prefix. Writes stay in it, unseen by others, until `commit`. */
@@ -150,7 +152,7 @@ export class Rows {
 
   cell<V>(name: string, codec: Codec<V>): Cell<V> {
     const table = this.table(name, codec);
-    return { get: () => table.get(''), set: (value) => table.set('', value) };
+    return { get: () => table.get(''), set: (value) => table.set('', value), table };
   }
 
   get size(): number {

@@ -33,7 +33,7 @@ import { versionCodec } from '../format/version-codec.ts';
 import type { Rows } from './database.ts';
 import { logTables } from './log-tables.ts';
 import { type TagMark, tagMarksCodec } from './tag-marks.ts';
-import { noticesRow } from './notices.ts';
+import { rememberedTables } from './remembered.ts';
 
 /** Where a piece of content lies: in which block or record body, once that is decompressed. */
 const contentRow = struct({
@@ -84,6 +84,7 @@ export type ProjectTables = ReturnType<typeof projectTables>;
 export function projectTables(rows: Rows) {
   return {
     ...logTables(rows),
+    ...rememberedTables(rows),
 
     setAside: rows.table<RecordId, SetAside>('x', setAsideRow),
     /** Records that a member wrote after the last accepted one. They place, tag and lock nothing. */
@@ -106,8 +107,6 @@ export function projectTables(rows: Rows) {
     outbox: rows.table<RecordId, boolean>('o', boolean),
     /** For each host, records that it sent or had, all of whose past is held here too. */
     fetched: rows.table<PublicKey, RecordId[]>('f', list(recordId)),
-    lastSync: rows.cell('synced', natural),
-    notices: rows.cell('notices', noticesRow),
     /** After a loss, how far each log and its version numbers had gone. Neither is used again. */
     spent: rows.table<PublicKey, Spent>('spent', struct({ seq: natural, number: natural })),
     /** How long the journal is, and which records and roster it holds. */

@@ -8,6 +8,7 @@ import { memoryKeyValues } from './memory-key-values.ts';
 import type { ProjectTables, Spent } from './project-tables.ts';
 import { type ProjectView, ReadCaches } from './project-view.ts';
 import { Project } from './project.ts';
+import { copyRemembered } from './remembered.ts';
 import { soundLogHeads, soundRecords } from './salvage.ts';
 import type { Store } from './store.ts';
 
@@ -111,7 +112,7 @@ export class Rebuild {
         await copy.change(async (view) => {
           for (const id of await tables.outbox.keys())
             if (copy.records.has(id)) view.tables.outbox.set(id, true);
-          view.tables.notices.set(ifSound(() => tables.notices.get()) ?? []);
+          await copyRemembered(original.rows, view.rows);
         });
         await store.shelf.database.replaceRows(`${original.id}/`, this.database);
         store.forget();

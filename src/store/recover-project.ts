@@ -12,6 +12,7 @@ import { type ProjectTables, projectTables } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
 import { Project, type Shelf } from './project.ts';
 import { copySigned } from './rebuild.ts';
+import { copyRemembered } from './remembered.ts';
 import { soundRoster } from './salvage.ts';
 
 /**
@@ -24,12 +25,14 @@ export async function recoverProject(
   sources: { damaged: Database; journal: Journal; blockDirectory: string },
 ): Promise<string | null> {
   const { journal } = sources;
-  const old = projectTables(new Rows(sources.damaged, `${id}/`));
+  const oldRows = new Rows(sources.damaged, `${id}/`);
+  const old = projectTables(oldRows);
   const project = new Project(id, shelf, new SoundBlocks(shelf.world.disk, sources.blockDirectory));
   const roster = soundRoster(id, old, journal.roster());
   const lineage = roster ?? { project: id, inherits: [] };
-  const { isWhole } = await project.change((view) => {
+  const { isWhole } = await project.change(async (view) => {
     if (roster) view.tables.roster.set(roster.bytes);
+    await copyRemembered(oldRows, view.rows);
     return copySigned(view, lineage, old, journal);
   });
 
@@ -49,9 +52,6 @@ export async function recoverProject(
     const end = tables.logEnds.get(identity.key);
     const last = end && records.get(end.record);
     if (last?.project === id) records.keepLogHead(signLogHead(identity, last));
-    tables.notices.set(ifSound(() => old.notices.get()) ?? []);
-    const lastSync = ifSound(() => old.lastSync.get());
-    if (lastSync !== undefined) tables.lastSync.set(lastSync);
   });
 
   const lost = await lostVersions(project);

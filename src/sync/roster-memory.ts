@@ -1,30 +1,20 @@
 // What a member must remember that the roster in its store does not say.
 
-import type { ProjectId, PublicKey, RosterId } from '../core/ids.ts';
+import type { PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
-import { list, struct, text } from '../format/codec.ts';
-import { natural, projectId, rosterId } from '../format/fields.ts';
 import { Removed } from '../format/membership.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatContact, formatHost, parseContact } from '../format/text-forms.ts';
-import type { ProjectView } from '../store/project-view.ts';
 import type { Project } from '../store/project.ts';
 
 const MAX_FORMER_ADDRESSES = 4;
-
-const formerCodec = list(struct({ address: text(300), until: natural }));
-
-const formerOf = ({ rows }: ProjectView) =>
-  rows.table<PublicKey, { address: string; until: number }[]>('former-addresses', formerCodec);
-const shutOutOf = ({ rows }: ProjectView) => rows.table<'', RosterId>('shut-out', rosterId);
-const successorOf = ({ rows }: ProjectView) => rows.table<'', ProjectId>('successor', projectId);
 
 /** `Project.adoptRoster`, which also keeps what the change would otherwise leave no trace of. */
 export async function adoptRoster(project: Project, next: () => SignedRoster): Promise<void> {
   const before = project.roster;
   const changed = await project.adoptRoster(next).catch(async (error: unknown) => {
     if (error instanceof Removed && !isShutOut(project)) {
-      await project.change((view) => shutOutOf(view).set('', project.roster.id));
+      await project.change(({ tables }) => tables.shutOut.set(project.roster.id));
     }
     throw error;
   });
@@ -33,35 +23,23 @@ export async function adoptRoster(project: Project, next: () => SignedRoster): P
   const gone = before.hosts.filter((host) => !listed.has(formatHost(host)));
   if (gone.length === 0) return;
   const until = Math.floor(project.world.clock.now());
-  await project.change((view) => {
+  await project.change(({ tables: { formerAddresses } }) => {
     for (const { key, contact } of gone) {
       if (!contact) continue;
       const address = formatContact(contact);
-      const others =
-        formerOf(view)
-          .get(key)
-          ?.filter((one) => one.address !== address) ?? [];
-      formerOf(view).set(key, [...others, { address, until }].slice(-MAX_FORMER_ADDRESSES));
+      const others = formerAddresses.get(key)?.filter((one) => one.address !== address) ?? [];
+      formerAddresses.set(key, [...others, { address, until }].slice(-MAX_FORMER_ADDRESSES));
     }
   });
 }
 
 /** Where earlier rosters listed a host, up to some time after `since`. */
 export function formerAddresses(project: Project, key: PublicKey, since = 0): Contact[] {
-  const all = formerOf(project).get(key) ?? [];
+  const all = project.tables.formerAddresses.get(key) ?? [];
   return all.filter(({ until }) => until >= since).map(({ address }) => parseContact(address));
 }
 
 /** A private project's roster is closed to the member it removes, so the store keeps the one before. */
 export function isShutOut(project: Project): boolean {
-  return shutOutOf(project).get('') === project.roster.id;
-}
-
-/** The project that `past admin succeed` went on to from this one, on this computer. */
-export function chosenSuccessor(project: Project): ProjectId | undefined {
-  return successorOf(project).get('');
-}
-
-export function chooseSuccessor(project: Project, successor: ProjectId): Promise<void> {
-  return project.change((view) => successorOf(view).set('', successor));
+  return project.tables.shutOut.get() === project.roster.id;
 }

@@ -125,6 +125,26 @@ test('a record that has gone bad in the database is mended from the journal', as
   expect((await alice.past('cat', 'a.txt')).out).toBe('unpublished\n');
 });
 
+test.each([
+  ['on its own', (bob) => closed(bob, () => fs.rmSync(inStore(bob, 'db', 'CURRENT')))],
+  [
+    'by verify',
+    async (bob) => {
+      const [name] = await bob.project.tables.names.keys();
+      await bob.project.change(({ tables }) => tables.names.delete(name));
+      expect((await bob.json('verify', '--repair', '--offline')).repaired).not.toEqual([]);
+    },
+  ],
+])('a removed member is still told so after a rebuild %s', async (_, rebuild) => {
+  const { alice, bob } = await pair({ 'a.txt': 'a\n' }, { flags: ['--private'] });
+  await alice.past('member', 'remove', 'bob');
+  await bob.run('update');
+  await rebuild(bob);
+  bob.write({ 'a.txt': 'b\n' });
+  const { code, err } = await bob.run('commit', '-m', 'Late', '--offline');
+  expect([code, err]).toEqual([4, expect.stringContaining('removed')]);
+});
+
 describe('when a commit cannot be rebuilt here', () => {
   /** The block of bob:2 goes with the database, and bob:3 builds on it. */
   async function afterLoss({ published }) {

@@ -7,7 +7,7 @@ import { safetyLines } from '../safety-lines.ts';
 export function verifyCommand(cli: Cli): void {
   const { output } = cli;
   cli
-    .command('verify', 'check every hash and signature in the local store', [
+    .command('verify', 'check that the local store is sound and has lost nothing', [
       'past verify',
       'past verify --hosts',
       'past verify --repair',

@@ -3,7 +3,7 @@
 import { PastError } from '../../core/past-error.ts';
 import { formatKey, formatProject } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
-import { chosenSuccessor, isShutOut } from '../../sync/roster-memory.ts';
+import { isShutOut } from '../../sync/roster-memory.ts';
 import { memberName } from './names.ts';
 import type { Session } from './session.ts';
 
@@ -61,7 +61,7 @@ export function warnIfRemoved({ reporter }: Pick<Session, 'reporter'>, project: 
 
 /** `past admin succeed` moves only the working directory that it is run in. */
 export function warnIfSucceeded({ reporter }: Session, project: Project): void {
-  const successor = chosenSuccessor(project);
+  const successor = project.tables.successor.get();
   if (!successor) return;
   reporter.warn(
     `this project was succeeded by ${formatProject(successor)}, whose members do not see what is committed here`,

@@ -1,9 +1,9 @@
 // The numbers, strings and checksums that all of LevelDB's files are made of.
 
-import { buf as crc32c } from 'crc-32/crc32c.js';
+import crc from 'crc-32/crc32c.js';
 import { Malformed } from '../../format/codec.ts';
 
-export { crc32c };
+export const crc32c = crc.buf;
 
 /** A CRC as it is stored. LevelDB disguises it, since checked data often holds checksums itself. */
 export function masked(crc: number): number {

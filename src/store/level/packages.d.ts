@@ -1,8 +1,12 @@
 declare module 'crc-32/crc32c.js' {
-  /** `seed` is the result for the bytes that come before. */
-  export function buf(data: Uint8Array, seed?: number): number;
+  const crc: {
+    /** `seed` is the result for the bytes that come before. */
+    buf: (data: Uint8Array, seed?: number) => number;
+  };
+  export default crc;
 }
 
 declare module 'snappyjs' {
-  export function uncompress(data: Uint8Array): Uint8Array;
+  const snappy: { uncompress(data: Uint8Array): Uint8Array };
+  export default snappy;
 }

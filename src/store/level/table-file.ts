@@ -1,4 +1,4 @@
-import { uncompress } from 'snappyjs';
+import snappy from 'snappyjs';
 import { Cache } from '../../core/cache.ts';
 import { asBuffer } from '../../format/codec.ts';
 import { crc32c, Cursor, KEY_SUFFIX_BYTES, masked, withoutSuffix, type Write } from './encoding.ts';
@@ -103,7 +103,7 @@ export class TableFile {
     const stored = this.stored(extent);
     if (!stored) return undefined;
     const body = stored.subarray(0, extent.size);
-    const block = stored[extent.size] === 1 ? asBuffer(uncompress(body)) : body;
+    const block = stored[extent.size] === 1 ? asBuffer(snappy.uncompress(body)) : body;
     // It ends in a list of places to start a search from, and their number.
     const end = block.length - 4 * (1 + block.readUInt32LE(block.length - 4));
     const cursor = new Cursor(block.subarray(0, Math.max(0, end)));
