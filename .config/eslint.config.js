@@ -22,7 +22,8 @@ function importRules(folder, floor) {
     { regex: `^(\\.\\./)+(${barred.join('|')})/`, message: 'Import only from lower floors.' },
   ];
   if (folder !== 'dht') patterns.push({ regex: '^hyperdht', message: 'Only dht/ uses hyperdht.' });
-  if (folder === 'core') patterns.push({ regex: '^node:', message: 'core/ does no I/O.' });
+  if (folder === 'core')
+    patterns.push({ regex: '^node:(?!async_hooks$)', message: 'core/ does no I/O.' });
   return {
     files: [`src/${folder}/**`],
     rules: { 'no-restricted-imports': ['error', { patterns }] },

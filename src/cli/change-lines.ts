@@ -1,5 +1,6 @@
 import { EXIT_CODES } from '../core/past-error.ts';
 import { count } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import {
   type ChangeInfo,
   type ConflictReport,
@@ -16,11 +17,13 @@ const MARKS = {
   untracked: ['?', 'dim'],
 } as const;
 
+/** A conflict's detail is stored as a sentence, and may be read later from any folder. */
+const PATH_IN_DETAIL = /(?<= at | it from ).+?(?=, and |$)/g;
+
 /** One line for each change, and then one for each conflict. */
 export function changeLines(
   result: { changes: ChangeInfo[] } & Partial<ConflictReport>,
   paint: Paint,
-  shown = (path: string) => path,
 ): string[] {
   const { changes, conflictDetails = [] } = result;
   const conflicted = new Set(result.conflicts);
@@ -29,11 +32,12 @@ export function changeLines(
     .map(({ path, state, kind, from }) => {
       const [mark, colour] = MARKS[state];
       const slash = kind === 'directory' ? '/' : '';
-      const origin = from === undefined ? '' : `${shown(from)}${slash} -> `;
-      return `${paint[colour](mark)} ${origin}${shown(path)}${slash}`;
+      const origin = from === undefined ? '' : `${shownPath(from)}${slash} -> `;
+      return `${paint[colour](mark)} ${origin}${shownPath(path)}${slash}`;
     });
   for (const { path, kind, detail } of conflictDetails) {
-    lines.push(`${paint.bold(paint.red('C'))} ${shown(path)} ${paint.dim(`(${kind}: ${detail})`)}`);
+    const why = `(${kind}: ${detail.replace(PATH_IN_DETAIL, shownPath)})`;
+    lines.push(`${paint.bold(paint.red('C'))} ${shownPath(path)} ${paint.dim(why)}`);
   }
   return lines;
 }

@@ -1,10 +1,11 @@
-import { realpathSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { PastError } from '../core/past-error.ts';
 import { patienceIn } from '../core/settings.ts';
 import { type HomeAccess, mustBeDaemonKey } from '../operations/shared/home.ts';
 import { runOperation, type Session } from '../operations/shared/session.ts';
+import { folderFromTop, howToLeave, isFolder } from './current-folder.ts';
 import type { Output } from './output.ts';
 import { withExamples } from './program.ts';
 
@@ -24,8 +25,13 @@ export class Cli {
   }
 
   get cwd(): string {
-    const cwd = resolve(this.output.invocation.cwd, this.directory);
-    if (statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) return realpathSync.native(cwd);
+    const start = this.output.invocation.cwd;
+    const cwd = resolve(start, this.directory);
+    if (isFolder(cwd)) return realpathSync.native(cwd);
+    if (!isAbsolute(this.directory) && !isFolder(start)) {
+      const message = `the current folder, ${start}, has been removed`;
+      throw new PastError('usage', 'not-a-folder', message, howToLeave(start));
+    }
     throw new PastError(
       'usage',
       'not-a-folder',
@@ -35,17 +41,21 @@ export class Cli {
   }
 
   /** Runs an operation. The store is let go before the result is shown, so a pager holds up no one. */
-  run<T>(operation: (session: Session) => Promise<T> | T): Promise<T> {
+  async run<T>(operation: (session: Session) => Promise<T> | T): Promise<T> {
     const { output, cwd, offline } = this;
     const { umask, zone, env } = output.invocation;
     const patienceMs = patienceIn(env);
-    return this.access(output, (home) => {
+    output.standIn(folderFromTop(cwd));
+    const result = await this.access(output, (home) => {
       if (home.daemon && env.PAST_KEY) mustBeDaemonKey(home, env.PAST_KEY);
-      return runOperation(
-        { home, cwd, env, reporter: output, umask, zone, offline, patienceMs },
-        operation,
-      );
+      const session = { home, cwd, env, reporter: output, umask, zone, offline, patienceMs };
+      return output.fromHere(() => runOperation(session, operation));
     });
+    if (this.directory === '.' && !isFolder(cwd)) {
+      output.warn(`the current folder, ${cwd}, has been removed`, howToLeave(cwd));
+      output.standIn(folderFromTop(cwd));
+    }
+    return result;
   }
 }
 

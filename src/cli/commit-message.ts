@@ -68,7 +68,8 @@ export async function withEditedMessage<T>(
   const { messageFile, suggestion, branch } = preview;
   const written = () => editedText(messageFile).split(SCISSORS)[0]?.trimEnd() ?? '';
   const start = (existsSync(messageFile) && written()) || suggestion;
-  const notes = [`On ${branch}:`, ...changeLines(preview, pico.createColors(false))];
+  const changes = output.fromHere(() => changeLines(preview, pico.createColors(false)));
+  const notes = [`On ${branch}:`, ...changes];
   if (notes.length > MAX_NOTES) notes.splice(MAX_NOTES, Infinity, 'and more');
   await output.terminal.edit(
     messageFile,

@@ -3,6 +3,7 @@
 import { deflateSync } from 'node:zlib';
 import { count } from '../core/phrases.ts';
 import { printable } from '../core/printable.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { FileKind } from '../core/snapshot.ts';
 import type { FileDiff } from '../operations/shared/file-diffs.ts';
 import type { Paint } from './output.ts';
@@ -112,7 +113,9 @@ export function statLines(files: FileDiff[], paint: Paint): string[] {
   const rows = files.map((file) => ({
     ...file,
     name: printable(
-      file.from !== null && file.from !== file.path ? renaming(file.from, file.path) : file.path,
+      file.from !== null && file.from !== file.path
+        ? renaming(shownPath(file.from), shownPath(file.path))
+        : shownPath(file.path),
     ),
   }));
   const most = (of: (row: (typeof rows)[number]) => number) =>

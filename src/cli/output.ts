@@ -2,6 +2,7 @@ import pico from 'picocolors';
 import { explainError } from '../core/explain-error.ts';
 import { EXIT_CODES } from '../core/past-error.ts';
 import { printable, printableJson } from '../core/printable.ts';
+import { seenFrom } from '../core/shown-path.ts';
 import {
   asksForJson,
   INTERRUPTED,
@@ -42,6 +43,7 @@ export class Output implements Reporter {
   private readonly bar: ProgressBar;
   private readonly hinted = new Set<string>();
   private finished = false;
+  private folder = '';
 
   constructor(
     readonly invocation: Invocation,
@@ -58,9 +60,19 @@ export class Output implements Reporter {
     return pico.createColors(this.colour === 'auto' ? auto : this.colour === 'always');
   }
 
+  /** Says where the user is, counted from the top of the working directory. */
+  standIn(folder: string): void {
+    this.folder = folder;
+  }
+
+  /** Within `work`, `shownPath` counts from the user's folder. For JSON it counts from the top. */
+  fromHere<T>(work: () => T): T {
+    return seenFrom(this.json ? '' : this.folder, work);
+  }
+
   async result<T>(result: T, presentation: Presentation<T>): Promise<void> {
     if (this.json) return this.write(printableJson(result));
-    const lines = [...presentation.lines(safe(result), this.paint())];
+    const lines = this.fromHere(() => [...presentation.lines(safe(result), this.paint())]);
     if (presentation.paged && lines.length > 0) this.page();
     return this.write(lines.map((line) => `${line}\n`).join(''));
   }

@@ -2,6 +2,7 @@
 
 import type { Command } from 'commander';
 import pico from 'picocolors';
+import { shownPath } from '../core/shown-path.ts';
 import type { DiffStyle, FileDiff } from '../operations/shared/file-diffs.ts';
 import { wholeNumber } from './cli.ts';
 import { formatPatch, statLines } from './format-patch.ts';
@@ -32,7 +33,9 @@ export function styleFor(output: Output, { stat, unified, binary }: PatchFlags):
 export async function printChanges(output: Output, files: FileDiff[], flags: PatchFlags) {
   const paint = output.paint();
   if (flags.stat || flags.nameOnly) {
-    const lines = flags.stat ? statLines(files, paint) : files.map(({ path }) => printable(path));
+    const lines = output.fromHere(() =>
+      flags.stat ? statLines(files, paint) : files.map(({ path }) => printable(shownPath(path))),
+    );
     return output.write(lines.map((line) => `${line}\n`).join(''));
   }
   for (const file of files) await output.write(formatPatch(file, paint));

@@ -1,10 +1,13 @@
 import { shortId } from '../core/ids.ts';
+import { localTime } from '../core/local-time.ts';
 import { namesAuthor } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { LogEntry } from '../operations/log.ts';
 import type { Paint } from './output.ts';
 
-function shortTime(iso: string): string {
-  return iso.replace(/T(\d\d:\d\d).*/, ' $1');
+function shortTime(iso: string, zone: number): string {
+  const { date, minutes, offset } = localTime(iso, zone);
+  return `${date} ${minutes} ${offset}`;
 }
 
 function labels({ headOf, tags }: LogEntry, paint: Paint): string[] {
@@ -31,17 +34,17 @@ export function oneLine(version: LogEntry, paint: Paint): string {
   ].join(' ');
 }
 
-/** A heading, then the message indented. */
-export function fullLines(version: LogEntry, paint: Paint): string[] {
+/** A heading, then the message indented. `zone` is the reader's. */
+export function fullLines(version: LogEntry, paint: Paint, zone: number): string[] {
   const { name, id, author, time, supersedesNames, message, path } = version;
   const heading = [
     ...title(version, paint),
     paint.dim(shortId(id)),
-    shortTime(time),
+    shortTime(time, zone),
     ...(namesAuthor(name, author) ? [] : [`by ${author}`]),
     ...labels(version, paint),
     ...(supersedesNames.length > 0 ? [`supersedes ${supersedesNames.join(', ')}`] : []),
-    ...(path ? [paint.dim(path)] : []),
+    ...(path ? [paint.dim(shownPath(path))] : []),
   ];
   return [heading.join(' '), ...message.split('\n').map((line) => `    ${line}`.trimEnd())];
 }

@@ -2,6 +2,7 @@ import type { SnapshotId } from './ids.ts';
 import { buildSnapshot, flattenPair, type Nodes, placeKey, reachesTop } from './nodes.ts';
 import { PastError } from './past-error.ts';
 import { shellWord } from './phrases.ts';
+import { shownPath } from './shown-path.ts';
 import type { Directories } from './snapshot.ts';
 
 /**
@@ -37,8 +38,8 @@ function checkTree(nodes: Nodes): void {
       throw new PastError(
         'usage',
         'entangled-paths',
-        `the change to ${node.path} depends on changes to other paths`,
-        `name the other renamed paths along with ${shellWord(node.path)}, or name none`,
+        `the change to ${shownPath(node.path)} depends on changes to other paths`,
+        `name the other renamed paths along with ${shellWord(shownPath(node.path))}, or name none`,
       );
     }
     places.add(placeKey(node));

@@ -1,6 +1,7 @@
 import { beyond } from '../core/ancestry.ts';
 import { PastError } from '../core/past-error.ts';
 import { count, list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { Project } from '../store/project.ts';
 import type { Round } from '../sync/round.ts';
 import { updateLocal } from '../sync/update-local.ts';
@@ -77,7 +78,7 @@ function uncommitted({ changes, conflicts, merging }: Status): Problem {
   const paths = [...new Set([...conflicts, ...changes.map(({ path }) => path)])];
   if (paths.length === 0) return null;
   return [
-    `${list(paths)} ${paths.length === 1 ? 'is' : 'are'} not committed`,
+    `${list(paths.map(shownPath))} ${paths.length === 1 ? 'is' : 'are'} not committed`,
     'commit, revert or ignore what `past status` lists',
   ];
 }
@@ -107,6 +108,6 @@ function outOfDate({ branch, heads, behind, closed, pinned }: Status): Problem {
   if (behind)
     return [`${branch} is at ${list(heads.map(({ name }) => name))}`, 'run `past update`'];
   if (pinned.length === 0) return null;
-  const paths = list(pinned.map(({ path }) => path));
+  const paths = list(pinned.map(({ path }) => shownPath(path)));
   return [`${paths} ${pinned.length === 1 ? 'is' : 'are'} pinned`, 'run `past update -A`'];
 }

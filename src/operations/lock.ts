@@ -47,23 +47,23 @@ export function lock(session: Session, typed: string) {
           throw new PastError(
             'act',
             'already-locked',
-            `you already hold the lock on ${path}`,
+            `you already hold the lock on ${typed}`,
             hint,
           );
         }
         if (held)
           throw lockedBy(
             project,
-            path,
+            typed,
             held.member,
             `break it with \`past unlock --force ${shellWord(typed)}\``,
           );
-        mustBeNewest(working, { path, item });
+        mustBeNewest(working, { path, item }, typed);
       },
       entries: () => [{ type: 'lock', handle, path }],
     });
     if (!published && project.roster.hosts.length > 0) {
-      const message = `too few hosts took the lock on ${path}, so others may not know of it`;
+      const message = `too few hosts took the lock on ${typed}, so others may not know of it`;
       throw new PastError(
         'network',
         'no-majority',
@@ -76,13 +76,17 @@ export function lock(session: Session, typed: string) {
 }
 
 /** Editing an old copy under a lock would end in the very conflict that the lock is there to stop. */
-function mustBeNewest({ project, workdir }: Working, { path, item }: Sighting): void {
+function mustBeNewest(
+  { project, workdir }: Working,
+  { path, item }: Sighting,
+  typed: string,
+): void {
   const { version, branch } = workdir.now;
   for (const head of project.tree.heads(branch)) {
     if (!version || !project.tree.isAncestor(version, head)) continue;
     const newest = findHandle(project.directories, project.snapshotOf(head), item.handle, path);
     if (sameContent(newest?.[1], item)) continue;
-    const message = `${path} has changed in ${nameOf(project, head)}`;
+    const message = `${typed} has changed in ${nameOf(project, head)}`;
     throw new PastError('act', 'out-of-date', message, 'run `past update`, then lock it');
   }
 }
@@ -105,11 +109,11 @@ export function unlock(session: Session, typed: string, options: { force?: boole
           throw new PastError(
             'act',
             'not-locked',
-            `${path} is not locked`,
+            `${typed} is not locked`,
             'run `past lock` to list the locks',
           );
         if (found.member !== key && !options.force)
-          throw lockedBy(project, path, found.member, 'break it with --force');
+          throw lockedBy(project, typed, found.member, 'break it with --force');
         held = [found];
       },
       entries: () =>

@@ -1,3 +1,4 @@
+import { localTime } from '../../core/local-time.ts';
 import { namesAuthor } from '../../core/phrases.ts';
 import { annotate } from '../../operations/annotate.ts';
 import type { Cli } from '../cli.ts';
@@ -12,13 +13,16 @@ export function annotateCommand(cli: Cli): void {
     .action(async (path: string, { revision }: { revision?: string }) => {
       await cli.output.result(await cli.run((session) => annotate(session, path, revision)), {
         paged: true,
-        lines({ lines }, paint) {
-          const origins = lines.map(({ version: { name }, author }) =>
-            namesAuthor(name, author) ? name : `${name} ${author}`,
-          );
+        lines(result, paint) {
+          const lines = result.working ?? result.lines;
+          const origins = lines.map(({ version, author }) => {
+            if (!version) return 'uncommitted';
+            return namesAuthor(version.name, author) ? version.name : `${version.name} ${author}`;
+          });
           const width = origins.reduce((most, { length }) => Math.max(most, length), 0);
           return lines.map(({ number, text, time }, at) => {
-            const place = `${time.split('T')[0]} ${String(number).padStart(String(lines.length).length)}`;
+            const date = time ? localTime(time, cli.output.invocation.zone).date : '';
+            const place = `${date.padEnd(10)} ${String(number).padStart(String(lines.length).length)}`;
             return `${paint.yellow(origins[at]?.padEnd(width))} ${paint.dim(place)}${text && ` ${text}`}`;
           });
         },

@@ -46,7 +46,10 @@ export function diffCommands(cli: Cli): void {
     const gap = files.length > 0 ? [''] : [];
     await output.result(
       { version, files: output.json ? files.map(changeForJson) : [] },
-      { paged: true, lines: (safe, paint) => [...fullLines(safe.version, paint), ...gap] },
+      {
+        paged: true,
+        lines: (safe, paint) => [...fullLines(safe.version, paint, output.invocation.zone), ...gap],
+      },
     );
     if (!output.json) await printChanges(output, files, flags);
   });

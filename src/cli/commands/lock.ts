@@ -1,3 +1,4 @@
+import { shownPath } from '../../core/shown-path.ts';
 import { listLocks, lock, unlock } from '../../operations/lock.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
@@ -13,17 +14,19 @@ export function lockCommands(cli: Cli): void {
     .action(async (typed: string | undefined) => {
       if (typed !== undefined) {
         return output.result(await cli.run((session) => lock(session, typed)), {
-          lines: ({ path }) => [`Locked ${path}.`],
+          lines: ({ path }) => [`Locked ${shownPath(path)}.`],
         });
       }
       await output.result(await cli.run(listLocks), {
         lines: ({ locks, broken }, paint) => [
           ...(locks.length > 0
-            ? locks.map(({ path, member }) => `${path} is locked by ${member}.`)
+            ? locks.map(({ path, member }) => `${shownPath(path)} is locked by ${member}.`)
             : ['No file is locked.']),
           ...broken
             .slice(0, 10)
-            .map(({ path, member, by }) => paint.dim(`${by} broke ${member}'s lock on ${path}.`)),
+            .map(({ path, member, by }) =>
+              paint.dim(`${by} broke ${member}'s lock on ${shownPath(path)}.`),
+            ),
         ],
       });
     });
@@ -34,7 +37,7 @@ export function lockCommands(cli: Cli): void {
     .action(async (typed: string, options: { force?: boolean }) => {
       await output.result(await cli.run((session) => unlock(session, typed, options)), {
         lines: ({ path, brokeLockOf, published }) => [
-          `${brokeLockOf ? `Broke ${brokeLockOf}'s lock on` : 'Unlocked'} ${path} (${publication(published)}).`,
+          `${brokeLockOf ? `Broke ${brokeLockOf}'s lock on` : 'Unlocked'} ${shownPath(path)} (${publication(published)}).`,
         ],
       });
     });

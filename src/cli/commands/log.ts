@@ -44,7 +44,7 @@ export function logCommand(cli: Cli): void {
       log(session, { ...flags, path, style }),
     );
     const linesOf = (version: LogEntry, paint: Paint) =>
-      flags.oneline ? [oneLine(version, paint)] : fullLines(version, paint);
+      flags.oneline ? [oneLine(version, paint)] : fullLines(version, paint, output.invocation.zone);
 
     if (output.json) {
       const plain = versions.map((one) => ({ ...one, files: one.files?.map(changeForJson) }));

@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import { PastError } from '../../core/past-error.ts';
 import { count, list } from '../../core/phrases.ts';
+import { shownPath } from '../../core/shown-path.ts';
 import { cherryPick } from '../../operations/cherry-pick.ts';
 import { abortMerge, merge } from '../../operations/merge.ts';
 import { resolve } from '../../operations/resolve.ts';
@@ -59,9 +60,10 @@ export function mergeCommands(cli: Cli): void {
       const side = options.mine ? 'mine' : options.theirs ? 'theirs' : undefined;
       await output.result(await cli.run((session) => resolve(session, { paths, side })), {
         *lines({ resolved, conflicts, markers }) {
-          for (const path of resolved) if (!markers.includes(path)) yield `Resolved ${path}.`;
+          for (const path of resolved)
+            if (!markers.includes(path)) yield `Resolved ${shownPath(path)}.`;
           if (markers.length > 0) {
-            yield `Conflict markers are still in ${list(markers)}: edit them out before you commit.`;
+            yield `Conflict markers are still in ${list(markers.map(shownPath))}: edit them out before you commit.`;
           }
           if (conflicts.length > 0) yield `${count(conflicts.length, 'conflict')} left.`;
           else if (markers.length === 0) yield 'No conflicts left.';

@@ -1,8 +1,7 @@
-import { join, relative, sep } from 'node:path';
 import { compareText } from '../../core/ids.ts';
 import { withinAny } from '../../core/paths.ts';
 import { count, list } from '../../core/phrases.ts';
-import { printable } from '../../core/printable.ts';
+import { shownPath } from '../../core/shown-path.ts';
 import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
 import { currentProject } from '../../operations/shared/session.ts';
 import {
@@ -13,7 +12,6 @@ import {
   warnIfSucceeded,
 } from '../../operations/shared/standing.ts';
 import { type Status, status } from '../../operations/status.ts';
-import { findTop } from '../../workdir/workdir.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Paint } from '../output.ts';
@@ -36,13 +34,9 @@ export function statusCommand(cli: Cli): void {
         warnIfSucceeded(session, project);
         return { result: await status(session, { paths }), standing: standingIn(project) };
       });
-      // Paths are shown as they must be typed in this folder.
-      const [top, cwd] = [findTop(cli.cwd) ?? '', cli.cwd];
-      const fromHere = (path: string) =>
-        printable(relative(cwd, join(top, path)).split(sep).join('/')) || '.';
       await cli.output.result(result, {
         *lines(state, paint) {
-          const changes = changeLines({ ...state, changes: folded(state) }, paint, fromHere);
+          const changes = changeLines({ ...state, changes: folded(state) }, paint);
           if (!short) yield* statusLines(state, standing, paint);
           yield* changes.length > 0 || short ? changes : ['No changes.'];
         },
@@ -75,9 +69,9 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
     const synced = state.lastSync ? `last synced ${ago(state.lastSync)}` : 'never synced';
     yield paint.dim(`Fingerprint ${state.fingerprint}, ${synced}.`);
   }
-  for (const pin of state.pinned) yield `${pin.path} is pinned at ${pin.version.name}.`;
-  for (const lock of state.locks) yield `${lock.path} is locked by ${lock.member}.`;
-  for (const path of state.markers) yield `${path} still has conflict markers in it.`;
+  for (const pin of state.pinned) yield `${shownPath(pin.path)} is pinned at ${pin.version.name}.`;
+  for (const lock of state.locks) yield `${shownPath(lock.path)} is locked by ${lock.member}.`;
+  for (const path of state.markers) yield `${shownPath(path)} still has conflict markers in it.`;
 }
 
 /** A new or missing folder takes one line, however much is in it. */

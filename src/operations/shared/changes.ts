@@ -3,6 +3,7 @@ import { listChanges } from '../../core/list-changes.ts';
 import type { Conflict } from '../../core/merge/conflict.ts';
 import { PastError } from '../../core/past-error.ts';
 import { list } from '../../core/phrases.ts';
+import { shownPath } from '../../core/shown-path.ts';
 import type { Directories, Item } from '../../core/snapshot.ts';
 import type { Situation } from '../../workdir/state-file.ts';
 
@@ -45,7 +46,7 @@ export const HOW_TO_RESOLVE =
 export function mustHaveNoConflicts({ conflicts }: Situation): void {
   const { conflicts: paths } = describeConflicts(conflicts);
   if (paths.length === 0) return;
-  const message = `${list(paths)} ${paths.length === 1 ? 'has an unresolved conflict' : 'have unresolved conflicts'}`;
+  const message = `${list(paths.map(shownPath))} ${paths.length === 1 ? 'has an unresolved conflict' : 'have unresolved conflicts'}`;
   throw new PastError('act', 'unresolved-conflicts', message, HOW_TO_RESOLVE, { conflicts: paths });
 }
 

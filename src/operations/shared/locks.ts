@@ -3,6 +3,7 @@ import { effectiveLocks, type FileLock } from '../../core/file-locks.ts';
 import type { PublicKey, SnapshotId, VersionId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
 import { shellWord } from '../../core/phrases.ts';
+import { shownPath } from '../../core/shown-path.ts';
 import { type Directories, findHandle, sameItem } from '../../core/snapshot.ts';
 import type { Project } from '../../store/project.ts';
 import { memberName } from './names.ts';
@@ -60,6 +61,6 @@ export async function checkLocks(
     const merged = sides.some(
       (side) => side?.[0] === result?.[0] && sameItem(side?.[1], result?.[1]),
     );
-    if (!merged) throw lockedBy(project, path, lock.member, 'commit with --force');
+    if (!merged) throw lockedBy(project, shownPath(path), lock.member, 'commit with --force');
   }
 }

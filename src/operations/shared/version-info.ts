@@ -1,4 +1,5 @@
 import type { VersionId } from '../../core/ids.ts';
+import { isoTime } from '../../core/local-time.ts';
 import { gitDetails } from '../../git/git-details.ts';
 import type { Project } from '../../store/project.ts';
 import { readTagKey } from './labels.ts';
@@ -22,12 +23,6 @@ export interface VersionInfo {
   /** The branches that it is a head of. */
   headOf: string[];
   tags: string[];
-}
-
-function isoTime(seconds: number, zone: number): string {
-  const local = new Date((seconds + zone * 60) * 1000).toISOString().replace('.000Z', '');
-  const pad = (n: number) => String(Math.floor(n)).padStart(2, '0');
-  return `${local}${zone < 0 ? '-' : '+'}${pad(Math.abs(zone) / 60)}:${pad(Math.abs(zone) % 60)}`;
 }
 
 export function describeWithLabels(project: Project, id: VersionId): VersionInfo {

@@ -1,3 +1,4 @@
+import { localTime } from '../../core/local-time.ts';
 import { printable } from '../../core/printable.ts';
 
 /** Other people's text, with the characters that would reorder or hide some of it spelled out. */
@@ -21,6 +22,9 @@ export function when(iso: string): string {
   return unit && length ? RELATIVE.format(-Math.floor(seconds / length), unit) : 'just now';
 }
 
-/** As the author's clock showed it. */
-export const exactly = (iso: string) =>
-  iso.replace(/T([\d:]+)(\.\d+)?/, ' $1 ').replace('Z', 'UTC');
+/** On the reader's clock, whatever the author's showed. */
+export function exactly(iso: string): string {
+  if (Number.isNaN(Date.parse(iso))) return iso;
+  const { date, seconds, offset } = localTime(iso);
+  return `${date} ${seconds} ${offset}`;
+}
