@@ -51,3 +51,8 @@ export function newerFormat(what: string, format: number): PastError {
     'upgrade Pastwatch on this computer',
   );
 }
+
+export function newerEntry(what: string): PastError {
+  const message = `${what} is of a kind that a newer release of Pastwatch added`;
+  return new PastError('usage', 'newer-format', message, 'upgrade Pastwatch on this computer');
+}

@@ -2,12 +2,14 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import type { Disk } from '../core/world.ts';
-import { checkFormat, FORMAT } from '../format/codec.ts';
+import { checkFormat } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { formatListenAddress, parseBind, parseListenAddress } from '../format/text-forms.ts';
 import type { Place } from '../operations/shared/hosting.ts';
 import { hostDirectory } from './home-paths.ts';
+
+const SETTINGS_FORMAT = 1;
 
 interface Saved {
   format: number;
@@ -32,7 +34,7 @@ export class HostSettings {
     try {
       const text = readBounded(this.file, READ_LIMITS.settings).toString();
       const { format, address, bind } = JSON.parse(text) as Saved;
-      checkFormat(this.file, format);
+      checkFormat(this.file, format, SETTINGS_FORMAT);
       if (address === null) return 'behind NAT';
       return { ...parseListenAddress(address), bind: bind && parseBind(bind) };
     } catch (error) {
@@ -46,8 +48,8 @@ export class HostSettings {
     if (!place) return this.disk.remove(this.file);
     const saved: Saved =
       place === 'behind NAT'
-        ? { format: FORMAT, address: null }
-        : { format: FORMAT, address: formatListenAddress(place), bind: place.bind };
+        ? { format: SETTINGS_FORMAT, address: null }
+        : { format: SETTINGS_FORMAT, address: formatListenAddress(place), bind: place.bind };
     const text = Buffer.from(`${JSON.stringify(saved)}\n`);
     await this.disk.replaceFile(this.file, text, { mode: 0o600, durable: true });
   }

@@ -4,7 +4,6 @@ import type { PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
 import type { Disk } from '../core/world.ts';
-import { FORMAT } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import {
@@ -15,6 +14,7 @@ import {
   uniqueContacts,
 } from '../format/text-forms.ts';
 
+const CONTACTS_FORMAT = 1;
 const MAX_SAVED = 1000;
 const MAX_NODES = 20;
 
@@ -44,8 +44,8 @@ export class ContactBook {
     this.file = join(home, 'contacts.json');
     try {
       const saved = JSON.parse(readBounded(this.file, READ_LIMITS.settings).toString()) as Saved;
-      this.writable = !(saved.format > FORMAT);
-      if (saved.format !== FORMAT) return;
+      this.writable = !(saved.format > CONTACTS_FORMAT);
+      if (saved.format !== CONTACTS_FORMAT) return;
       this.joined = saved.join.map(parseContact);
       this.nodes = saved.nodes.map(parseContact);
       for (const { key, contact } of saved.hosts.map(parseHost)) {
@@ -109,7 +109,7 @@ export class ContactBook {
     return this.turns.take('save', async () => {
       if (!this.writable && !settingsChanged) return;
       const saved: Saved = {
-        format: FORMAT,
+        format: CONTACTS_FORMAT,
         join: this.joined.map(formatContact),
         hosts: [...this.hosts].map(([key, contact]) => formatHost({ key, contact })),
         nodes: this.nodes.map(formatContact),

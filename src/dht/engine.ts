@@ -4,10 +4,11 @@
 import DHT, { type Address, type Options } from 'hyperdht';
 import Plugin from 'hyperdht/lib/plugin.js';
 import type { PublicKey } from '../core/ids.ts';
-import { FORMAT } from '../format/codec.ts';
 import type { Identity } from '../format/signing.ts';
 import { keyPairOf } from './key-pair.ts';
 import { Unreachable } from './network.ts';
+
+const GREETER_FORMAT = 1;
 
 /** How many requests may be in flight, and how many records of each kind strangers may store. */
 const SIZES = { maxWindow: 2048, maxSize: 8192 };
@@ -15,7 +16,7 @@ const SIZES = { maxWindow: 2048, maxSize: 8192 };
 /** A URL holds addresses but connections go by key, so a host tells its key to whoever asks. */
 class Greeter extends Plugin {
   constructor(private readonly key: Buffer) {
-    super('pastwatch', FORMAT);
+    super('pastwatch', GREETER_FORMAT);
   }
 
   onrequest(_: unknown, request: { reply(value: Buffer): void }): void {

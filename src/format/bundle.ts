@@ -3,13 +3,14 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { BlockId, PublicKey, RecordId } from '../core/ids.ts';
 import { type Block, verifyBlock } from './block.ts';
-import { boolean, bytes, checkFormat, decode, encode, FORMAT, Malformed, union } from './codec.ts';
+import { boolean, bytes, checkFormat, decode, encode, Malformed, union } from './codec.ts';
 import { projectId } from './fields.ts';
 import { LIMITS } from './limits.ts';
 import { type LogHead, MAX_LOG_HEAD_BYTES, verifyLogHead } from './log-head.ts';
 import { type LogRecord, verifyRecord } from './record.ts';
 import { type SignedRoster, verifyRoster } from './signed-roster.ts';
 
+const BUNDLE_FORMAT = 1;
 export const BUNDLE_MAGIC = 'pastwatch-bundle ';
 const CHECK_BYTES = 8;
 
@@ -51,7 +52,7 @@ export function* writeBundle(frames: Iterable<BundleFrame>): Generator<Uint8Arra
     length.writeUInt32BE(body.length);
     return Buffer.concat([length, body, checkOf(hash.update(body))]);
   };
-  yield Buffer.from(`${BUNDLE_MAGIC}${FORMAT}\n`);
+  yield Buffer.from(`${BUNDLE_MAGIC}${BUNDLE_FORMAT}\n`);
   for (const frame of frames) yield framed(frame);
   yield framed({ type: 'end' });
 }
@@ -139,7 +140,7 @@ function readFirstLine(read: ReadBytes): number {
   }
   if (line.endsWith('\r\n'))
     throw new Malformed('its line ends were converted, as if it were text');
-  checkFormat('the bundle', Number(/^\S+ ([1-9]\d*)\n$/.exec(line)?.[1]));
+  checkFormat('the bundle', Number(/^\S+ ([1-9]\d*)\n$/.exec(line)?.[1]), BUNDLE_FORMAT);
   return line.length;
 }
 

@@ -4,8 +4,6 @@ import * as cbor from 'cborg';
 import { newerFormat } from '../core/past-error.ts';
 import { LIMITS } from './limits.ts';
 
-export const FORMAT = 1;
-
 /** Bytes that are not what they claim to be. */
 export class Malformed extends Error {}
 
@@ -170,18 +168,54 @@ export function checked<T>(codec: Codec<T>, problem: (value: T) => string | null
   };
 }
 
-/** Puts the format number in front, so that a later release's data is recognised as such. */
-export function formatted<T>(what: string, codec: Codec<T>): Codec<T> {
+/**
+ * Puts a format number in front, so that a later release's data is recognised as such. Each kind of
+ * thing counts its own formats: `codecs` holds format 1 first, and `formatOf` gives the oldest that
+ * can hold a value, which the most releases can read.
+ */
+export function formatted<T>(
+  what: string,
+  codecs: Codec<T> | Codec<T>[],
+  formatOf: (value: T) => number = () => 1,
+): Codec<T> {
+  const all = [codecs].flat();
+  const codecOf = (format: number) => all[checkFormat(what, format, all.length) - 1] as Codec<T>;
   return {
-    write: (value) => [FORMAT, codec.write(value)],
-    read(raw) {
-      checkFormat(what, integer(1).read(array(raw, 1, Infinity)[0]));
-      return codec.read(array(raw, 2, 2)[1]);
+    write(value) {
+      const format = formatOf(value);
+      return [format, codecOf(format).write(value)];
     },
+    read: (raw) => codecOf(integer(1).read(array(raw, 1, Infinity)[0])).read(array(raw, 2, 2)[1]),
   };
 }
 
-export function checkFormat(what: string, format: number): void {
-  if (format > FORMAT) throw newerFormat(what, format);
-  if (format !== FORMAT) throw new Malformed('it has no format number');
+/** Every format up to `newest` stays readable for ever. */
+export function checkFormat(what: string, format: number, newest: number): number {
+  if (format > newest) throw newerFormat(what, format);
+  if (!Number.isInteger(format) || format < 1) throw new Malformed('it has no format number');
+  return format;
+}
+
+/** A choice that a later release has added to a union. */
+export interface Unknown {
+  type: 'unknown';
+  /** Its position among the choices. */
+  choice: number;
+  fields: unknown[];
+}
+
+/** A union that takes the choices after its own `count` as they come, and writes them back alike. */
+export function extensible<T extends { type: string }>(
+  known: Codec<T>,
+  count: number,
+): Codec<T | Unknown> {
+  const isUnknown = (value: T | Unknown): value is Unknown => value.type === 'unknown';
+  return {
+    write: (value) => (isUnknown(value) ? [value.choice, ...value.fields] : known.write(value)),
+    read(raw) {
+      const [first, ...fields] = array(raw, 1, Infinity);
+      const choice = integer().read(first);
+      return choice < count ? known.read(raw) : { type: 'unknown', choice, fields };
+    },
+  };
 }

@@ -1,10 +1,12 @@
 // A secret key under a passphrase: scrypt, then the cipher of private projects.
 
 import { scryptAsync } from '@noble/hashes/scrypt.js';
-import { bytes, checkFormat, decode, encode, FORMAT, integer, Malformed, struct } from './codec.ts';
+import { bytes, checkFormat, decode, encode, integer, Malformed, struct } from './codec.ts';
 import { KEY_BYTES, Keyring, type Random, UnknownKey } from './keyring.ts';
 import { Identity } from './signing.ts';
 import { unwrap } from './text-forms.ts';
+
+const BACKUP_FORMAT = 1;
 
 /** scrypt's N, as a power of two. 17 takes 128 MiB. */
 const COST = 17;
@@ -28,14 +30,14 @@ export async function writeBackup(
     random,
   );
   const data = Buffer.from(encode(backupCodec, { cost: COST, salt, sealed }));
-  return `pastwatch-key-backup:${FORMAT}:${data.toString('hex')}`;
+  return `pastwatch-key-backup:${BACKUP_FORMAT}:${data.toString('hex')}`;
 }
 
 /** Throws `Malformed`. The function it gives yields null for a wrong passphrase. */
 export function readBackup(text: string): (passphrase: string) => Promise<Identity | null> {
   const [, format, data = ''] = /^pastwatch-key-backup:(\d+):(.*)$/.exec(unwrap(text)) ?? [];
   if (!format) throw new Malformed('it does not start with pastwatch-key-backup');
-  checkFormat('the backup', Number(format));
+  checkFormat('the backup', Number(format), BACKUP_FORMAT);
   const { cost, salt, sealed } = decode(backupCodec, Buffer.from(data, 'hex'));
   return async (passphrase) => {
     const keyring = await keyringFor(passphrase, salt, cost);

@@ -14,8 +14,10 @@ import {
   Malformed,
   nullable,
   union,
+  type Unknown,
+  extensible,
 } from './codec.ts';
-import { contentId, handle, label, path, recordId, versionId } from './fields.ts';
+import { contentId, handle, label, natural, path, recordId, versionId } from './fields.ts';
 import { LIMITS } from './limits.ts';
 import { deltasCodec } from './snapshot-codec.ts';
 import { versionCodec } from './version-codec.ts';
@@ -29,27 +31,31 @@ export type Piece =
   | { type: 'chunks'; length: number };
 
 /** Deltas add up until the next `version` entry, which they belong to. */
-export type PackItem = Piece | { type: 'deltas'; deltas: Delta[] } | Entry;
+export type PackItem = Piece | { type: 'deltas'; deltas: Delta[] } | Entry | Unknown;
 
 const length = integer(0, LIMITS.pieceBytes);
 
-const itemsCodec = list(
-  union<PackItem>({
-    whole: { length },
-    patch: { length, base: contentId },
-    chunks: { length: integer(0, LIMITS.packBytes) },
-    deltas: { deltas: deltasCodec },
-    version: { number: integer(1, 2 ** 32), version: versionCodec },
-    place: { branch: label, version: versionId },
-    close: { branch: label, version: versionId },
-    tag: { name: label, version: versionId, git: nullable(bytes(LIMITS.commitMessageBytes)) },
-    lock: { handle, path },
-    unlock: { handle, path, record: recordId },
-  }),
-);
+const ITEMS = {
+  whole: { length },
+  patch: { length, base: contentId },
+  chunks: { length: integer(0, LIMITS.packBytes) },
+  deltas: { deltas: deltasCodec },
+  version: { number: integer(1, 2 ** 32), version: versionCodec },
+  place: { branch: label, version: versionId },
+  close: { branch: label, version: versionId },
+  tag: { name: label, version: versionId, git: nullable(bytes(LIMITS.commitMessageBytes)) },
+  lock: { handle, path },
+  unlock: { handle, path, record: recordId },
+};
+export const ITEM_KINDS = Object.keys(ITEMS).length;
+const itemsCodec = list(extensible(union<Exclude<PackItem, Unknown>>(ITEMS), ITEM_KINDS));
 
 export function isPiece(item: PackItem): item is Piece {
   return 'length' in item;
+}
+
+export function isEntry(item: PackItem): item is Entry {
+  return !isPiece(item) && item.type !== 'deltas' && item.type !== 'unknown';
 }
 
 export function writePack(items: PackItem[], pieces: readonly Uint8Array[]): Uint8Array {
@@ -66,6 +72,8 @@ export function readPack(pack: Uint8Array): { item: PackItem; offset: number }[]
   const items = decode(itemsCodec, pack.subarray(4, end)).map((item) => {
     const offset = end;
     if (isPiece(item)) end += item.length;
+    // Whatever a later release adds must start with how many of the pack's bytes are its own.
+    if (item.type === 'unknown') end += natural.read(item.fields[0]);
     return { item, offset };
   });
   if (end !== pack.length) throw new Malformed('a pack is not as long as its pieces');

@@ -10,10 +10,15 @@ import {
   constants,
   deflateRawSync,
 } from 'node:zlib';
-import { checkFormat, FORMAT, Malformed } from './codec.ts';
+import { checkFormat, Malformed } from './codec.ts';
 import type { Keyring, Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
 
+/**
+ * Format 2 has the same bytes as format 1. It marks a pack with items that the first release does not
+ * know, so that this says to upgrade and does not blame the writer.
+ */
+export const NEWEST_PAYLOAD_FORMAT = 2;
 const [CLEAR, ENCRYPTED] = [0, 1];
 const [STORED, BROTLI] = [0, 1];
 const HEADER_BYTES = 2;
@@ -102,7 +107,7 @@ export class Payloads {
 
   private unwrap(payload: Uint8Array): [compression: number, data: Uint8Array] {
     const [format = 0, cipher] = payload;
-    checkFormat('a block', format);
+    checkFormat('a block', format, NEWEST_PAYLOAD_FORMAT);
     if (cipher !== this.cipher) throw new Malformed('it is not encrypted as the project is');
     const inside = this.keyring?.decrypt(payload, HEADER_BYTES) ?? payload.subarray(HEADER_BYTES);
     const [compression] = inside;
@@ -117,7 +122,7 @@ export class Payloads {
   }
 
   private wrap(compression: number, data: Uint8Array): Uint8Array {
-    const header = Uint8Array.of(FORMAT, this.cipher);
+    const header = Uint8Array.of(1, this.cipher);
     const parts = [Uint8Array.of(compression), data];
     return this.keyring?.encrypt(header, parts, this.random) ?? Buffer.concat([header, ...parts]);
   }

@@ -3,10 +3,12 @@ import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
 import type { Disk } from '../core/world.ts';
-import { checkFormat, FORMAT, integer, Malformed, nullable } from '../format/codec.ts';
+import { checkFormat, integer, Malformed, nullable } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { formatProject } from '../format/text-forms.ts';
+
+const TERMS_FORMAT = 1;
 
 /** What a host's owner grants one project. */
 export interface Terms {
@@ -47,7 +49,7 @@ export class AllowList {
     try {
       const text = readBounded(file, READ_LIMITS.settings).toString();
       const stored = (JSON.parse(text) ?? {}) as Record<string, unknown>;
-      checkFormat(file, integer(1).read(stored.format));
+      checkFormat(file, integer(1).read(stored.format), TERMS_FORMAT);
       const quota = nullable(integer()).read(stored.quota);
       return { quota, repairAfterMs: integer().read(stored.repairAfterMs) };
     } catch (error) {
@@ -62,7 +64,7 @@ export class AllowList {
   async add(project: ProjectId, changes: Partial<Terms> = {}): Promise<Terms> {
     const terms = { ...DEFAULT_TERMS, ...this.soundTerms(project), ...changes };
     this.disk.makeDirectory(this.directory, 0o700);
-    const settings = Buffer.from(`${JSON.stringify({ format: FORMAT, ...terms })}\n`);
+    const settings = Buffer.from(`${JSON.stringify({ format: TERMS_FORMAT, ...terms })}\n`);
     await this.disk.replaceFile(join(this.directory, project), settings, {
       mode: 0o600,
       durable: true,

@@ -1,10 +1,11 @@
 import { BadDelta, type Delta } from '../core/deltas.ts';
-import { PastError } from '../core/past-error.ts';
+import { newerEntry, PastError } from '../core/past-error.ts';
 import type { Clock } from '../core/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { UnknownKey } from '../format/keyring.ts';
 import { LIMITS } from '../format/limits.ts';
-import { isPiece, readPack } from '../format/pack.ts';
+import { isPiece, ITEM_KINDS, readPack } from '../format/pack.ts';
+import { NEWEST_PAYLOAD_FORMAT } from '../format/payload.ts';
 import type { LogRecord } from '../format/record.ts';
 import { applyEntry } from './apply-entry.ts';
 import { indexPiece, Lacking } from './index-piece.ts';
@@ -16,6 +17,9 @@ import type { PackRef } from './stored-contents.ts';
 
 /** How many blocks are being decompressed while one is read. */
 const BLOCKS_AHEAD = 4;
+
+/** Says what this release can read. What a release that reads otherwise set aside is tried again. */
+export const READER = `reader ${NEWEST_PAYLOAD_FORMAT} ${ITEM_KINDS}`;
 
 /**
  * Builds what a record says into the tree (thesis 4.4). Its blocks and predecessors must be here.
@@ -31,11 +35,10 @@ export async function applyRecord(
   const firstStamp = view.records.height(record.id) * LIMITS.entriesInRecord;
   let [entries, reason] = [0, ''];
   let deltas: Delta[] = [];
-  const needs = new Set<string>();
+  const needs = new Set([READER]);
   const setAside = (error: unknown) => {
     if (error instanceof PastError && error.code === 'newer-format') {
       // Any member can claim a newer format, so that claim must not stop the others.
-      needs.add('newer-format');
       reason ||= `${error.message}; ${error.hint}`;
       return;
     }
@@ -55,9 +58,10 @@ export async function applyRecord(
           } else if (item.type === 'deltas') {
             for (const delta of item.deltas) deltas.push(delta);
           } else {
-            const own = deltas;
+            const [own, stamp] = [deltas, firstStamp + entries++];
             deltas = [];
-            applyEntry(view, record, item, own, firstStamp + entries++);
+            if (item.type === 'unknown') throw newerEntry('an entry');
+            applyEntry(view, record, item, own, stamp);
           }
         } catch (error) {
           setAside(error);

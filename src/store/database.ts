@@ -8,8 +8,10 @@ import type {
   Recovery,
   WritableKeyValues,
 } from '../core/world.ts';
-import { checkFormat, type Codec, decode, encode, FORMAT, Malformed } from '../format/codec.ts';
+import { checkFormat, type Codec, decode, encode, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
+
+const STORE_FORMAT = 1;
 
 /** Sorts after every character that a key can hold. */
 const LAST = '\u{10ffff}';
@@ -42,7 +44,8 @@ export class Database<Level extends WritableKeyValues = WritableKeyValues> {
         const damaged = new Database({ ...readerOf(damage.rows), write: refuse });
         const fresh = new Database(rows);
         // What a newer release stored may hold more than this one knows how to carry over.
-        checkFormat(`the store in ${path}`, ifSound(() => formatOf(damaged).cell.get()) ?? FORMAT);
+        const format = ifSound(() => formatOf(damaged).cell.get()) ?? STORE_FORMAT;
+        checkFormat(`the store in ${path}`, format, STORE_FORMAT);
         await fresh.checkFormat(path);
         await owner.rebuild(fresh, damaged, damage);
       },
@@ -76,8 +79,8 @@ export class Database<Level extends WritableKeyValues = WritableKeyValues> {
   private async checkFormat(path: string): Promise<void> {
     const { rows, cell } = formatOf(this);
     const stored = cell.get();
-    if (stored !== undefined) return checkFormat(`the store in ${path}`, stored);
-    cell.set(FORMAT);
+    if (stored !== undefined) return void checkFormat(`the store in ${path}`, stored, STORE_FORMAT);
+    cell.set(STORE_FORMAT);
     // The first write that is synced takes it along.
     await rows.commit({ sync: false });
   }

@@ -58,7 +58,7 @@ const directoryRow = struct({
 
 const setAsideRow = struct({
   reason: text(2000),
-  /** What could still make it apply: ids of versions, content and keys, or a newer format. */
+  /** What could still make it apply: ids of versions, content and keys. Also the `READER` that tried. */
   needs: list(text(64)),
 });
 

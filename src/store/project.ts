@@ -11,12 +11,13 @@ import {
   type SignedRoster,
   verifyRoster,
 } from '../format/signed-roster.ts';
+import { READER } from './apply-record.ts';
 import type { BlockFiles } from './block-files.ts';
 import { type Database, ifSound, Rows, trusted } from './database.ts';
 import type { Journal } from './journal.ts';
 import { addNotice } from './notices.ts';
 import { ProjectView, type ReadCaches } from './project-view.ts';
-import { reconsider } from './reconsider.ts';
+import { reconsider, retrySetAside } from './reconsider.ts';
 
 /** What the projects of one store share. */
 export interface Shelf {
@@ -88,6 +89,13 @@ export class Project extends ProjectView {
       this.known = membership;
       return true;
     });
+  }
+
+  async retryAfterUpgrade(): Promise<void> {
+    for await (const [, { needs }] of this.tables.setAside.scan()) {
+      if (needs.includes(READER)) continue;
+      return this.change((view) => retrySetAside(view, this.world.clock));
+    }
   }
 
   /** Reads the roster from the disk again at its next use. */

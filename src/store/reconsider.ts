@@ -2,7 +2,7 @@ import { beyond } from '../core/ancestry.ts';
 import { UNLABELLED } from '../core/branch-tree.ts';
 import type { ContentId, VersionId } from '../core/ids.ts';
 import type { Clock } from '../core/world.ts';
-import { applyRecord } from './apply-record.ts';
+import { applyRecord, READER } from './apply-record.ts';
 import type { StoredTable } from './database.ts';
 import type { ProjectView } from './project-view.ts';
 import { describeRemovals, lateRecords } from './removals.ts';
@@ -24,8 +24,8 @@ export async function reconsider(view: ProjectView, clock: Clock): Promise<void>
   await relabel(view, clock);
 }
 
-/** A record can need a key, or build on what its writer never said it had seen. */
-async function retrySetAside(view: ProjectView, clock: Clock): Promise<void> {
+/** A record can need a key or an upgrade, or build on what its writer never said it had seen. */
+export async function retrySetAside(view: ProjectView, clock: Clock): Promise<void> {
   const { tables, tree, records } = view;
   const arrived = (id: string) =>
     tree.has(id as VersionId) ||
@@ -36,7 +36,7 @@ async function retrySetAside(view: ProjectView, clock: Clock): Promise<void> {
     progress = false;
     for (const id of candidates) {
       const before = tables.setAside.get(id);
-      if (!before?.needs.some(arrived)) continue;
+      if (!before || (before.needs.includes(READER) && !before.needs.some(arrived))) continue;
       const after = await applyRecord(view, clock, records.get(id));
       if (after?.needs.join() !== before.needs.join()) progress = true;
     }

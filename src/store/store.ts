@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
 import type { KeyValues, World } from '../core/world.ts';
 import { boolean } from '../format/codec.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
@@ -45,7 +46,9 @@ export class Store {
       },
     });
     try {
-      return new Store(directory, await shelfFor(database));
+      const store = new Store(directory, await shelfFor(database));
+      if (!database.level.readOnly) await store.catchUpWithRelease();
+      return store;
     } catch (error) {
       await database.level.close();
       throw error;
@@ -87,6 +90,16 @@ export class Store {
 
   close(): Promise<void> {
     return this.files.close();
+  }
+
+  /** Tries again what another release set aside. A project that cannot be read says so when used. */
+  private async catchUpWithRelease(): Promise<void> {
+    for (const id of await this.projectIds()) {
+      const project = this.attach(id);
+      await project.retryAfterUpgrade().catch((error: unknown) => {
+        if (!(error instanceof PastError)) throw error;
+      });
+    }
   }
 
   private attach(id: ProjectId): Project {

@@ -2,9 +2,10 @@ import { lstatSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import type { ContentId } from '../core/ids.ts';
 import type { Disk } from '../core/world.ts';
-import { FORMAT } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
+
+const CACHE_FORMAT = 1;
 
 /** Opening a file costs about as much as reading this much. */
 const OPENING_BYTES = 16_384;
@@ -55,7 +56,7 @@ export class StatCache {
   async save(): Promise<void> {
     if (this.unsaved <= this.current.size * ENTRY_BYTES) return;
     this.unsaved = 0;
-    await this.write('cache', `${[FORMAT, ...[...this.current].flat()].join('\0')}\0`);
+    await this.write('cache', `${[CACHE_FORMAT, ...[...this.current].flat()].join('\0')}\0`);
   }
 
   private load(): Map<string, string> {
@@ -64,7 +65,7 @@ export class StatCache {
       const saved = readBounded(join(this.directory, 'cache'), READ_LIMITS.workdirFile);
       const fields = saved.toString().split('\0');
       // A torn file loses its empty last field.
-      if (fields[0] !== String(FORMAT) || fields.pop() !== '') return loaded;
+      if (fields[0] !== String(CACHE_FORMAT) || fields.pop() !== '') return loaded;
       for (let at = 1; at < fields.length; at += 2)
         loaded.set(fields[at] ?? '', fields[at + 1] ?? '');
     } catch {

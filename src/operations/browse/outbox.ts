@@ -1,6 +1,6 @@
 import type { RecordId } from '../../core/ids.ts';
 import type { Entry } from '../../core/version.ts';
-import { isPiece, readPack } from '../../format/pack.ts';
+import { isEntry, readPack } from '../../format/pack.ts';
 import type { Project } from '../../store/project.ts';
 import type { PackRef } from '../../store/stored-contents.ts';
 import { versionIdOf } from '../../format/version-codec.ts';
@@ -44,7 +44,7 @@ function deedsIn(project: Project, id: RecordId): { deeds: Deed[]; more: boolean
   const packs: PackRef[] = [...lastBlock, { inRecord: true, pack: id }];
   const entries = packs
     .flatMap((pack) => readPack(project.contents.openPack(pack)))
-    .flatMap(({ item }) => (isPiece(item) || item.type === 'deltas' ? [] : [item]))
+    .flatMap(({ item }) => (isEntry(item) ? [item] : []))
     // A commit places its own version, which goes without saying.
     .filter((entry, at, all) => entry.type !== 'place' || all[at - 1]?.type !== 'version');
   const newest = entries.slice(-MOST_ENTRIES).reverse();
