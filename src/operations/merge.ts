@@ -1,3 +1,4 @@
+import { commonAncestors } from '../core/ancestry.ts';
 import { compute } from '../core/checkpoint.ts';
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId, VersionId } from '../core/ids.ts';
@@ -45,9 +46,11 @@ export function merge(session: Session, options: { revision?: string }) {
     const files = await workingFiles(workdir);
     const labels = { mine: nameOf(project, own), theirs: nameOf(project, other) };
     const merging = [...now.merging.filter((id) => !project.tree.isAncestor(id, other)), other];
+    const { tree } = project;
+    const origins = { tree, base: commonAncestors(tree, mine, [other]), theirs: other };
     const to = {
       ...(await compute(() =>
-        mergedSituation(workdir, files, labels, workdir.part(base), workdir.part(theirs)),
+        mergedSituation(workdir, files, labels, workdir.part(base), workdir.part(theirs), origins),
       )),
       merging,
     };

@@ -12,6 +12,7 @@ export const CONFLICT_KINDS = [
   'same name',
   'file/directory',
   'directory cycle',
+  'location',
 ] as const;
 
 export type ConflictKind = (typeof CONFLICT_KINDS)[number];

@@ -1,6 +1,7 @@
 import { compareText } from '../ids.ts';
 import { childrenByParent, keyFor, type Node, samePlace, TOP } from '../nodes.ts';
 import { joinPath, MAX_NAME_BYTES } from '../paths.ts';
+import { sameContent } from '../snapshot.ts';
 import type { MergeTable } from './merge-table.ts';
 
 /** Entries merged one by one need not form a tree. This makes them one, and loses none. */
@@ -50,13 +51,17 @@ function breakCycle({ base, result, clashes }: MergeTable): boolean {
   return false;
 }
 
-/** Two directories in one place become one. Of any other pair, one steps aside to `name~side`. */
+/**
+ * Two directories in one place become one, as do two equal files. Of any other pair, one steps
+ * aside to `name~side`.
+ */
 function separateNames(table: MergeTable): void {
   const { mine, result, labels, clashes } = table;
   const children = childrenByParent(result);
   const isMine = ([key, node]: [string, Node]) => mine.get(key)?.name === node.name;
   const rank = (entry: [string, Node]) =>
     (entry[1].item.kind === 'directory' ? 0 : isMine(entry) ? 1 : 2) + entry[0];
+  const isSettled = (key: string) => !clashes.some(({ keys }) => keys.includes(key));
 
   const queue = [TOP];
   for (const parent of queue) {
@@ -75,6 +80,12 @@ function separateNames(table: MergeTable): void {
         for (const [, child] of united) child.parent = holder[0];
         children.set(holder[0], united);
         result.delete(key);
+      } else if (sameContent(holder[1].item, node.item) && isSettled(key) && isSettled(holder[0])) {
+        // The lesser handle stays, whichever side merges.
+        const [kept, dropped] =
+          node.item.handle < holder[1].item.handle ? [entry, holder] : [holder, entry];
+        holders.set(node.name, kept);
+        result.delete(dropped[0]);
       } else {
         const side = isMine(entry) ? labels.mine : labels.theirs;
         const name = freeName(node.name, side, names);

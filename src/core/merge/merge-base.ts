@@ -1,10 +1,13 @@
-import { commonAncestors } from '../ancestry.ts';
+import { beyond, commonAncestors } from '../ancestry.ts';
 import type { BranchTree } from '../branch-tree.ts';
 import type { SnapshotId, VersionId } from '../ids.ts';
 import { joinPath, parentPath } from '../paths.ts';
 import { SnapshotEditor } from '../snapshot-editor.ts';
-import type { Directories } from '../snapshot.ts';
+import type { Directories, FileItem } from '../snapshot.ts';
 import type { ConflictKind } from './conflict.ts';
+import { traceLineage } from './lineage.ts';
+import type { MergeContext } from './merge-context.ts';
+import { mergeDrivers } from './merge-drivers.ts';
 import type { Contents } from './merge-file.ts';
 import { type Merged, mergeTrees } from './merge-trees.ts';
 
@@ -23,13 +26,25 @@ export function mergeBase(
   mine: VersionId[],
   theirs: VersionId[],
 ): SnapshotId {
+  const read = (item: FileItem) => contents.read(item);
   const merged: VersionId[] = [];
   let snapshot = directories.empty;
   for (const next of commonAncestors(tree, mine, theirs).sort(tree.compare)) {
     const base =
       merged.length > 0 ? mergeBase(tree, directories, contents, merged, [next]) : snapshot;
     const other = tree.version(next).snapshot;
-    const result = mergeTrees(directories, contents, LABELS, base, snapshot, other);
+    const context: MergeContext = {
+      read,
+      lineage: (side) =>
+        traceLineage(
+          tree,
+          directories,
+          read,
+          side === 'mine' ? beyond(tree, merged, [next]) : beyond(tree, [next], merged),
+        ),
+      driver: mergeDrivers(directories, read, { base, mine: snapshot, theirs: other }),
+    };
+    const result = mergeTrees(directories, contents, LABELS, base, snapshot, other, context);
     snapshot = withoutVerdicts(directories, contents, result);
     merged.push(next);
   }

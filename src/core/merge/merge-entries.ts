@@ -1,6 +1,7 @@
 import { type Node, samePlace } from '../nodes.ts';
 import { type Item, sameContent } from '../snapshot.ts';
 import type { ConflictKind } from './conflict.ts';
+import type { MergeContext } from './merge-context.ts';
 import { type Contents, mergeFile, threeWay } from './merge-file.ts';
 import type { MergeTable } from './merge-table.ts';
 
@@ -12,7 +13,11 @@ const CONTENT_DETAILS: Partial<Record<ConflictKind, string>> = {
 };
 
 /** Decides for each entry on its own whether it stays, where it goes and what it holds. */
-export function mergeEntries(table: MergeTable, contents: Contents | null): void {
+export function mergeEntries(
+  table: MergeTable,
+  contents: Contents | null,
+  context?: MergeContext,
+): void {
   const { base, mine, theirs, result, labels } = table;
   /** Removed directories that stay, whole, because the other side renamed them. */
   const spared = new Set<string>();
@@ -20,7 +25,7 @@ export function mergeEntries(table: MergeTable, contents: Contents | null): void
     const [old, own, other] = [base.get(key), mine.get(key), theirs.get(key)];
     const only = own ?? other;
     if (own && other) {
-      result.set(key, mergeBoth(table, contents, key, old, own, other));
+      result.set(key, mergeBoth(table, contents, context, key, old, own, other));
     } else if (only && !old) {
       result.set(key, only);
     } else if (only && old) {
@@ -44,6 +49,7 @@ export function mergeEntries(table: MergeTable, contents: Contents | null): void
 function mergeBoth(
   { labels, clashes }: MergeTable,
   contents: Contents | null,
+  context: MergeContext | undefined,
   key: string,
   old: Node | undefined,
   own: Node,
@@ -52,10 +58,20 @@ function mergeBoth(
   let item: Item = own.item;
   if (own.item.kind !== 'directory' && other.item.kind !== 'directory') {
     const ancestor = old?.item.kind === 'directory' ? undefined : old?.item;
-    const { item: merged, conflict } = mergeFile(contents, labels, ancestor, own.item, other.item);
+    const driver = () =>
+      context?.driver({ base: old?.path, mine: own.path, theirs: other.path }) ?? 'text';
+    const {
+      item: merged,
+      conflict,
+      detail,
+    } = mergeFile(contents, labels, ancestor, own.item, other.item, driver);
     item = merged;
     if (conflict) {
-      clashes.push({ kind: conflict, keys: [key], detail: CONTENT_DETAILS[conflict] ?? '' });
+      clashes.push({
+        kind: conflict,
+        keys: [key],
+        detail: detail ?? CONTENT_DETAILS[conflict] ?? '',
+      });
     }
   }
 

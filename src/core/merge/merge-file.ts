@@ -2,6 +2,7 @@ import type { ContentId } from '../ids.ts';
 import { type FileItem, isRegular } from '../snapshot.ts';
 import { mergeText } from '../text/merge-text.ts';
 import type { ConflictKind, Labels } from './conflict.ts';
+import type { Driver } from './merge-context.ts';
 
 /** Larger files are treated as binary: merging or comparing by line holds them in memory. */
 export const MAX_TEXT_BYTES = 64 * 2 ** 20;
@@ -33,7 +34,8 @@ export function mergeFile(
   base: FileItem | undefined,
   mine: FileItem,
   theirs: FileItem,
-): { item: FileItem; conflict?: ConflictKind } {
+  chooseDriver: () => Driver,
+): { item: FileItem; conflict?: ConflictKind; detail?: string } {
   const whole = threeWay(
     base,
     mine,
@@ -54,8 +56,20 @@ export function mergeFile(
   const tooLarge = Math.max(ancestor?.size ?? 0, mine.size, theirs.size) > MAX_TEXT_BYTES;
   const unmergeable = { item: { ...mine, kind }, conflict: 'unmergeable' } as const;
   if (tooLarge || !contents) return unmergeable;
+  const driver = chooseDriver();
+  if (driver === 'binary') {
+    return {
+      ...unmergeable,
+      detail: 'both sides changed it, and .gitattributes forbids a merge by line',
+    };
+  }
   const original = ancestor ? contents.read(ancestor) : new Uint8Array();
-  const merged = mergeText(original, contents.read(mine), contents.read(theirs), labels);
+  const merged = mergeText(
+    original,
+    contents.read(mine),
+    contents.read(theirs),
+    driver === 'union' ? driver : labels,
+  );
   if (!merged) return unmergeable;
   const item = { ...mine, kind, content: contents.keep(merged.bytes), size: merged.bytes.length };
   return merged.conflicts === 0 ? { item } : { item, conflict: base ? 'edit/edit' : 'add/add' };

@@ -3,7 +3,9 @@ import { buildSnapshot, childrenByParent, type Nodes, TOP } from '../nodes.ts';
 import { joinPath } from '../paths.ts';
 import type { Directories } from '../snapshot.ts';
 import type { Conflict, ConflictKind, Fix, Labels } from './conflict.ts';
+import { followDirectories } from './follow-directories.ts';
 import { mendTree } from './mend-tree.ts';
+import type { MergeContext } from './merge-context.ts';
 import { mergeEntries } from './merge-entries.ts';
 import type { Contents } from './merge-file.ts';
 import { type Clash, type MergeTable, mergeTable } from './merge-table.ts';
@@ -16,7 +18,10 @@ export interface Merged {
 /** Conflicts over bytes. The rest are over where an entry is, or whether it is at all. */
 const OVER_CONTENT: readonly ConflictKind[] = ['edit/edit', 'add/add', 'unmergeable', 'kind'];
 
-/** Three-way merge of snapshots. Each conflict says how to get back either side's intent. */
+/**
+ * Three-way merge of snapshots. Each conflict says how to get back either side's intent. Without a
+ * `context` it goes by handles alone, which suits taking a change back.
+ */
 export function mergeTrees(
   directories: Directories,
   contents: Contents | null,
@@ -24,12 +29,14 @@ export function mergeTrees(
   base: SnapshotId,
   mine: SnapshotId,
   theirs: SnapshotId,
+  context?: MergeContext,
 ): Merged {
   if (base === mine || mine === theirs) return { snapshot: theirs, conflicts: [] };
   if (base === theirs) return { snapshot: mine, conflicts: [] };
 
-  const table = mergeTable(directories, labels, [base, mine, theirs]);
-  mergeEntries(table, contents);
+  const table = mergeTable(directories, labels, [base, mine, theirs], context);
+  mergeEntries(table, contents, context);
+  if (context) followDirectories(table);
   mendTree(table);
   const children = childrenByParent(table.result);
   const conflicts = table.clashes

@@ -14,13 +14,14 @@ export interface MergedText {
 /**
  * Merges by line. Null when that cannot be done: one of the three is binary, or their encodings
  * cannot be reconciled. A clean result is the same with the sides swapped. Two files added under
- * one name are merged with an empty base.
+ * one name are merged with an empty base. With `union` in place of labels, a conflict gives my lines
+ * and then theirs, unmarked.
  */
 export function mergeText(
   base: Uint8Array,
   mine: Uint8Array,
   theirs: Uint8Array,
-  labels: { mine: string; theirs: string },
+  labels: { mine: string; theirs: string } | 'union',
 ): MergedText | null {
   const [baseFile, myFile, theirFile] = [base, mine, theirs].map(splitLines);
   if (!baseFile || !myFile || !theirFile) return null;
@@ -33,6 +34,13 @@ export function mergeText(
   const { pieces, end } = mergeLines(lines);
   // A marker must start a line even when the side before it lacks a final newline.
   const ended = (line: string): string => (line.endsWith('\n') ? line : line + end);
+  if (labels === 'union') {
+    const all = pieces.flatMap((piece) =>
+      'settled' in piece ? piece.settled : [...piece.mine, ...piece.theirs],
+    );
+    const united = all.map((line, at) => (at < all.length - 1 ? ended(line) : line));
+    return { bytes: joinLines({ encoding, lines: united }), conflicts: 0 };
+  }
   const opening = `<<<<<<< ${encodeLabel(labels.mine, encoding)}${end}`;
   const closing = `>>>>>>> ${encodeLabel(labels.theirs, encoding)}${end}`;
   const merged = pieces.flatMap((piece) =>

@@ -1,0 +1,15 @@
+import type { Read } from '../renames/evidence.ts';
+import type { Lineage } from './lineage.ts';
+
+export type Side = 'mine' | 'theirs';
+
+/** How a file that both sides changed is merged: by line, keeping both sides' lines, or not at all. */
+export type Driver = 'text' | 'union' | 'binary';
+
+/** What a merge knows beyond its three snapshots. It asks only when the answer matters. */
+export interface MergeContext {
+  read: Read;
+  lineage(side: Side): Lineage;
+  /** Takes the file's path in each snapshot that has it. */
+  driver(paths: Record<Side, string> & { base: string | undefined }): Driver;
+}
