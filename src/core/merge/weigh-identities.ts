@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import type { Handle } from '../ids.ts';
+import type { Handle, SnapshotId } from '../ids.ts';
 import { type Node, type Nodes, rekey, samePlace } from '../nodes.ts';
 import type { Read } from '../renames/evidence.ts';
 import { guessRenames } from '../renames/guess-renames.ts';
@@ -28,7 +27,7 @@ export function isContested({ base, own, other }: Tables): boolean {
 }
 
 /** Turns each doubted move of `own` into a removal and an addition. */
-export function separateDoubted(tables: Tables, { doubted }: Lineage, salt: string): Tables {
+export function separateDoubted(tables: Tables, { doubted }: Lineage, salt: SnapshotId): Tables {
   const [base, other] = [new Map(tables.base), new Map(tables.other)];
   const apart = new Map<string, string>();
   for (const key of doubted) {
@@ -37,14 +36,17 @@ export function separateDoubted(tables: Tables, { doubted }: Lineage, salt: stri
     apart.set(key, movedKey(key));
     // Both may end up in the result. Later versions know the handle at its new path, so it stays
     // there, and the entry at the old path gets one that is the same whoever merges.
-    const { length } = old.item.handle;
-    const hash = createHash('sha256').update(salt + key);
-    const handle = hash.digest('hex').slice(0, length) as Handle;
+    const handle = derivedHandle(old.item.handle, salt);
     const renewed = (node: Node) => ({ ...node, item: { ...node.item, handle } });
     base.set(key, renewed(old));
     if (kept) other.set(key, renewed(kept));
   }
   return { base, own: rekey(tables.own, apart), other };
+}
+
+function derivedHandle(handle: Handle, salt: SnapshotId): Handle {
+  const sum = BigInt(`0x${handle}`) + BigInt(`0x${salt}`);
+  return sum.toString(16).padStart(handle.length, '0').slice(-handle.length) as Handle;
 }
 
 /** Finds the new entries of `own` that took the place of one of the base. Gives its key by theirs. */
