@@ -5,11 +5,14 @@ import { PastError } from '../core/past-error.ts';
 import type { GitId } from '../git/objects.ts';
 import { sha256Error } from '../git/sha256-error.ts';
 import type { LocalRepository } from '../operations/git-remote.ts';
+import { findProgram } from './find-program.ts';
 
 const MAX_OUTPUT_BYTES = 2 ** 28;
 
 /** The Git that started the remote helper. Its environment says which repository it is in. */
 export class CallingGit {
+  private found?: string;
+
   constructor(
     private readonly cwd: string,
     private readonly env: NodeJS.ProcessEnv,
@@ -52,7 +55,7 @@ export class CallingGit {
     // This alone of Git's jobs can take long, so a signal must be heard meanwhile.
     const options = { cwd: this.cwd, env: this.env, maxBuffer: MAX_OUTPUT_BYTES, signal };
     const complaint = await new Promise<string | null>((resolve) =>
-      execFile('git', args, options, (error, _, stderr) =>
+      execFile(this.program, args, options, (error, _, stderr) =>
         resolve(error && (stderr || error.message)),
       ),
     );
@@ -62,9 +65,16 @@ export class CallingGit {
     throw gitFailed(args, complaint);
   }
 
+  private get program(): string {
+    this.found ??= findProgram('git');
+    if (this.found) return this.found;
+    const hint = 'add the folder that holds git to PATH';
+    throw new PastError('system', 'git-failed', 'git is in no folder on PATH', hint);
+  }
+
   private spawn(args: string[], input?: Uint8Array) {
     const { cwd, env } = this;
-    return spawnSync('git', args, {
+    return spawnSync(this.program, args, {
       cwd,
       env,
       input,

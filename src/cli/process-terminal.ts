@@ -1,7 +1,8 @@
 // The terminal of this very process. `past` loads it on every run, so it imports little.
 
 import type { ChildProcess } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { existsSync, readlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import { errorCode, PastError } from '../core/past-error.ts';
 import {
@@ -11,13 +12,15 @@ import {
   type Invocation,
   type Terminal,
 } from '../core/terminal.ts';
+import { findProgram } from './find-program.ts';
 import { Interrupts } from './interrupts.ts';
+import { exited, NOT_FOUND, Pager } from './pager.ts';
 
 const PASSED_ON = [
   ...['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'],
   // These say where the user's Git settings are.
   ...['HOME', 'USERPROFILE', 'XDG_CONFIG_HOME'],
-  ...['GIT_CONFIG_GLOBAL', 'GIT_CONFIG_SYSTEM', 'GIT_CONFIG_NOSYSTEM'],
+  ...['GIT_CONFIG_GLOBAL', 'GIT_CONFIG_NOSYSTEM'],
 ];
 
 export function processInvocation(): Invocation {
@@ -32,7 +35,10 @@ export function processInvocation(): Invocation {
   return {
     argv: process.argv.slice(2),
     cwd: currentDirectory(),
-    env: Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])),
+    env: {
+      ...Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])),
+      GIT_CONFIG_SYSTEM: process.env.GIT_CONFIG_SYSTEM ?? gitForWindowsSettings(),
+    },
     umask,
     zone: 0 - new Date().getTimezoneOffset(),
     isTerminal,
@@ -40,26 +46,37 @@ export function processInvocation(): Invocation {
   };
 }
 
-/** A shell can stand in a directory that an update has removed. */
+/** Its installer turns on `core.autocrlf` in a file beside the program, one or two folders up. */
+function gitForWindowsSettings(): string | undefined {
+  if (process.platform !== 'win32') return undefined;
+  const [git, usual] = [findProgram('git'), process.env.ProgramFiles];
+  const tops = [
+    git && join(git, '../..'),
+    git && join(git, '../../..'),
+    usual && join(usual, 'Git'),
+  ];
+  return tops.flatMap((top) => (top ? join(top, 'etc', 'gitconfig') : [])).find(existsSync);
+}
+
+/** A shell can stand in a directory that an update has removed. This is then the path that it had. */
 function currentDirectory(): string {
   try {
     return process.cwd();
   } catch {
-    return process.env.PWD ?? '/';
+    try {
+      // PWD is wrong if a program started this one in a folder other than its own.
+      return readlinkSync('/proc/self/cwd').replace(/ \(deleted\)$/, '');
+    } catch {
+      return process.env.PWD ?? '/(unknown)';
+    }
   }
 }
-
-const exited = (child: ChildProcess) =>
-  new Promise<number | null>((resolve) =>
-    child.once('close', resolve).once('error', () => resolve(127)),
-  );
 
 export class ProcessTerminal implements Terminal {
   readonly interrupts = new Interrupts(() => this.abandon());
   private readonly controller = this.interrupts.controller;
   readonly signal = this.controller.signal;
-  private sink: Promise<NodeJS.WritableStream> = Promise.resolve(process.stdout);
-  private pagerExit?: Promise<unknown>;
+  private pager?: Promise<Pager>;
   /** The pager or the editor, while it has the terminal. */
   private child?: ChildProcess;
   private paging = false;
@@ -78,14 +95,23 @@ export class ProcessTerminal implements Terminal {
   }
 
   async out(data: Uint8Array): Promise<void> {
-    const sink = await this.sink;
+    const pager = await this.pager;
     if (this.readerLeft || data.length === 0) return;
     this.wrote = true;
+    if (!pager) return this.print(data);
+    if (!(await pager.write(data)) && !(await this.closePager())) this.stopWriting();
+  }
+
+  private async print(data: Uint8Array): Promise<void> {
     const error = await new Promise<Error | null | undefined>((resolve) =>
-      sink.write(data, resolve),
+      process.stdout.write(data, resolve),
     );
     if (!error) return;
-    if (errorCode(error) !== 'EPIPE' && sink === process.stdout) this.writeError = error;
+    if (errorCode(error) !== 'EPIPE') this.writeError = error;
+    this.stopWriting();
+  }
+
+  private stopWriting(): void {
     this.readerLeft = true;
     this.controller.abort();
   }
@@ -100,14 +126,27 @@ export class ProcessTerminal implements Terminal {
       (process.platform === 'win32' ? '' : 'command -v less >/dev/null && exec less || exec cat');
     if (command === '' || command === 'cat' || this.paging) return;
     this.paging = true;
-    this.sink = import('node:child_process').then(({ spawn }) => {
+    this.pager = import('./start-command.ts').then(({ startCommand }) => {
       // These make less show colour, and stay out of the way of output that fits on the screen.
-      const env = { LESS: 'FRX', ...process.env };
-      const pager = spawn(command, { shell: true, stdio: ['pipe', 'inherit', 'inherit'], env });
-      this.child = pager;
-      this.pagerExit = exited(pager);
-      return pager.stdin.on('error', () => {});
+      const defaults = { LESS: 'FRX' };
+      this.child = startCommand(command, { stdio: ['pipe', 'inherit', 'inherit'], defaults });
+      return new Pager(command, this.child);
     });
+  }
+
+  /** Waits for the pager to end. True if it failed, so that the output now goes without it. */
+  private async closePager(): Promise<boolean> {
+    const pager = await this.pager;
+    const failure = await pager?.finish();
+    if (!this.pager) return !this.readerLeft;
+    this.pager = undefined;
+    if (!pager || !failure || this.interrupts.happened) return false;
+    this.err(
+      `warning: the pager '${pager.command}' ${failure.problem}, so the output is shown without it\n` +
+        'hint: set PAGER to another, or give --no-pager\n',
+    );
+    await this.print(Buffer.concat(failure.unshown));
+    return true;
   }
 
   async edit(file: string, text: string): Promise<void> {
@@ -115,14 +154,11 @@ export class ProcessTerminal implements Terminal {
     const windows = process.platform === 'win32';
     const editor = process.env.VISUAL || process.env.EDITOR || (windows ? 'notepad' : 'vi');
     writeFileSync(file, text);
-    const { spawn } = await import('node:child_process');
-    const stdio = [0, isatty(1) ? 1 : 2, 2];
-    this.child = windows
-      ? spawn(`${editor} "${file}"`, { shell: true, stdio })
-      : spawn('sh', ['-c', `${editor} "$1"`, 'sh', file], { stdio });
+    const { startCommand } = await import('./start-command.ts');
+    this.child = startCommand(editor, { stdio: [0, isatty(1) ? 1 : 2, 2], file });
     const status = await this.interrupts.whileEditing(exited(this.child));
     if (status !== 0) {
-      const message = `the editor '${editor}' ${status === 127 ? 'was not found' : 'failed'}, so nothing was committed`;
+      const message = `the editor '${editor}' ${status === NOT_FOUND ? 'was not found' : 'failed'}, so nothing was committed`;
       throw new PastError(
         'usage',
         'editor-failed',
@@ -151,9 +187,7 @@ export class ProcessTerminal implements Terminal {
 
   /** Waits for the pager and for the output to be taken, then ends the process. */
   async exit(code: number): Promise<never> {
-    const sink = await this.sink;
-    if (sink !== process.stdout) sink.end();
-    await this.pagerExit;
+    await this.closePager();
     if (this.writeError)
       this.err(
         `error: cannot write the output: ${this.writeError.message}\nhint: check where it is sent\n`,

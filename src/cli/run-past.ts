@@ -31,6 +31,7 @@ import { updateCommand } from './commands/update.ts';
 import { verifyCommand } from './commands/verify.ts';
 import { watchCommand } from './commands/watch.ts';
 import { completionCommand } from './completion/completion-command.ts';
+import { expandWildcards } from './expand-wildcards.ts';
 import { Output } from './output.ts';
 import { newProgram, runProgram } from './program.ts';
 
@@ -85,6 +86,7 @@ export function pastProgram(output: Output, access: HomeAccess, release: string)
     output.colour = levels.find(({ color }) => color)?.color ?? 'auto';
     cli.offline = levels.some(({ offline }) => offline);
     cli.directory = levels.find(({ C }) => C !== undefined)?.C ?? '.';
+    if (process.platform === 'win32') expandWildcards(action, () => cli.cwd);
   });
 }
 
