@@ -2,12 +2,15 @@ import { damagedStore, errorCode, errorMessage, PastError } from './past-error.t
 
 const AGAIN = 'then run the command again';
 
-const SYSTEM_ERRORS: Record<string, [code: string, cause: string, hint: string]> = {
+type Explanation = [code: string, cause: string, hint: string];
+
+const SYSTEM_ERRORS: Record<string, Explanation> = {
   ENOSPC: ['disk-full', 'the disk is full', `free some space, ${AGAIN}`],
   EDQUOT: ['disk-full', 'your disk quota is used up', `free some space, ${AGAIN}`],
   EFBIG: ['disk-full', 'a file has reached the size limit', `raise \`ulimit -f\`, ${AGAIN}`],
   EACCES: ['no-permission', 'no permission', `fix the permissions there, ${AGAIN}`],
   EPERM: ['no-permission', 'no permission', `fix the permissions there, ${AGAIN}`],
+  EBUSY: ['in-use', 'a file is in use by another program', `close that program, ${AGAIN}`],
   EROFS: ['no-permission', 'the disk is read-only', `make it writable, ${AGAIN}`],
   EMFILE: ['too-many-files', 'too many files are open', `raise \`ulimit -n\`, ${AGAIN}`],
   ENAMETOOLONG: [
@@ -24,6 +27,13 @@ const SYSTEM_ERRORS: Record<string, [code: string, cause: string, hint: string]>
   ],
   EIO: ['disk-error', 'the disk reported an error', 'check the disk, then run `past verify`'],
 };
+
+/** Windows reports a file that another program has open as one that may not be changed. */
+const HELD_ON_WINDOWS: Explanation = [
+  'no-permission',
+  'a file is open in another program, or there is no permission',
+  `close the program that has it open, or else fix its permissions, ${AGAIN}`,
+];
 
 /** LevelDB passes on only the system's words for an error. */
 const LEVEL_WORDS = {
@@ -45,7 +55,8 @@ export function explainError(error: unknown): PastError {
     code = Object.entries(LEVEL_WORDS).find(([, words]) => words.test(message))?.[0] ?? 'EIO';
   }
 
-  const known = SYSTEM_ERRORS[code];
+  const mayBeHeld = process.platform === 'win32' && ['EPERM', 'EACCES'].includes(code);
+  const known = mayBeHeld ? HELD_ON_WINDOWS : SYSTEM_ERRORS[code];
   if (!known) {
     const hint = 'this is a bug: please report it, with the output of a run with PAST_DEBUG=1';
     return new PastError('system', 'unexpected', `unexpected failure: ${message}`, hint);

@@ -16,8 +16,15 @@ export function namesAuthor(name: string, author: string): boolean {
   return name.startsWith(`${author}:`);
 }
 
+/** Undefined in the browser. */
+const platform = (globalThis as { process?: { platform: string } }).process?.platform;
+
 /** A word as it must be typed in a shell, for commands in hints. */
 export function shellWord(word: string): string {
   const safe = word.startsWith('-') ? `./${word}` : word;
-  return /^[\p{L}\p{N}_@%+=:,./~-]+$/u.test(safe) ? safe : `'${safe.replaceAll("'", `'\\''`)}'`;
+  if (/^[\p{L}\p{N}_@%+=:,./~-]+$/u.test(safe)) return safe;
+  // cmd.exe knows only double quotes. PowerShell would expand `$` inside them, and cmd.exe `%`.
+  if (platform === 'win32')
+    return /["$`%]/.test(safe) ? `'${safe.replaceAll("'", "''")}'` : `"${safe}"`;
+  return `'${safe.replaceAll("'", `'\\''`)}'`;
 }

@@ -4,6 +4,7 @@ import { PastError } from '../core/past-error.ts';
 import { GitHistory } from '../git/git-history.ts';
 import { ObjectStore } from '../git/object-store.ts';
 import type { GitId } from '../git/objects.ts';
+import { keepGitSettings } from '../workdir/line-end-rules.ts';
 import { realPath } from '../workdir/real-path.ts';
 import { defaultRef, gitRefs, HEADS, TAGS } from './shared/git-refs.ts';
 import { catchUp } from './shared/hosts.ts';
@@ -44,6 +45,7 @@ export function gitImport(session: Session, options: GitImportOptions) {
       takeFromGit(session, history, { objects, gitDirectory, updates, keepClosed: true }),
     );
 
+    if (repository.workTree === workdir.top) await keepGitSettings(workdir);
     const refs = await gitRefs(history);
     const current = refs.find(({ ref }) => ref === repository.head);
     const start = current ?? defaultRef(refs);

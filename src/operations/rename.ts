@@ -1,12 +1,14 @@
+import { sep } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import { baseName, foldName, isWithin, joinPath, parentPath, pathNames } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
+import { cannotHold } from '../workdir/disk-traits.ts';
 import { recorded } from '../workdir/move-to.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
-import { checkedPath, knownPath, topRelative } from './shared/user-paths.ts';
+import { asTyped, checkedPath, knownPath, topRelative } from './shared/user-paths.ts';
 
 /**
  * Renames a file or directory, or moves several into a directory, as `mv` does.
@@ -18,7 +20,8 @@ export function rename(session: Session, sources: string[], destination: string)
     const { directories, folder, now, state } = workdir;
     const { disk } = session.home.world;
     const { missing } = await workingFiles(workdir);
-    const target = topRelative(working, destination);
+    const existing = topRelative(working, destination);
+    const target = joinPath(parentPath(existing), baseName(asTyped(working, destination)));
     const editor = new SnapshotEditor(directories, now.tracked);
 
     const folders: string[] = [];
@@ -34,9 +37,9 @@ export function rename(session: Session, sources: string[], destination: string)
         missing.get(from)?.kind === 'directory' && !folder.stat(joinPath(target, baseName(from)));
       const intoDirectory =
         sources.length > 1 ||
-        destination.endsWith('/') ||
+        ['/', sep].some((mark) => destination.endsWith(mark)) ||
         (folder.stat(target)?.isDirectory() && !respelled && !alreadyThere);
-      const to = intoDirectory ? joinPath(target, baseName(from)) : target;
+      const to = intoDirectory ? joinPath(existing, baseName(from)) : target;
       const done = missing.has(from);
       checkMove(working, editor, from, to, { done, respelled });
 
@@ -79,7 +82,7 @@ export function rename(session: Session, sources: string[], destination: string)
 }
 
 function checkMove(
-  { workdir: { folder } }: Working,
+  { workdir: { folder, traits } }: Working,
   editor: SnapshotEditor,
   from: string,
   to: string,
@@ -87,6 +90,8 @@ function checkMove(
 ): void {
   if (from === to) throw cannotMove(from, to, 'they are the same');
   if (isWithin(to, from)) throw cannotMove(from || '.', to, 'a directory cannot go inside itself');
+  const refused = pathNames(to).find((name) => !traits.canHold(name));
+  if (refused) throw cannotMove(from, to, cannotHold(refused));
   let above = '';
   for (const name of pathNames(parentPath(to))) {
     above = joinPath(above, name);

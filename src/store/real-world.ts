@@ -71,7 +71,21 @@ function rename(from: string, to: string): void {
   }
 }
 
+/** Windows has two kinds of symlink. A target on another drive or computer is not looked at. */
+function linkType(path: string, target: string): 'dir' | 'file' {
+  if (process.platform !== 'win32' || /^[\\/]|:/.test(target)) return 'file';
+  const place = join(dirname(path), target);
+  return fs.existsSync(place) && fs.statSync(place).isDirectory() ? 'dir' : 'file';
+}
+
 function moveIntoPlace(temporary: string, path: string): void {
+  if (process.platform === 'win32') {
+    // It takes a link to a folder for a folder, which no rename may replace or be replaced by.
+    const [next, old] = [temporary, path].map((one) =>
+      fs.lstatSync(one, { throwIfNoEntry: false }),
+    );
+    if (old && next && (old.isSymbolicLink() || next.isSymbolicLink())) fs.unlinkSync(path);
+  }
   try {
     rename(temporary, path);
   } catch (error) {
@@ -144,7 +158,8 @@ const disk: Disk = {
 
   replaceWithSymlink(path, target, scratch) {
     const temporary = temporaryIn(scratch);
-    fs.symlinkSync(Buffer.from(target), temporary);
+    const bytes = Buffer.from(target);
+    fs.symlinkSync(bytes, temporary, linkType(path, bytes.toString()));
     moveIntoPlace(temporary, path);
   },
 

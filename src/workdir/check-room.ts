@@ -5,29 +5,25 @@ import { PastError } from '../core/past-error.ts';
 import { baseName, foldName, joinPath, parentPath } from '../core/paths.ts';
 import { list } from '../core/phrases.ts';
 import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
+import { cannotHold } from './disk-traits.ts';
 import type { Folder } from './folder.ts';
 import { kindOf } from './read-file.ts';
 import type { Undoable } from './state-file.ts';
 
-/** Names that Windows gives to devices, alters, or refuses. */
-const NOT_ON_WINDOWS = /[<>:"\\|?*\p{Cc}]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/iu;
+const RENAME_ELSEWHERE = 'have it renamed on a computer that can hold it, then try again';
 
 export function isFolderLike(item: Item | undefined): boolean {
   return item?.kind === 'directory' || item?.kind === 'submodule';
 }
 
-/** Throws if this disk could not tell the new names apart, or could not hold them. */
+/** Throws if this disk could not tell the new names apart. */
 export function checkNames(
   directories: Directories,
   target: SnapshotId,
   changes: readonly PathChange[],
-  disk: { foldsCase: boolean; windows: boolean },
+  disk: { foldsCase: boolean; windows?: boolean },
 ): void {
   const added = changes.filter(({ before, after }) => after && !before).map(({ path }) => path);
-  const hint = 'have it renamed on a computer that can hold it, then try again';
-  const refused = disk.windows && added.find((path) => NOT_ON_WINDOWS.test(baseName(path)));
-  if (refused)
-    throw new PastError('system', 'bad-name', `Windows cannot hold the name ${refused}`, hint);
   if (!disk.foldsCase) return;
 
   for (const parent of new Set(added.map(parentPath))) {
@@ -37,7 +33,7 @@ export function checkNames(
       const other = spellings.get(foldName(name));
       if (other) {
         const message = `${joinPath(parent, other)} and ${joinPath(parent, name)} are one name on this disk`;
-        throw new PastError('system', 'name-collision', message, hint);
+        throw new PastError('system', 'name-collision', message, RENAME_ELSEWHERE);
       }
       spellings.set(foldName(name), name);
     }
@@ -45,8 +41,8 @@ export function checkNames(
 }
 
 /**
- * Throws if the changes would overwrite anything untracked, ignored or not. Gives the untracked
- * entries that they take over with no loss.
+ * Throws if the changes would overwrite anything untracked, ignored or not, or bring a name that the
+ * disk cannot hold. Gives the untracked entries that they take over with no loss.
  */
 export async function checkRoom(
   folder: Folder,
@@ -69,8 +65,10 @@ export async function checkRoom(
     }
   };
 
-  for (const { path, after } of changes) {
+  for (const { path, before, after } of changes) {
     if (!after) continue;
+    if (!before && folder.keeping?.traits.canHold(baseName(path)) === false)
+      throw new PastError('system', 'bad-name', cannotHold(path), RENAME_ELSEWHERE);
     const stats = unmade.has(parentPath(path)) ? undefined : folder.stat(path);
     const kind = stats && kindOf(stats);
     if (isFolderLike(after) && kind !== 'directory') unmade.add(path);
@@ -79,10 +77,13 @@ export async function checkRoom(
       if (!isFolderLike(after)) strangersIn(path);
       if (!leaving.has(spelling(path))) folders.push(path);
     } else if (!leaving.has(spelling(path))) {
-      const comparable =
-        kind && !isFolderLike(after) && (kind === 'symlink') === (after.kind === 'symlink');
+      const found =
+        kind && after.kind !== 'directory' && after.kind !== 'submodule'
+          ? await folder.examine(path, stats, kind, after)
+          : undefined;
       const same =
-        comparable && (await folder.examine(path, stats, kind)).content === after.content;
+        found?.content === after.content &&
+        (found.kind === 'symlink') === (after.kind === 'symlink');
       (same ? adopted : inTheWay).push(path);
     }
   }

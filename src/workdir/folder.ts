@@ -1,32 +1,47 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { sep } from 'node:path';
+import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
+import { type Conversion, LineEndCensus, withCrlf, withLf } from '../core/line-ends.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
 import type { FileItem, FileKind } from '../core/snapshot.ts';
 import type { Clock } from '../core/world.ts';
 import { Hasher } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
+import type { DiskTraits } from './disk-traits.ts';
+import type { LineEndRules } from './line-end-rules.ts';
 import { changedMeanwhile, kindOf, readParts } from './read-file.ts';
 import type { StatCache } from './stat-cache.ts';
 import type { Watcher } from './watcher.ts';
 
 export type FileState = Omit<FileItem, 'handle'>;
 
+/** How a working directory keeps its files. Any other folder is read just as it is. */
+export interface Keeping {
+  cache: StatCache;
+  traits: DiskTraits;
+  lineEndRules(changes?: readonly PathChange[]): LineEndRules;
+  contents(): { isSafe(id: ContentId): boolean; stream(item: FileState): Iterable<Uint8Array> };
+}
+
 /** Reads the files under one directory, by their paths in a snapshot. */
 export class Folder {
   /** Where each content was last seen. */
-  private readonly seen = new Map<ContentId, string>();
+  private readonly seen = new Map<ContentId, { path: string; converted: boolean }>();
+  private rules?: LineEndRules;
   private readingSince?: number;
 
   constructor(
     readonly top: string,
     readonly clock: Clock,
-    private readonly cache?: StatCache,
+    readonly keeping?: Keeping,
     readonly watcher?: Watcher,
   ) {}
 
   file(path: string): string {
-    return path === '' ? this.top : this.top + sep + path;
+    return path === ''
+      ? this.top
+      : this.top + sep + (sep === '/' ? path : path.replaceAll('/', sep));
   }
 
   /** The caller must know that no directory above `path` is a symlink. */
@@ -34,37 +49,65 @@ export class Folder {
     try {
       return lstatSync(this.file(path), { throwIfNoEntry: false });
     } catch (error) {
-      if (['ENOTDIR', 'ENAMETOOLONG'].includes(errorCode(error) ?? '')) return undefined;
+      if (['ENOTDIR', 'ENAMETOOLONG', 'EINVAL'].includes(errorCode(error) ?? '')) return undefined;
       throw error;
     }
   }
 
-  /** Answers without reading the file, if the cache can. */
+  /** A file's bytes as they are, without reading it, if the cache can tell. */
   known(path: string, stats: Stats, kind: FileKind): FileState | undefined {
-    const content = this.cache?.get(path, stats);
-    if (content) this.seen.set(content, path);
+    const content = this.keeping?.cache.get(path, stats);
+    if (content) this.seen.set(content, { path, converted: false });
     return content && { kind, content, size: stats.size };
   }
 
-  async examine(path: string, stats: Stats, kind: FileKind): Promise<FileState> {
-    const known = this.known(path, stats, kind);
-    if (known) return known;
-    if (stats.size > LIMITS.fileBytes) {
-      const hint = 'split it, or list it in .pastignore';
-      throw new PastError('usage', 'too-large', `${path} is larger than the limit of 16 GiB`, hint);
+  /**
+   * What a commit would store for a file. `tracked` is its entry if it has one, and `committed` is
+   * what the working version has at that path.
+   */
+  async examine(
+    path: string,
+    stats: Stats,
+    found: FileKind,
+    tracked?: FileItem,
+    committed?: FileItem,
+  ): Promise<FileState> {
+    const raw = await this.asItIs(path, stats, found);
+    const kind = this.keeping?.traits.kindMeant(found, tracked?.kind) ?? found;
+    if (raw.content === tracked?.content) {
+      // On Windows one command may be allowed to make symlinks when the one before it was not.
+      const standsIn = tracked.kind === 'symlink' && process.platform === 'win32';
+      return { ...raw, kind: standsIn ? tracked.kind : kind };
     }
-    this.readingSince ??= (await this.cache?.diskTime()) ?? 0;
-    const hasher = new Hasher('content');
-    let size = 0;
-    for (const part of readParts(this.file(path), kind, stats.size)) {
-      hasher.add(part);
-      size += part.length;
-      await this.clock.breathe();
-    }
-    const content = hasher.finish();
-    if (size === stats.size) this.cache?.set(path, stats, content, this.readingSince);
-    this.seen.set(content, path);
-    return { kind, content, size };
+    const converted =
+      kind !== 'symlink' && (await this.converted(path, stats, raw, tracked, committed));
+    return { ...(converted || raw), kind };
+  }
+
+  /** True if a file has an item's content, as it is or with CRLF for LF. */
+  async holds(path: string, stats: Stats, item: FileItem): Promise<boolean> {
+    const kind = kindOf(stats);
+    if (!kind || kind === 'directory') return false;
+    if (stats.size === item.size)
+      return (await this.asItIs(path, stats, kind)).content === item.content;
+    if (kind === 'symlink' || stats.size < item.size || stats.size > 2 * item.size) return false;
+    return (await this.withLf(path, stats, kind)).content === item.content;
+  }
+
+  /** From now on, line ends go by the attributes that these changes bring. */
+  expect(changes: readonly PathChange[]): void {
+    this.rules = this.keeping?.lineEndRules(changes);
+  }
+
+  /** An item's content as it is to be written at `path`. */
+  *toWrite(
+    path: string,
+    item: FileItem,
+    stored: () => Iterable<Uint8Array>,
+  ): Generator<Uint8Array> {
+    const conversion = item.kind === 'symlink' ? undefined : this.conversionOf(path);
+    const census = conversion?.eol === 'crlf' && LineEndCensus.of(stored());
+    yield* census && census.crlf === 0 && census.allows(conversion) ? withCrlf(stored()) : stored();
   }
 
   has(content: ContentId): boolean {
@@ -73,13 +116,14 @@ export class Folder {
 
   /** Content that was examined here. Throws, at the latest after its last part, if it has changed. */
   *stream({ content, size }: FileState): Generator<Uint8Array> {
-    const path = this.seen.get(content) ?? '';
+    const { path = '', converted } = this.seen.get(content) ?? {};
     const stats = this.stat(path);
     const kind = stats && kindOf(stats);
     if (!kind || kind === 'directory') throw changedMeanwhile(path);
+    const parts = readParts(this.file(path), kind, converted ? stats.size : size);
     const hasher = new Hasher('content');
     let left = size;
-    for (const part of readParts(this.file(path), kind, size)) {
+    for (const part of converted ? withLf(parts) : parts) {
       // Whatever was appended since belongs to a later commit.
       const own = part.subarray(0, left);
       left -= own.length;
@@ -87,5 +131,71 @@ export class Folder {
       yield own;
     }
     if (hasher.finish() !== content) throw changedMeanwhile(path);
+  }
+
+  private conversionOf(path: string): Conversion | undefined {
+    return (this.rules ??= this.keeping?.lineEndRules())?.(path);
+  }
+
+  /** The file with LF for CRLF, if that is how it is to be stored. */
+  private async converted(
+    path: string,
+    stats: Stats,
+    raw: FileState,
+    ...earlier: [tracked?: FileItem, committed?: FileItem]
+  ): Promise<FileState | undefined> {
+    const conversion = this.conversionOf(path);
+    if (!conversion || !this.keeping) return undefined;
+    const state = await this.withLf(path, stats, raw.kind);
+    if (state.content === raw.content) return undefined;
+    if (earlier.some((item) => item?.content === state.content)) return state;
+
+    // What is stored with CRLF stays so, even when it is edited or moved.
+    const contents = this.keeping.contents();
+    const stored = [...earlier, raw].find((item) => item && contents.isSafe(item.content));
+    if (stored && LineEndCensus.of(contents.stream(stored)).crlf > 0) return undefined;
+    const census = LineEndCensus.of(readParts(this.file(path), raw.kind, stats.size));
+    return census.allows(conversion) ? state : undefined;
+  }
+
+  private async asItIs(path: string, stats: Stats, kind: FileKind): Promise<FileState> {
+    const known = this.known(path, stats, kind);
+    if (known) return known;
+    const { content, size, since } = await this.hash(path, stats, kind, (parts) => parts);
+    if (size === stats.size) this.keeping?.cache.set(path, stats, content, since);
+    this.seen.set(content, { path, converted: false });
+    return { kind, content, size };
+  }
+
+  private async withLf(path: string, stats: Stats, kind: FileKind): Promise<FileState> {
+    let state = this.keeping?.cache.getWithLf(path, stats);
+    if (!state) {
+      const { since, ...read } = await this.hash(path, stats, kind, withLf);
+      this.keeping?.cache.setWithLf(path, stats, read, since);
+      state = read;
+    }
+    if (state.size !== stats.size) this.seen.set(state.content, { path, converted: true });
+    return { kind, ...state };
+  }
+
+  private async hash(
+    path: string,
+    stats: Stats,
+    kind: FileKind,
+    through: (parts: Iterable<Uint8Array>) => Iterable<Uint8Array>,
+  ) {
+    if (stats.size > LIMITS.fileBytes) {
+      const hint = 'split it, or list it in .pastignore';
+      throw new PastError('usage', 'too-large', `${path} is larger than the limit of 16 GiB`, hint);
+    }
+    const since = (this.readingSince ??= (await this.keeping?.cache.diskTime()) ?? 0);
+    const hasher = new Hasher('content');
+    let size = 0;
+    for (const part of through(readParts(this.file(path), kind, stats.size))) {
+      hasher.add(part);
+      size += part.length;
+      await this.clock.breathe();
+    }
+    return { content: hasher.finish(), size, since };
   }
 }

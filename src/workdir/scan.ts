@@ -1,4 +1,5 @@
 import type { Stats } from 'node:fs';
+import { explainError } from '../core/explain-error.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
 import { joinPath } from '../core/paths.ts';
@@ -30,18 +31,17 @@ export function isDenied(error: unknown): boolean {
 }
 
 export function notReadable(path: string, instead = ''): PastError {
-  const hint = `run \`chmod u+rX ${shellWord(path)}\`${instead}`;
+  const remedy =
+    process.platform === 'win32'
+      ? 'give yourself access to it, under Security in its properties'
+      : `run \`chmod u+rX ${shellWord(path)}\``;
+  const hint = remedy + instead;
   return new PastError('system', 'unreadable', `no permission to read ${path}`, hint);
 }
 
 export function notAFile(path: string): PastError {
   const message = `${path} is a socket, pipe or device, which no version can hold`;
   return new PastError('usage', 'special-file', message, 'remove it, or list it in .pastignore');
-}
-
-/** Windows has no run bit and often no symlinks, so a plain file there keeps the kind it had. */
-function kindMeant(found: FileKind, { kind }: FileItem): FileKind {
-  return process.platform === 'win32' && found !== 'symlink' ? kind : found;
 }
 
 /** Compares the tracked entries with the disk. It never looks through a symlink. */
@@ -58,11 +58,16 @@ export async function scan(
   let unsettled = 0;
 
   const compare = async (path: string, item: FileItem, stats: Stats, kind: FileKind) => {
-    const state = await folder.examine(path, stats, kind);
-    const found = { ...state, kind: kindMeant(kind, item), handle: item.handle };
+    const stored = itemAt(directories, committed, path);
+    const earlier = stored?.kind === 'directory' ? undefined : stored;
+    const found = {
+      ...(await folder.examine(path, stats, kind, item, earlier)),
+      handle: item.handle,
+    };
     if (!sameContent(item, found)) editor.set(path, found);
-    // A file with a second name can be written where no watcher looks.
-    if (!sameContent(item, found) || stats.nlink > 1) unsettled++;
+    // A file with a second name can be written where no watcher looks, and what converts a
+    // file's line ends can change there too.
+    if (!sameContent(item, found) || stats.nlink > 1 || found.size !== stats.size) unsettled++;
   };
 
   const visit = async (
@@ -98,6 +103,7 @@ export async function scan(
       } catch (error) {
         if (errorCode(error) === 'ENOENT') missing.set(path, item);
         else if (isDenied(error)) unreadable.set(path, notReadable(path));
+        else if (errorCode(error) === 'EBUSY') unreadable.set(path, explainError(error));
         else throw error;
       }
     }

@@ -10,6 +10,12 @@ const CACHE_FORMAT = 1;
 /** Opening a file costs about as much as reading this much. */
 const OPENING_BYTES = 16_384;
 const ENTRY_BYTES = 150;
+const ID_LENGTH = 64;
+
+interface Sized {
+  content: ContentId;
+  size: number;
+}
 
 /** Kept as one string for each file, which is much the quickest form to load. */
 export function signature({ size, mtimeMs, ctimeMs, ino }: Stats): string {
@@ -30,11 +36,15 @@ export class StatCache {
   ) {}
 
   get(path: string, stats: Stats): ContentId | undefined {
-    const entry = this.current.get(path) ?? (this.loaded ??= this.load()).get(path);
-    const expected = signature(stats);
-    if (entry?.length !== expected.length + 64 || !entry.startsWith(expected)) return undefined;
-    this.current.set(path, entry);
-    return entry.slice(expected.length) as ContentId;
+    const value = this.recall(path, stats);
+    return value?.length === ID_LENGTH ? (value as ContentId) : undefined;
+  }
+
+  /** What the file comes to with LF for CRLF. It is kept under a key that is no path. */
+  getWithLf(path: string, stats: Stats): Sized | undefined {
+    const value = this.recall(`${path}/`, stats) ?? '';
+    const [content, size] = [value.slice(0, ID_LENGTH) as ContentId, value.slice(ID_LENGTH)];
+    return /^\d+$/.test(size) ? { content, size: Number(size) } : undefined;
   }
 
   /**
@@ -42,9 +52,11 @@ export class StatCache {
    * again and keep its stamp, so it is not remembered.
    */
   set(path: string, stats: Stats, content: ContentId, before: number): void {
-    if (Math.max(stats.mtimeMs, stats.ctimeMs) >= before) return;
-    this.current.set(path, signature(stats) + content);
-    this.unsaved += stats.size + OPENING_BYTES;
+    this.remember(path, stats, content, before);
+  }
+
+  setWithLf(path: string, stats: Stats, { content, size }: Sized, before: number): void {
+    this.remember(`${path}/`, stats, `${content}${size}`, before);
   }
 
   /** The time by the file system's own clock, at its own resolution. 0 if it is read-only. */
@@ -57,6 +69,20 @@ export class StatCache {
     if (this.unsaved <= this.current.size * ENTRY_BYTES) return;
     this.unsaved = 0;
     await this.write('cache', `${[CACHE_FORMAT, ...[...this.current].flat()].join('\0')}\0`);
+  }
+
+  private recall(key: string, stats: Stats): string | undefined {
+    const entry = this.current.get(key) ?? (this.loaded ??= this.load()).get(key);
+    const expected = signature(stats);
+    if (!entry?.startsWith(expected)) return undefined;
+    this.current.set(key, entry);
+    return entry.slice(expected.length);
+  }
+
+  private remember(key: string, stats: Stats, value: string, before: number): void {
+    if (Math.max(stats.mtimeMs, stats.ctimeMs) >= before) return;
+    this.current.set(key, signature(stats) + value);
+    this.unsaved += stats.size + OPENING_BYTES;
   }
 
   private load(): Map<string, string> {

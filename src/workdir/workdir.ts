@@ -5,10 +5,13 @@ import type { Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, entryCount, findHandle } from '../core/snapshot.ts';
+import type { Invocation } from '../core/terminal.ts';
 import type { Reporter, World } from '../core/world.ts';
 import { HANDLE_BYTES } from '../format/fields.ts';
 import { ScratchDirectories } from '../format/scratch-directories.ts';
-import { Folder } from './folder.ts';
+import { DiskTraits } from './disk-traits.ts';
+import { Folder, type Keeping } from './folder.ts';
+import { lineEndRules } from './line-end-rules.ts';
 import { StatCache } from './stat-cache.ts';
 import {
   contentsNamedBy,
@@ -41,6 +44,7 @@ export interface Surroundings {
   world: World;
   reporter: Reporter;
   umask: number;
+  env: Invocation['env'];
   /** True in a process that outlives the command, where it pays to watch the files. */
   lasting?: boolean;
 }
@@ -71,6 +75,7 @@ export class Workdir {
   readonly folder: Folder;
   readonly contents: WorkingContents;
   readonly cache: StatCache;
+  readonly traits: DiskTraits;
   /** Files are assembled here and then renamed into place. */
   readonly scratch: string;
   state: State;
@@ -91,7 +96,14 @@ export class Workdir {
     const entries = entryCount(this.directories.get(this.now.tracked));
     const warm = lasting ? warmState(this, entries, world.clock) : undefined;
     this.cache = warm?.cache ?? this.cache;
-    this.folder = new Folder(top, world.clock, this.cache, warm?.watcher);
+    this.traits = new DiskTraits(world.disk, this.scratch);
+    const keeping: Keeping = {
+      cache: this.cache,
+      traits: this.traits,
+      lineEndRules: (changes) => lineEndRules(this, changes),
+      contents: () => this.contents,
+    };
+    this.folder = new Folder(top, world.clock, keeping, warm?.watcher);
     this.contents = new WorkingContents(
       history.contents,
       this.folder,
@@ -160,7 +172,7 @@ export class Workdir {
 
   /** True on a disk where `a` and `A` are one file. */
   get foldsCase(): boolean {
-    return existsSync(join(this.top, META.toUpperCase(), 'TMP'));
+    return this.traits.foldsCase;
   }
 
   readonly newHandle = (): Handle =>

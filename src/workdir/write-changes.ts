@@ -3,11 +3,11 @@ import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { errorCode } from '../core/past-error.ts';
 import { baseName, joinPath, parentPath } from '../core/paths.ts';
-import type { FileItem, Item } from '../core/snapshot.ts';
+import { type FileItem, isRegular, type Item } from '../core/snapshot.ts';
 import type { Disk, Reporter } from '../core/world.ts';
 import { isFolderLike } from './check-room.ts';
 import type { Folder } from './folder.ts';
-import { kindOf } from './read-file.ts';
+import { kindOf, readParts } from './read-file.ts';
 import { signature } from './stat-cache.ts';
 import type { WorkingContents } from './working-contents.ts';
 
@@ -38,6 +38,7 @@ export async function writeChanges(
   changes: readonly PathChange[],
 ): Promise<Written[]> {
   const { folder, disk, reporter, umask } = writer;
+  folder.expect(changes);
   const realDirectories = new Set(['']);
   const isReal = (directory: string): boolean => {
     if (realDirectories.has(directory)) return true;
@@ -61,7 +62,7 @@ export async function writeChanges(
       removeIfEmpty(disk, folder.file(path));
     } else if (
       stats &&
-      (await holds(folder, path, stats, before)) &&
+      ((await holds(folder, path, stats, before)) || isUnfinished(writer, path, stats, before)) &&
       isAsSeen(folder, path, stats)
     ) {
       disk.remove(folder.file(path));
@@ -70,7 +71,10 @@ export async function writeChanges(
   }
 
   const written: Written[] = [];
-  for (const [done, { path, before, after }] of changes.entries()) {
+  // Windows must know whether a link leads to a folder, so links wait for what they lead to.
+  const isLink = ({ after }: PathChange) => after?.kind === 'symlink';
+  const inOrder = [...changes.filter((change) => !isLink(change)), ...changes.filter(isLink)];
+  for (const [done, { path, before, after }] of inOrder.entries()) {
     reporter.progress('Writing files', done + 1, changes.length);
     if (!after) continue;
     if (after.kind === 'directory' || after.kind === 'submodule') {
@@ -90,11 +94,33 @@ export async function writeChanges(
 const modeOf = ({ kind }: FileItem, umask: number) =>
   (kind === 'executable' ? 0o777 : 0o666) & ~umask;
 
+const partsOf = ({ folder, contents }: Writer, path: string, item: FileItem) =>
+  folder.toWrite(path, item, () => contents.stream(item));
+
+/** The bytes of an item that may be written in place. */
+function inOneCall(writer: Writer, path: string, item: Item): Uint8Array | undefined {
+  if (!isRegular(item) || item.size > ONE_CALL_BYTES) return undefined;
+  if (!writer.contents.isCommitted(item.content)) return undefined;
+  const parts = [...partsOf(writer, path, item)];
+  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+}
+
 /** The short way, which most files of a checkout take. False if it does not apply. */
-function createFile({ folder, disk, contents, umask }: Writer, path: string, item: FileItem) {
-  if (item.kind === 'symlink' || item.size > ONE_CALL_BYTES) return false;
-  if (!contents.isCommitted(item.content)) return false;
-  return disk.createFile(folder.file(path), contents.read(item), modeOf(item, umask));
+function createFile(writer: Writer, path: string, item: FileItem) {
+  const { folder, disk, umask } = writer;
+  const bytes = inOneCall(writer, path, item);
+  return bytes !== undefined && disk.createFile(folder.file(path), bytes, modeOf(item, umask));
+}
+
+/**
+ * True for what a kill or a power cut leaves of a file that was being written in place: its start,
+ * and perhaps zeros where the rest should be. That holds nobody's work.
+ */
+function isUnfinished(writer: Writer, path: string, stats: Stats, item: Item): boolean {
+  const whole = stats.isFile() && inOneCall(writer, path, item);
+  if (!whole || stats.size > whole.length) return false;
+  const found = Buffer.concat([...readParts(writer.folder.file(path), 'file', stats.size)]);
+  return found.every((byte, at) => byte === whole[at] || byte === 0);
 }
 
 /** False if the file was as it should be already. */
@@ -102,10 +128,11 @@ async function replace(writer: Writer, path: string, before: Item | undefined, a
   const { folder, disk, contents, scratch, umask } = writer;
   const [file, stats] = [folder.file(path), folder.stat(path)];
   const upToDate = stats && (await holds(folder, path, stats, after));
-  if (upToDate && kindOf(stats) === after.kind) return false;
+  if (upToDate && stats.size === after.size && kindOf(stats) === after.kind) return false;
   // An empty file is what a power cut leaves of an earlier attempt, and holds nobody's work.
-  const isHusk = stats?.isFile() && stats.size === 0;
-  if (stats && !upToDate && !isHusk && !(await holds(folder, path, stats, before))) {
+  const isHusk = (found: Stats) =>
+    (found.isFile() && found.size === 0) || isUnfinished(writer, path, found, after);
+  if (stats && !upToDate && !(await holds(folder, path, stats, before)) && !isHusk(stats)) {
     if (!stats.isDirectory() || !removeIfEmpty(disk, file)) moveAside(writer, path);
   }
   if (after.kind === 'symlink' && writeSymlink(writer, path, after)) return true;
@@ -121,7 +148,7 @@ async function replace(writer: Writer, path: string, before: Item | undefined, a
 
 /** Gives an item's content, which may take long, and then saves what was edited in that time. */
 function* thenLookAgain(writer: Writer, path: string, seen: Stats | undefined, item: FileItem) {
-  yield* writer.contents.stream(item);
+  yield* partsOf(writer, path, item);
   if (!isAsSeen(writer.folder, path, seen)) moveAside(writer, path);
 }
 
@@ -134,8 +161,9 @@ function isAsSeen(folder: Folder, path: string, seen: Stats | undefined): boolea
 /** False if this computer cannot make that link. Its target is then kept in a plain file. */
 function writeSymlink(writer: Writer, path: string, item: FileItem): boolean {
   const { folder, disk, contents, reporter, scratch } = writer;
+  const hasSymlinks = folder.keeping?.traits.hasSymlinks ?? true;
   try {
-    if (item.size > 0 && item.size <= MAX_LINK_BYTES) {
+    if (item.size > 0 && item.size <= MAX_LINK_BYTES && hasSymlinks) {
       disk.replaceWithSymlink(folder.file(path), contents.read(item), scratch);
       return true;
     }
@@ -144,15 +172,13 @@ function writeSymlink(writer: Writer, path: string, item: FileItem): boolean {
   }
   reporter.warn(
     `${path} is a symlink that cannot be made here, so it is a file that holds the link's target`,
-    'on Windows, turn on Developer Mode to allow symlinks',
+    process.platform === 'win32' ? 'turn on Developer Mode to allow symlinks' : undefined,
   );
   return false;
 }
 
 async function holds(folder: Folder, path: string, stats: Stats, item: Item | undefined) {
-  const kind = kindOf(stats);
-  if (!item || !kind || kind === 'directory' || stats.size !== item.size) return false;
-  return (await folder.examine(path, stats, kind)).content === item.content;
+  return item !== undefined && item.kind !== 'directory' && folder.holds(path, stats, item);
 }
 
 /** A directory that still holds untracked files stays. */

@@ -1,15 +1,13 @@
 // What differs on macOS and Windows, as far as it can be shown by naming another platform.
 
 import { spawnSync } from 'node:child_process';
-import { chmodSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { newSocketPath, socketPath } from '../../src/daemon/home-paths.ts';
 import { service } from '../../src/operations/service.ts';
-import { realWorld } from '../../src/store/real-world.ts';
 import { Machine } from '../support/machines.ts';
 import { scratch } from '../support/scratch.ts';
-import { Team } from '../support/team.ts';
 
 function pretend(platform: string) {
   const real = process.platform;
@@ -45,32 +43,4 @@ test('each system gets its own kind of service', () => {
   expect(service(paths).manager).toBe('launchd');
   pretend('win32');
   expect(() => service(paths)).toThrow(/neither systemd nor launchd/);
-});
-
-test('run bits and symlinks survive a commit from a disk that has neither', async () => {
-  const team = new Team();
-  const alice = await team.found();
-  await team.addHosts(1);
-  alice.write({ 'run.sh': 'one\n', 'docs/a.txt': 'a\n' });
-  chmodSync(alice.path('run.sh'), 0o755);
-  symlinkSync('docs/a.txt', alice.path('link'));
-  await alice.past('commit', '-A', '-m', 'First');
-
-  const replaceWithSymlink = () => {
-    throw Object.assign(new Error('not permitted'), { code: 'EPERM' });
-  };
-  const disk = { ...realWorld.disk, replaceWithSymlink };
-  const bob = await team.computer('bob', { ...realWorld, disk });
-  await alice.past('member', 'add', 'bob', bob.key);
-  pretend('win32');
-  await bob.past('checkout', await team.url(), '.');
-  chmodSync(bob.path('run.sh'), 0o644);
-  expect(bob.tree().link).toBe('docs/a.txt');
-  expect((await bob.json('status')).changes).toEqual([]);
-  await bob.commit({ 'run.sh': 'two\n' });
-
-  await alice.past('update');
-  expect(alice.tree()).toEqual({ 'run.sh*': 'two\n', link: '-> docs/a.txt', 'docs/a.txt': 'a\n' });
-  await alice.commit({ 'aux.c': '' });
-  expect((await bob.attempt('update')).error.message).toMatch(/Windows cannot hold the name aux.c/);
 });

@@ -33,8 +33,8 @@ export interface Working {
   workdir: Workdir;
 }
 
-export function surroundingsOf({ home, reporter, umask }: Session): Surroundings {
-  return { world: home.world, reporter, umask, lasting: home.daemon !== undefined };
+export function surroundingsOf({ home, reporter, umask, env }: Session): Surroundings {
+  return { world: home.world, reporter, umask, env, lasting: home.daemon !== undefined };
 }
 
 export function topOf({ cwd }: Session): string {

@@ -1,8 +1,16 @@
+import { readdirSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { closest } from '../../core/closest.ts';
 import type { SnapshotId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
-import { baseName, joinPath, parentPath, pathProblem } from '../../core/paths.ts';
+import {
+  baseName,
+  foldName,
+  joinPath,
+  parentPath,
+  pathNames,
+  pathProblem,
+} from '../../core/paths.ts';
 import { shellWord } from '../../core/phrases.ts';
 import { type Directories, itemAt } from '../../core/snapshot.ts';
 import { realPath } from '../../workdir/real-path.ts';
@@ -22,7 +30,7 @@ export function checkedPath(path: string, typed = path): string {
 }
 
 /** A path as it was typed, made relative to the working directory's top. */
-export function topRelative({ session, workdir }: Working, typed: string): string {
+export function asTyped({ session, workdir }: Working, typed: string): string {
   const absolute = resolve(session.cwd, typed);
   const path =
     inside(workdir.top, absolute) ??
@@ -37,19 +45,38 @@ export function topRelative({ session, workdir }: Working, typed: string): strin
   );
 }
 
+/** The same, but on a disk that ignores case, each name is spelled as it is tracked or listed. */
+export function topRelative(working: Working, typed: string): string {
+  const { directories, folder, now, foldsCase } = working.workdir;
+  const path = asTyped(working, typed);
+  if (!foldsCase) return path;
+  return pathNames(path).reduce((parent, name) => {
+    const listed = () =>
+      folder.stat(parent)?.isDirectory() ? readdirSync(folder.file(parent)) : [];
+    const tracked = alike(namesIn(directories, now.tracked, parent), name, foldName);
+    return joinPath(parent, tracked ?? alike(listed(), name, foldName) ?? name);
+  }, '');
+}
+
+const composed = (name: string) => name.normalize();
+
+function alike(names: string[], wanted: string, fold: typeof foldName): string | undefined {
+  return names.includes(wanted) ? wanted : names.find((name) => fold(name) === fold(wanted));
+}
+
 /** The spelling under which a snapshot holds a path: keyboards and disks compose accents differently. */
 export function spelledIn(
   directories: Directories,
   snapshot: SnapshotId,
   path: string,
+  fold = composed,
 ): string | undefined {
   if (path === '' || itemAt(directories, snapshot, path)) return path;
-  const parent = spelledIn(directories, snapshot, parentPath(path));
-  const wanted = baseName(path).normalize();
+  const parent = spelledIn(directories, snapshot, parentPath(path), fold);
   const name =
     parent === undefined
       ? undefined
-      : namesIn(directories, snapshot, parent).find((name) => name.normalize() === wanted);
+      : alike(namesIn(directories, snapshot, parent), baseName(path), fold);
   return name && joinPath(parent ?? '', name);
 }
 
@@ -66,10 +93,10 @@ export function knownPath(
   snapshots: SnapshotId[],
   where?: string,
 ): string {
-  const { directories, folder } = working.workdir;
-  const path = topRelative(working, typed);
+  const { directories, folder, foldsCase } = working.workdir;
+  const path = asTyped(working, typed);
   for (const snapshot of snapshots) {
-    const spelled = spelledIn(directories, snapshot, path);
+    const spelled = spelledIn(directories, snapshot, path, foldsCase ? foldName : composed);
     if (spelled !== undefined) return spelled;
   }
 
