@@ -5,7 +5,7 @@ import { shownPath } from '../core/shown-path.ts';
 import type { LogEntry } from '../operations/log.ts';
 import type { Paint } from './output.ts';
 
-function shortTime(iso: string, zone: number): string {
+export function shortTime(iso: string, zone: number): string {
   const { date, minutes, offset } = localTime(iso, zone);
   return `${date} ${minutes} ${offset}`;
 }

@@ -2,15 +2,18 @@ import { readdirSync } from 'node:fs';
 import { PastError } from '../core/past-error.ts';
 import { baseName, isWithin, joinPath, parentPath, pathNames } from '../core/paths.ts';
 import { shellWord } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { itemAt, walkSnapshot } from '../core/snapshot.ts';
+import { withholding } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
+import { withholdMoved } from './shared/follow-moves.ts';
 import { revisionIn } from './shared/locate-file.ts';
 import { moveAndReport } from './shared/merge-in.ts';
 import { nameOf } from './shared/names.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
-import { track } from './shared/track.ts';
+import { track, warnOfWithheld } from './shared/track.ts';
 import { knownPath, topRelative } from './shared/user-paths.ts';
 
 export interface AddOptions {
@@ -20,32 +23,33 @@ export interface AddOptions {
   allowSecrets?: boolean;
 }
 
-/** Tracks files from the next commit on. One that is named itself is added even if it looks secret. */
+/** Tracks files from the next commit on. One that is named itself is added, with a warning if it looks secret. */
 export function add(session: Session, options: AddOptions) {
   return inWorkdir(session, async (working) => {
     const { workdir } = working;
     const { directories, state, now } = workdir;
     const paths = options.paths.map((typed) => pathOnDisk(working, typed));
-    // Scanning first keeps the tracked files in the stat cache.
-    await workingFiles(workdir);
-    const allowSecret = (path: string) => options.allowSecrets === true || paths.includes(path);
-    const { snapshot, added } = await track(working, workdir.folder, now.tracked, {
+    await withholdMoved(working, await workingFiles(workdir));
+    const { snapshot, added, withheld } = await track(working, workdir.folder, now.tracked, {
       paths,
-      allowSecret,
       evenIgnored: options.force,
+      allowSecrets: options.allowSecrets,
+      commits: false,
     });
+    warnOfWithheld(working, withheld);
 
     for (const path of paths) {
-      if (path === '' || itemAt(directories, snapshot, path)) continue;
-      const hint = `run \`past add --force ${shellWord(path)}\` to track it anyway`;
+      if (path === '' || itemAt(directories, snapshot, path) || withheld.includes(path)) continue;
+      const hint = `run \`past add --force ${shellWord(shownPath(path))}\` to track it anyway`;
       throw new PastError(
         'act',
         'ignored',
-        `${path} is ignored, or holds nothing that can be added`,
+        `${shownPath(path)} is ignored, or holds nothing that can be added`,
         hint,
       );
     }
     if (added.length > 0) await workdir.save({ ...state, now: { ...now, tracked: snapshot } });
+    await withholding(workdir, []);
     return { changes: describeChanges(directories, now.tracked, snapshot) };
   });
 }
@@ -56,7 +60,7 @@ function pathOnDisk(working: Working, typed: string): string {
   let path = '';
   for (const name of pathNames(topRelative(working, typed))) {
     if (folder.stat(path)?.isSymbolicLink()) {
-      const hint = `add the symlink ${shellWord(path)} itself, or the file where it really is`;
+      const hint = `add the symlink ${shellWord(shownPath(path))} itself, or the file where it really is`;
       throw new PastError('usage', 'beyond-symlink', `${typed} lies beyond a symlink`, hint);
     }
     const listed = folder.stat(path)?.isDirectory() ? readdirSync(folder.file(path)) : [];
@@ -98,17 +102,17 @@ export function addFromRevision(session: Session, revision: string, typed: strin
       );
       if (absent.length === 0) {
         const where = present.get(entries[0]?.[1].handle ?? workdir.newHandle()) ?? wanted;
-        const hint = `to get its old content, run \`past revert -r ${name} ${shellWord(where)}\``;
+        const hint = `to get its old content, run \`past revert -r ${name} ${shellWord(shownPath(where))}\``;
         throw new PastError(
           'usage',
           'already-tracked',
-          `${wanted} is still tracked${where === wanted ? '' : `, as ${where}`}`,
+          `${shownPath(wanted)} is still tracked${where === wanted ? '' : `, as ${shownPath(where)}`}`,
           hint,
         );
       }
       for (const [path, item] of absent) {
         if (!editor.makeParents(path, oldHandle)) {
-          const message = `${baseName(path)} belongs in ${parentPath(path)}, which is now a file`;
+          const message = `${baseName(path)} belongs in ${shownPath(parentPath(path))}, which is now a file`;
           throw new PastError('act', 'in-the-way', message, 'rename that file first');
         }
         if (item.kind === 'directory') editor.setDirectory(path, item.handle);

@@ -1,23 +1,24 @@
 import { rmSync } from 'node:fs';
-import { compute } from '../core/checkpoint.ts';
-import { detectRenames } from '../core/detect-renames.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
-import type { FileItem } from '../core/snapshot.ts';
 import { takeChanges } from '../core/take-changes.ts';
+import { revertedEdits } from '../workdir/reverted-edits.ts';
 import type { Undoable } from '../workdir/state-file.ts';
+import { coveredBy, readWithheld, withholding } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
 import { commitVersion, twinsOf } from './shared/commit-version.ts';
+import { withholdMoved, withRenames } from './shared/follow-moves.ts';
 import { checkLabel } from './shared/labels.ts';
 import { withMarkers } from './shared/merge-in.ts';
 import { namesOf } from './shared/names.ts';
 import { unpinned } from './shared/pins.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
-import { findUntracked, track } from './shared/track.ts';
+import { findUntracked, track, warnOfWithheld } from './shared/track.ts';
 import { knownPath, presentPath } from './shared/user-paths.ts';
 
 /** Holds what was written in the editor until a commit succeeds. */
@@ -68,8 +69,16 @@ export function commit(session: Session, message: string, options: CommitOptions
       }),
     });
     rmSync(workdir.metaFile(MESSAGE_FILE), { force: true });
+    // The commit stands whatever happens here, and the next one tidies up again.
+    await tidy(working).catch(() => {});
     return { ...result, changes };
   });
+}
+
+/** Lets go of withheld paths and reverted edits that need no keeping any more. */
+async function tidy({ workdir }: Working): Promise<void> {
+  await withholding(workdir, []);
+  revertedEdits(workdir);
 }
 
 /** What a commit would hold, for the editor to show. It throws as the commit would. */
@@ -85,7 +94,7 @@ export function previewCommit(session: Session, options: CommitOptions) {
 
 async function gather(working: Working, options: CommitOptions) {
   const { workdir } = working;
-  const { directories, contents, now } = workdir;
+  const { directories, now } = workdir;
   const branch = options.branch ?? now.branch;
   checkLabel('branch', branch);
   mustHaveNoConflicts(now);
@@ -103,14 +112,12 @@ async function gather(working: Working, options: CommitOptions) {
   if (options.all) {
     const editor = new SnapshotEditor(directories, tracked);
     for (const path of missing) editor.remove(path);
-    const allowSecret = (path: string) => options.allowSecrets === true || paths.includes(path);
-    tracked = (await track(working, workdir.folder, editor.finish(), { paths, allowSecret }))
-      .snapshot;
+    await withholdMoved(working, files);
+    const tracking = { paths, allowSecrets: options.allowSecrets, commits: true };
+    const { snapshot, withheld } = await track(working, workdir.folder, editor.finish(), tracking);
+    warnOfWithheld(working, withheld);
+    tracked = await withRenames(workdir, files, snapshot);
   }
-  // What a merge removed and added has its own history, and is not up for guessing.
-  const read = (item: FileItem) => (contents.has(item.content) ? contents.read(item) : undefined);
-  const before = now.merging.length > 0 ? files.current : baseline;
-  tracked = await compute(() => detectRenames(directories, before, tracked, read));
 
   const taken = paths.length > 0 ? takeChanges(directories, baseline, tracked, chosen) : tracked;
   const changes = describeChanges(directories, baseline, taken);
@@ -122,7 +129,7 @@ async function gather(working: Working, options: CommitOptions) {
     const hint =
       'use `past remove` or `past commit -A` to remove files, or `past revert` to get them back';
     working.session.reporter.warn(
-      `missing from the disk, and kept in the project: ${list(missing)}`,
+      `missing from the disk, and kept in the project: ${list(missing.map(shownPath))}`,
       hint,
     );
   }
@@ -132,7 +139,7 @@ async function gather(working: Working, options: CommitOptions) {
 function mustHaveNoMarkers({ workdir }: Working, snapshot: SnapshotId): void {
   const paths = withMarkers(workdir, snapshot);
   if (paths.length === 0) return;
-  const message = `conflict markers are still in ${list(paths)}`;
+  const message = `conflict markers are still in ${list(paths.map(shownPath))}`;
   const hint =
     'edit out the <<<<<<< and >>>>>>> sections, or commit with --force if they belong there';
   throw new PastError('act', 'conflict-markers', message, hint, { paths });
@@ -144,13 +151,14 @@ async function nothingToCommit(
   missing: string[],
   paths: string[],
 ) {
-  const untracked = (await findUntracked(working, working.workdir.folder, tracked, { paths }))
-    .paths;
+  const { workdir } = working;
+  const search = { paths, withheld: coveredBy(readWithheld(workdir)) };
+  const untracked = (await findUntracked(working, workdir.folder, tracked, search)).paths;
   const hint =
     untracked.length > 0
-      ? `${list(untracked, 3)} ${untracked.length === 1 ? 'is' : 'are'} untracked: use \`past add\`, or commit with -A`
+      ? `${list(untracked.map(shownPath), 3)} ${untracked.length === 1 ? 'is' : 'are'} untracked: use \`past add\`, or commit with -A`
       : missing.length > 0
-        ? `${list(missing, 3)} ${missing.length === 1 ? 'is' : 'are'} missing: use \`past remove\`, or commit with -A`
+        ? `${list(missing.map(shownPath), 3)} ${missing.length === 1 ? 'is' : 'are'} missing: use \`past remove\`, or commit with -A`
         : 'change some files first; `past status` shows what has changed';
   return new PastError('act', 'nothing-to-commit', 'nothing to commit', hint);
 }

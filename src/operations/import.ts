@@ -2,12 +2,19 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
-import { joinPath } from '../core/paths.ts';
+import { joinPath, parentPath } from '../core/paths.ts';
+import { list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
-import { walkSnapshot } from '../core/snapshot.ts';
+import { itemAt, walkSnapshot } from '../core/snapshot.ts';
 import { Folder } from '../workdir/folder.ts';
+import { IgnoredPaths } from '../workdir/ignored-paths.ts';
+import type { Search } from '../workdir/list-untracked.ts';
 import { planMove } from '../workdir/move-to.ts';
+import { rulesAround } from '../workdir/outer-rules.ts';
 import { realPath } from '../workdir/real-path.ts';
+import { coveredBy, readWithheld } from '../workdir/withheld.ts';
+import { findTop } from '../workdir/workdir.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
 import { commitVersion } from './shared/commit-version.ts';
@@ -36,9 +43,18 @@ export function importFolder(session: Session, options: ImportOptions) {
     const source = new Folder(existingFolder(session, options.folder), session.home.world.clock);
     const into = options.into === undefined ? '' : topRelative(working, options.into);
 
-    const allowSecret = () => options.allowSecrets === true;
-    const found = await track(working, source, directories.empty, { paths: [], allowSecret });
     const committed = workdir.baseline({ ...now, pins: [] });
+    const found = await track(working, source, directories.empty, {
+      paths: [],
+      outer: rulesAround(source.top, session.env, findTop(source.top)),
+      withheld: unwanted(working, committed, into),
+      allowSecrets: options.allowSecrets,
+      commits: true,
+    });
+    if (found.withheld.length > 0) {
+      const paths = list(found.withheld.map((path) => shownPath(joinPath(into, path))));
+      session.reporter.warn(`left out, as this project ignores or withholds it: ${paths}`);
+    }
     const snapshot = overlay(working, committed, found.snapshot, into);
     if (snapshot === committed) {
       const message = `nothing to import: the project already has everything in ${options.folder}`;
@@ -68,6 +84,18 @@ export function importFolder(session: Session, options: ImportOptions) {
   });
 }
 
+/** A test for the new paths that `commit -A` would leave out, had they been copied to `into`. */
+function unwanted({ workdir }: Working, committed: SnapshotId, into: string): Search['withheld'] {
+  const [ignored, isWithheld] = [new IgnoredPaths(workdir), coveredBy(readWithheld(workdir))];
+  return (inner, isDirectory, rule) => {
+    const path = joinPath(into, inner);
+    if (rule || itemAt(workdir.directories, committed, path)) return false;
+    const unread = ignored.rulesIn(parentPath(path))?.unread;
+    if (unread) throw unread;
+    return ignored.has(path, isDirectory) || isWithheld(path);
+  };
+}
+
 function existingFolder({ cwd }: Session, typed: string): string {
   const folder = realPath(resolve(cwd, typed));
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return folder;
@@ -95,7 +123,7 @@ function overlay(
       !editor.makeParents(path, workdir.newHandle) ||
       (old && (old.kind === 'directory') !== isDirectory)
     ) {
-      const message = `importing ${path} would put a file and a directory in one place`;
+      const message = `importing ${shownPath(path)} would put a file and a directory in one place`;
       throw new PastError(
         'act',
         'in-the-way',

@@ -1,17 +1,20 @@
 import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
 import { moveTo } from '../workdir/move-to.ts';
+import { readWithheld, writeWithheld } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
+import { withholdMoved } from './shared/follow-moves.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
 import { knownPath } from './shared/user-paths.ts';
 
 export interface RemoveOptions {
   paths: string[];
-  /** Leaves the files on the disk, untracked. */
+  /** Leaves the files on the disk, untracked. They stay out of commits until they are added by name. */
   keep?: boolean;
   /** Deletes files although their content was never committed. */
   force?: boolean;
@@ -23,9 +26,8 @@ export function remove(session: Session, options: RemoveOptions) {
     const { project, workdir } = working;
     const { directories, now } = workdir;
     const files = await workingFiles(workdir);
-    const chosen = withinAny(
-      options.paths.map((typed) => knownPath(working, typed, [now.tracked])),
-    );
+    const paths = options.paths.map((typed) => knownPath(working, typed, [now.tracked]));
+    const chosen = withinAny(paths);
     const doomed = [...walkSnapshot(directories, files.current)].filter(([path]) => chosen(path));
 
     const conflicted = new Set(now.conflicts.map(({ path }) => path));
@@ -39,7 +41,7 @@ export function remove(session: Session, options: RemoveOptions) {
       )
       .map(([path]) => path);
     if (uncommitted.length > 0 && !options.keep && !options.force) {
-      const message = `${list(uncommitted)} would be deleted with content that was never committed`;
+      const message = `${list(uncommitted.map(shownPath))} would be deleted with content that was never committed`;
       throw new PastError(
         'act',
         'uncommitted',
@@ -56,7 +58,11 @@ export function remove(session: Session, options: RemoveOptions) {
       conflicts: now.conflicts.filter(({ path }) => !chosen(path)),
     };
     const leave = options.keep ? doomed.map(([path]) => path) : [];
-    await moveTo(workdir, files, { command: 'remove', to, leave });
+    // Untracking everything is how Git's users apply new ignore rules: they add it all again next.
+    const withheld = options.keep && !paths.includes('') ? paths : [];
+    const prepare = () => writeWithheld(workdir, [...readWithheld(workdir), ...withheld]);
+    await withholdMoved(working, files);
+    await moveTo(workdir, files, { command: 'remove', to, leave, prepare });
     return { changes: describeChanges(directories, files.current, to.tracked) };
   });
 }

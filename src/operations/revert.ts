@@ -5,9 +5,11 @@ import { withinAny } from '../core/paths.ts';
 import { itemAt } from '../core/snapshot.ts';
 import { takeChanges } from '../core/take-changes.ts';
 import { moveTo } from '../workdir/move-to.ts';
+import { keepEdits } from '../workdir/reverted-edits.ts';
 import type { Scan } from '../workdir/scan.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges, mustNotBeMerging } from './shared/changes.ts';
+import { withholdMoved } from './shared/follow-moves.ts';
 import { snapshotIn } from './shared/locate-file.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { knownPath } from './shared/user-paths.ts';
@@ -56,13 +58,13 @@ export function revert(session: Session, options: RevertOptions) {
       changes.length > 0 ||
       to.conflicts.length < now.conflicts.length ||
       [...files.missing.keys()].some(chosen);
-    if (hasWork)
-      await moveTo(workdir, files, {
-        command: 'revert',
-        to,
-        restore: chosen,
-        leave: justAdded(working, files, tracked),
-      });
+    if (hasWork) {
+      const leave = justAdded(working, files, tracked);
+      const step = { command: 'revert', before: { ...now, tracked: files.current }, after: to };
+      const prepare = () => keepEdits(workdir, step, leave);
+      await withholdMoved(working, files);
+      await moveTo(workdir, files, { command: 'revert', to, restore: chosen, leave, prepare });
+    }
     return { changes };
   });
 }

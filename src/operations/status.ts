@@ -4,6 +4,7 @@ import { itemAt } from '../core/snapshot.ts';
 import { formatProject } from '../format/text-forms.ts';
 import { kindOf } from '../workdir/read-file.ts';
 import type { Scan } from '../workdir/scan.ts';
+import { coveredBy, readWithheld } from '../workdir/withheld.ts';
 import type { Workdir } from '../workdir/workdir.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { type ChangeInfo, describeChanges, describeConflicts } from './shared/changes.ts';
@@ -32,6 +33,7 @@ export function status(session: Session, options: { paths: string[] } = { paths:
     const files = await workingFiles(workdir);
     const changes = await changesOf(working, files, paths);
     const conflicted = new Set(conflicts.map(({ path }) => path));
+    const isWithheld = coveredBy(readWithheld(workdir));
     return {
       project: formatProject(project.id),
       branch,
@@ -40,6 +42,9 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       changes,
       untrackedFolders: paths.length > 0 ? [] : untrackedFolders(workdir, files.current, changes),
       missingFolders: paths.length > 0 ? [] : missingFolders(files),
+      withheld: changes
+        .filter(({ state, path }) => state === 'untracked' && isWithheld(path))
+        .map(({ path }) => path),
       markers: withMarkers(workdir, files.current).filter((path) => !conflicted.has(path)),
       ...describeConflicts(conflicts),
       merging: merging.map((id) => refOf(project, id)),

@@ -1,10 +1,14 @@
 import { compute } from '../core/checkpoint.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
-import { itemAt, sameContent } from '../core/snapshot.ts';
-import { carry, findCargo } from '../workdir/carry-untracked.ts';
+import { shownPath } from '../core/shown-path.ts';
+import { itemAt, sameContent, sameItem } from '../core/snapshot.ts';
+import { findCargo } from '../workdir/carry-untracked.ts';
+import { forgetEdits, keepEdits, revertedEdits } from '../workdir/reverted-edits.ts';
 import type { Undoable } from '../workdir/state-file.ts';
 import { workingFiles } from '../workdir/working-files.ts';
+import { bringBack } from './reverted.ts';
+import { filesToMergeInto } from './shared/follow-moves.ts';
 import { moveAndReport } from './shared/merge-in.ts';
 import { refOf } from './shared/names.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
@@ -12,14 +16,32 @@ import { takenBack } from './shared/take-back.ts';
 
 /** Takes back the last change that `past` made to the files or, with `redo`, the last undo. */
 export function undo(session: Session, { redo = false }: { redo?: boolean } = {}) {
-  return inWorkdir(session, async ({ project, workdir }) => {
+  return inWorkdir(session, async (working) => {
+    const { project, workdir } = working;
     const { directories, now, state } = workdir;
-    const files = await workingFiles(workdir);
     const [last, ...earlier] = redo ? state.redo : state.undo;
-    if (!last) throw nothingTo(redo);
+    if (!last) {
+      const [reverted] = redo ? [] : revertedEdits(workdir);
+      if (!reverted) throw nothingTo(redo);
+      const version = now.version && refOf(project, now.version);
+      return { undone: 'revert', redo, version, ...(await bringBack(working, reverted)) };
+    }
 
     const { step, merge, adopted, folders, restored, dropped } = workdir.unpackUndoable(last);
     const wasThere = new Set(dropped);
+    let files = await workingFiles(workdir);
+    const isConcerned = (path: string) =>
+      !sameItem(
+        itemAt(directories, step.before.tracked, path),
+        itemAt(directories, step.after.tracked, path),
+      );
+    // A file that the step changed may have been moved since.
+    if (
+      step.command !== 'rename' &&
+      dropped.length === 0 &&
+      [...files.missing.keys()].some(isConcerned)
+    )
+      files = await filesToMergeInto(working);
     const { tracked, lost } = await compute(() =>
       takenBack(workdir, files, step, workdir.contents),
     );
@@ -35,11 +57,17 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
     const cargo = step.command === 'rename' ? findCargo(workdir, files, tracked) : undefined;
     const drop = [...new Set([...restored.filter(asBefore), ...(cargo?.missing ?? [])])];
 
+    const leave = adopted.filter((path) => !itemAt(directories, tracked, path));
+    const isRevert = step.command === 'revert';
+    const again = { ...step, before: { ...now, tracked: files.current }, after: to };
+
     const moved = await moveAndReport(workdir, files, {
       command: step.command,
       to,
       merge: committedSince ? state.merge : merge,
-      leave: adopted.filter((path) => !itemAt(directories, tracked, path)),
+      leave,
+      cargo: cargo?.untracked,
+      prepare: isRevert && redo ? () => keepEdits(workdir, again, leave) : undefined,
       keep: folders,
       drop,
       restore: (path) => wasThere.has(path),
@@ -48,10 +76,10 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
           ? { undo: [entry, ...state.undo], redo: earlier }
           : { undo: earlier, redo: [entry, ...state.redo] },
     });
-    if (cargo) carry(workdir, cargo, { keep: folders, drop });
+    if (isRevert && !redo) forgetEdits(workdir, step);
     if (lost.length > 0) {
       session.reporter.warn(
-        `later edits to ${list(lost)} could not be kept`,
+        `later edits to ${list(lost.map(shownPath))} could not be kept`,
         `\`past undo${redo ? '' : ' --redo'}\` gets them back, if you run it before changing anything else`,
       );
     }

@@ -1,11 +1,13 @@
+import { compute } from '../core/checkpoint.ts';
 import type { VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { findHandle } from '../core/snapshot.ts';
 import type { Pin } from '../workdir/state-file.ts';
-import { workingFiles } from '../workdir/working-files.ts';
 import { describeConflicts, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
 import { branchFor, headToFollow } from './shared/choose-target.ts';
+import { filesToMergeInto } from './shared/follow-moves.ts';
 import { catchUp } from './shared/hosts.ts';
 import { revisionIn } from './shared/locate-file.ts';
 import { type Moved, mergedSituation, moveAndReport } from './shared/merge-in.ts';
@@ -56,7 +58,7 @@ export function update(session: Session, options: UpdateOptions) {
     if (fork && workdir.now.merging.length === 0) session.reporter.warn(...fork);
     const pinned = describePins(working);
     if (pinned.length > 0 && options.paths.length === 0) {
-      const held = list(pinned.map((pin) => `${pin.path} stays at ${pin.version.name}`));
+      const held = list(pinned.map((pin) => `${shownPath(pin.path)} stays at ${pin.version.name}`));
       session.reporter.warn(held, 'run `past update -A` to release pinned files');
     }
     return {
@@ -104,10 +106,11 @@ async function chooseTarget(
 }
 
 export async function moveToVersion(
-  { project, workdir }: Working,
+  working: Working,
   target: Target,
   command: string,
 ): Promise<Moved> {
+  const { project, workdir } = working;
   const { version, branch } = target;
   const { directories, state } = workdir;
   const name = version ? nameOf(project, version) : 'the empty version';
@@ -125,7 +128,7 @@ export async function moveToVersion(
     );
   }
 
-  const files = await workingFiles(workdir);
+  const files = await filesToMergeInto(working);
   const theirs = workdir.baseline(target);
   const pins = target.pins.flatMap((pin) => {
     const found = findHandle(directories, theirs, pin.item.handle, pin.path);
@@ -135,12 +138,9 @@ export async function moveToVersion(
   const merging = state.now.merging.filter(
     (id) => !version || !project.tree.isAncestor(id, version),
   );
-  const merged = mergedSituation(
-    workdir,
-    files,
-    { mine: 'local', theirs: name },
-    workdir.baseline(),
-    theirs,
+  const labels = { mine: 'local', theirs: name };
+  const merged = await compute(() =>
+    mergedSituation(workdir, files, labels, workdir.baseline(), theirs),
   );
   const to = { ...merged, version, branch, pins, merging };
   const merge = state.merge && merging.length > 0 ? { ...state.merge, after: to } : null;

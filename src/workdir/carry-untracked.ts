@@ -7,11 +7,12 @@ import { flattenPair } from '../core/nodes.ts';
 import { joinPath, parentPath } from '../core/paths.ts';
 import { itemAt } from '../core/snapshot.ts';
 import type { Scan } from './scan.ts';
+import type { PathMove } from './state-file.ts';
 import type { Workdir } from './workdir.ts';
 import { removeIfEmpty } from './write-changes.ts';
 
 export interface Cargo {
-  untracked: { from: string; to: string }[];
+  untracked: PathMove[];
   /** The new paths of the missing entries. */
   missing: string[];
 }
@@ -37,26 +38,21 @@ export function findCargo({ directories, folder }: Workdir, files: Scan, target:
 }
 
 /**
- * Call it after the move. An entry stays where it is if its new path is taken, or has no directory.
- * Directories that this empties are removed, if the move would have removed them.
+ * Call it once the files hold `target`, and again if it is cut short. An entry stays where it is if
+ * its new path is taken, or has no directory. Untracked directories that this empties are removed.
  */
-export function carry(
-  workdir: Workdir,
-  { untracked }: Cargo,
-  { keep, drop }: Record<'keep' | 'drop', string[]>,
-): void {
-  const { directories, folder, now } = workdir;
+export function carry(workdir: Workdir, untracked: PathMove[], target: SnapshotId): void {
+  const { directories, folder } = workdir;
   const { disk } = workdir.surroundings.world;
-  const isTracked = (path: string) => itemAt(directories, now.tracked, path) !== undefined;
-  const stays = (path: string) => keep.includes(path) || (isTracked(path) && !drop.includes(path));
+  const stays = (path: string) => itemAt(directories, target, path) !== undefined;
   const isReal = (path: string): boolean =>
     path === '' || (isReal(parentPath(path)) && folder.stat(path)?.isDirectory() === true);
   for (const { from, to } of untracked) {
-    if (isTracked(from) || !folder.stat(from)) continue;
-    if (!isReal(parentPath(to)) || folder.stat(to)) continue;
-    disk.rename(folder.file(from), folder.file(to));
-    let above = parentPath(from);
-    while (above && !stays(above) && removeIfEmpty(disk, folder.file(above)))
-      above = parentPath(above);
+    const isThere = !stays(from) && isReal(parentPath(from)) && folder.stat(from);
+    if (isThere && isReal(parentPath(to)) && !folder.stat(to))
+      disk.rename(folder.file(from), folder.file(to));
+    for (let above = parentPath(from); above && !stays(above); above = parentPath(above)) {
+      if (isReal(above) && !removeIfEmpty(disk, folder.file(above))) break;
+    }
   }
 }

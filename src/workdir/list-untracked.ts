@@ -1,12 +1,19 @@
 import { isUtf8 } from 'node:buffer';
 import { type Dirent, readdirSync } from 'node:fs';
+import { relative, sep } from 'node:path';
 import { compute } from '../core/checkpoint.ts';
 import { compareText, type SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { foldName, isWithin, joinPath, pathProblem, withinAny } from '../core/paths.ts';
+import type { IgnoreRule } from '../core/patterns/parse-ignore.ts';
+import { shellWord } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { Directories, Directory } from '../core/snapshot.ts';
+import { decodeText } from '../core/text/decode-text.ts';
 import type { Folder } from './folder.ts';
-import { IgnoreRules } from './ignore-rules.ts';
+import { howToIgnore, IgnoreRules } from './ignore-rules.ts';
+import { repositoryOf, storeOf } from './nested-repository.ts';
+import { realPath } from './real-path.ts';
 import { isDenied, notAFile, notReadable } from './scan.ts';
 
 export interface Untracked {
@@ -14,8 +21,10 @@ export interface Untracked {
   paths: string[];
   /** What could be versioned if its owner did something. Adding must stop at these. */
   obstacles: PastError[];
-  /** What never could be. It is left out with a warning. */
+  /** What never could be, or belongs to another repository. It is left out with a warning. */
   skipped: PastError[];
+  /** The outermost entries that the search said to withhold. */
+  withheld: string[];
 }
 
 export interface Search {
@@ -23,6 +32,10 @@ export interface Search {
   paths: readonly string[];
   /** Takes those paths even if an ignore file covers them. */
   evenIgnored?: boolean;
+  /** The rules from outside the folder. Null if they ignore all of it. */
+  outer: IgnoreRules | null;
+  /** Leaves out more. `rule` is set if an ignore file lets the path in with a `!`. */
+  withheld?: (path: string, isDirectory: boolean, rule?: IgnoreRule) => boolean;
   /** A directory that is never part of a project: the home, with its key. */
   home: string;
   foldsCase: boolean;
@@ -34,16 +47,20 @@ export async function listUntracked(
   tracked: SnapshotId,
   search: Search,
 ): Promise<Untracked> {
-  const found: Untracked = { paths: [], obstacles: [], skipped: [] };
+  const found: Untracked = { paths: [], obstacles: [], skipped: [], withheld: [] };
   const chosen = withinAny(search.paths);
   const leadsToChosen = (path: string) => search.paths.some((wanted) => isWithin(wanted, path));
-  const findings = () => found.paths.length + found.obstacles.length + found.skipped.length;
+  const findings = () =>
+    found.paths.length + found.obstacles.length + found.skipped.length + found.withheld.length;
   const watcher = search.paths.length === 0 ? folder.watcher : undefined;
+  const insists = (path: string) => search.evenIgnored === true && leadsToChosen(path);
+  const fingerprint = search.outer?.fingerprint;
+  const home = relative(folder.top, realPath(search.home)).split(sep).join('/');
 
   /** `outer` is null inside an ignored directory, where only a path that is named counts. */
   const visit = async (prefix: string, id: SnapshotId | undefined, outer: IgnoreRules | null) => {
     const facts = watcher?.factsOf(prefix) ?? {};
-    if (id && facts.covers === id) return;
+    if (id && facts.covers?.snapshot === id && facts.covers.outer === fingerprint) return;
     const before = findings();
     const known = id && directories.get(id);
     const entries = readdirSync(folder.file(prefix), { withFileTypes: true });
@@ -53,10 +70,13 @@ export async function listUntracked(
       entries.some(({ name }) => name === '.past') &&
       folder.stat(`${prefix}/.past/state`)
     ) {
-      const message = `${prefix} is another working directory`;
-      const hint = 'move it elsewhere, or list it in .pastignore';
+      const message = `${shownPath(prefix)} is another working directory`;
+      const hint = `move it elsewhere, or ${howToIgnore(prefix)}`;
       return void found.skipped.push(new PastError('usage', 'nested-workdir', message, hint));
     }
+    const system = !known && !insists(prefix) && repositoryOf(folder, prefix, entries);
+    if (system)
+      return void found.skipped.push(foreign(prefix, `is a ${system} repository of its own`));
     const rules = await compute(() => outer?.enter(folder.top, prefix));
     const aliases = search.foldsCase ? respelled(known, entries) : undefined;
 
@@ -65,28 +85,36 @@ export async function listUntracked(
       const item = known?.get(entry.name) ?? aliases?.get(foldName(entry.name));
       const isDirectory = entry.isDirectory();
       if (item && (isDirectory ? item.kind === 'submodule' : item.kind !== 'directory')) continue;
-      if (entry.name === '.past' || entry.name === '.git' || folder.file(path) === search.home)
-        continue;
+      if (entry.name === '.past' || entry.name === '.git' || path === home) continue;
       if (!chosen(path) && !leadsToChosen(path)) continue;
-      const insisted = search.evenIgnored === true && leadsToChosen(path);
+      const insisted = insists(path);
       // What is new may be meant to stay out of the project, so it is never taken on a guess.
       const doubt = item ? undefined : rules?.unread;
       if (doubt && !insisted) found.obstacles.push(doubt);
-      const ignored = !rules || doubt !== undefined || rules.ignores(path, isDirectory);
+      const misread = item ? [] : misreadings(folder, prefix, entry.name);
+      const rule = [path, ...misread].map((one) => rules?.ruleFor(one, isDirectory)).find(Boolean);
+      const ignored = !rules || doubt !== undefined || rule?.negated === false;
       if (ignored && !insisted) continue;
 
-      const problem = item
-        ? null
-        : (encodingProblem(folder, prefix, entry.name) ?? pathProblem(path));
-      if (problem) {
-        const hint = 'rename it, or list it in .pastignore';
-        found.obstacles.push(new PastError('usage', 'bad-name', `${path} ${problem}`, hint));
+      const store = item || insisted ? undefined : storeOf(entry.name);
+      const problem =
+        misread.length > 0 ? 'has a name that is not UTF-8' : !item && pathProblem(path);
+      if (!item && search.withheld?.(path, isDirectory, rule)) {
+        found.withheld.push(path);
+      } else if (store) {
+        found.skipped.push(foreign(path, `holds ${store}'s own data`));
+      } else if (problem) {
+        const [message, hint] = [
+          `${shownPath(path)} ${problem}`,
+          `rename it, or ${howToIgnore(path)}`,
+        ];
+        found.obstacles.push(new PastError('usage', 'bad-name', message, hint));
       } else if (isDirectory) {
         const inner = item?.kind === 'directory' ? item.content : undefined;
         const next = !ignored ? rules : search.paths.includes(path) ? new IgnoreRules() : null;
         await visit(path, inner, next).catch((error: unknown) => {
           if (!isDenied(error)) throw error;
-          found.obstacles.push(notReadable(path, ', or list it in .pastignore'));
+          found.obstacles.push(notReadable(path, `, or ${howToIgnore(path)}`));
         });
       } else if (entry.isFile() || entry.isSymbolicLink()) {
         if (chosen(path)) found.paths.push(path);
@@ -94,11 +122,11 @@ export async function listUntracked(
         found.skipped.push(notAFile(path));
       }
     }
-    if (findings() === before) facts.covers = id;
+    if (id && findings() === before) facts.covers = { snapshot: id, outer: fingerprint };
     await folder.clock.breathe();
   };
   await watcher?.catchUp();
-  await visit('', tracked, new IgnoreRules());
+  await visit('', tracked, search.outer);
   found.paths.sort(compareText);
   return found;
 }
@@ -110,9 +138,19 @@ function respelled(known: Directory | undefined, entries: Dirent[]): Directory {
   return new Map(unlisted.map(([name, item]) => [foldName(name), item]));
 }
 
-function encodingProblem(folder: Folder, directory: string, name: string): string | null {
-  if (!name.includes('\ufffd')) return null;
-  const names = readdirSync(folder.file(directory), { encoding: 'buffer' });
-  const garbled = names.some((raw) => !isUtf8(raw) && raw.toString() === name);
-  return garbled ? 'has a name that is not UTF-8' : null;
+/** For a name that is not UTF-8, what its path reads as when an ignore file lists it byte for byte. */
+function misreadings(folder: Folder, directory: string, name: string): string[] {
+  if (!name.includes('\ufffd')) return [];
+  return readdirSync(folder.file(directory), { encoding: 'buffer' })
+    .filter((raw) => !isUtf8(raw) && raw.toString() === name)
+    .flatMap((raw) => [
+      joinPath(directory, decodeText(raw)),
+      decodeText(Buffer.concat([Buffer.from(directory && `${directory}/`), raw])),
+    ]);
+}
+
+function foreign(path: string, what: string): PastError {
+  const shown = shownPath(path);
+  const hint = `${howToIgnore(path)}, or track it all the same with \`past add --force ${shellWord(shown)}\``;
+  return new PastError('usage', 'nested-repository', `${shown} ${what}`, hint);
 }

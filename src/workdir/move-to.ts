@@ -5,15 +5,18 @@ import { PastError } from '../core/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, itemAt, sameItem } from '../core/snapshot.ts';
+import { carry } from './carry-untracked.ts';
 import { checkNames, checkRoom } from './check-room.ts';
 import type { Scan } from './scan.ts';
 import {
   conflictItems,
+  type PathMove,
   type Situation,
   type Standing,
   type Step,
   type Undoable,
 } from './state-file.ts';
+import { atRisk, privateEntries, withholding } from './withheld.ts';
 import type { Workdir } from './workdir.ts';
 import { writeChanges } from './write-changes.ts';
 
@@ -39,6 +42,10 @@ export interface Move {
   keep?: string[];
   /** Entries that stay tracked but go from the disk. */
   drop?: string[];
+  /** Untracked entries that go along with their folders. */
+  cargo?: PathMove[];
+  /** Runs once the move is known to be possible, before anything is changed. */
+  prepare?: () => Promise<void>;
   /** Where the move goes in the undo and redo lists, if it is itself an undo or a redo. */
   record?: (entry: Undoable) => Pick<Standing, 'undo' | 'redo'>;
 }
@@ -69,7 +76,11 @@ export async function planMove(workdir: Workdir, files: Scan, move: Move) {
 }
 
 /** Drops the given files, and the given directories that are then empty. */
-function without(directories: Directories, snapshot: SnapshotId, paths: string[]): SnapshotId {
+export function without(
+  directories: Directories,
+  snapshot: SnapshotId,
+  paths: string[],
+): SnapshotId {
   if (paths.length === 0) return snapshot;
   const editor = new SnapshotEditor(directories, snapshot);
   for (const path of paths.toSorted((a, b) => b.length - a.length)) {
@@ -104,7 +115,9 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   }
   workdir.surroundings.reporter.signal.throwIfAborted();
 
-  const { command, to, merge = state.merge } = move;
+  await move.prepare?.();
+
+  const { command, to, merge = state.merge, cargo = [] } = move;
   const restored = [...files.missing.keys()].filter(
     (path) => itemAt(directories, target, path) ?? !itemAt(directories, to.tracked, path),
   );
@@ -113,15 +126,24 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
       ? { undo: [], redo: [] }
       : recorded(workdir, files.current, move, { command, ...taken, restored });
   const back = command === null ? null : state;
-  const writing = changes.length > 0 ? { from, to: target, back } : null;
-  await workdir.save({ ...state, ...lists, now: to, merge, writing });
-  try {
-    await followJournal(workdir);
-  } catch (error) {
-    // If going back fails too, the journal stays for the next command.
-    await goBack(workdir).catch(() => {});
-    throw error;
-  }
+  const writing = changes.length > 0 ? { from, to: target, back, cargo } : null;
+  const exposed =
+    command === null
+      ? []
+      : [
+          ...atRisk(workdir, from, { ...to, tracked: target }),
+          ...privateEntries(workdir, from, cargo, 'from'),
+        ];
+  await withholding(workdir, exposed, async () => {
+    await workdir.save({ ...state, ...lists, now: to, merge, writing });
+    try {
+      await followJournal(workdir);
+    } catch (error) {
+      // If going back fails too, the journal stays for the next command.
+      await goBack(workdir).catch(() => {});
+      throw error;
+    }
+  });
 }
 
 /** The undo and redo lists once a move has been made. `tracked` is what the files held before. */
@@ -156,7 +178,8 @@ async function goBack(workdir: Workdir): Promise<boolean> {
   const { state } = workdir;
   if (!state.writing?.back) return false;
   const { from, to, back } = state.writing;
-  await workdir.save({ ...state, ...back, writing: { from: to, to: from, back: null } });
+  const cargo = state.writing.cargo.map((one) => ({ from: one.to, to: one.from }));
+  await workdir.save({ ...state, ...back, writing: { from: to, to: from, back: null, cargo } });
   await followJournal(workdir);
   return true;
 }
@@ -165,11 +188,16 @@ async function followJournal(workdir: Workdir): Promise<void> {
   const { directories, folder, contents, cache, scratch, state } = workdir;
   const { world, reporter, umask } = workdir.surroundings;
   if (!state.writing) return;
-  const changes = [...comparePaths(directories, state.writing.from, state.writing.to)];
+  const { from, to, cargo } = state.writing;
+  const changes = [...comparePaths(directories, from, to)];
   const writer = { folder, disk: world.disk, contents, reporter, scratch, umask };
   const written = await writeChanges(writer, changes);
-  if (changes.length <= MOST_SYNCED)
-    await world.disk.sync(changes.map(({ path }) => folder.file(path)));
+  carry(workdir, cargo, to);
+  const synced = [
+    ...(changes.length <= MOST_SYNCED ? changes.map(({ path }) => path) : []),
+    ...cargo.flatMap((one) => [one.from, one.to]),
+  ];
+  if (synced.length > 0) await world.disk.sync(synced.map((path) => folder.file(path)));
   await workdir.save({ ...state, writing: null });
   const now = await cache.diskTime();
   for (const [path, stats, content] of written) cache.set(path, stats, content, now);

@@ -6,6 +6,7 @@ import { type Conflict, CONFLICT_KINDS, type Fix } from '../core/merge/conflict.
 import { PastError } from '../core/past-error.ts';
 import type { FileItem } from '../core/snapshot.ts';
 import {
+  type Codec,
   decode,
   encode,
   formatted,
@@ -75,15 +76,27 @@ export interface Standing<F = SnapshotId> {
   redo: Undoable[];
 }
 
+export interface PathMove {
+  from: string;
+  to: string;
+}
+
+/** A change to the files that is under way. */
+export interface Journal<F> {
+  from: F;
+  to: F;
+  /** Where to return to if it cannot be finished. */
+  back: Standing<F> | null;
+  /** Untracked entries that go along with their folders. */
+  cargo: PathMove[];
+}
+
 export interface State<F = SnapshotId> extends Standing<F> {
   project: ProjectId;
   /** Set if only this directory of the project is checked out. */
   subdirectory: { path: string; handle: Handle } | null;
-  /**
-   * The journal: set from before the first file is changed until after the last. `back` is where
-   * to return to if the change cannot be finished.
-   */
-  writing: { from: F; to: F; back: Standing<F> | null } | null;
+  /** Set from before the first file is changed until after the last. */
+  writing: Journal<F> | null;
 }
 
 /** A snapshot that is in no version, given as its differences from one that is. */
@@ -128,17 +141,29 @@ const step = struct<Step<StoredSnapshot>>({
   after: situation,
 });
 
-const undoables = list(
-  struct<Undoable>({
-    step,
-    merge: nullable(step),
-    adopted: list(path),
-    folders: list(path),
-    restored: list(path),
-    dropped: list(path),
-  }),
-);
+export const undoableCodec = struct<Undoable>({
+  step,
+  merge: nullable(step),
+  adopted: list(path),
+  folders: list(path),
+  restored: list(path),
+  dropped: list(path),
+});
+const undoables = list(undoableCodec);
 const standing = { now: situation, merge: nullable(step), undo: undoables, redo: undoables };
+
+const plainFields = { from: snapshot, to: snapshot, back: nullable(struct(standing)) };
+const plainJournal = struct(plainFields);
+const cargoJournal = struct({ ...plainFields, cargo: list(struct({ from: path, to: path })) });
+
+/** The first release knows of no cargo, and can read any journal that has none. */
+const journal: Codec<Journal<StoredSnapshot>> = {
+  write: (value) => (value.cargo.length > 0 ? cargoJournal : plainJournal).write(value),
+  read: (raw) =>
+    Array.isArray(raw) && raw.length > 3
+      ? cargoJournal.read(raw)
+      : { ...plainJournal.read(raw), cargo: [] },
+};
 
 const stateCodec = formatted(
   'this working directory',
@@ -146,7 +171,7 @@ const stateCodec = formatted(
     project: projectId,
     subdirectory: nullable(struct({ path, handle })),
     ...standing,
-    writing: nullable(struct({ from: snapshot, to: snapshot, back: nullable(struct(standing)) })),
+    writing: nullable(journal),
   }),
 );
 
@@ -194,6 +219,7 @@ export function mapState<A, B>(state: State<A>, convert: Convert<A, B>): State<B
     ...state,
     ...mapStanding(state, convert),
     writing: writing && {
+      cargo: writing.cargo,
       from: convert(writing.from, (writing.back?.now ?? now).version),
       to: convert(writing.to, now.version),
       back: writing.back && mapStanding(writing.back, convert),

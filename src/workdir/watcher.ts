@@ -10,8 +10,11 @@ import { IGNORE_FILES } from './ignore-rules.ts';
 export interface Facts {
   /** The tracked entries are on the disk just as this snapshot has them. */
   matches?: SnapshotId;
-  /** Nothing is on the disk that is neither in this snapshot nor ignored. */
-  covers?: SnapshotId;
+  /**
+   * Nothing is on the disk that is neither in this snapshot nor ignored. No watcher hears of a change
+   * to the ignore rules from outside, so this holds only under those with the fingerprint `outer`.
+   */
+  covers?: { snapshot: SnapshotId; outer: string | undefined };
 }
 
 interface Watched {

@@ -4,10 +4,10 @@ import { type Scan, scan } from './scan.ts';
 import type { Workdir } from './workdir.ts';
 
 /** Scans a working directory. Every missing file in the result can still be written back. */
-export async function workingFiles(workdir: Workdir): Promise<Scan> {
+export async function workingFiles(workdir: Workdir, tracked = workdir.now.tracked): Promise<Scan> {
   const { directories, folder, contents } = workdir;
   if (workdir.stuck) throw workdir.stuck;
-  const found = await scan(folder, directories, workdir.now.tracked, workdir.baseline());
+  const found = await scan(folder, directories, tracked, workdir.baseline());
 
   if (found.missing.size === 0) return found;
 

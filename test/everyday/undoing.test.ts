@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { realWorld } from '../../src/store/real-world.ts';
+import { FaultyDisk } from '../support/faulty-disk.ts';
 import { solo, Team } from '../support/team.ts';
 import { changesIn, commitTree, lines, refused } from './helpers.ts';
 
@@ -71,6 +72,29 @@ describe('undo', () => {
     },
   );
 
+  test.for(['crash', 'full', 'lost-names'])(
+    'of a rename keeps untracked files with their folder after a %s at any write',
+    async (fault) => {
+      const disk = new FaultyDisk();
+      const desk = await new Team({ ...realWorld, disk }).found({ 'd/f': 'f', 'd/in/g': 'g' });
+      desk.write({ 'd/stray': 's', 'd/in/stray': 't' });
+      const trees = [desk.tree()];
+      await desk.past('rename', 'd', 'e');
+      trees.push(desk.tree());
+      let writes = 0;
+      do {
+        if (desk.exists('d')) await desk.past('undo', '--redo');
+        disk.failAfter(writes++, fault);
+        await desk.run('undo');
+        await disk.recover();
+        await desk.past('status');
+        expect(trees).toContainEqual(desk.tree());
+      } while (disk.struck);
+      expect(writes).toBeGreaterThan(4);
+      expect(desk.tree()).toEqual(trees[0]);
+    },
+  );
+
   test('of a rename replaces no untracked file with another', async () => {
     const desk = await solo({ 'd/f': 'f' });
     desk.write({ 'd/stray': 'old', 'd/other': 'o' });
@@ -125,14 +149,11 @@ describe('undo', () => {
   });
 
   test('goes back one step at a time, twenty at most', async () => {
-    const desk = await solo({ f: 'committed' });
-    for (let n = 1; n <= 21; n++) {
-      desk.write({ f: `edit ${n}` });
-      await desk.past('revert', 'f');
-    }
-    for (let n = 21; n > 1; n--) {
+    const desk = await solo({ f0: 'f' });
+    for (let n = 1; n <= 21; n++) await desk.past('rename', `f${n - 1}`, `f${n}`);
+    for (let n = 20; n > 0; n--) {
       await desk.past('undo');
-      expect(desk.read('f')).toBe(`edit ${n}`);
+      expect(desk.tree()).toEqual({ [`f${n}`]: 'f' });
     }
     await refused(desk, 'nothing-to-undo', 'undo');
   });

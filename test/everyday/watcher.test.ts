@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { realWorld } from '../../src/store/real-world.ts';
 import { Folder } from '../../src/workdir/folder.ts';
 import { listUntracked } from '../../src/workdir/list-untracked.ts';
+import { rulesAround } from '../../src/workdir/outer-rules.ts';
 import { scan } from '../../src/workdir/scan.ts';
 import { Watcher } from '../../src/workdir/watcher.ts';
 import { Workdir } from '../../src/workdir/workdir.ts';
@@ -27,6 +28,7 @@ async function watched({ queue = 16_384, watches = 1000 } = {}, watch?) {
     await scan(folder, directories, now.tracked, now.tracked),
     await listUntracked(folder, directories, now.tracked, {
       paths: [],
+      outer: rulesAround(desk.cwd, { HOME: desk.path('../user') }),
       home: '',
       foldsCase: false,
     }),
@@ -48,6 +50,18 @@ test('a scan reads only the folders that lead to a change', async () => {
   desk.write({ 'b/a/f': 'SAME' });
   expect((await look()).sort()).toEqual(['b/a/f', 'b/f']);
 });
+
+test.for(['../user/.config/git/ignore', '.git/info/exclude'])(
+  'a change to %s is not missed',
+  async (file) => {
+    const { desk, look } = await watched();
+    desk.write({ '.git/HEAD': '', [file]: 'notes', 'a/b/notes': '' });
+    await look();
+    expect(await look()).toEqual([]);
+    desk.write({ [file]: 'other' });
+    await look();
+  },
+);
 
 test('no change is missed, however folders are moved and replaced', async () => {
   const { desk, look } = await watched();

@@ -71,6 +71,8 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
   }
   for (const pin of state.pinned) yield `${shownPath(pin.path)} is pinned at ${pin.version.name}.`;
   for (const lock of state.locks) yield `${shownPath(lock.path)} is locked by ${lock.member}.`;
+  if (state.withheld.length > 0)
+    yield `Left out of commits until added by name: ${list(state.withheld.map(shownPath), 3)}.`;
   for (const path of state.markers) yield `${shownPath(path)} still has conflict markers in it.`;
 }
 

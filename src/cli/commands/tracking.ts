@@ -16,7 +16,7 @@ export function trackingCommands(cli: Cli): void {
       '-r, --revision <REV>',
       'bring back removed files as this version had them, with their history',
     )
-    .option('-f, --force', 'add files that an ignore file covers')
+    .option('-f, --force', 'add files that an ignore file covers, or a nested repository')
     .option(
       '--allow-secrets',
       'add files in a named directory that look like private keys or .env files',
@@ -41,7 +41,7 @@ export function trackingCommands(cli: Cli): void {
       'past remove --keep build.log',
     ])
     .alias('rm')
-    .option('--keep', 'leave them on the disk, untracked')
+    .option('--keep', 'leave them on the disk, and out of commits until they are added by name')
     // Directories are always removed whole, but fingers type `rm -r`.
     .addOption(new Option('-r').hideHelp())
     .option('-f, --force', 'delete them although their content was never committed')

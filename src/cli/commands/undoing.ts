@@ -1,8 +1,24 @@
+import { Option } from 'commander';
+import { PastError } from '../../core/past-error.ts';
+import { list as listed } from '../../core/phrases.ts';
+import { shownPath } from '../../core/shown-path.ts';
 import { backout } from '../../operations/backout.ts';
 import { revert } from '../../operations/revert.ts';
+import { listReverted, restoreReverted } from '../../operations/reverted.ts';
+import { HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
 import { undo } from '../../operations/undo.ts';
+import { DAYS_KEPT } from '../../workdir/reverted-edits.ts';
 import { changeLines, nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
+import { shortTime } from '../version-lines.ts';
+
+interface Options {
+  list?: boolean;
+  restore?: string;
+}
+
+const alone = (flags: string, description: string) =>
+  new Option(flags, description).conflicts(['all', 'revision']);
 
 export function undoingCommands(cli: Cli): void {
   cli
@@ -10,13 +26,31 @@ export function undoingCommands(cli: Cli): void {
       'past revert intro.md',
       'past revert --all',
       'past revert -r v1 logo.png',
+      'past revert --list',
     ])
     .option('-a, --all', 'revert every file')
     .option('-r, --revision <REV>', 'make the files as this version had them')
-    .action(async (paths: string[], options: object) => {
+    .addOption(alone('--list', `list the edits that were reverted in the last ${DAYS_KEPT} days`))
+    .addOption(
+      alone('--restore <N>', 'bring back the edits that have this number in the list').conflicts(
+        'list',
+      ),
+    )
+    .action(async (paths: string[], { list, restore, ...options }: Options) => {
+      if (paths.length > 0 && (list || restore !== undefined)) {
+        const message = `${list ? '--list' : '--restore'} takes no paths`;
+        throw new PastError('usage', 'wrong-call', message, 'run it again without them');
+      }
+      if (list) return showReverted(cli);
+      if (restore !== undefined) {
+        const result = await cli.run((session) => restoreReverted(session, restore));
+        return showMove(cli.output, result, () => 'Restored.');
+      }
       const result = await cli.run((session) => revert(session, { paths, ...options }));
       await showMove(cli.output, result, ({ changes }) =>
-        changes.length > 0 ? 'Reverted. `past undo` gets your edits back.' : 'Nothing to revert.',
+        changes.length > 0
+          ? `Reverted. \`past undo\` gets your edits back, and \`past revert --list\` has them for ${DAYS_KEPT} days.`
+          : 'Nothing to revert.',
       );
     });
 
@@ -28,12 +62,14 @@ export function undoingCommands(cli: Cli): void {
     )
     .option('--redo', 'take back the last undo')
     .action(async (options: { redo?: boolean }) => {
-      await cli.output.result(await cli.run((session) => undo(session, options)), {
-        lines: (result, paint) => [
-          ...changeLines(result, paint),
-          `${result.redo ? 'Redid' : 'Undid'} the ${result.undone}.`,
+      const result = await cli.run((session) => undo(session, options));
+      await cli.output.result(result, {
+        lines: (safe, paint) => [
+          ...changeLines(safe, paint),
+          `${safe.redo ? 'Redid' : 'Undid'} the ${safe.undone}.`,
         ],
       });
+      if (result.conflicts.length > 0) cli.output.hint(HOW_TO_RESOLVE);
     });
 
   cli
@@ -48,4 +84,18 @@ export function undoingCommands(cli: Cli): void {
         ({ backedOut, conflicts }) => `Backed out ${backedOut.name}${nextStep(conflicts)}`,
       );
     });
+}
+
+async function showReverted(cli: Cli): Promise<void> {
+  const result = await cli.run(listReverted);
+  await cli.output.result(result, {
+    *lines({ reverted }, paint) {
+      if (reverted.length === 0) yield `No edits were reverted in the last ${DAYS_KEPT} days.`;
+      for (const { number, time, branch, paths } of reverted) {
+        const when = `${shortTime(time, cli.output.invocation.zone)} on ${branch}`;
+        yield `${paint.yellow(String(number))}  ${paint.dim(when)}  ${listed(paths.map(shownPath))}`;
+      }
+    },
+  });
+  if (result.reverted.length > 0) cli.output.hint('`past revert --restore N` brings them back');
 }

@@ -1,19 +1,20 @@
 import { compute } from '../../core/checkpoint.ts';
 import type { VersionId } from '../../core/ids.ts';
-import { workingFiles } from '../../workdir/working-files.ts';
 import { mustHaveNoConflicts } from './changes.ts';
+import { filesToMergeInto } from './follow-moves.ts';
 import { mergedSituation, moveAndReport, type Moved } from './merge-in.ts';
 import type { Working } from './session.ts';
 
 /** Merges the difference between two versions into the working files. Null if they have it all. */
 export async function applyChange(
-  { project, workdir }: Working,
+  working: Working,
   command: string,
   change: { from: VersionId | null; to: VersionId | null },
   label: string,
 ): Promise<Moved | null> {
+  const { project, workdir } = working;
   mustHaveNoConflicts(workdir.now);
-  const files = await workingFiles(workdir);
+  const files = await filesToMergeInto(working);
   const base = workdir.part(project.snapshotOf(change.from));
   const theirs = workdir.part(project.snapshotOf(change.to));
   const labels = { mine: 'local', theirs: label };
