@@ -1,6 +1,7 @@
-import { lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { PastError } from '../core/past-error.ts';
+import { existsSync, lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { dirname, join, resolve } from 'node:path';
+import { errorCode, PastError } from '../core/past-error.ts';
 import { realPath } from '../workdir/real-path.ts';
 
 /** Socket addresses hold 104 bytes on macOS and 108 on Linux. */
@@ -24,12 +25,16 @@ async function platformHome(): Promise<string> {
 export const hostDirectory = (home: string) => join(home, 'host');
 export const logFile = (home: string) => join(home, 'upd.log');
 const pipeNote = (home: string) => join(home, 'upd.pipe');
+const socketIn = (home: string) => join(home, 'run', 'upd.sock');
+/** Left by a daemon which found that the home's disk holds no sockets. */
+const noSocketsNote = (home: string) => join(home, 'run', 'no-sockets');
 
 /** In a directory that only this user can enter, which is what keeps others out of the daemon. */
 export async function socketPath(home: string): Promise<string> {
   if (process.platform === 'win32') return notedPipe(home) ?? randomPipe();
-  const inHome = join(home, 'run', 'upd.sock');
-  if (Buffer.byteLength(inHome) <= MAX_SOCKET_PATH) return inHome;
+  const inHome = socketIn(home);
+  const fits = Buffer.byteLength(inHome) <= MAX_SOCKET_PATH;
+  if (fits && !existsSync(noSocketsNote(home))) return inHome;
 
   const { createHash } = await import('node:crypto');
   const name = createHash('sha256').update(home).digest('hex').slice(0, 24);
@@ -41,11 +46,29 @@ export async function socketPath(home: string): Promise<string> {
  * as the daemon, so each start draws a new name and notes it in the home.
  */
 export async function newSocketPath(home: string): Promise<string> {
-  if (process.platform !== 'win32') return socketPath(home);
+  if (process.platform !== 'win32') {
+    const path = await socketPath(home);
+    if (path !== socketIn(home) || (await holdsSockets(dirname(path)))) return path;
+    writeFileSync(noSocketsNote(home), '');
+    return socketPath(home);
+  }
   const pipe = randomPipe();
   writeFileSync(pipeNote(home), `${process.pid} ${pipe}`, { mode: 0o600 });
   process.once('exit', () => notedPipe(home) === pipe && rmSync(pipeNote(home)));
   return pipe;
+}
+
+/** exFAT and the shared folders of virtual machines do not. */
+async function holdsSockets(directory: string): Promise<boolean> {
+  const trial = join(directory, 'try.sock');
+  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  rmSync(trial, { force: true });
+  const server = createServer();
+  const failure = await new Promise<unknown>((done) =>
+    server.once('error', done).listen(trial, () => server.close(done)),
+  );
+  rmSync(trial, { force: true });
+  return !['EIO', 'EPERM', 'ENOTSUP', 'EINVAL'].includes(errorCode(failure) ?? '');
 }
 
 function randomPipe(): string {

@@ -1,6 +1,7 @@
 import { sep } from 'node:path';
 import { PastError } from '../core/past-error.ts';
 import { baseName, foldName, isWithin, joinPath, parentPath, pathNames } from '../core/paths.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
 import { cannotHold } from '../workdir/disk-traits.ts';
@@ -89,14 +90,14 @@ function checkMove(
   { done, respelled }: { done: boolean; respelled: boolean },
 ): void {
   if (from === to) throw cannotMove(from, to, 'they are the same');
-  if (isWithin(to, from)) throw cannotMove(from || '.', to, 'a directory cannot go inside itself');
-  const refused = pathNames(to).find((name) => !traits.canHold(name));
-  if (refused) throw cannotMove(from, to, cannotHold(refused));
+  if (isWithin(to, from)) throw cannotMove(from, to, 'a directory cannot go inside itself');
+  for (let at = to; at !== ''; at = parentPath(at))
+    if (!traits.canHold(baseName(at))) throw cannotMove(from, to, cannotHold(at));
   let above = '';
   for (const name of pathNames(parentPath(to))) {
     above = joinPath(above, name);
     if (folder.stat(above)?.isDirectory() === false)
-      throw cannotMove(from, to, `${above} is not a directory`);
+      throw cannotMove(from, to, `${shownPath(above)} is not a directory`);
   }
   const occupied = folder.stat(to) !== undefined;
   if (editor.get(to) || (occupied && !done && !respelled))
@@ -106,5 +107,10 @@ function checkMove(
 
 function cannotMove(from: string, to: string, why: string): PastError {
   const hint = 'choose another name, or run `past status` to see what is there';
-  return new PastError('usage', 'cannot-rename', `cannot rename ${from} to ${to}: ${why}`, hint);
+  return new PastError(
+    'usage',
+    'cannot-rename',
+    `cannot rename ${shownPath(from) || '.'} to ${shownPath(to)}: ${why}`,
+    hint,
+  );
 }

@@ -4,6 +4,7 @@ import type { SnapshotId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
 import { baseName, foldName, joinPath, parentPath } from '../core/paths.ts';
 import { list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
 import { cannotHold } from './disk-traits.ts';
 import type { Folder } from './folder.ts';
@@ -32,7 +33,8 @@ export function checkNames(
     for (const name of directories.get(item?.kind === 'directory' ? item.content : target).keys()) {
       const other = spellings.get(foldName(name));
       if (other) {
-        const message = `${joinPath(parent, other)} and ${joinPath(parent, name)} are one name on this disk`;
+        const both = [other, name].map((one) => shownPath(joinPath(parent, one)));
+        const message = `${both.join(' and ')} are one name on this disk`;
         throw new PastError('system', 'name-collision', message, RENAME_ELSEWHERE);
       }
       spellings.set(foldName(name), name);
@@ -93,7 +95,7 @@ export async function checkRoom(
   throw new PastError(
     'act',
     'in-the-way',
-    `the untracked ${list(inTheWay)} ${one ? 'is' : 'are'} in the way, so no file was changed`,
+    `the untracked ${list(inTheWay.map(shownPath))} ${one ? 'is' : 'are'} in the way, so no file was changed`,
     `move or remove ${one ? 'it' : 'them'}, then try again`,
     { paths: inTheWay },
   );

@@ -1,6 +1,7 @@
 import { existsSync, lstatSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { errorCode } from '../core/past-error.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { FileKind } from '../core/snapshot.ts';
 import type { Disk } from '../core/world.ts';
 
@@ -12,7 +13,7 @@ const REFUSALS = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EINVAL', 'EILSEQ', 'ENOENT', 'E
 const NOTHING = new Uint8Array();
 
 export function cannotHold(path: string): string {
-  return `${process.platform === 'win32' ? 'Windows' : 'this disk'} cannot hold the name ${path}`;
+  return `${process.platform === 'win32' ? 'Windows' : 'this disk'} cannot hold the name ${shownPath(path)}`;
 }
 
 /**

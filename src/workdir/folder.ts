@@ -4,6 +4,7 @@ import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { type Conversion, LineEndCensus, withCrlf, withLf } from '../core/line-ends.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { FileItem, FileKind } from '../core/snapshot.ts';
 import type { Clock } from '../core/world.ts';
 import { Hasher } from '../format/hash.ts';
@@ -28,6 +29,8 @@ export interface Keeping {
 export class Folder {
   /** Where each content was last seen. */
   private readonly seen = new Map<ContentId, { path: string; converted: boolean }>();
+  /** The tracked files that were found with CRLF, as they are stored. */
+  private readonly withCrlf = new Map<string, FileItem>();
   private rules?: LineEndRules;
   private readingSince?: number;
 
@@ -81,6 +84,7 @@ export class Folder {
     }
     const converted =
       kind !== 'symlink' && (await this.converted(path, stats, raw, tracked, committed));
+    if (converted && tracked) this.withCrlf.set(path, { ...tracked, ...converted, kind });
     return { ...(converted || raw), kind };
   }
 
@@ -94,9 +98,16 @@ export class Folder {
     return (await this.withLf(path, stats, kind)).content === item.content;
   }
 
-  /** From now on, line ends go by the attributes that these changes bring. */
-  expect(changes: readonly PathChange[]): void {
+  /**
+   * From now on, line ends go by the attributes that these changes bring. Gives the further changes
+   * which that calls for: a file whose CRLF would now count as an edit must be written again.
+   */
+  expect(changes: readonly PathChange[]): PathChange[] {
     this.rules = this.keeping?.lineEndRules(changes);
+    for (const { path } of changes) this.withCrlf.delete(path);
+    return [...this.withCrlf]
+      .filter(([path]) => !this.conversionOf(path) && this.stat(path))
+      .map(([path, item]) => ({ path, before: item, after: item }));
   }
 
   /** An item's content as it is to be written at `path`. */
@@ -186,7 +197,12 @@ export class Folder {
   ) {
     if (stats.size > LIMITS.fileBytes) {
       const hint = 'split it, or list it in .pastignore';
-      throw new PastError('usage', 'too-large', `${path} is larger than the limit of 16 GiB`, hint);
+      throw new PastError(
+        'usage',
+        'too-large',
+        `${shownPath(path)} is larger than the limit of 16 GiB`,
+        hint,
+      );
     }
     const since = (this.readingSince ??= (await this.keeping?.cache.diskTime()) ?? 0);
     const hasher = new Hasher('content');

@@ -1,5 +1,6 @@
 import { closeSync, constants, openSync, readlinkSync, readSync, type Stats } from 'node:fs';
 import { PastError } from '../core/past-error.ts';
+import { shownPath } from '../core/shown-path.ts';
 import type { FileKind } from '../core/snapshot.ts';
 
 const PART_BYTES = 2 ** 20;
@@ -40,7 +41,7 @@ export function changedMeanwhile(path: string): PastError {
   return new PastError(
     'act',
     'file-changed',
-    `${path} changed while it was being read`,
+    `${shownPath(path)} changed while it was being read`,
     'wait until nothing is writing to it, then try again',
   );
 }

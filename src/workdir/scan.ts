@@ -4,6 +4,7 @@ import type { SnapshotId } from '../core/ids.ts';
 import { errorCode, PastError } from '../core/past-error.ts';
 import { joinPath } from '../core/paths.ts';
 import { shellWord } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import {
   type Directories,
@@ -34,13 +35,13 @@ export function notReadable(path: string, instead = ''): PastError {
   const remedy =
     process.platform === 'win32'
       ? 'give yourself access to it, under Security in its properties'
-      : `run \`chmod u+rX ${shellWord(path)}\``;
+      : `run \`chmod u+rX ${shellWord(shownPath(path))}\``;
   const hint = remedy + instead;
-  return new PastError('system', 'unreadable', `no permission to read ${path}`, hint);
+  return new PastError('system', 'unreadable', `no permission to read ${shownPath(path)}`, hint);
 }
 
 export function notAFile(path: string): PastError {
-  const message = `${path} is a socket, pipe or device, which no version can hold`;
+  const message = `${shownPath(path)} is a socket, pipe or device, which no version can hold`;
   return new PastError('usage', 'special-file', message, 'remove it, or list it in .pastignore');
 }
 

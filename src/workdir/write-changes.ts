@@ -3,6 +3,7 @@ import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { errorCode } from '../core/past-error.ts';
 import { baseName, joinPath, parentPath } from '../core/paths.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { type FileItem, isRegular, type Item } from '../core/snapshot.ts';
 import type { Disk, Reporter } from '../core/world.ts';
 import { isFolderLike } from './check-room.ts';
@@ -35,10 +36,10 @@ export type Written = [path: string, stats: Stats, content: ContentId];
  */
 export async function writeChanges(
   writer: Writer,
-  changes: readonly PathChange[],
+  planned: readonly PathChange[],
 ): Promise<Written[]> {
   const { folder, disk, reporter, umask } = writer;
-  folder.expect(changes);
+  const changes = [...planned, ...folder.expect(planned)];
   const realDirectories = new Set(['']);
   const isReal = (directory: string): boolean => {
     if (realDirectories.has(directory)) return true;
@@ -79,6 +80,8 @@ export async function writeChanges(
     if (!after) continue;
     if (after.kind === 'directory' || after.kind === 'submodule') {
       makeReal(path);
+      // A FUSE disk that ignores case still shows a folder just removed under another spelling.
+      if (!before) disk.makeDirectory(folder.file(path), 0o777 & ~umask);
       continue;
     }
     makeReal(parentPath(path));
@@ -171,7 +174,7 @@ function writeSymlink(writer: Writer, path: string, item: FileItem): boolean {
     if (!NO_SUCH_LINK.includes(errorCode(error) ?? '')) throw error;
   }
   reporter.warn(
-    `${path} is a symlink that cannot be made here, so it is a file that holds the link's target`,
+    `${shownPath(path)} is a symlink that cannot be made here, so it is a file that holds the link's target`,
     process.platform === 'win32' ? 'turn on Developer Mode to allow symlinks' : undefined,
   );
   return false;
@@ -198,7 +201,7 @@ function moveAside({ folder, disk, reporter }: Writer, path: string): void {
   for (let n = 2; folder.stat(aside); n++) aside = `${stem}~saved-${n}`;
   disk.rename(folder.file(path), folder.file(aside));
   reporter.warn(
-    `${path} was changed while it was being replaced, so that copy is now ${aside}`,
+    `${shownPath(path)} was changed while it was being replaced, so that copy is now ${shownPath(aside)}`,
     'compare the two, keep what you want, and delete the copy',
   );
 }

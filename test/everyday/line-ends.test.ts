@@ -115,6 +115,19 @@ test('attributes govern the update that brings them, and a checkout of one folde
   }
 });
 
+test('an update that takes an attribute away leaves no CRLF to be committed', async () => {
+  const { alice, bob } = await pair({
+    '.gitattributes': '* eol=crlf\n',
+    same: 'a\n',
+    edited: 'a\n',
+  });
+  bob.write({ edited: 'a\r\nb\r\n' });
+  await alice.commit({ '.gitattributes': '' });
+  await bob.past('update');
+  expect(bob.tree()).toEqual({ '.gitattributes': '', same: 'a\n', edited: 'a\nb\n' });
+  expect(await changesIn(bob)).toEqual(['modified edited']);
+});
+
 test('conversion does not depend on where the parts are cut', () => {
   const part = fc.string({ unit: fc.constantFrom('\r', '\n', 'a'), maxLength: 4 });
   const joined = (parts) => Buffer.concat([...parts]).toString();

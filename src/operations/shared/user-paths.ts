@@ -12,6 +12,7 @@ import {
   pathProblem,
 } from '../../core/paths.ts';
 import { shellWord } from '../../core/phrases.ts';
+import { shownPath } from '../../core/shown-path.ts';
 import { type Directories, itemAt } from '../../core/snapshot.ts';
 import { realPath } from '../../workdir/real-path.ts';
 import { looksLikeRevision } from './resolve-revision.ts';
@@ -23,7 +24,7 @@ function inside(top: string, absolute: string): string | undefined {
   return outside ? undefined : path.split(sep).join('/');
 }
 
-export function checkedPath(path: string, typed = path): string {
+export function checkedPath(path: string, typed = shownPath(path)): string {
   const problem = path === '' ? null : pathProblem(path);
   if (!problem) return path;
   throw new PastError('usage', 'bad-path', `${typed} ${problem}`, 'name another path');
@@ -100,7 +101,7 @@ export function knownPath(
     if (spelled !== undefined) return spelled;
   }
 
-  const message = `${path} is not ${where ? `in ${where}` : 'tracked'}`;
+  const message = `${shownPath(path)} is not ${where ? `in ${where}` : 'tracked'}`;
   const hint =
     !where && folder.stat(path)
       ? `run \`past add ${shellWord(typed)}\` to track it`
