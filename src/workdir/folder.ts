@@ -11,6 +11,7 @@ import { Hasher } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
 import type { DiskTraits } from './disk-traits.ts';
 import type { LineEndRules } from './line-end-rules.ts';
+import { MissingFiles } from './missing-files.ts';
 import { changedMeanwhile, kindOf, readParts } from './read-file.ts';
 import type { StatCache } from './stat-cache.ts';
 import type { Watcher } from './watcher.ts';
@@ -27,6 +28,8 @@ export interface Keeping {
 
 /** Reads the files under one directory, by their paths in a snapshot. */
 export class Folder {
+  /** As the last scan found them. */
+  missing = new MissingFiles();
   /** Where each content was last seen. */
   private readonly seen = new Map<ContentId, { path: string; converted: boolean }>();
   /** The tracked files that were found with CRLF, as they are stored. */
@@ -76,16 +79,22 @@ export class Folder {
     committed?: FileItem,
   ): Promise<FileState> {
     const raw = await this.asItIs(path, stats, found);
-    const kind = this.keeping?.traits.kindMeant(found, tracked?.kind) ?? found;
-    if (raw.content === tracked?.content) {
+    const like = ({ content }: FileState) => tracked ?? this.missing.like(path, content);
+    const kindLike = (item?: FileItem) =>
+      this.keeping?.traits.kindMeant(found, item?.kind) ?? found;
+    const earlier = like(raw);
+    if (raw.content === earlier?.content) {
       // On Windows one command may be allowed to make symlinks when the one before it was not.
-      const standsIn = tracked.kind === 'symlink' && process.platform === 'win32';
-      return { ...raw, kind: standsIn ? tracked.kind : kind };
+      const standsIn = earlier.kind === 'symlink' && process.platform === 'win32';
+      return { ...raw, kind: standsIn ? earlier.kind : kindLike(earlier) };
     }
     const converted =
-      kind !== 'symlink' && (await this.converted(path, stats, raw, tracked, committed));
-    if (converted && tracked) this.withCrlf.set(path, { ...tracked, ...converted, kind });
-    return { ...(converted || raw), kind };
+      kindLike(earlier) !== 'symlink' &&
+      (await this.converted(path, stats, raw, earlier, committed));
+    if (!converted) return { ...raw, kind: kindLike(earlier) };
+    const state = { ...converted, kind: kindLike(like(converted)) };
+    if (tracked) this.withCrlf.set(path, { ...tracked, ...state });
+    return state;
   }
 
   /** True if a file has an item's content, as it is or with CRLF for LF. */

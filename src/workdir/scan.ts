@@ -16,6 +16,7 @@ import {
   walkSnapshot,
 } from '../core/snapshot.ts';
 import type { Folder } from './folder.ts';
+import { MissingFiles } from './missing-files.ts';
 import { kindOf } from './read-file.ts';
 
 export interface Scan {
@@ -114,5 +115,6 @@ export async function scan(
 
   await folder.watcher?.catchUp();
   await visit(tracked, committed, '');
+  folder.missing = new MissingFiles(missing);
   return { current: editor.finish(), missing, unreadable };
 }

@@ -5,7 +5,7 @@ import { basename } from 'node:path';
 import { expect, test } from 'vitest';
 import { realWorld } from '../../src/store/real-world.ts';
 import { Team } from '../support/team.ts';
-import { arrange, changesIn, commitTree, refused } from './helpers.ts';
+import { arrange, changesIn, commitTree, move, refused } from './helpers.ts';
 
 const real = realWorld.disk;
 const failure = (code: string) => Object.assign(new Error(code), { code });
@@ -45,6 +45,21 @@ test.each([0o644, 0o755])('kinds survive a disk where every mode is %d', async (
   await alice.past('update');
   const expected = { 'run.sh*': 'two\n', 'a.txt': 'b\n', link: '-> run.sh', new: 'new\n' };
   expect(alice.tree()).toEqual(expected);
+});
+
+test('a plain move keeps the kind that the disk cannot show', async () => {
+  const tree = { 'a.sh*': 'a\n', 'b.sh*': 'b\n', link: '-> a.sh' };
+  const { alice, bob } = await withDisk(tree, likeFat(0o644));
+  move(bob, 'a.sh', 'renamed.sh');
+  move(bob, 'link', 'pointer');
+  move(bob, 'b.sh', 'bin/b.sh');
+  await bob.commit({ 'bin/b.sh': 'edited\n' });
+  await alice.past('update');
+  expect(alice.tree()).toEqual({
+    'renamed.sh*': 'a\n',
+    'bin/b.sh*': 'edited\n',
+    pointer: '-> a.sh',
+  });
 });
 
 test('a name is refused only if the disk refuses it, and before any file changes', async () => {

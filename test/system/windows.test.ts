@@ -4,6 +4,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { arrange, changesIn, commitTree, lines } from '../everyday/helpers.ts';
+import { GitDesk } from '../git/git-user.ts';
 import { eventually } from '../support/machines.ts';
 import { found, Internet, startHost } from './internet.ts';
 import { onZ, Windows } from './windows.ts';
@@ -26,8 +27,9 @@ test('a Windows member works with a Linux host', { timeout: 480_000 }, async () 
   await alice.past('member', 'add', 'bob', (await bob.json('whoami')).key);
   await bob.past('checkout', (await alice.json('url')).url, '.');
 
-  for (const step of [trade, typeAsOnWindows, refuseNames, meetHeldFile, edit, rebuild, runDaemon])
-    await step(alice, bob);
+  const steps = [trade, typeAsOnWindows, refuseNames, meetHeldFile, edit, rebuild, runDaemon];
+  for (const step of steps) await step(alice, bob);
+  await moveFromGit(bob);
   expect(internet.strayBytes()).toBe(0);
 });
 
@@ -134,4 +136,20 @@ async function runDaemon(alice, bob: Windows) {
   await bob.past('update', '--offline');
   expect(bob.read('last')).toBe('word');
   expect(await bob.upd('stop')).toMatchObject({ stopped: true });
+}
+
+/** Git's installer turns on `core.autocrlf` for the whole computer. The home is in the folder, too. */
+async function moveFromGit(bob: Windows) {
+  const desk = bob.at('../repository');
+  const git = await new GitDesk(desk.cwd).init();
+  git.write({ 'a.txt': 'a\n' });
+  await git.git('add', '.');
+  await git.git('commit', '-m', 'First');
+  git.write({ 'a.txt': 'a\r\n' });
+  bob.at('../Git').write({ 'cmd/git.exe': '', 'etc/gitconfig': '[core]\nautocrlf = true\n' });
+  bob.env.WINEPATH = onZ(bob.path('../Git/cmd'));
+  bob.env.PAST_HOME = onZ(desk.path('deep/home'));
+  await desk.past('init', '--name', 'bob');
+  await desk.past('git', 'import', '.');
+  expect(await changesIn(desk)).toEqual([]);
 }
