@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode, PastError } from '../../core/past-error.ts';
+import { errorCode, errorMessage, PastError } from '../../core/past-error.ts';
 import { Turns } from '../../core/turns.ts';
 import {
   type Changes,
@@ -116,19 +116,12 @@ class GuardedLevel implements KeyValues {
 
   write(changes: Changes, sync: boolean): Promise<void> {
     return this.turns.take('write', async () => {
-      const level = await this.writer();
       const rows = [...changes];
-      const before = level.snapshot();
-      try {
-        await this.append(level, rows, sync);
-      } catch (error) {
-        this.isSound = false;
-        this.undo = rows.map(([key]) => [key, before.get(key) ?? null]);
-        await this.disconnect().catch(() => {});
-        throw error;
-      } finally {
-        await before.close();
-      }
+      const level = await this.writeOrTakeBack(rows, sync).catch((error: unknown) => {
+        // LevelDB reports a failed compaction at the next write, when its cause may be long gone.
+        if (!/\.ldb\b|MANIFEST/.test(errorMessage(error))) throw error;
+        return this.writeOrTakeBack(rows, sync);
+      });
       if (rows.length < MANY_DELETED || rows.some(([, value]) => value)) return;
       const keys = rows.map(([key]) => key).sort();
       await level.compact(keys[0] ?? '', keys.at(-1) ?? '');
@@ -225,6 +218,22 @@ class GuardedLevel implements KeyValues {
       await disk.replaceFile(paths.count, countText(this.count), { mode: 0o600, durable: true });
     }
     if (this.undo.length > 0) await this.append(level, this.undo, true);
+  }
+
+  private async writeOrTakeBack(rows: [string, Uint8Array | null][], sync: boolean) {
+    const level = await this.writer();
+    const before = level.snapshot();
+    try {
+      await this.append(level, rows, sync);
+      return level;
+    } catch (error) {
+      this.isSound = false;
+      this.undo = rows.map(([key]) => [key, before.get(key) ?? null]);
+      await this.disconnect().catch(() => {});
+      throw error;
+    } finally {
+      await before.close();
+    }
   }
 
   private async append(level: Connection, rows: Changes, sync: boolean): Promise<void> {

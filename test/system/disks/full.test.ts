@@ -60,7 +60,8 @@ describe.each(ROLES)('a disk that fills under %s', { timeout: TIME_LIMIT_MS }, (
   });
 
   // Without upd, every command opens the store.
-  test.skipIf(role === 'a member')('loses nothing if it is full when upd starts', async () => {
+  if (role === 'a member') return;
+  test('loses nothing if it is full when upd starts', async () => {
     const { trial, roomFor } = await onSmallDisk(role);
     const faults = [
       ...points(8, 2).map((count) => roomFor(count, 'pages')),
