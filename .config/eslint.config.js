@@ -11,6 +11,7 @@ const FLOORS = [
   ['sync', 'git', 'host'],
   ['operations'],
   ['web'],
+  ['calls'],
   ['cli', 'daemon'],
 ];
 

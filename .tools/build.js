@@ -1,4 +1,5 @@
-// Builds dist/: the thin client, the three programs as one script with its bytecode, and the page.
+// Builds dist/: the thin client, the three programs as one script with its bytecode, the library
+// and the page.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
@@ -7,6 +8,7 @@ import { licencesOf } from './licences.js';
 import { nativeParts } from './native-parts.js';
 import { saveBytecode } from './save-bytecode.js';
 import { buildId, root } from './sources.js';
+import { writeDeclarations } from './write-declarations.js';
 
 /** These have native parts, or are large and seldom loaded. */
 const LEFT_OUT = [
@@ -52,6 +54,17 @@ const { metafile } = await build({
   footer: { js: '})' },
   metafile: true,
 });
+await build({
+  ...script,
+  entryPoints: ['src/index.ts'],
+  outfile: join(outdir, 'library', 'index.cjs'),
+  external: LEFT_OUT,
+  plugins: [nativeParts],
+  banner: {
+    js: `'use strict'; const ownUrl = require('node:url').pathToFileURL(__filename).href;`,
+  },
+});
+writeDeclarations(join(outdir, 'library'));
 writeFileSync(join(outdir, 'licences.txt'), licencesOf(metafile));
 
 await build({ ...common, entryPoints: ['src/launch.ts'], outdir, format: 'esm' });

@@ -1,10 +1,9 @@
-import type { RelayingTerminal } from './core/relaying-terminal.ts';
+import type { Call } from './calls/calls.ts';
 import type { Invocation, Terminal } from './core/terminal.ts';
-import { Turns } from './core/turns.ts';
+import { callAnywhere } from './daemon/call-anywhere.ts';
 import { RELEASE } from './release.ts';
-import { runAnywhere } from './run-anywhere.ts';
 
-/** Runs a command here even if there is a daemon. It reaches the store by relaying short ones. */
+/** Runs a command here even if there is a daemon. It reaches the store by short calls. */
 export async function runResident(
   home: string,
   invocation: Invocation,
@@ -14,38 +13,15 @@ export async function runResident(
     import('./cli/run-past.ts'),
     import('./daemon/own-home.ts'),
   ]);
-  const turns = new Turns();
-  // One at a time: a second attempt to open LevelDB in one process drops the first one's file lock.
-  const run: RelayingTerminal['relay'] = (argv, signal) =>
-    turns.take('store', async () => {
-      signal.throwIfAborted();
-      const out: Uint8Array[] = [];
-      const err: string[] = [];
-      const code = await runAnywhere(home, { ...invocation, argv }, collecting(out, err, signal));
-      return { code, out: Buffer.concat(out).toString(), err: err.join('') };
-    });
-  // These commands change nothing of the user's, so an interrupt need not wait for a step to end.
-  const relay: RelayingTerminal['relay'] = (argv, signal) =>
+  const anywhere = callAnywhere(home, RELEASE);
+  // These commands change nothing of the user's, so an interrupt need not wait for a call to end.
+  const call: Call = (...asked) =>
     new Promise((resolve, reject) => {
       const leave = () => reject(terminal.signal.reason as Error);
       terminal.signal.addEventListener('abort', leave);
-      void run(argv, signal)
+      void anywhere(...asked)
         .then(resolve, reject)
         .finally(() => terminal.signal.removeEventListener('abort', leave));
     });
-  return runPast(invocation, Object.assign(terminal, { relay }), directAccess(home), RELEASE);
-}
-
-function collecting(out: Uint8Array[], err: string[], signal: AbortSignal): Terminal {
-  const refuse = () => Promise.reject(new Error('a relayed command has no terminal'));
-  return {
-    out: (data) => Promise.resolve(void out.push(data)),
-    err: (text) => void err.push(text),
-    page() {},
-    browse() {},
-    edit: refuse,
-    read: refuse,
-    askSecret: refuse,
-    signal,
-  };
+  return runPast(invocation, terminal, directAccess(home), RELEASE, call);
 }

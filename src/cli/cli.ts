@@ -1,10 +1,11 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
+import type { Call } from '../calls/calls.ts';
 import { PastError } from '../core/past-error.ts';
-import { patienceIn } from '../core/settings.ts';
-import { type HomeAccess, mustBeDaemonKey } from '../operations/shared/home.ts';
-import { runOperation, type Session } from '../operations/shared/session.ts';
+import type { HomeAccess } from '../operations/shared/home.ts';
+import { inSession, type Origin } from '../operations/shared/in-session.ts';
+import type { Session } from '../operations/shared/session.ts';
 import { folderFromTop, howToLeave, isFolder } from './current-folder.ts';
 import type { Output } from './output.ts';
 import { withExamples } from './program.ts';
@@ -18,6 +19,8 @@ export class Cli {
     readonly program: Command,
     readonly output: Output,
     private readonly access: HomeAccess,
+    /** For a command that stays in `past`, so that daemons can come and go while it runs. */
+    readonly call: Call,
   ) {}
 
   command(usage: string, description: string, examples: string[], parent = this.program): Command {
@@ -40,17 +43,17 @@ export class Cli {
     );
   }
 
-  /** Runs an operation. The store is let go before the result is shown, so a pager holds up no one. */
-  async run<T>(operation: (session: Session) => Promise<T> | T): Promise<T> {
+  get origin(): Origin {
     const { output, cwd, offline } = this;
     const { umask, zone, env } = output.invocation;
-    const patienceMs = patienceIn(env);
+    return { cwd, env, reporter: output, umask, zone, offline };
+  }
+
+  /** Runs an operation. The store is let go before the result is shown, so a pager holds up no one. */
+  async run<T>(operation: (session: Session) => Promise<T> | T): Promise<T> {
+    const { output, cwd } = this;
     output.standIn(folderFromTop(cwd));
-    const result = await this.access(output, (home) => {
-      if (home.daemon && env.PAST_KEY) mustBeDaemonKey(home, env.PAST_KEY);
-      const session = { home, cwd, env, reporter: output, umask, zone, offline, patienceMs };
-      return output.fromHere(() => runOperation(session, operation));
-    });
+    const result = await output.fromHere(() => inSession(this.access, this.origin, operation));
     if (this.directory === '.' && !isFolder(cwd)) {
       output.warn(`the current folder, ${cwd}, has been removed`, howToLeave(cwd));
       output.standIn(folderFromTop(cwd));

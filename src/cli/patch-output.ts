@@ -1,11 +1,10 @@
 // What `diff`, `show` and `log` have in common when they print changes.
 
 import type { Command } from 'commander';
-import pico from 'picocolors';
 import { shownPath } from '../core/shown-path.ts';
 import type { DiffStyle, FileDiff } from '../operations/shared/file-diffs.ts';
 import { wholeNumber } from './cli.ts';
-import { formatPatch, statLines } from './format-patch.ts';
+import { formatPatch, statLines } from '../operations/shared/format-patch.ts';
 import type { Output } from './output.ts';
 import { printable } from '../core/printable.ts';
 
@@ -39,10 +38,4 @@ export async function printChanges(output: Output, files: FileDiff[], flags: Pat
     return output.write(lines.map((line) => `${line}\n`).join(''));
   }
   for (const file of files) await output.write(formatPatch(file, paint));
-}
-
-export function changeForJson(file: FileDiff) {
-  const { path, from, state, binary, added, removed } = file;
-  const patch = Buffer.from(formatPatch(file, pico.createColors(false))).toString();
-  return { path, from, state, binary, added, removed, patch };
 }

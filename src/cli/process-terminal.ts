@@ -5,6 +5,7 @@ import { existsSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
 import { errorCode, PastError } from '../core/past-error.ts';
+import { passedOn } from '../core/settings.ts';
 import {
   asksForJson,
   INTERRUPTED,
@@ -15,13 +16,6 @@ import {
 import { findProgram } from './find-program.ts';
 import { Interrupts } from './interrupts.ts';
 import { exited, NOT_FOUND, Pager } from './pager.ts';
-
-const PASSED_ON = [
-  ...['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'],
-  // These say where the user's Git settings are.
-  ...['HOME', 'USERPROFILE', 'XDG_CONFIG_HOME'],
-  ...['GIT_CONFIG_GLOBAL', 'GIT_CONFIG_NOSYSTEM'],
-];
 
 export function processInvocation(): Invocation {
   const isTerminal = { stdin: isatty(0), stdout: isatty(1), stderr: isatty(2) };
@@ -36,7 +30,7 @@ export function processInvocation(): Invocation {
     argv: process.argv.slice(2),
     cwd: currentDirectory(),
     env: {
-      ...Object.fromEntries(PASSED_ON.map((name) => [name, process.env[name]])),
+      ...passedOn(process.env),
       GIT_CONFIG_SYSTEM: process.env.GIT_CONFIG_SYSTEM ?? gitForWindowsSettings(),
     },
     umask,

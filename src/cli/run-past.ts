@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { type Call, callThrough } from '../calls/calls.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
 import type { HomeAccess } from '../operations/shared/home.ts';
 import { Cli } from './cli.ts';
@@ -71,9 +72,14 @@ export function pastOptions(): Option[] {
   ];
 }
 
-export function pastProgram(output: Output, access: HomeAccess, release: string): Command {
+export function pastProgram(
+  output: Output,
+  access: HomeAccess,
+  release: string,
+  call = callThrough(access),
+): Command {
   const program = newProgram('past', 'Version control with no server.', release);
-  const cli = new Cli(program, output, access);
+  const cli = new Cli(program, output, access, call);
   for (const [heading, commands] of Object.entries(GROUPS)) {
     program.commandsGroup(heading);
     for (const register of commands) register(cli);
@@ -96,7 +102,8 @@ export function runPast(
   terminal: Terminal,
   access: HomeAccess,
   release: string,
+  call?: Call,
 ): Promise<number> {
   const output = new Output(invocation, terminal);
-  return runProgram(pastProgram(output, access, release), output, pastOptions);
+  return runProgram(pastProgram(output, access, release, call), output, pastOptions);
 }

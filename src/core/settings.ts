@@ -19,3 +19,15 @@ export function secondsIn(env: Environment, name: string, fallback: number): num
   const hint = `set it to a number of seconds, such as ${fallback}, or unset it`;
   throw new PastError('usage', 'bad-setting', `${name} is set to '${typed}'`, hint);
 }
+
+const PASSED_ON = [
+  ...['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'],
+  // These say where the user's Git settings are.
+  ...['HOME', 'USERPROFILE', 'XDG_CONFIG_HOME'],
+  ...['GIT_CONFIG_GLOBAL', 'GIT_CONFIG_SYSTEM', 'GIT_CONFIG_NOSYSTEM'],
+];
+
+/** The variables that operations read, which go with a command or a call to wherever it runs. */
+export function passedOn(env: Environment): Environment {
+  return Object.fromEntries(PASSED_ON.map((name) => [name, env[name]]));
+}

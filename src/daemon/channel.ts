@@ -3,6 +3,8 @@
 // release notices and stops another.
 
 import { connect, type Socket } from 'node:net';
+import type { CallName } from '../calls/calls.ts';
+import type { Origin } from '../operations/shared/in-session.ts';
 import { explainError } from '../core/explain-error.ts';
 import { errorCode, type ErrorKind, PastError } from '../core/past-error.ts';
 import type { Invocation } from '../core/terminal.ts';
@@ -16,9 +18,26 @@ export interface SentError {
   code: string;
   message: string;
   hint: string;
+  details?: PastError['details'];
+}
+
+/**
+ * Goes up when a call or one of its options is added. A daemon takes calls from any release whose
+ * number is no higher than its own, since a library is not upgraded together with `upd`.
+ */
+export const CALL_FORMAT = 1;
+
+export interface CallMessage {
+  type: 'call';
+  release: string;
+  format: number;
+  name: CallName;
+  input: unknown;
+  origin: Omit<Origin, 'reporter'>;
 }
 
 export type ToDaemon =
+  | CallMessage
   | { type: 'run'; release: string; invocation: Invocation }
   | { type: 'answer'; error?: SentError }
   | { type: 'interrupt' }
@@ -37,23 +56,36 @@ export type FromDaemon =
   | { type: 'secret'; prompt: string }
   | { type: 'browse'; url: string }
   | { type: 'exit'; code: number }
+  | { type: 'warn'; message: string; hint?: string }
+  | { type: 'progress'; progress: [task: string, done: number, total: number] }
+  | { type: 'result'; value: unknown }
   | { type: 'status'; status: DaemonStatus }
   | { type: 'audited'; projects: Audited[] }
   | { type: 'failed'; error: SentError }
   | { type: 'other-release'; release: string };
 
 export function sendable(error: unknown): SentError {
-  const { kind, code, message, hint } = explainError(error);
-  return { kind, code, message, hint };
+  const { kind, code, message, hint, details } = explainError(error);
+  return { kind, code, message, hint, details };
 }
 
-export function received({ kind, code, message, hint }: SentError): PastError {
-  return new PastError(kind, code, message, hint);
+export function received({ kind, code, message, hint, details }: SentError): PastError {
+  return new PastError(kind, code, message, hint, details);
 }
 
 export function otherRelease(release: string): PastError {
   const message = `the running upd is from another release of Pastwatch (${release})`;
   return new PastError('system', 'other-release', message, 'run `upd stop`, then `upd start`');
+}
+
+export function daemonStopped(): PastError {
+  const hint = 'run `past status` to see how far it got, and `upd log` to see why';
+  return new PastError(
+    'system',
+    'daemon-stopped',
+    'upd stopped while it was running this command',
+    hint,
+  );
 }
 
 export class Channel<In, Out> {

@@ -8,8 +8,8 @@ import { realPath } from '../workdir/real-path.ts';
 const MAX_SOCKET_PATH = 100;
 const MAX_NOTE_BYTES = 1024;
 
-export async function homeDirectory(): Promise<string> {
-  return realPath(resolve(process.env.PAST_HOME || (await platformHome())));
+export async function homeDirectory(given = process.env.PAST_HOME): Promise<string> {
+  return realPath(resolve(given || (await platformHome())));
 }
 
 async function platformHome(): Promise<string> {

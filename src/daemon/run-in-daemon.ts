@@ -1,6 +1,5 @@
-import { PastError } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
-import { type ClientChannel, otherRelease, sendable } from './channel.ts';
+import { type ClientChannel, daemonStopped, otherRelease, sendable } from './channel.ts';
 
 /**
  * The thin client: has the daemon run a command line, and lends it this terminal.
@@ -38,10 +37,5 @@ export async function runInDaemon(
   }
   terminal.signal.throwIfAborted();
   if (!started) return null;
-  throw new PastError(
-    'system',
-    'daemon-stopped',
-    'upd stopped while it was running this command',
-    'run `past status` to see how far it got, and `upd log` to see why',
-  );
+  throw daemonStopped();
 }

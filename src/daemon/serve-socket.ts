@@ -5,15 +5,26 @@ import { dirname } from 'node:path';
 import { duringLongWork } from '../core/checkpoint.ts';
 import { errorMessage } from '../core/past-error.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
-import { within } from '../core/world.ts';
+import { type Reporter, within } from '../core/world.ts';
 import type { HomeAccess } from '../operations/shared/home.ts';
 import { realWorld } from '../store/real-world.ts';
-import { Channel, type FromDaemon, sendable, type ToDaemon } from './channel.ts';
+import { callThrough } from '../calls/calls.ts';
+import {
+  CALL_FORMAT,
+  type CallMessage,
+  Channel,
+  daemonStopped,
+  type FromDaemon,
+  sendable,
+  type ToDaemon,
+} from './channel.ts';
 import type { Daemon } from './daemon.ts';
 import { RemoteTerminal } from './remote-terminal.ts';
 
 /** On a stop, commands get this long to finish, and as long again once they are interrupted. */
 const GRACE_MS = 10_000;
+/** The least time between two reports of a call's progress. */
+const PROGRESS_MS = 50;
 
 export type RunCommand = (
   invocation: Invocation,
@@ -42,23 +53,24 @@ export async function serveSocket(
     if (message?.type === 'stop') return onStop();
     try {
       if (!message || !server.listening) return;
-      if ('release' in message && message.release !== daemon.release) {
+      if (!understands(daemon, message)) {
         await channel.send({ type: 'other-release', release: daemon.release });
-      } else if (message.type === 'run') {
+      } else if (message.type === 'run' || message.type === 'call') {
         const terminal = new RemoteTerminal(channel, socket);
+        const work = async (): Promise<FromDaemon> => {
+          if (message.type === 'call') return answerCall(message, channel, terminal.signal, daemon);
+          const code = await runCommand(
+            message.invocation,
+            terminal,
+            daemon.access,
+            daemon.release,
+          );
+          return { type: 'exit', code };
+        };
         const command = channel
           .send({ type: 'started' })
-          .then(() =>
-            client.run(
-              terminal,
-              runCommand,
-              message.invocation,
-              terminal,
-              daemon.access,
-              daemon.release,
-            ),
-          )
-          .then((code) => channel.send({ type: 'exit', code }));
+          .then(() => client.run(terminal, work))
+          .then((last) => channel.send(last));
         running.set(terminal, command);
         void terminal.listen(frames);
         await command.finally(() => {
@@ -106,4 +118,34 @@ export async function serveSocket(
     stopChecking();
     process.off('SIGINT', interruptAll).off('SIGTERM', interruptAll);
   };
+}
+
+function understands({ release }: Daemon, message: ToDaemon): boolean {
+  if (message.type === 'call') return message.format <= CALL_FORMAT;
+  return !('release' in message) || message.release === release;
+}
+
+async function answerCall(
+  { name, input, origin }: CallMessage,
+  channel: Channel<ToDaemon, FromDaemon>,
+  signal: AbortSignal,
+  { access }: Daemon,
+): Promise<FromDaemon> {
+  let lastProgress = -Infinity;
+  const reporter: Reporter = {
+    signal,
+    warn: (message, hint) => void channel.send({ type: 'warn', message, hint }),
+    progress(task, done, total) {
+      if (done < total && performance.now() - lastProgress < PROGRESS_MS) return;
+      lastProgress = performance.now();
+      void channel.send({ type: 'progress', progress: [task, done, total] });
+    },
+  };
+  try {
+    const value = await callThrough(access)(name, input as never, { ...origin, reporter });
+    return { type: 'result', value };
+  } catch (error) {
+    // A caller who asked for this has its own reason to throw.
+    throw signal.aborted && error === signal.reason ? daemonStopped() : error;
+  }
 }

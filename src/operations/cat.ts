@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+import { MAX_TEXT_BYTES } from '../core/merge/merge-file.ts';
 import { PastError } from '../core/past-error.ts';
 import { count, shellWord } from '../core/phrases.ts';
 import { revisionsOf } from './log.ts';
@@ -24,6 +26,18 @@ export function cat(session: Session, typed: string, revision?: string) {
       parts: project.contents.stream(content),
     };
   });
+}
+
+/** A file's whole content as a string, for one that is small enough to hold. */
+export async function catAsJson(session: Session, typed: string, revision?: string) {
+  const { parts, ...file } = await cat(session, typed, revision);
+  if (file.size > MAX_TEXT_BYTES) {
+    const message = `${typed} is too large to give as JSON`;
+    throw new PastError('usage', 'too-large', message, 'run `past cat` without --json');
+  }
+  const bytes = Buffer.concat([...parts]);
+  const encoding = isUtf8(bytes) ? ('utf8' as const) : ('base64' as const);
+  return { ...file, encoding, content: bytes.toString(encoding) };
 }
 
 /** A revision that is a plain number is the file's own, as `past log PATH` lists them. */

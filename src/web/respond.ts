@@ -1,12 +1,11 @@
 import type { IncomingMessage } from 'node:http';
+import { explainError } from '../core/explain-error.ts';
 import { baseName } from '../core/paths.ts';
-import type { Relayed } from '../core/relaying-terminal.ts';
 import type { Answers } from './answer-query.ts';
 import type { Gate } from './gate.ts';
 import type { Body, pageFiles } from './page-files.ts';
 
-/** Gives the JSON that answers a query, or `{ error }` as any command would print it. */
-export type Ask = (query: string, signal: AbortSignal) => Promise<Relayed>;
+export type Ask = (query: string, signal: AbortSignal) => Promise<unknown>;
 
 export interface Site {
   gate: Gate;
@@ -51,11 +50,17 @@ export async function respond(
 async function answer(ask: Ask, { pathname, searchParams }: URL, signal: AbortSignal) {
   const name = pathname.slice(API.length);
   searchParams.delete('token');
-  const { code, out: data } = await ask(`${name}?${searchParams.toString()}`, signal);
-  if (code !== 0) return { status: 422, type: JSON_TYPE, data };
-  if (name !== 'download') return { status: 200, type: JSON_TYPE, data };
+  let value: unknown;
+  try {
+    value = await ask(`${name}?${searchParams.toString()}`, signal);
+  } catch (error) {
+    const { code, message, hint, details } = explainError(error);
+    const data = JSON.stringify({ error: { code, message, hint }, ...details });
+    return { status: 422, type: JSON_TYPE, data };
+  }
+  if (name !== 'download') return { status: 200, type: JSON_TYPE, data: JSON.stringify(value) };
 
-  const { type, base64 } = JSON.parse(data) as Answers['download'];
+  const { type, base64 } = value as Answers['download'];
   const file = Buffer.from(baseName(searchParams.get('path') ?? ''));
   const escaped = file.toString('hex').replace(/../g, '%$&');
   const headers = {

@@ -69,6 +69,31 @@ function mainJob(at, path) {
   }
 }
 
+/** A script in TypeScript, checked against the package's declarations and then run. */
+function libraryJob(at, run) {
+  const script = `
+    import { init, open, PastError, type StatusResult } from 'pastwatch';
+    const [directory, home] = ${JSON.stringify([join(at, 'dave'), join(at, 'dave-home')])};
+    await (await init(directory, { home, name: 'dave' })).close();
+    const work = await open(directory, { home });
+    const { branch }: StatusResult = await work.status();
+    const refused = await work.commit({ message: 'Nothing' }).catch((error: unknown) => error);
+    console.log(branch, refused instanceof PastError && refused.code === 'nothing-to-commit');
+    await work.close();`;
+  const tsc = [join(root, 'node_modules/typescript/bin/tsc'), '--strict', '--module', 'nodenext'];
+  const check = (text) => {
+    writeFileSync(join(at, 'prefix', 'script.mts'), text);
+    return run('node', ...tsc, 'script.mts');
+  };
+  const mistake = `${script} await work.commit({ all: 'yes' });`;
+  assert.throws(
+    () => check(mistake),
+    ({ stdout }) => /not assignable/.test(stdout),
+  );
+  check(script);
+  assert.equal(run('node', 'script.mjs'), 'main true');
+}
+
 try {
   const source = join(scratch, 'source');
   const here = shell(scratch, []);
@@ -97,6 +122,7 @@ try {
         );
         const programs = join(prefix, scope === 'global' ? 'bin' : 'node_modules/.bin');
         mainJob(at, [programs, tools]);
+        if (scope === 'local') libraryJob(at, run);
         console.log(`ok: ${kind}, ${scope}, Node ${run('node', '-v')}, npm ${run('npm', '-v')}`);
         rmSync(at, { recursive: true });
       }

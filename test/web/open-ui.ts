@@ -57,7 +57,6 @@ export function startUi(computer: Computer, flags: string[], cwd = computer.cwd)
     signal: ending.signal,
     out: async (data) => print(Buffer.from(data).toString()),
     browse: (url) => void opened.push(url),
-    relay: (argv, signal) => runInProcess(access, cwd, argv, { terminal: { signal } }),
   };
   const done = runInProcess(access, cwd, ['ui', ...flags], { terminal });
   const stop = () => (ending.abort(), done);

@@ -1,12 +1,7 @@
+import { changeForJson } from '../../operations/shared/format-patch.ts';
 import { diff, show } from '../../operations/diff.ts';
 import type { Cli } from '../cli.ts';
-import {
-  changeForJson,
-  type PatchFlags,
-  printChanges,
-  styleFor,
-  withPatchFlags,
-} from '../patch-output.ts';
+import { type PatchFlags, printChanges, styleFor, withPatchFlags } from '../patch-output.ts';
 import { answerGitHabits } from '../git-habit.ts';
 import { fullLines } from '../version-lines.ts';
 

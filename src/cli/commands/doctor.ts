@@ -2,10 +2,8 @@ import { EXIT_CODES } from '../../core/past-error.ts';
 import { count } from '../../core/phrases.ts';
 import { patienceIn } from '../../core/settings.ts';
 import { doctor } from '../../operations/doctor.ts';
-import { examine } from '../../operations/examine.ts';
 import { realWorld } from '../../store/real-world.ts';
 import type { Cli } from '../cli.ts';
-import { residentAction } from '../resident-action.ts';
 
 export function doctorCommand(cli: Cli): void {
   const { output } = cli;
@@ -14,9 +12,9 @@ export function doctorCommand(cli: Cli): void {
     'check the key, store, daemon and hosts, and say how to mend each fault',
     ['past doctor'],
   );
-  residentAction(cli, command, examine, async (step) => {
+  command.action(async () => {
     const result = await doctor({
-      examine: step,
+      examine: (what) => cli.call('examine', what, cli.origin),
       clock: realWorld.clock,
       signal: output.signal,
       patienceMs: 5 * patienceIn(output.invocation.env),

@@ -1,15 +1,10 @@
+import { changeForJson } from '../../operations/shared/format-patch.ts';
 import { Option } from 'commander';
 import { log, type LogEntry, type LogOptions } from '../../operations/log.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import { drawGraph } from '../draw-graph.ts';
 import type { Paint } from '../output.ts';
-import {
-  changeForJson,
-  type PatchFlags,
-  printChanges,
-  styleFor,
-  withPatchFlags,
-} from '../patch-output.ts';
+import { type PatchFlags, printChanges, styleFor, withPatchFlags } from '../patch-output.ts';
 import { fullLines, oneLine } from '../version-lines.ts';
 
 type Flags = LogOptions & PatchFlags & { graph?: boolean; oneline?: boolean; patch?: boolean };

@@ -1,13 +1,10 @@
 import { once } from 'node:events';
-import { InvalidArgumentError, Option } from 'commander';
-import { canRelay } from '../../core/relaying-terminal.ts';
+import { InvalidArgumentError } from 'commander';
 import { type Cli, wholeNumber } from '../cli.ts';
-import { relayedResult } from '../relayed-result.ts';
 
 interface Options {
   port?: number;
   open: boolean;
-  query?: string;
 }
 
 export function uiCommand(cli: Cli): void {
@@ -15,11 +12,7 @@ export function uiCommand(cli: Cli): void {
     .command('ui', 'browse the project in a web page', ['past ui', 'past ui --port 8080 --no-open'])
     .option('--port <N>', 'listen on this port; 0 takes any free one', portNumber)
     .option('--no-open', 'print the link without opening a browser')
-    // How the server, which stays in `past`, reaches the store. It is not for anyone else.
-    .addOption(new Option('--query <QUERY>').hideHelp())
-    .action((options: Options) =>
-      options.query === undefined ? serve(cli, options) : answer(cli, options.query),
-    );
+    .action((options: Options) => serve(cli, options));
 }
 
 function portNumber(typed: string): number {
@@ -27,19 +20,11 @@ function portNumber(typed: string): number {
   return Number(typed);
 }
 
-async function answer(cli: Cli, query: string): Promise<void> {
-  const { answerQuery } = await import('../../web/answer-query.ts');
-  await cli.output.write(JSON.stringify(await cli.run((session) => answerQuery(session, query))));
-}
-
-async function serve({ output, cwd, offline }: Cli, { port, open }: Options): Promise<void> {
+async function serve({ output, call, origin }: Cli, { port, open }: Options): Promise<void> {
   const { terminal, signal } = output;
-  if (!canRelay(terminal)) throw new Error('`past ui` was started inside upd');
-  const command = ['--json', '-C', cwd, ...(offline ? ['--offline'] : []), 'ui'];
   const ask = (query: string, left: AbortSignal) =>
-    terminal.relay([...command, `--query=${query}`], left);
-  relayedResult(await ask('pulse', signal), signal);
-
+    call('query', query, { ...origin, reporter: { warn() {}, progress() {}, signal: left } });
+  await ask('pulse', signal);
   const { servePages } = await import('../../web/serve-pages.ts');
   const pages = await servePages(ask, port);
   try {

@@ -63,6 +63,14 @@ async function hostRecovers(trial: Trial, isVital: boolean, file: string) {
   expect(log.out, "upd's log").toMatch(/damaged/);
 }
 
+/** Only a rebuild reads the journal, so altered bytes stay until `verify` finds and mends them. */
+async function journalIsMended({ alice }: Trial) {
+  const { problems } = await alice.attempt('verify');
+  if (problems.length === 0) return;
+  expect(problems).toEqual(['the journal: it is garbled']);
+  expect((await alice.json('verify', '--repair')).repaired).toEqual(problems);
+}
+
 async function survives(trial: Trial, file: string, damage: (bytes: Buffer) => Buffer | null) {
   const path = join(trial.storage, file);
   const before = fs.readFileSync(path);
@@ -74,6 +82,7 @@ async function survives(trial: Trial, file: string, damage: (bytes: Buffer) => B
   const isVital = VITAL.test(file) && before.length > 0;
   if (trial.role === 'a host') await hostRecovers(trial, isVital, file);
   else await memberRecovers(trial, isVital);
+  if (file.startsWith('journal/')) await journalIsMended(trial);
   if (isVital) mustBeKept(trial, file, after);
   await trial.mustCarryOn();
   if (trial.role === 'a host') await trial.mustBeOnHost();

@@ -1,12 +1,14 @@
 // Git's patch format, which both `git apply` and GNU `patch` read.
 
 import { deflateSync } from 'node:zlib';
-import { count } from '../core/phrases.ts';
-import { printable } from '../core/printable.ts';
-import { shownPath } from '../core/shown-path.ts';
-import type { FileKind } from '../core/snapshot.ts';
-import type { FileDiff } from '../operations/shared/file-diffs.ts';
-import type { Paint } from './output.ts';
+import pico from 'picocolors';
+import { count } from '../../core/phrases.ts';
+import { printable } from '../../core/printable.ts';
+import { shownPath } from '../../core/shown-path.ts';
+import type { FileKind } from '../../core/snapshot.ts';
+import type { FileDiff } from './file-diffs.ts';
+
+type Paint = ReturnType<typeof pico.createColors>;
 
 const MODES: Record<FileKind, string> = {
   file: '100644',
@@ -140,4 +142,10 @@ export function statLines(files: FileDiff[], paint: Paint): string[] {
     }),
     `${count(files.length, 'file')} changed, ${count(total('added'), 'line')} added, ${total('removed')} removed`,
   ];
+}
+
+export function changeForJson(file: FileDiff) {
+  const { path, from, state, binary, added, removed } = file;
+  const patch = Buffer.from(formatPatch(file, pico.createColors(false))).toString();
+  return { path, from, state, binary, added, removed, patch };
 }

@@ -1,0 +1,91 @@
+// The operations that can be asked for by name, in this process or in `upd`. Inputs and results are
+// plain JSON. The library, the web page and the commands that outlive a daemon all go through here.
+
+import type * as Options from '../library/options.ts';
+import type * as Results from '../library/results.ts';
+import { catAsJson } from '../operations/cat.ts';
+import { check, CHECKS } from '../operations/check.ts';
+import { checkout } from '../operations/checkout.ts';
+import { commit } from '../operations/commit.ts';
+import { diff } from '../operations/diff.ts';
+import { examine } from '../operations/examine.ts';
+import { init } from '../operations/init.ts';
+import { log } from '../operations/log.ts';
+import { abortMerge, merge } from '../operations/merge.ts';
+import { changeForJson } from '../operations/shared/format-patch.ts';
+import type { HomeAccess } from '../operations/shared/home.ts';
+import { inSession, type Origin } from '../operations/shared/in-session.ts';
+import { currentProject, type Session } from '../operations/shared/session.ts';
+import { status } from '../operations/status.ts';
+import { sync } from '../operations/sync.ts';
+import { update } from '../operations/update.ts';
+import { watch } from '../operations/watch.ts';
+
+const AS_JSON = { readable: 'unless UTF-8' } as const;
+
+/** Each result is checked here against the type that the library declares for it. */
+const CALLS = {
+  open: (session: Session) => ({ project: currentProject(session).id }),
+  init: (session: Session, options: Options.Init): Promise<Results.InitResult> =>
+    init(session, options),
+  checkout: (
+    session: Session,
+    options: Options.Checkout & { source: string; directory: string },
+  ): Promise<Results.CheckoutResult> => checkout(session, options),
+  status: (session: Session, { paths = [] }: Options.Status): Promise<Results.StatusResult> =>
+    status(session, { paths }),
+  commit: (session: Session, options: Options.Commit): Promise<Results.CommitResult> =>
+    commit(session, options.message, { paths: [], ...options }),
+  update: (session: Session, options: Options.Update): Promise<Results.UpdateResult> =>
+    update(session, { paths: [], ...options }),
+  merge: (session: Session, options: Options.Merge): Promise<Results.MergeResult> =>
+    options.abort ? abortMerge(session) : merge(session, options),
+  sync: (session: Session, options: Options.Sync): Promise<Results.SyncResult> =>
+    sync(session, options),
+  check: (session: Session, { checks }: Options.Check): Promise<Results.CheckResult> =>
+    check(session, checks?.length ? CHECKS.filter((name) => checks.includes(name)) : CHECKS),
+  cat: (session: Session, { path, revision }: Options.Cat): Promise<Results.CatResult> =>
+    catAsJson(session, path, revision),
+
+  async log(session: Session, { patch, ...options }: Options.Log): Promise<Results.LogResult> {
+    const { versions, working } = await log(session, {
+      ...options,
+      ...(patch && { style: AS_JSON }),
+    });
+    const entries = versions.map((one) => ({ ...one, files: one.files?.map(changeForJson) }));
+    return { versions: entries, working };
+  },
+
+  async diff(session: Session, options: Options.Diff): Promise<Results.DiffResult> {
+    const { revisions = [], paths = [], unified: context, binary: withBinary } = options;
+    const { files } = await diff(session, revisions, { ...AS_JSON, paths, context, withBinary });
+    return { files: files.map(changeForJson) };
+  },
+
+  watch,
+  examine,
+  query: async (session: Session, query: string): Promise<unknown> =>
+    (await import('../web/answer-query.ts')).answerQuery(session, query),
+};
+
+export type CallName = keyof typeof CALLS;
+export type Input<N extends CallName> = Parameters<(typeof CALLS)[N]>[1];
+export type Result<N extends CallName> = {
+  [Name in CallName]: Awaited<ReturnType<(typeof CALLS)[Name]>>;
+}[N];
+
+/** Runs an operation wherever the store is by then, and lets go of the store again. */
+export type Call = <N extends CallName>(
+  name: N,
+  input: Input<N>,
+  origin: Origin,
+) => Promise<Result<N>>;
+
+export function callThrough(access: HomeAccess): Call {
+  return async <N extends CallName>(name: N, input: Input<N>, origin: Origin) => {
+    const operation = CALLS[name] as (session: Session, input: Input<N>) => unknown;
+    const result = await inSession(access, origin, (session) => operation(session, input));
+    // So that a result is the same whether or not it has crossed the socket.
+    return JSON.parse(JSON.stringify(result)) as Result<N>;
+  };
+}
