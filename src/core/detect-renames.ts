@@ -7,19 +7,16 @@ import type { Directories } from './snapshot.ts';
 
 /**
  * Gives the handle of each entry that left `before` to the new entry of `after` that it plainly
- * became. A file that `tracked` lacks was removed on purpose, and so was not renamed.
+ * became.
  */
 export function detectRenames(
   directories: Directories,
   before: SnapshotId,
   after: SnapshotId,
   read: Read,
-  tracked = before,
 ): SnapshotId {
   const [old, current] = flattenPair(directories, before, after);
-  const [known, kept] = flattenPair(directories, before, tracked);
-  const eligible = (key: string) => !known.has(key) || kept.has(key);
-  const renames = guessRenames(directories, old, current, read, eligible);
+  const renames = guessRenames(directories, old, current, read);
   if (renames.size === 0) return after;
 
   const editor = new SnapshotEditor(directories, after);

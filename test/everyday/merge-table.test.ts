@@ -98,6 +98,37 @@ const CASES = {
     b: [{ 'd/sub/g': OTHER, 'd/h': 'h\n' }],
     clean: { 'e/sub/f': TEXT, 'e/sub/g': OTHER, 'e/h': 'h\n' },
   },
+  'a file added in a directory that was emptied into another': {
+    base: { 'd/f': TEXT, 'e/g': OTHER },
+    a: [mv('d/f', 'e/f'), { d: null }],
+    b: [{ 'd/h': 'h\n' }],
+    clean: { 'e/f': TEXT, 'e/g': OTHER, 'e/h': 'h\n' },
+  },
+  'a file added in a directory that was split': {
+    base: { 'd/f': TEXT, 'd/g': OTHER },
+    a: [mv('d/f', 'x/f'), mv('d/g', 'y/g'), { d: null }],
+    b: [{ 'd/h': 'h\n' }],
+    conflicts: ['location d/h'],
+    keepB: { 'x/f': TEXT, 'y/g': OTHER, 'd/h': 'h\n' },
+  },
+  'rename of an empty file/edit': {
+    base: { f: '' },
+    a: [mv('f', 'g')],
+    b: [{ f: TEXT }],
+    clean: { g: TEXT },
+  },
+  'rename onto an added copy': { a: [mv('f', 'g')], b: [{ g: TEXT }], clean: { g: TEXT } },
+  ...Object.fromEntries(
+    ['-merge', 'binary', 'merge=binary'].map((setting) => [
+      `edit/edit apart, with ${setting}`,
+      {
+        base: { '.gitattributes': `*.scene ${setting}\n`, 'd/f.scene': TEXT },
+        a: [{ 'd/f.scene': TOP }],
+        b: [{ 'd/f.scene': BOTTOM }],
+        conflicts: ['unmergeable d/f.scene'],
+      },
+    ]),
+  ),
   'a file added in a removed directory': {
     base: { 'd/f': TEXT },
     a: [{ d: null }],
@@ -286,6 +317,31 @@ test("markers are in the file's own encoding and line ends, and cannot be commit
   await desk.past('rename', 'f', 'g');
   await refused(desk, 'conflict-markers', 'commit', '-m', 'Merge');
   await desk.past('commit', '-m', 'Merge', '--force');
+});
+
+test('merge=union keeps the lines of both sides, also under an attribute from above a checkout', async () => {
+  const desk = await solo({ '.gitattributes': 'd/news merge=union\n', 'd/news': 'old' });
+  await side(desk, 'a', [{ 'd/news': 'old\na' }]);
+  await side(desk, 'b', [{ 'd/news': 'old\nb' }]);
+  await desk.past('merge', 'a');
+  expect(desk.read('d/news')).toBe('old\nb\na');
+
+  const part = desk.at('../part');
+  await part.past('checkout', (await desk.json('status')).project, '.', '--path', 'd');
+  await part.past('update', '-r', 'b');
+  await part.past('merge', 'a');
+  expect(part.read('news')).toBe('old\nb\na');
+});
+
+test('marker lines that a parent has are not leftovers', async () => {
+  const sample = '<<<<<<< sample\n=======\n>>>>>>> sample\n';
+  const desk = await solo({ f: sample + TEXT });
+  await side(desk, 'a', [{ f: `<<<<<<< another\n${sample}${BOTTOM}` }]);
+  await side(desk, 'b', [{ f: sample + lines({ 10: 'b' }) }]);
+  await desk.run('merge', 'a');
+  expect((await desk.json('resolve')).markers).toEqual(['f']);
+  desk.write({ f: `<<<<<<< another\n${sample}${TEXT}` });
+  await desk.past('commit', '-m', 'Merge');
 });
 
 test('a file that never conflicted may hold marker lines', async () => {

@@ -1,15 +1,24 @@
 import { beyond } from '../ancestry.ts';
 import type { BranchTree } from '../branch-tree.ts';
 import { checkpoint } from '../checkpoint.ts';
-import type { SnapshotId, VersionId } from '../ids.ts';
-import { flatten, flattenPair, matchByPath, type Nodes, rekey } from '../nodes.ts';
-import type { Read } from '../renames/evidence.ts';
+import type { VersionId } from '../ids.ts';
+import {
+  flatten,
+  flattenPair,
+  matchByPath,
+  type Node,
+  type Nodes,
+  rekey,
+  samePlace,
+} from '../nodes.ts';
+import { Evidence, isFile, type Read } from '../renames/evidence.ts';
+import { findDestinations } from '../renames/find-destinations.ts';
 import { guessRenames } from '../renames/guess-renames.ts';
 import { type Directories, itemAt } from '../snapshot.ts';
 
 /** What the versions between the base and one side say about the identity of entries, by key. */
 export interface Lineage {
-  /** Moved by the Git mapping on too little evidence. */
+  /** Moved by a guess, on too little evidence. */
   doubted: Set<string>;
   /** Added or removed by a Git commit, which cannot say whether that was a rename. */
   unexplained: Set<string>;
@@ -66,34 +75,61 @@ export function traceLineage(
     }
     // The file may have been renamed before the merge was committed.
     for (const other of merged) unite(...flatten(directories, [first, other]));
-    if (git)
-      for (const key of unfounded(directories, read, first, merged, snapshot)) doubted.add(key);
+
+    const [before, after] = flattenPair(directories, first, snapshot);
+    const moved = [...after].filter(([key, { path }]) => (before.get(key)?.path ?? path) !== path);
+    // A move that came with a merged branch is weighed where it was made.
+    const own = moved.filter(
+      ([, { path, item }]) =>
+        !merged.some((other) => itemAt(directories, other, path)?.handle === item.handle),
+    );
+    if (own.length === 0) continue;
+    const isDoubted = git
+      ? doubtsInGit(
+          directories,
+          read,
+          before,
+          after,
+          moved.map(([key]) => key),
+        )
+      : doubtsInPastwatch(directories, read, before, after);
+    for (const [key] of own) if (isDoubted(key)) doubted.add(key);
   }
   return { doubted, unexplained, canonical };
 }
 
-/** The moves in a Git commit that a more careful guess does not find. */
-function unfounded(
+/** Every move in a Git commit is a guess. It stands if a more careful guess agrees. */
+function doubtsInGit(
   directories: Directories,
   read: Read,
-  parent: SnapshotId,
-  merged: SnapshotId[],
-  snapshot: SnapshotId,
-): string[] {
-  const [before, after] = flattenPair(directories, parent, snapshot);
-  const moved = [...after].filter(([key, { path }]) => (before.get(key)?.path ?? path) !== path);
-  // A move that came with a merged branch is weighed where it was made.
-  const own = moved.filter(
-    ([, { path, item }]) =>
-      !merged.some((other) => itemAt(directories, other, path)?.handle === item.handle),
-  );
-  if (own.length === 0) return [];
-  const apart = new Map(moved.map(([key]) => [key, movedKey(key)]));
+  before: Nodes,
+  after: Nodes,
+  moved: string[],
+) {
+  const apart = new Map(moved.map((key) => [key, movedKey(key)]));
   const renames = guessRenames(directories, before, rekey(after, apart), read);
-  return own.map(([key]) => key).filter((key) => renames.get(key) !== movedKey(key));
+  return (key: string) => renames.get(key) !== movedKey(key);
+}
+
+/**
+ * Any other move was asked for or guessed with care, except in the first release. A version does
+ * not say which, so only the two wrong guesses that a person would hardly ask for are doubted: a
+ * file that kept just its licence, and a blank one out of a directory that was thrown away.
+ */
+function doubtsInPastwatch(directories: Directories, read: Read, before: Nodes, after: Nodes) {
+  const evidence = new Evidence(directories, before, after, read);
+  const isBlank = (node: Node) => isFile(node) && evidence.isBlank(node);
+  const successor = (key: string, node: Node) => (isBlank(node) ? undefined : after.get(key));
+  const fates = findDestinations(before, after, successor, (node) => !isBlank(node));
+  return (key: string) => {
+    const [old, node] = [before.get(key), after.get(key)];
+    if (!old || !node || !isFile(old) || !isFile(node) || samePlace(old, node)) return false;
+    if (old.item.content !== node.item.content) return evidence.shareOnlyLicence(old, node);
+    return fates.get(old.parent)?.moved === false && isBlank(old);
+  };
 }
 
 /** The key of a moved entry while it is not taken to be the one that it has the handle of. */
-export function movedKey(key: string): string {
-  return `${key}~`;
+export function movedKey(key: string, side = ''): string {
+  return `${key}~${side}`;
 }

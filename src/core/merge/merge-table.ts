@@ -42,7 +42,9 @@ export function mergeTable(
 ): MergeTable {
   let [base, mine, theirs] = flatten(directories, snapshots);
   const seenFrom = (side: Side): Tables =>
-    side === 'mine' ? { base, own: mine, other: theirs } : { base, own: theirs, other: mine };
+    side === 'mine'
+      ? { side, base, own: mine, other: theirs }
+      : { side, base, own: theirs, other: mine };
   /** Gives new entries of one side the keys of old ones, unless the other side has both. */
   const unite = ({ other }: Tables, matches: Map<string, string>) => {
     for (const [key, old] of matches) if (other.has(key) && other.has(old)) matches.delete(key);

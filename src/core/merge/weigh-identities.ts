@@ -4,18 +4,20 @@ import type { Read } from '../renames/evidence.ts';
 import { guessRenames } from '../renames/guess-renames.ts';
 import { type Directories, sameContent } from '../snapshot.ts';
 import { type Lineage, movedKey } from './lineage.ts';
+import type { Side } from './merge-context.ts';
 
 /** The base, the side that is being weighed, and the other side. */
 export interface Tables {
+  side: Side;
   base: Nodes;
   own: Nodes;
   other: Nodes;
 }
 
-/** True if `other` changed an entry, or put one in a directory, that `own` has moved or lacks. */
+/** True if `other` changed or removed an entry, or put one in a directory, that `own` has moved or lacks. */
 export function isContested({ base, own, other }: Tables): boolean {
   const isAway = (key: string) => base.has(key) && own.get(key)?.path !== base.get(key)?.path;
-  for (const key of base.keys()) if (!other.has(key) && own.has(key) && isAway(key)) return true;
+  for (const key of base.keys()) if (!other.has(key) && isAway(key)) return true;
   for (const [key, node] of other) {
     const old = base.get(key);
     const isPlaced = !old || !samePlace(old, node);
@@ -33,7 +35,7 @@ export function separateDoubted(tables: Tables, { doubted }: Lineage, salt: Snap
   for (const key of doubted) {
     const [old, moved, kept] = [base.get(key), tables.own.get(key), other.get(key)];
     if (!old || !moved || moved.path === old.path || moved.path === kept?.path) continue;
-    apart.set(key, movedKey(key));
+    apart.set(key, movedKey(key, tables.side));
     // Both may end up in the result. Later versions know the handle at its new path, so it stays
     // there, and the entry at the old path gets one that is the same whoever merges.
     const handle = derivedHandle(old.item.handle, salt);
@@ -41,7 +43,7 @@ export function separateDoubted(tables: Tables, { doubted }: Lineage, salt: Snap
     base.set(key, renewed(old));
     if (kept) other.set(key, renewed(kept));
   }
-  return { base, own: rekey(tables.own, apart), other };
+  return { ...tables, base, own: rekey(tables.own, apart), other };
 }
 
 function derivedHandle(handle: Handle, salt: SnapshotId): Handle {
@@ -65,11 +67,15 @@ export function matchAliases({ base, own }: Tables, { canonical }: Lineage): Map
 /** Finds the renames that the Git mapping got wrong, or missed as they took several commits. */
 export function matchUnexplained(
   directories: Directories,
-  { base, own }: Tables,
+  { side, base, own }: Tables,
   { doubted, unexplained }: Lineage,
   read: Read,
 ): Map<string, string> {
-  const open = new Set([...unexplained, ...doubted, ...[...doubted].map(movedKey)]);
+  const open = new Set([
+    ...unexplained,
+    ...doubted,
+    ...[...doubted].map((key) => movedKey(key, side)),
+  ]);
   const renames = guessRenames(directories, base, own, read, (key) => open.has(key));
   return new Map([...renames].map(([old, key]) => [key, old]));
 }

@@ -7,6 +7,7 @@ import { MAX_HEADER_BYTES, withoutLicence } from '../text/without-licence.ts';
 
 /** Unrelated files often agree on this much, such as one import or an empty export. */
 const MAX_TRIVIAL_CHARACTERS = 40;
+export const LEAST_SIMILARITY = 0.5;
 const MAX_NEIGHBOURS = 8;
 const MAX_COMPARED_BYTES = 16 * 2 ** 20;
 const [LF, SPACE] = [0x0a, 0x20];
@@ -64,8 +65,18 @@ export class Evidence {
     return 2 * Math.min(a.size, b.size) < Math.max(a.size, b.size, 1) ? 0 : similarity(a, b);
   }
 
-  /** True if the two are still this alike without the first lines that a third file has too. */
-  areAlikeBeyondTemplate(source: FileNode, target: FileNode, least: number): boolean {
+  /** True if a licence header is most of what the two have in common. */
+  shareOnlyLicence(source: FileNode, target: FileNode): boolean {
+    if (!this.isComparable(source) || !this.isComparable(target)) return false;
+    const whole = ({ item }: FileNode) => fingerprint(this.read(item) ?? new Uint8Array());
+    return (
+      this.similarity(source, target) < LEAST_SIMILARITY &&
+      similarity(whole(source), whole(target)) >= LEAST_SIMILARITY
+    );
+  }
+
+  /** True if the two are still alike without the first lines that a third file has too. */
+  areAlikeBeyondTemplate(source: FileNode, target: FileNode): boolean {
     const nearby = (entries: [string, Node][] = []) =>
       entries.flatMap(([, node]) => (isFile(node) && this.isComparable(node) ? node.item : []));
     const [from, to] = [source.item, target.item];
@@ -79,7 +90,7 @@ export class Evidence {
     const template = Math.min(shared(from, to), Math.max(0, ...thirds.map((n) => shared(from, n))));
     if (template === 0) return true;
     const rest = (item: FileItem) => fingerprint(this.body(item).subarray(template));
-    return similarity(rest(from), rest(to)) >= least;
+    return similarity(rest(from), rest(to)) >= LEAST_SIMILARITY;
   }
 
   private body(item: FileItem): Uint8Array {

@@ -46,20 +46,26 @@ export function guessRenames(
       counts,
     );
 
-  // A commonplace file in a removed directory has moved only if the rest was not all thrown away.
+  const freshContents = new Set([...fresh.keys()].map(({ item }) => item.content));
+  const isLost = (node: Node) => says(node) && !freshContents.has(node.item.content);
+
+  // A commonplace file in a removed directory has moved only if the rest was not thrown away.
   const isTelling = (node: Node) => says(node) && !evidence.isCommonplace(node);
   const isOrphan = ({ parent }: Node) => old.has(parent) && !current.has(parent);
   pairByContent((node) => !isOrphan(node) || isTelling(node));
-  const told = destinations(isTelling);
+  const [told, lost, all] = [destinations(isTelling), destinations(isLost), destinations(says)];
   const isAbandoned = (key: string): boolean => {
     const [directory, fate] = [old.get(key), told.get(key)];
     if (!directory || current.has(key)) return false;
-    return fate ? !fate.moved : isAbandoned(directory.parent);
+    if (fate) return !fate.moved;
+    const isMostlyLost = 2 * (lost.get(key)?.entries ?? 0) >= (all.get(key)?.entries ?? 1);
+    return isMostlyLost || isAbandoned(directory.parent);
   };
   pairByContent((node) => isOrphan(node) && !isAbandoned(node.parent));
 
   // A directory follows most of its entries, and takes along what has kept its name in it.
-  const fates = destinations(says);
+  // A file that is only tied does not count against that.
+  const fates = destinations(isLost);
   const heirs = new Map<string, string>();
   const claims = [...fates].flatMap(([key, fate]) => {
     const heir = majority(fate);

@@ -1,7 +1,6 @@
 import { pathNames } from '../paths.ts';
-import type { Evidence, FileNode } from './evidence.ts';
+import { type Evidence, type FileNode, LEAST_SIMILARITY } from './evidence.ts';
 
-const LEAST_SIMILARITY = 0.5;
 /** A pair is a tie unless each rival differs by this many times as much. */
 const LEAD = 1.25;
 /** Past this many pairs, only files that kept their name are compared. */
@@ -45,7 +44,7 @@ export function pairFiles(
     const rivals = [...(bySource.get(source) ?? []), ...(byTarget.get(target) ?? [])];
     if (rivals.some((one) => one !== best && isOpen(one) && one.distance < distance * LEAD)) {
       tied.add(source).add(target);
-    } else if (evidence.areAlikeBeyondTemplate(source, target, LEAST_SIMILARITY)) {
+    } else if (evidence.areAlikeBeyondTemplate(source, target)) {
       pair(source, target);
     }
   }

@@ -8,6 +8,12 @@ test.each(FORMS)('either outer marker is found in $name', ({ write }) => {
   expect(hasConflictMarkers(write('é\n'))).toBe(false);
 });
 
+test('a marker counts only where no parent has it as often', () => {
+  const [once, twice] = [1, 2].map((count) => Buffer.from('<<<<<<< local\n'.repeat(count)));
+  expect(hasConflictMarkers(once, [Buffer.from('<<<<<<< local\r\n')])).toBe(false);
+  expect(hasConflictMarkers(twice, [once, once])).toBe(true);
+});
+
 test.each([
   ['a Markdown underline', 'Heading\n=======\n'],
   ['a marker inside a line', 'look for <<<<<<< in the file\n'],

@@ -2,7 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { applyDeltas, BadDelta, computeDeltas } from '../../../src/core/deltas.ts';
 import { applyFixes } from '../../../src/core/merge/apply-fixes.ts';
+import { UNTRACED } from '../../../src/core/merge/lineage.ts';
 import { mergeTrees } from '../../../src/core/merge/merge-trees.ts';
+import { flatten } from '../../../src/core/nodes.ts';
 import { withinAny } from '../../../src/core/paths.ts';
 import { itemAt } from '../../../src/core/snapshot.ts';
 import { takeChanges } from '../../../src/core/take-changes.ts';
@@ -16,14 +18,15 @@ function forAllForks(check) {
     const forest = new Forest();
     const base = forest.grow(start);
     const [a, b] = [forest.edit(base, left), forest.edit(base, right)];
-    const merge = (mine, theirs, from = base) =>
+    const merge = (mine, theirs, lineage = UNTRACED) =>
       mergeTrees(
         forest.directories,
         forest.contents,
         { mine: 'x', theirs: 'x' },
-        from,
+        base,
         mine,
         theirs,
+        { read: forest.contents.read, lineage: () => lineage, driver: () => 'text' },
       );
     const contents = (snapshot) =>
       forest
@@ -84,21 +87,26 @@ test('merging either way gives the same conflicts, and with none the same snapsh
   });
 });
 
-test('a merge repeats no handle, and loses no new content', () => {
-  forAllForks(({ forest, base, a, b, merge, contents }) => {
-    const { snapshot, conflicts } = merge(a, b);
-    const handles = forest.entries(snapshot).map(([, { handle }]) => handle);
-    expect(new Set(handles).size).toBe(handles.length);
-    for (const { path } of conflicts)
-      expect(itemAt(forest.directories, snapshot, path)).toBeDefined();
+test.for([0, 1, 2])(
+  'a merge repeats no handle and loses no new content, doubting %i moves in 2',
+  (share) => {
+    forAllForks(({ forest, base, a, b, merge, contents }) => {
+      const keys = [...flatten(forest.directories, [base, forest.directories.empty])[0].keys()];
+      const doubted = new Set(keys.filter((_, at) => at % 2 < share));
+      const { snapshot, conflicts } = merge(a, b, { ...UNTRACED, doubted });
+      const handles = forest.entries(snapshot).map(([, { handle }]) => handle);
+      expect(new Set(handles).size).toBe(handles.length);
+      for (const { path } of conflicts)
+        expect(itemAt(forest.directories, snapshot, path)).toBeDefined();
 
-    const offered = conflicts.flatMap(({ mine, theirs }) =>
-      [...mine, ...theirs].map(({ item }) => item?.content),
-    );
-    const fresh = [...contents(a), ...contents(b)].filter((id) => !contents(base).includes(id));
-    expect([...contents(snapshot), ...offered]).toEqual(expect.arrayContaining(fresh));
-  });
-});
+      const offered = conflicts.flatMap(({ mine, theirs }) =>
+        [...mine, ...theirs].map(({ item }) => item?.content),
+      );
+      const fresh = [...contents(a), ...contents(b)].filter((id) => !contents(base).includes(id));
+      expect([...contents(snapshot), ...offered]).toEqual(expect.arrayContaining(fresh));
+    });
+  },
+);
 
 test("taking one side of every conflict keeps all of that side's new content", () => {
   forAllForks(({ forest, base, a, b, merge, contents }) => {
