@@ -5,7 +5,7 @@ import { shellWord } from '../core/phrases.ts';
 import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { itemAt, walkSnapshot } from '../core/snapshot.ts';
-import { withholding } from '../workdir/withheld.ts';
+import { tidyWithheld } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
 import { withholdMoved } from './shared/follow-moves.ts';
@@ -30,16 +30,23 @@ export function add(session: Session, options: AddOptions) {
     const { directories, state, now } = workdir;
     const paths = options.paths.map((typed) => pathOnDisk(working, typed));
     await withholdMoved(working, await workingFiles(workdir));
-    const { snapshot, added, withheld } = await track(working, workdir.folder, now.tracked, {
-      paths,
-      evenIgnored: options.force,
-      allowSecrets: options.allowSecrets,
-      commits: false,
-    });
+    const { snapshot, added, withheld, nested } = await track(
+      working,
+      workdir.folder,
+      now.tracked,
+      {
+        paths,
+        evenIgnored: options.force,
+        allowSecrets: options.allowSecrets,
+        commits: false,
+      },
+    );
     warnOfWithheld(working, withheld);
 
+    // These were warned of, and must not keep the rest of a `*` from being added.
+    const leftOut = new Set(paths.length > 1 ? [...withheld, ...nested] : []);
     for (const path of paths) {
-      if (path === '' || itemAt(directories, snapshot, path) || withheld.includes(path)) continue;
+      if (path === '' || itemAt(directories, snapshot, path) || leftOut.has(path)) continue;
       const hint = `run \`past add --force ${shellWord(shownPath(path))}\` to track it anyway`;
       throw new PastError(
         'act',
@@ -49,7 +56,7 @@ export function add(session: Session, options: AddOptions) {
       );
     }
     if (added.length > 0) await workdir.save({ ...state, now: { ...now, tracked: snapshot } });
-    await withholding(workdir, []);
+    await tidyWithheld(workdir);
     return { changes: describeChanges(directories, now.tracked, snapshot) };
   });
 }

@@ -8,7 +8,7 @@ import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { takeChanges } from '../core/take-changes.ts';
 import { revertedEdits } from '../workdir/reverted-edits.ts';
 import type { Undoable } from '../workdir/state-file.ts';
-import { coveredBy, readWithheld, withholding } from '../workdir/withheld.ts';
+import { coveredBy, readWithheld, tidyWithheld } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './shared/changes.ts';
 import { commitVersion, twinsOf } from './shared/commit-version.ts';
@@ -77,7 +77,7 @@ export function commit(session: Session, message: string, options: CommitOptions
 
 /** Lets go of withheld paths and reverted edits that need no keeping any more. */
 async function tidy({ workdir }: Working): Promise<void> {
-  await withholding(workdir, []);
+  await tidyWithheld(workdir);
   revertedEdits(workdir);
 }
 

@@ -5,7 +5,7 @@ import { shownPath } from '../core/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
 import { moveTo } from '../workdir/move-to.ts';
-import { readWithheld, writeWithheld } from '../workdir/withheld.ts';
+import { withhold } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
 import { withholdMoved } from './shared/follow-moves.ts';
@@ -60,7 +60,7 @@ export function remove(session: Session, options: RemoveOptions) {
     const leave = options.keep ? doomed.map(([path]) => path) : [];
     // Untracking everything is how Git's users apply new ignore rules: they add it all again next.
     const withheld = options.keep && !paths.includes('') ? paths : [];
-    const prepare = () => writeWithheld(workdir, [...readWithheld(workdir), ...withheld]);
+    const prepare = () => withhold(workdir, withheld);
     await withholdMoved(working, files);
     await moveTo(workdir, files, { command: 'remove', to, leave, prepare });
     return { changes: describeChanges(directories, files.current, to.tracked) };

@@ -3,6 +3,7 @@ import { PastError } from '../core/past-error.ts';
 import {
   DAYS_KEPT,
   discard,
+  keyOf,
   loadEdits,
   type Reverted,
   revertedEdits,
@@ -47,7 +48,12 @@ export function restoreReverted(session: Session, typed: string) {
 /** Merges reverted edits into the files as they are now. It counts as undoing that revert. */
 export async function bringBack(working: Working, reverted: Reverted): Promise<Moved> {
   const { workdir } = working;
-  const { undo, redo } = workdir.state;
+  const { redo } = workdir.state;
+  const same = workdir.state.undo.find(
+    (entry) =>
+      entry.step.command === 'revert' && keyOf(workdir.unpackUndoable(entry).step) === reverted.key,
+  );
+  const undo = workdir.state.undo.filter((entry) => entry !== same);
   mustHaveNoConflicts(workdir.now);
   const files = await filesToMergeInto(working);
   const { before, after } = await loadEdits(workdir, reverted);

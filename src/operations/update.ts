@@ -139,8 +139,9 @@ export async function moveToVersion(
     (id) => !version || !project.tree.isAncestor(id, version),
   );
   const labels = { mine: 'local', theirs: name };
+  const origins = { tree: project.tree, base: [state.now.version], theirs: version };
   const merged = await compute(() =>
-    mergedSituation(workdir, files, labels, workdir.baseline(), theirs),
+    mergedSituation(workdir, files, labels, workdir.baseline(), theirs, origins),
   );
   const to = { ...merged, version, branch, pins, merging };
   const merge = state.merge && merging.length > 0 ? { ...state.merge, after: to } : null;

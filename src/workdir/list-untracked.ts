@@ -23,6 +23,8 @@ export interface Untracked {
   obstacles: PastError[];
   /** What never could be, or belongs to another repository. It is left out with a warning. */
   skipped: PastError[];
+  /** Those among the skipped that are nested repositories. */
+  nested: string[];
   /** The outermost entries that the search said to withhold. */
   withheld: string[];
 }
@@ -47,7 +49,7 @@ export async function listUntracked(
   tracked: SnapshotId,
   search: Search,
 ): Promise<Untracked> {
-  const found: Untracked = { paths: [], obstacles: [], skipped: [], withheld: [] };
+  const found: Untracked = { paths: [], obstacles: [], skipped: [], nested: [], withheld: [] };
   const chosen = withinAny(search.paths);
   const leadsToChosen = (path: string) => search.paths.some((wanted) => isWithin(wanted, path));
   const findings = () =>
@@ -75,8 +77,10 @@ export async function listUntracked(
       return void found.skipped.push(new PastError('usage', 'nested-workdir', message, hint));
     }
     const system = !known && !insists(prefix) && repositoryOf(folder, prefix, entries);
-    if (system)
+    if (system) {
+      found.nested.push(prefix);
       return void found.skipped.push(foreign(prefix, `is a ${system} repository of its own`));
+    }
     const rules = await compute(() => outer?.enter(folder.top, prefix));
     const aliases = search.foldsCase ? respelled(known, entries) : undefined;
 
@@ -119,7 +123,10 @@ export async function listUntracked(
       } else if (entry.isFile() || entry.isSymbolicLink()) {
         if (chosen(path)) found.paths.push(path);
       } else {
-        found.skipped.push(notAFile(path));
+        const { kind, code, message } = notAFile(path);
+        found.skipped.push(
+          new PastError(kind, code, message, `remove it, or ${howToIgnore(path)}`),
+        );
       }
     }
     if (id && findings() === before) facts.covers = { snapshot: id, outer: fingerprint };

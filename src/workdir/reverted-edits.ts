@@ -49,7 +49,7 @@ const codec = formatted(
   struct<Stored>({ time: integer(), key: text(200), paths: list(path), change: undoableCodec }),
 );
 
-const keyOf = ({ before, after }: Step) => before.tracked + after.tracked;
+export const keyOf = ({ before, after }: Step) => before.tracked + after.tracked;
 
 function folderOf(workdir: Workdir, number: number | '' = ''): string {
   return join(workdir.metaFile('reverted'), String(number));

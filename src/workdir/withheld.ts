@@ -16,6 +16,7 @@ import { readBounded } from '../format/read-bounded.ts';
 import { howToIgnore, IGNORE_FILES } from './ignore-rules.ts';
 import { IgnoredPaths } from './ignored-paths.ts';
 import { rulesAbove } from './outer-rules.ts';
+import { isDenied } from './scan.ts';
 import type { PathMove, Situation } from './state-file.ts';
 import type { Workdir } from './workdir.ts';
 
@@ -33,7 +34,11 @@ export function readWithheld(workdir: Workdir): string[] {
   }
 }
 
-export async function writeWithheld(workdir: Workdir, paths: string[]): Promise<void> {
+export function withhold(workdir: Workdir, paths: string[]): Promise<void> {
+  return writeWithheld(workdir, [...readWithheld(workdir), ...paths]);
+}
+
+async function writeWithheld(workdir: Workdir, paths: string[]): Promise<void> {
   const { world, umask } = workdir.surroundings;
   const [file, next] = [workdir.metaFile(FILE), [...new Set(paths)].sort()];
   if (next.join('\0') === readWithheld(workdir).join('\0')) return;
@@ -98,13 +103,12 @@ export function atRisk(workdir: Workdir, tracked: SnapshotId, to: Situation): st
 export async function withholding(
   workdir: Workdir,
   exposed: string[],
-  change: () => Promise<void> = async () => {},
+  change: () => Promise<void>,
 ): Promise<void> {
   const earlier = readWithheld(workdir);
-  await writeWithheld(workdir, [...earlier, ...exposed]);
+  await withhold(workdir, exposed);
   await change();
-  const remaining = stillNeeded(workdir, [...earlier, ...exposed]);
-  await writeWithheld(workdir, remaining);
+  const remaining = await tidyWithheld(workdir);
 
   const [isOld, isExposed] = [coveredBy(earlier), coveredBy(exposed)];
   const news = remaining.filter(
@@ -118,6 +122,13 @@ export async function withholding(
   );
 }
 
+/** Lets go of the paths that need no withholding any more, and gives the rest. */
+export async function tidyWithheld(workdir: Workdir): Promise<string[]> {
+  const remaining = stillNeeded(workdir, readWithheld(workdir));
+  await writeWithheld(workdir, remaining);
+  return remaining;
+}
+
 /** Drops what is gone or ignored. A folder that is now tracked gives way to what is untracked in it. */
 function stillNeeded(workdir: Workdir, paths: string[]): string[] {
   const { directories, folder, now } = workdir;
@@ -129,7 +140,15 @@ function stillNeeded(workdir: Workdir, paths: string[]): string[] {
     if (!stats.isDirectory() || !isTracked(path)) return [path];
     return entriesOf(workdir, path).flatMap(({ name }) => needed(joinPath(path, name)));
   };
-  return [...new Set(paths.flatMap(needed))];
+  const orUnknown = (path: string) => {
+    try {
+      return needed(path);
+    } catch (error) {
+      if (isDenied(error)) return [path];
+      throw error;
+    }
+  };
+  return [...new Set(paths.flatMap(orUnknown))];
 }
 
 function entriesOf({ folder }: Workdir, directory: string) {

@@ -106,12 +106,9 @@ describe('an ignored file stays out', () => {
   });
 
   test.for(
-    [
-      ['plain'],
-      ['plain', 'add .'],
-      ['plain', 'rm api'],
-      ['plain', 'revert --all'],
-    ].map((steps) => [steps]),
+    [['plain'], ['plain', 'add .'], ['plain', 'rm api'], ['plain', 'revert --all']].map((steps) => [
+      steps,
+    ]),
   )('when you rename its folder: %j', async ([steps]) => {
     const desk = await solo({ ...RULES[1], 'api/x': lines(), 'api/in/y': lines({}, 'y') });
     desk.write({ 'api/in/local.yml': 'password' });
@@ -119,6 +116,16 @@ describe('an ignored file stays out', () => {
       if (step === 'plain') move(desk, 'api', 'server');
       else await desk.past(...step.split(' '));
     }
+    await expectPrivate(desk);
+  });
+
+  test.for([
+    ['api', 'server', { 'api/.gitignore': 'local.yml', 'api/x': lines() }],
+    ['.', 'inner', { '.gitignore': '/local.yml', x: lines() }],
+  ])('after `mv %s/* %s`', async ([from, to, files]) => {
+    const desk = await solo(files);
+    desk.write({ [`${from}/local.yml`]: 'password' });
+    for (const name of ['x', 'local.yml']) move(desk, `${from}/${name}`, `${to}/${name}`);
     await expectPrivate(desk);
   });
 
@@ -165,6 +172,8 @@ test("nested repositories and other tools' stores are left out with a word, unle
   expect(out).toMatch(/^A a\nCommitted/);
   expect(err.match(/left out/g)).toHaveLength(5);
   await refused(desk, 'ignored', 'add', 'clone');
+  desk.write({ b: 'b' });
+  expect(summary(await desk.json('add', 'b', 'clone'))).toEqual(['added b']);
   expect(summary(await desk.json('add', '--force', 'clone'))).toEqual(['added clone/f']);
 });
 

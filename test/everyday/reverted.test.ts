@@ -52,6 +52,15 @@ test('any revert in the list can be restored, and later edits on its lines confl
   await refused(desk, 'wrong-call', 'revert', '--list', 'f');
 });
 
+test('a revert whose edits were restored is not undone a second time', async () => {
+  const desk = await solo({ f: '1' });
+  desk.write({ f: '2' });
+  await desk.past('revert', 'f');
+  await desk.past('revert', '--restore', '1');
+  desk.write({ f: '3' });
+  await refused(desk, 'nothing-to-undo', 'undo');
+});
+
 test('a revert that drops no edit, or is undone, is not listed', async () => {
   const desk = await solo({ f: '1', g: '1' });
   await desk.commit({ f: '2' });

@@ -18,7 +18,8 @@ export async function applyChange(
   const base = workdir.part(project.snapshotOf(change.from));
   const theirs = workdir.part(project.snapshotOf(change.to));
   const labels = { mine: 'local', theirs: label };
-  const to = await compute(() => mergedSituation(workdir, files, labels, base, theirs));
+  const origins = { tree: project.tree, base: [change.from], theirs: change.to };
+  const to = await compute(() => mergedSituation(workdir, files, labels, base, theirs, origins));
   if (to.tracked === files.current && to.conflicts.length === 0) return null;
   return moveAndReport(workdir, files, { command, to });
 }

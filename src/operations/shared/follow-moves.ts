@@ -7,16 +7,16 @@ import type { SnapshotId } from '../../core/ids.ts';
 import { listChanges } from '../../core/list-changes.ts';
 import { buildSnapshot, flattenPair, placeKey } from '../../core/nodes.ts';
 import { errorCode, PastError } from '../../core/past-error.ts';
-import { baseName, parentPath } from '../../core/paths.ts';
+import { baseName, joinPath, parentPath } from '../../core/paths.ts';
 import { list } from '../../core/phrases.ts';
 import { shownPath } from '../../core/shown-path.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
-import type { FileItem } from '../../core/snapshot.ts';
+import { type FileItem, itemAt } from '../../core/snapshot.ts';
 import { looksSecret } from '../../workdir/looks-secret.ts';
 import { without } from '../../workdir/move-to.ts';
 import type { Scan } from '../../workdir/scan.ts';
 import type { PathMove } from '../../workdir/state-file.ts';
-import { coveredBy, privateEntries, readWithheld, withholding } from '../../workdir/withheld.ts';
+import { coveredBy, privateEntries, readWithheld, withhold } from '../../workdir/withheld.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import type { Working } from './session.ts';
@@ -48,7 +48,7 @@ export async function filesToMergeInto(working: Working): Promise<Scan> {
 
 /** Keeps private what was so in a folder before it was moved. Call it before the old one is forgotten. */
 export async function withholdMoved(working: Working, files: Scan): Promise<void> {
-  if (![...files.missing.values()].some(({ kind }) => kind === 'directory')) return;
+  if (vacatedFolders(working.workdir, files).size === 0) return;
   await withholdIn(working.workdir, files, await guessMoves(working, files));
 }
 
@@ -124,17 +124,34 @@ function withMoves({ directories }: Workdir, files: Scan, guessed: SnapshotId): 
 
 /** True if anything more is withheld. */
 async function withholdIn(workdir: Workdir, files: Scan, guessed: SnapshotId): Promise<boolean> {
+  const vacated = vacatedFolders(workdir, files);
   const moves = new Map<string, PathMove>();
   const before = without(workdir.directories, files.current, addedPaths(workdir, files));
-  for (const change of listChanges(workdir.directories, before, guessed, 'file')) {
-    if (change.state !== 'renamed') continue;
-    let [from, to] = [parentPath(change.from ?? ''), parentPath(change.path)];
-    for (; files.missing.has(from); [from, to] = [parentPath(from), parentPath(to)]) {
-      moves.set(`${from}\0${to}`, { from, to });
-      if (baseName(from) !== baseName(to)) break;
+  for (const { state, from = '', path } of listChanges(
+    workdir.directories,
+    before,
+    guessed,
+    'file',
+  )) {
+    // Each folder above went the same way, for as long as the names on the two paths agree.
+    for (let move = { from, to: path }; state === 'renamed' && move.from && move.to;) {
+      move = { from: parentPath(move.from), to: parentPath(move.to) };
+      if (!vacated.has(move.from) || move.from === move.to) break;
+      moves.set(`${move.from}\0${move.to}`, move);
+      if (baseName(move.from) !== baseName(move.to)) break;
     }
   }
   const exposed = privateEntries(workdir, files.current, [...moves.values()], 'to');
-  if (exposed.length > 0) await withholding(workdir, exposed);
+  if (exposed.length > 0) await withhold(workdir, exposed);
   return exposed.length > 0;
+}
+
+/** The folders whose tracked entries are all missing, but for the dotfiles that `mv *` leaves. */
+function vacatedFolders({ directories }: Workdir, { current, missing }: Scan): Set<string> {
+  const isVacated = (folder: string) => {
+    const item = itemAt(directories, current, folder);
+    const names = directories.get(item?.kind === 'directory' ? item.content : current).keys();
+    return [...names].every((name) => name[0] === '.' || missing.has(joinPath(folder, name)));
+  };
+  return new Set([...new Set([...missing.keys()].map(parentPath))].filter(isVacated));
 }

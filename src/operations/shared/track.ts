@@ -74,7 +74,12 @@ export async function track(
     const hint = `if it is not meant to be shared, run \`past remove --keep ${typed(first)}\``;
     reporter.warn(describeSecrets([...secrets]), tracking.commits ? undefined : hint);
   }
-  return { snapshot: editor.finish(), added: found.paths, withheld: found.withheld };
+  return {
+    snapshot: editor.finish(),
+    added: found.paths,
+    withheld: found.withheld,
+    nested: found.nested,
+  };
 }
 
 export function warnOfWithheld({ session }: Working, paths: string[]): void {
