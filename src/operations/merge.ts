@@ -5,8 +5,8 @@ import type { SnapshotId, VersionId } from '../core/ids.ts';
 import { mergeBase } from '../core/merge/merge-base.ts';
 import { PastError } from '../core/past-error.ts';
 import { isWithin } from '../core/paths.ts';
-import { workingFiles } from '../workdir/working-files.ts';
 import { mustHaveNoConflicts } from './shared/changes.ts';
+import { filesToMergeInto } from './shared/follow-moves.ts';
 import { catchUp } from './shared/hosts.ts';
 import { prefixIn, revisionIn, workingVersion } from './shared/locate-file.ts';
 import { mergedSituation, moveAndReport } from './shared/merge-in.ts';
@@ -43,7 +43,7 @@ export function merge(session: Session, options: { revision?: string }) {
       project.snapshotOf(other),
     ];
     mustFitSubdirectory(working, base, theirs);
-    const files = await workingFiles(workdir);
+    const files = await filesToMergeInto(working);
     const labels = { mine: nameOf(project, own), theirs: nameOf(project, other) };
     const merging = [...now.merging.filter((id) => !project.tree.isAncestor(id, other)), other];
     const { tree } = project;
@@ -66,13 +66,14 @@ export function merge(session: Session, options: { revision?: string }) {
 
 /** Drops the uncommitted merges. Edits made before them, or to other files since, are kept. */
 export function abortMerge(session: Session) {
-  return inWorkdir(session, async ({ workdir }) => {
+  return inWorkdir(session, async (working) => {
+    const { workdir } = working;
     const step = workdir.state.merge;
     if (!step) {
       const hint = 'to take back an update, run `past undo`';
       throw new PastError('act', 'no-merge', 'there is no uncommitted merge to abort', hint);
     }
-    const files = await workingFiles(workdir);
+    const files = await filesToMergeInto(working);
     const to = { ...step.before, tracked: takenBack(workdir, files, step).tracked };
     return moveAndReport(workdir, files, { command: 'merge --abort', to, merge: null });
   });

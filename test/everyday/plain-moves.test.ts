@@ -9,6 +9,7 @@ describe('a plain mv is followed', () => {
 
   test.for([
     ['update', 'alice:1', { ...theirs, ...mine }],
+    ['merge side', 'alice:1', { ...theirs, ...mine }],
     ['cherry-pick side', 'alice:1', { ...theirs, ...mine }],
     ['backout alice:2', 'side', mine],
   ])('by %s, and undo keeps it', async ([command, start, expected]) => {
