@@ -11,13 +11,7 @@ import { buildId, root } from './sources.js';
 import { writeDeclarations } from './write-declarations.js';
 
 /** These have native parts, or are large and seldom loaded. */
-const LEFT_OUT = [
-  'sodium-native',
-  'sodium-javascript',
-  'hyperdht',
-  'blind-relay',
-  'isomorphic-git',
-];
+const LEFT_OUT = ['sodium-native', 'sodium-javascript', 'hyperdht', 'blind-relay'];
 
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const id = buildId();

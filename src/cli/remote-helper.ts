@@ -5,9 +5,11 @@ import { count } from '../core/phrases.ts';
 import { printable } from '../core/printable.ts';
 import type { Invocation, Terminal } from '../core/terminal.ts';
 import type { GitId } from '../git/objects.ts';
+import { shallowCommits } from '../git/shallow.ts';
 import type { Answers, Question } from '../operations/git-remote.ts';
 import type { CallingGit } from './calling-git.ts';
 import { Output } from './output.ts';
+import { receivingRepository } from './receiving-repository.ts';
 
 export type RunPast = (invocation: Invocation, terminal: Terminal) => Promise<number>;
 
@@ -19,7 +21,12 @@ class Failed extends Error {
 }
 
 const SHALLOW_OPTIONS = ['depth', 'deepen-since', 'deepen-not'];
-const KNOWN_OPTIONS = ['verbosity', 'progress', 'dry-run', 'atomic', 'cas', 'force-if-includes'];
+const KNOWN_OPTIONS = [
+  ...['verbosity', 'progress', 'dry-run', 'atomic', 'cas', 'force-if-includes', 'pushcert'],
+  ...[...SHALLOW_OPTIONS, 'deepen-relative'],
+];
+/** The depth that `git fetch --unshallow` asks for. */
+const ANY_DEPTH = '2147483647';
 
 /** Git's lines are bytes. They are kept as Latin-1, and ref names are decoded from that. */
 const decoded = (raw: string) => Buffer.from(raw, 'latin1').toString();
@@ -84,7 +91,9 @@ export class RemoteHelper {
     const unescape = (_: string, code: string) =>
       code.length === 3 ? String.fromCharCode(parseInt(code, 8)) : code;
     const value = /^"(.*)"$/.exec(quoted)?.[1]?.replace(/\\([0-7]{3}|.)/g, unescape) ?? quoted;
-    if (!KNOWN_OPTIONS.includes(name) && !SHALLOW_OPTIONS.includes(name)) return 'unsupported';
+    if (!KNOWN_OPTIONS.includes(name)) return 'unsupported';
+    // No host asks for a signed push, so `if-asked` is met by not signing.
+    if (name === 'pushcert' && value === 'true') return 'unsupported';
     if (name === 'cas') {
       const [ref = '', id = ''] = value.split(':');
       this.leases.set(ref, /[^0]/.test(id) ? (id as GitId) : null);
@@ -106,16 +115,27 @@ export class RemoteHelper {
   }
 
   private async fetch(wants: string[]): Promise<string[]> {
-    if (SHALLOW_OPTIONS.filter((name) => this.options.delete(name)).length > 0) {
-      this.output.warn('a past:// URL always gives the whole history, so no depth applies');
-    }
+    const { git, options, output } = this;
+    // Depth 0 is how Git takes back a depth before it follows tags.
+    const deepen = SHALLOW_OPTIONS.some((name) => (options.get(name) ?? '0') !== '0');
+    if (deepen && options.get('depth') !== ANY_DEPTH)
+      output.warn('a past:// URL always gives the whole history, so no depth applies');
+    for (const name of SHALLOW_OPTIONS) options.delete(name);
+
     const ids = [...new Set(wants.map((want) => want.slice(0, 40) as GitId))];
-    const { commits, objects, pack } = await this.ask({
-      type: 'fetch',
-      ids,
-      ...this.git.repository(),
-    });
-    if (pack) await this.git.inspect(pack, this.terminal.signal);
+    const places = git.repository();
+    const { tips, shared } = receivingRepository(places.gitDirectory);
+    const repository = { ...places, shared };
+    const question = { type: 'fetch', ids, tips, deepen, ...repository } as const;
+    const { commits, objects, pack, whole } = await this.ask(question);
+    if (pack) await git.inspect(pack, this.terminal.signal);
+    if (whole.length > 0) await this.ask({ type: 'unshallow', whole, ...repository });
+    if (deepen && shallowCommits(repository.gitDirectory).size > 0) {
+      output.warn(
+        'the repository is still shallow, since some of its commits are not in this project',
+        'run `git fetch --unshallow` with the remote that they came from',
+      );
+    }
     this.summarise(`Received ${count(commits, 'commit')} in ${count(objects, 'object')}, done.`);
     return [''];
   }

@@ -79,6 +79,11 @@ export class GitHistory implements Graph<VersionId> {
     return [...recorded, ...all.filter((id) => this.staged.has(id) && !tree.has(id))];
   }
 
+  /** The covered commits whose ids start so. */
+  async commitsStarting(prefix: string): Promise<GitId[]> {
+    return (await this.versions.keys(prefix)) as GitId[];
+  }
+
   /** Adds a version that is not recorded yet. Its directories must be in `trees`. */
   stage(id: VersionId, version: Version): void {
     const heights = predecessors(version).map((previous) => this.height(previous));

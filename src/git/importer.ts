@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { computeDeltas } from '../core/deltas.ts';
 import type { PublicKey, VersionId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
@@ -24,7 +22,7 @@ import type { ObjectStore } from './object-store.ts';
 import type { GitId } from './objects.ts';
 import { oldestFirst } from './oldest-first.ts';
 import { readChanges } from './read-changes.ts';
-import { readTextFile } from './read-text-file.ts';
+import { shallowCommits } from './shallow.ts';
 
 /** Turns Git commits into versions. Nothing is written until every one has proved to be lossless. */
 export class Importer {
@@ -43,11 +41,11 @@ export class Importer {
   async stage(tips: readonly GitId[]): Promise<void> {
     const { history, objects } = this;
     const isKnown = (id: GitId) => history.versionsOf(id).length > 0;
-    const shallow = this.shallowCommits();
+    const shallow = shallowCommits(this.gitDirectory);
     const parentsOf = (id: GitId) => {
       if (isKnown(id)) return null;
       const { parents } = objects.parse(id, 'commit', splitCommit);
-      if (shallow.includes(id) && !parents.every(isKnown)) throw shallowError(id);
+      if (shallow.has(id) && !parents.every(isKnown)) throw shallowError(id);
       return parents;
     };
     const commits = [...oldestFirst(tips, parentsOf)];
@@ -130,11 +128,6 @@ export class Importer {
     const id = versionIdOf(version);
     history.stage(id, version);
     if (history.commitId(id) !== commit) throw cannotCarry(commit, 'it would come back changed');
-  }
-
-  private shallowCommits(): string[] {
-    const file = join(this.gitDirectory, 'shallow');
-    return existsSync(file) ? readTextFile(file).split('\n') : [];
   }
 }
 

@@ -39,7 +39,7 @@ export class PackWriter {
     const body = patched ? delta : data;
     const bytes = Buffer.concat([
       header(patched ? OFFSET_DELTA : OBJECT_TYPES.indexOf(type) + 1, body.length),
-      patched ? distance(this.length - base.offset) : new Uint8Array(),
+      patched ? distanceBytes(this.length - base.offset) : new Uint8Array(),
       deflateSync(body, { chunkSize: body.length + 64, memLevel: body.length < 1024 ? 4 : 8 }),
     ]);
     const depth = patched ? base.depth + 1 : 0;
@@ -108,7 +108,8 @@ function header(type: number, size: number): Uint8Array {
   return Uint8Array.of(0x80 | first, ...sizeBytes(Math.floor(size / 16)));
 }
 
-function distance(back: number): Uint8Array {
+/** Git's other form of number, in which the first byte is the most significant. */
+export function distanceBytes(back: number): Uint8Array {
   const bytes = [back % 128];
   while ((back = Math.floor(back / 128)) > 0) bytes.unshift(0x80 | (--back % 128));
   return Uint8Array.from(bytes);

@@ -1,4 +1,5 @@
-import { PastError } from '../core/past-error.ts';
+import { statSync } from 'node:fs';
+import { errorCode, PastError } from '../core/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
@@ -16,5 +17,17 @@ export function readTextFile(file: string): string {
       message,
       'work from a fresh clone of that repository',
     );
+  }
+}
+
+/** Trimmed. Undefined if no file is there. */
+export function textIfThere(file: string): string | undefined {
+  try {
+    return statSync(file, { throwIfNoEntry: false })?.isFile()
+      ? readTextFile(file).trim()
+      : undefined;
+  } catch (error) {
+    if (errorCode(error) === 'ENOTDIR') return undefined;
+    throw error;
   }
 }

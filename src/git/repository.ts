@@ -1,107 +1,88 @@
-// A local Git repository's refs, settings and work tree, through isomorphic-git. That library is
-// slow to load, so this file is only ever imported with `import()`.
+// Finds or makes a local Git repository, and reads its refs. Git itself may not be installed.
 
-import * as fs from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import git from 'isomorphic-git';
-import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
+import { PastError } from '../core/past-error.ts';
+import { parseGitConfig } from '../core/patterns/parse-git-config.ts';
 import type { Disk } from '../core/world.ts';
+import { DiskTraits } from '../workdir/disk-traits.ts';
+import { realPath } from '../workdir/real-path.ts';
+import { refOfHead } from './busy-branches.ts';
+import { GitFiles } from './git-files.ts';
 import { type GitId, isGitId } from './objects.ts';
-import { readTextFile } from './read-text-file.ts';
+import { textIfThere } from './read-text-file.ts';
 import { sha256Error } from './sha256-error.ts';
+
+/** As in Git. */
+const MAX_SYMBOLIC_DEPTH = 5;
 
 export interface Writer {
   disk: Disk;
   umask: number;
 }
 
-/** The daemon has no umask of its own, and a ref must never be left half written. */
-function fileSystem({ disk, umask }: Writer) {
-  const writeFile = (path: string, data: string | Uint8Array, options?: { mode?: number }) =>
-    disk.replaceFile(path, Buffer.from(data), {
-      mode: (options?.mode ?? 0o666) & ~umask,
-      durable: false,
-    });
-  const mkdir = (path: string) => fs.promises.mkdir(path, 0o777 & ~umask);
-  // The library asks for an encoding when it reads refs and settings, and not for objects.
-  const readFile = async (path: string, options?: string | { encoding?: string }) =>
-    typeof options === 'string' || options?.encoding
-      ? readTextFile(path)
-      : await fs.promises.readFile(path);
-  return { promises: { ...fs.promises, readFile, writeFile, mkdir } };
-}
-
-function textOf(file: string): string | undefined {
-  const isFile = fs.statSync(file, { throwIfNoEntry: false })?.isFile();
-  return isFile ? readTextFile(file).trim() : undefined;
-}
-
-function refOfHead(gitDirectory: string): string | undefined {
-  return /^ref: (.+)/.exec(textOf(join(gitDirectory, 'HEAD')) ?? '')?.[1];
-}
-
-/** The library leaves behind the folders whose last files it has removed. Git does not. */
-function removeEmptied(top: string, formerFiles: string[]): void {
-  for (const file of formerFiles.filter((one) => !fs.existsSync(join(top, one)))) {
-    try {
-      for (let at = dirname(file); at !== '.'; at = dirname(at)) fs.rmdirSync(join(top, at));
-    } catch {
-      // It still holds something, or has gone already.
-    }
-  }
-}
-
 export class Repository {
-  private readonly shared;
+  private packed = { stamp: '', refs: new Map<string, string>() };
 
   private constructor(
     /** Holds the objects and refs. */
     readonly gitDirectory: string,
     /** Holds HEAD. It differs from `gitDirectory` in a linked work tree. */
-    private readonly ownDirectory: string,
+    readonly ownDirectory: string,
     readonly workTree: string | null,
-    writer: Writer,
-  ) {
-    this.shared = { fs: fileSystem(writer), gitdir: gitDirectory };
-  }
+    /** It can still have linked work trees. */
+    readonly isBare: boolean,
+    private readonly writer: Writer,
+  ) {}
 
   /** Null if there is no repository at `path`. */
   static async open(path: string, writer: Writer): Promise<Repository | null> {
-    if (!fs.statSync(path, { throwIfNoEntry: false })?.isDirectory()) return null;
+    if (!(await isDirectory(path))) return null;
     const dotGit = join(path, '.git');
-    const linked = /^gitdir: (.+)/.exec(textOf(dotGit) ?? '')?.[1];
-    const own = linked ? resolve(path, linked) : fs.existsSync(dotGit) ? dotGit : path;
-    const common = resolve(own, textOf(join(own, 'commondir')) ?? '.');
-    if (!textOf(join(own, 'HEAD')) || !fs.existsSync(join(common, 'objects'))) return null;
-    // The library would take one of these for missing if it were too large.
-    for (const name of ['config', 'packed-refs']) textOf(join(common, name));
-    const workTree = own !== path ? path : basename(path) === '.git' ? dirname(path) : null;
-    const repository = new Repository(common, own, workTree, writer);
+    const linked = /^gitdir: (.+)/.exec(textIfThere(dotGit) ?? '')?.[1];
+    const own = linked ? resolve(path, linked) : existsSync(dotGit) ? dotGit : path;
+    const common = resolve(own, textIfThere(join(own, 'commondir')) ?? '.');
+    if (!textIfThere(join(own, 'HEAD')) || !existsSync(join(common, 'objects'))) return null;
 
-    if ((await repository.setting('extensions.objectformat')) === 'sha256') throw sha256Error();
-    if ((await repository.setting('extensions.refstorage')) === 'reftable') {
+    // Git takes these from the repository's own files alone.
+    const files = [join(common, 'config'), join(common, 'config.worktree')];
+    const settings = new Map(files.flatMap((file) => [...parseGitConfig(textIfThere(file) ?? '')]));
+    if (settings.get('extensions.objectformat') === 'sha256') throw sha256Error();
+    if (settings.get('extensions.refstorage') === 'reftable') {
       const message = `${path} keeps its refs as a reftable, which only Git itself can read`;
       const hint = 'use `git push` and `git fetch` with the URL that `past url` prints';
       throw new PastError('usage', 'reftable-repository', message, hint);
     }
-    return repository;
+    const isBare = /^(true|yes|on|1)$/i.test(settings.get('core.bare') ?? '');
+    const elsewhere = own === common && settings.get('core.worktree');
+    const around = own !== path ? path : basename(path) === '.git' ? dirname(path) : null;
+    const top = elsewhere ? realPath(resolve(own, elsewhere)) : around;
+    return new Repository(common, own, isBare && own === common ? null : top, isBare, writer);
   }
 
   /** It is bare if its name ends with `.git`. */
   static async create(path: string, writer: Writer): Promise<Repository> {
+    const files = new GitFiles(writer.disk, writer.umask);
     const bare = path.endsWith('.git') && basename(path) !== '.git';
-    const gitdir = path.endsWith('.git') ? path : join(path, '.git');
-    const repository = new Repository(gitdir, gitdir, bare ? null : dirname(gitdir), writer);
-    writer.disk.makeDirectory(gitdir, 0o777 & ~writer.umask);
-    await git.init({ ...repository.shared, dir: path, bare, defaultBranch: 'main' });
-    if (process.platform !== 'win32') {
-      // The library's defaults are for a browser, and would hide run bits and symlinks from Git.
-      await git.setConfig({ ...repository.shared, path: 'core.filemode', value: true });
-      for (const setting of ['core.symlinks', 'core.ignorecase']) {
-        await git.setConfig({ ...repository.shared, path: setting, value: undefined });
-      }
-    }
-    return repository;
+    const directory = path.endsWith('.git') ? path : join(path, '.git');
+    for (const name of ['hooks', 'info', 'objects/info', 'objects/pack', 'refs/heads', 'refs/tags'])
+      files.makeDirectory(join(directory, name));
+    const traits = new DiskTraits(files.disk, join(directory, 'info'));
+    const config = [
+      ...['[core]', 'repositoryformatversion = 0', `bare = ${bare}`],
+      `filemode = ${traits.hasRunBits}`,
+      ...(traits.hasSymlinks ? [] : ['symlinks = false']),
+      ...(traits.foldsCase ? ['ignorecase = true'] : []),
+    ];
+    await files.write(join(directory, 'config'), Buffer.from(`${config.join('\n\t')}\n`));
+    await files.write(join(directory, 'HEAD'), Buffer.from('ref: refs/heads/main\n'));
+    return new Repository(directory, directory, bare ? null : dirname(directory), bare, writer);
+  }
+
+  /** `shared` is the value of `core.sharedRepository`. */
+  files(shared: string | undefined): GitFiles {
+    return new GitFiles(this.writer.disk, this.writer.umask, shared);
   }
 
   get objectDirectory(): string {
@@ -116,11 +97,9 @@ export class Repository {
   /** By full name. */
   async refs(prefix: string): Promise<Map<string, GitId>> {
     const refs = new Map<string, GitId>();
-    for (const name of await git.listRefs({ ...this.shared, filepath: prefix.slice(0, -1) })) {
-      const ref = prefix + name;
-      if (ref.endsWith('.lock') || ref.endsWith('^{}') || basename(ref).startsWith('.')) continue;
-      const id = await git.resolveRef({ ...this.shared, ref }).catch(() => '');
-      if (!isGitId(id)) {
+    for (const ref of await this.names(prefix)) {
+      const id = this.idOf(ref);
+      if (!id || ref.includes('\ufffd')) {
         const message = `cannot read the ref ${ref}: it is broken, or its name is not UTF-8`;
         throw new PastError('usage', 'bad-git-ref', message, 'rename or delete it with Git');
       }
@@ -129,65 +108,49 @@ export class Repository {
     return refs;
   }
 
-  setRef(ref: string, value: GitId): Promise<void> {
-    return git.writeRef({ ...this.shared, ref, value, force: true });
+  /** What every ref that can be read points to. */
+  async tips(): Promise<GitId[]> {
+    return (await this.names('refs/')).flatMap((ref) => this.idOf(ref) ?? []);
   }
 
-  setHead(ref: string): Promise<void> {
-    const own = { ...this.shared, gitdir: this.ownDirectory };
-    return git.writeRef({ ...own, ref: 'HEAD', value: ref, symbolic: true, force: true });
+  /** Undefined if the ref is missing or broken. */
+  idOf(ref: string, depth = 0): GitId | undefined {
+    const text = textIfThere(join(this.gitDirectory, ref)) ?? this.packedRefs().get(ref) ?? '';
+    const other = /^ref: (refs\/(?!.*\.\.).+)/.exec(text)?.[1];
+    if (other && depth < MAX_SYMBOLIC_DEPTH) return this.idOf(other, depth + 1);
+    return isGitId(text) ? text : undefined;
   }
 
-  /** Brings the work tree that has `ref` checked out, if one has, to `id`. Gives why it could not. */
-  async follow(ref: string, id: GitId, born: boolean): Promise<string | null> {
-    const linked = join(this.gitDirectory, 'worktrees');
-    const others = fs.existsSync(linked)
-      ? fs.readdirSync(linked).map((one) => join(linked, one))
-      : [];
-    const isMain = this.ownDirectory === this.gitDirectory && this.workTree !== null;
-    if (!isMain && (await this.setting('core.bare')) !== true) others.push(this.gitDirectory);
-    if (others.some((other) => refOfHead(other) === ref))
-      return 'a linked work tree has it checked out';
-    if (!isMain || this.head !== ref) return null;
-
-    const options = { ...this.shared, dir: this.workTree, cache: {} };
-    try {
-      // The library's checkout would discard whatever is staged.
-      const staged = born ? await this.stagedPaths(options) : await git.listFiles(options);
-      if (staged.length > 0) return `it is checked out, and ${staged[0]} has staged changes`;
-      const before = await git.listFiles(options);
-      await git.checkout({ ...options, ref: id, noUpdateHead: true });
-      removeEmptied(options.dir, before);
-      return null;
-    } catch (error) {
-      if (error instanceof git.Errors.CheckoutConflictError) {
-        return `it is checked out, and ${error.data.filepaths[0]} has changes that would be lost`;
-      }
-      if (/^E[A-Z]+$/.test(errorCode(error) ?? '')) throw error;
-      return `it is checked out, and its files could not be updated: ${errorMessage(error)}`;
+  private async looseNames(folder: string): Promise<string[]> {
+    const path = join(this.gitDirectory, folder);
+    const entries = (await isDirectory(path)) ? await readdir(path, { withFileTypes: true }) : [];
+    const names = [];
+    for (const entry of entries.filter(({ name }) => !/^\.|\.lock$/.test(name))) {
+      const name = folder + entry.name;
+      names.push(entry.isDirectory() ? await this.looseNames(`${name}/`) : name);
     }
+    return names.flat();
   }
 
-  private async stagedPaths(
-    options: Omit<Parameters<typeof git.walk>[0], 'trees'>,
-  ): Promise<string[]> {
-    const paths: string[] = [];
-    await git.walk({
-      ...options,
-      trees: [git.TREE({ ref: 'HEAD' }), git.STAGE()],
-      async map(path, entries) {
-        const describe = async (entry: (typeof entries)[number]) =>
-          !entry || (await entry.type()) === 'tree'
-            ? ''
-            : `${await entry.mode()} ${await entry.oid()}`;
-        const [committed, staged] = await Promise.all(entries.map(describe));
-        if (committed !== staged) paths.push(path);
-      },
-    });
-    return paths;
+  private async names(prefix: string): Promise<string[]> {
+    // Git packs a ref before it removes the loose one, so in this order none is missed.
+    const names = await this.looseNames(prefix);
+    const packed = [...this.packedRefs().keys()].filter((ref) => ref.startsWith(prefix));
+    return [...new Set([...names, ...packed])].sort();
   }
 
-  private setting(path: string): Promise<unknown> {
-    return git.getConfig({ ...this.shared, path });
+  private packedRefs(): Map<string, string> {
+    const file = join(this.gitDirectory, 'packed-refs');
+    const stats = statSync(file, { throwIfNoEntry: false });
+    const stamp = [stats?.ino, stats?.size, stats?.ctimeMs].join();
+    if (stamp !== this.packed.stamp) {
+      const lines = (textIfThere(file) ?? '').matchAll(/^([\da-f]{40}) (.+)/gm);
+      this.packed = { stamp, refs: new Map([...lines].map(([, id = '', ref = '']) => [ref, id])) };
+    }
+    return this.packed.refs;
   }
+}
+
+async function isDirectory(path: string): Promise<boolean> {
+  return existsSync(path) && (await stat(path)).isDirectory();
 }

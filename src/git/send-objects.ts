@@ -1,20 +1,30 @@
 import { join } from 'node:path';
-import type { ContentId, VersionId } from '../core/ids.ts';
+import type { ContentId, SnapshotId, VersionId } from '../core/ids.ts';
 import { joinPath } from '../core/paths.ts';
 import { asBuffer } from '../format/codec.ts';
 import { deltaFromPatch, makeDelta } from './delta.ts';
+import type { GitFiles } from './git-files.ts';
 import type { GitHistory } from './git-history.ts';
-import type { Part } from './git-trees.ts';
+import type { GitTrees, Part } from './git-trees.ts';
 import { inStoredOrder } from './in-stored-order.ts';
 import type { ObjectStore } from './object-store.ts';
 import { type GitId, objectId, type ObjectType } from './objects.ts';
 import { oldestFirst } from './oldest-first.ts';
 import { PackWriter } from './pack-writer.ts';
+import { reachableCommits } from './reachable-commits.ts';
 import type { TagObject } from './tag-data.ts';
 
 export interface Wanted {
   version: VersionId;
   tags: TagObject[];
+}
+
+export interface Receiver {
+  objects: ObjectStore;
+  files: GitFiles;
+  /** What its refs point to. */
+  tips: readonly GitId[];
+  shallow: ReadonlySet<GitId>;
 }
 
 export interface Sent {
@@ -35,65 +45,95 @@ interface Planned {
 /** Adds to a Git repository, as one pack, whatever it lacks of the wanted versions and tags. */
 export async function sendObjects(
   history: GitHistory,
-  target: ObjectStore,
+  target: Receiver,
   wanted: readonly Wanted[],
-  umask: number,
 ): Promise<Sent> {
   const { commits, planned, contents } = await plan(history, target, wanted);
   const objects = planned.length + contents.length;
   if (objects === 0) return { commits, objects, pack: null };
 
   const { world } = history.project;
-  const { disk } = world;
-  const directory = join(target.directory, 'pack');
+  const { files } = target;
+  const directory = join(target.objects.directory, 'pack');
   // Git sweeps up files with this prefix if they are left behind.
   const temporary = join(directory, `tmp_pack_${asBuffer(world.randomBytes(6)).toString('hex')}`);
-  const options = { mode: 0o444 & ~umask, durable: true };
+  const options = { readOnly: true, durable: true };
   const writer = new PackWriter();
-  disk.makeDirectory(directory, 0o777 & ~umask);
-  await disk.replaceFile(temporary, packBytes(history, writer, planned, contents), options);
+  await files.write(temporary, packBytes(history, writer, planned, contents), options);
   const pack = join(directory, `pack-${writer.checksum.toString('hex')}`);
-  disk.rename(temporary, `${pack}.pack`);
+  files.disk.rename(temporary, `${pack}.pack`);
   // Git takes no notice of a pack until its index is there.
-  await disk.replaceFile(`${pack}.idx`, writer.index(), options);
+  await files.write(`${pack}.idx`, writer.index(), options);
   return { commits, objects, pack };
 }
 
-async function plan(history: GitHistory, target: ObjectStore, wanted: readonly Wanted[]) {
+async function plan(history: GitHistory, target: Receiver, wanted: readonly Wanted[]) {
   const { trees, project } = history;
+  const isReached = reachableCommits(target.objects, target.tips, target.shallow);
+  const seen = new Set<GitId>();
+  const isNew = (id: GitId) => !seen.has(id) && seen.add(id);
+  const edges = new Set<VersionId>();
+  const parentsOf = (id: VersionId) => {
+    const commit = history.commitId(id);
+    if (!isReached(commit)) return isNew(commit) ? history.predecessors(id) : null;
+    edges.add(id);
+    return null;
+  };
+  const tips = wanted.map(({ version }) => version);
+  const versions = [...oldestFirst(tips, parentsOf)];
+
   const planned: Planned[] = [];
   const contents: ContentId[] = [];
-  const seen = new Set<GitId>();
-  const lacks = (id: GitId) => !seen.has(id) && seen.add(id) && !target.has(id);
-  const visit = (part: Part, path: string) => {
+  const snapshotOf = (id: VersionId) => history.version(id).snapshot;
+  let atEdges: Set<GitId> | undefined;
+  const isAtEdge = (id: GitId) => (atEdges ??= idsIn(trees, [...edges].map(snapshotOf))).has(id);
+  /** `earlier` is what the parents have at that path, which spares most a search of the edges. */
+  const visit = (part: Part, path: string, earlier: Part[]) => {
     if (part.kind === 'submodule') return;
     const id = trees.idOf(part);
-    if (!lacks(id)) return;
+    if (!isNew(id)) return;
+    const isInherited = () =>
+      earlier.some((one) => one.kind === part.kind && one.content === part.content);
+    if (target.objects.has(id) && (isInherited() || isAtEdge(id))) return;
     if (part.kind !== 'directory') return void contents.push(part.content);
     planned.push({ id, type: 'tree', path, data: () => trees.treeData(part.content) });
+    const folders = earlier.flatMap((one) =>
+      one.kind === 'directory' ? [trees.directories.get(one.content)] : [],
+    );
     for (const [name, item] of trees.directories.get(part.content)) {
-      if (!trees.isHollow(item)) visit(item, joinPath(path, name));
+      const before = folders.flatMap((folder) => folder.get(name) ?? []);
+      if (!trees.isHollow(item)) visit(item, joinPath(path, name), before);
     }
   };
-
-  const tips = wanted.map(({ version }) => version);
-  const parentsOf = (id: VersionId) =>
-    lacks(history.commitId(id)) ? history.predecessors(id) : null;
-  const versions = [...oldestFirst(tips, parentsOf)];
   for (const [done, version] of versions.entries()) {
     const { data, tree } = history.commit(version);
     planned.push({ id: objectId('commit', data), type: 'commit', data: () => data });
     for (const { path, data: odd } of tree.odd) {
       const id = objectId('tree', odd);
-      if (lacks(id)) planned.push({ id, type: 'tree', path, data: () => odd });
+      if (isNew(id)) planned.push({ id, type: 'tree', path, data: () => odd });
     }
-    for (const [path, part] of tree.plain) visit(part, path);
+    const parents = history
+      .predecessors(version)
+      .map((id): Part => ({ kind: 'directory', content: snapshotOf(id) }));
+    for (const [path, part] of tree.plain) visit(part, path, path === '' ? parents : []);
     await history.step('Counting objects', done, versions.length);
   }
   for (const { id, data } of wanted.flatMap(({ tags }) => tags)) {
-    if (lacks(id)) planned.push({ id, type: 'tag', data: () => data });
+    if (isNew(id) && !isReached(id)) planned.push({ id, type: 'tag', data: () => data });
   }
   return { commits: versions.length, planned, contents: inStoredOrder(project, contents) };
+}
+
+/** Every tree and blob of these snapshots. */
+function idsIn(trees: GitTrees, snapshots: readonly SnapshotId[]): Set<GitId> {
+  const ids = new Set<GitId>();
+  const add = (part: Part) => {
+    if (part.kind === 'submodule' || ids.has(trees.idOf(part))) return;
+    ids.add(trees.idOf(part));
+    if (part.kind === 'directory') trees.directories.get(part.content).forEach(add);
+  };
+  for (const content of snapshots) add({ kind: 'directory', content });
+  return ids;
 }
 
 function* packBytes(

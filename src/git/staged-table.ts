@@ -16,6 +16,10 @@ export function stagedTable<K extends string, V>(table: StoredTable<K, V>) {
       known.set(key, value);
       added.add(key);
     },
+    async keys(prefix = '') {
+      const fresh = [...added].filter((key) => key.startsWith(prefix));
+      return [...new Set([...(await table.keys(prefix)), ...fresh])];
+    },
     isChanged: () => added.size > 0,
     /** `merge` decides between a row that was set here and one that `target` has got meanwhile. */
     copyTo(target: StoredTable<K, V>, merge?: (mine: V, theirs: V | undefined) => V) {

@@ -4,9 +4,12 @@ import { PastError } from '../core/past-error.ts';
 import { GitHistory } from '../git/git-history.ts';
 import { ObjectStore } from '../git/object-store.ts';
 import type { GitId } from '../git/objects.ts';
+import { RefMover } from '../git/ref-mover.ts';
 import { RefNames } from '../git/ref-names.ts';
-import type { Repository } from '../git/repository.ts';
+import { Repository } from '../git/repository.ts';
 import { sendObjects } from '../git/send-objects.ts';
+import { shallowCommits } from '../git/shallow.ts';
+import { GitSettings } from '../workdir/git-settings.ts';
 import { realPath } from '../workdir/real-path.ts';
 import { defaultRef, type GitRef, gitRefs, HEADS, TAGS, warnOfForks } from './shared/git-refs.ts';
 import { NOT_FAST_FORWARD, type RefOutcome } from './shared/judge-update.ts';
@@ -22,40 +25,46 @@ export async function gitExport(session: Session, typed: string, options: { forc
   await history.save();
   const path = realPath(resolve(session.cwd, typed));
   const repository = await openOrCreate(session, path, typed);
-  const theirs = new Map([...(await repository.refs(HEADS)), ...(await repository.refs(TAGS))]);
-  const { commits } = await ObjectStore.using(repository.objectDirectory, (objects) =>
-    sendObjects(history, objects, refs, session.umask),
-  );
+  const { gitDirectory: common, ownDirectory: own, workTree: top } = repository;
+  const settings = new GitSettings(session.env, { top: top ?? own, own, common });
+  const { clock } = session.home.world;
+  const files = repository.files(settings.get('core.sharedrepository'));
 
-  const start = defaultRef(refs);
-  const unborn = ![...theirs.keys()].some((ref) => ref.startsWith(HEADS));
-  if (start && unborn && !refs.some(({ ref }) => ref === repository.head)) {
-    await repository.setHead(start.ref);
-  }
-  const names = new RefNames(theirs.keys());
-  const aside = new RefNames((await repository.refs(ASIDE)).keys());
-  const outcomes: ({ ref: string } & RefOutcome)[] = [];
-  for (const ours of refs) {
-    const { ref, id } = ours;
-    const old = theirs.get(ref);
-    let outcome = judge(history, ours, old, names, options.force === true);
-    if (outcome.status !== 'unchanged' && outcome.status !== 'rejected') {
-      const reason = await repository.follow(ref, id, old !== undefined);
-      if (reason) outcome = { status: 'rejected', reason };
-      else await repository.setRef(ref, id);
+  return ObjectStore.using(repository.objectDirectory, async (objects) => {
+    const theirs = new Map([...(await repository.refs(HEADS)), ...(await repository.refs(TAGS))]);
+    const [tips, shallow] = [await repository.tips(), shallowCommits(common)];
+    const { commits } = await sendObjects(history, { objects, files, tips, shallow }, refs);
+
+    const mover = new RefMover(repository, settings, files, objects, session.reporter, clock);
+    const start = defaultRef(refs);
+    const unborn = ![...theirs.keys()].some((ref) => ref.startsWith(HEADS));
+    if (start && unborn && !refs.some(({ ref }) => ref === repository.head))
+      await mover.setHead(start.ref);
+
+    const names = new RefNames(theirs.keys());
+    const aside = await repository.refs(ASIDE);
+    const asideNames = new RefNames(aside.keys());
+    const outcomes: ({ ref: string } & RefOutcome)[] = [];
+    for (const ours of refs) {
+      const { ref, id } = ours;
+      let outcome = judge(history, ours, theirs.get(ref), names, options.force === true);
+      if (outcome.status !== 'unchanged' && outcome.status !== 'rejected') {
+        const reason = await mover.move(ref, theirs.get(ref), id);
+        if (reason) outcome = { status: 'rejected', reason };
+      }
+      if (outcome.status === 'rejected' && ours.branch !== null) {
+        const other = ASIDE + ref.slice(HEADS.length);
+        if (aside.has(other) ? aside.get(other) !== id : asideNames.take(other))
+          await mover.move(other, aside.get(other), id);
+      }
+      outcomes.push({ ref, ...outcome });
     }
-    if (outcome.status === 'rejected' && ours.branch !== null) {
-      const other = ASIDE + ref.slice(HEADS.length);
-      if (aside.has(other) || aside.take(other)) await repository.setRef(other, id);
-    }
-    outcomes.push({ ref, ...outcome });
-  }
-  warnOfForks(history, refs, '');
-  return { repository: path, commits, refs: outcomes };
+    warnOfForks(history, refs, '');
+    return { repository: path, commits, refs: outcomes };
+  });
 }
 
 async function openOrCreate(session: Session, path: string, typed: string): Promise<Repository> {
-  const { Repository } = await import('../git/repository.ts');
   const writer = { disk: session.home.world.disk, umask: session.umask };
   const existing = await Repository.open(path, writer);
   if (existing) return existing;

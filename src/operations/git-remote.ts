@@ -2,10 +2,12 @@
 
 import { PastError } from '../core/past-error.ts';
 import { count } from '../core/phrases.ts';
+import { GitFiles, Refusal } from '../git/git-files.ts';
 import { GitHistory } from '../git/git-history.ts';
 import { ObjectStore } from '../git/object-store.ts';
 import type { GitId } from '../git/objects.ts';
 import { sendObjects, type Sent } from '../git/send-objects.ts';
+import { shallowCommits, unshallow } from '../git/shallow.ts';
 import type { Project } from '../store/project.ts';
 import { fetchProject, parseSource } from './shared/fetch-project.ts';
 import { defaultRef, gitRefs, warnOfForks } from './shared/git-refs.ts';
@@ -31,16 +33,23 @@ export interface LocalRepository {
   objectDirectory: string;
 }
 
+/** `shared` is the value of `core.sharedRepository`. */
+type WritableRepository = LocalRepository & { shared?: string };
+
 interface Questions {
   list: { forPush: boolean };
-  fetch: LocalRepository & { ids: GitId[] };
+  /** `tips` is what the repository's refs point to. `deepen` asks for what a shallow one lacks. */
+  fetch: WritableRepository & { ids: GitId[]; tips: GitId[]; deepen: boolean };
+  unshallow: WritableRepository & { whole: GitId[] };
   push: LocalRepository & { updates: RefUpdate[]; dryRun: boolean; atomic: boolean };
 }
 
 export interface Answers {
   /** `peeled` is the commit of an annotated tag. */
   list: { refs: { ref: string; id: GitId; peeled?: GitId }[]; head?: string; unpublished: boolean };
-  fetch: Sent;
+  /** `whole` is the shallow commits whose history is now all there. */
+  fetch: Sent & { whole: GitId[] };
+  unshallow: null;
   /** `error` is in the words that Git knows, where it has any. */
   push: { refs: { ref: string; error?: string }[]; versions: number; unpublished: boolean };
 }
@@ -51,6 +60,7 @@ export type Question<T extends keyof Questions = keyof Questions> = {
 
 export async function answerHelper(session: Session, request: Remote & Question) {
   if (request.type === 'list') return list(session, request);
+  if (request.type === 'unshallow') return markWhole(session, request);
   const project = session.home.store.project((await parseSource(session, request.url)).project);
   if (!project) {
     const hint = 'run the command again';
@@ -64,7 +74,7 @@ export async function answerHelper(session: Session, request: Remote & Question)
   return ObjectStore.using(request.objectDirectory, async (objects) => {
     const history = await GitHistory.open(project, session.reporter);
     if (request.type === 'push') return push(session, history, objects, request);
-    return fetch(session, history, objects, request.ids);
+    return fetch(session, history, objects, request);
   });
 }
 
@@ -95,18 +105,45 @@ async function fetch(
   session: Session,
   history: GitHistory,
   objects: ObjectStore,
-  ids: GitId[],
+  request: Question<'fetch'>,
 ): Promise<Answers['fetch']> {
   const refs = new Map((await gitRefs(history)).map((ref) => [ref.id, ref]));
   // A branch may have moved on since it was listed, and a closed head can be asked for by its id.
-  const wanted = ids.map((id) => {
+  const wanted = request.ids.map((id) => {
     const [version] = history.versionsOf(id);
     const found = version ? { version, tags: [] } : refs.get(id);
     if (found) return found;
     const hint = 'run `git ls-remote` to see what it has';
     throw new PastError('usage', 'unknown-revision', `the project has no Git commit ${id}`, hint);
   });
-  return sendObjects(history, objects, wanted, session.umask);
+  const shallow = shallowCommits(request.gitDirectory);
+  const whole = request.deepen
+    ? [...shallow].filter((id) => history.versionsOf(id).length > 0)
+    : [];
+  const behind = whole
+    .flatMap((id) => history.versionsOf(id))
+    .flatMap((version) => history.predecessors(version))
+    .map((version) => ({ version, tags: [] }));
+  const receiver = { objects, files: filesOf(session, request), tips: request.tips, shallow };
+  return { ...(await sendObjects(history, receiver, [...wanted, ...behind])), whole };
+}
+
+/** A step of its own, since Git may first inspect the pack and have it removed. */
+async function markWhole(
+  session: Session,
+  request: Question<'unshallow'>,
+): Promise<Answers['unshallow']> {
+  try {
+    await unshallow(filesOf(session, request), request.gitDirectory, request.whole);
+    return null;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new PastError('act', 'git-failed', error.message, 'then fetch again');
+  }
+}
+
+function filesOf({ home, umask }: Session, { shared }: WritableRepository): GitFiles {
+  return new GitFiles(home.world.disk, umask, shared);
 }
 
 async function push(

@@ -2,6 +2,7 @@ import { applyFixes } from '../core/merge/apply-fixes.ts';
 import { PastError } from '../core/past-error.ts';
 import { isWithin } from '../core/paths.ts';
 import { list } from '../core/phrases.ts';
+import { shownPath } from '../core/shown-path.ts';
 import { moveTo } from '../workdir/move-to.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeConflicts } from './shared/changes.ts';
@@ -22,7 +23,7 @@ export function resolve(session: Session, options: { paths: string[]; side?: 'mi
       if (found.length > 0 || options.paths.length === 0) return found;
       const hint =
         open.length > 0
-          ? `the conflicts are in ${list(open)}`
+          ? `the conflicts are in ${list(open.map(shownPath))}`
           : 'there are none; run `past status`';
       throw new PastError('usage', 'no-conflict', `${typed} has no conflict`, hint);
     });

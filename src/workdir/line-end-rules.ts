@@ -13,7 +13,7 @@ import {
 } from '../core/patterns/attributes.ts';
 import { findHandle, isRegular } from '../core/snapshot.ts';
 import { readBounded } from '../format/read-bounded.ts';
-import { findWorkTree, GitSettings, isFile } from './git-settings.ts';
+import { findWorkTree, GitSettings, isFile, type WorkTree } from './git-settings.ts';
 import { realPath } from './real-path.ts';
 import type { Workdir } from './workdir.ts';
 
@@ -78,12 +78,16 @@ function gitsPart(workdir: Workdir): { settings: LineEndSettings; outer: OuterSo
     const only = { GIT_CONFIG_NOSYSTEM: '1', GIT_CONFIG_GLOBAL: workdir.metaFile(KEPT_SETTINGS) };
     return { settings: settingsIn(new GitSettings(only), 'lf'), outer: {} };
   }
-  const git = new GitSettings(surroundings.env, tree);
+  return lineEndSources(new GitSettings(surroundings.env, tree), tree);
+}
+
+/** What has a say on line ends in a Git work tree, besides its `.gitattributes` files. */
+export function lineEndSources(git: GitSettings, tree: WorkTree) {
   const followed = (file?: string) => (file && isFile(file) ? onDisk(realPath(file)) : undefined);
   return {
     settings: settingsIn(git, process.platform === 'win32' ? 'crlf' : 'lf'),
     outer: {
-      global: followed(git.file('core.attributesfile', 'attributes', top)),
+      global: followed(git.file('core.attributesfile', 'attributes', tree.top)),
       info: followed(join(tree.common, 'info', 'attributes')),
     },
   };

@@ -23,7 +23,7 @@ relative to the current folder. Put \`--\` before one that starts with a dash.
 | \`alice:3\` | Alice's third version |
 | \`alice:v1\` | Alice's tag; \`v1\` alone works if only one member has it |
 | \`main\` | the head of a branch |
-| \`3f9a\` | the version whose id starts so; four digits at least |
+| \`3f9a\` | the version whose id, or else Git id, starts so; four digits at least |
 | \`@\`, \`HEAD\` | the working version |
 | \`REV~2\`, \`REV^\` | its grandparent; its parent |
 | \`2\`, \`r2\` | for \`cat\` and \`annotate\`, a file's own revision as \`past log PATH\` numbers it |

@@ -72,8 +72,12 @@ export function gitCommands(cli: Cli): void {
           commits > 0 ? `Exported ${count(commits, 'commit')} to ${path}.` : 'No new commits.',
         ],
       });
-      const hint =
-        'each such branch is there as past/NAME: run `git merge past/NAME`, or use --force';
+      const { NOT_FAST_FORWARD } = await import('../../operations/shared/judge-update.ts');
+      const diverged = result.refs.some(
+        (one) => 'reason' in one && one.reason === NOT_FAST_FORWARD,
+      );
+      const other = diverged ? 'use --force' : 'clear what is in the way and export again';
+      const hint = `each such branch is there as past/NAME: run \`git merge past/NAME\`, or ${other}`;
       warnOfRejections(output, result.refs, hint);
     });
 

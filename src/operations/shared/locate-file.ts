@@ -21,7 +21,8 @@ export function workingVersion({ workdir }: Working): VersionId {
 
 /** A typed revision, in a working directory. */
 export function revisionIn(working: Working, typed: string): Promise<Revision> {
-  return resolveRevision(working.project, typed, () => workingVersion(working));
+  const { project, session } = working;
+  return resolveRevision(project, typed, () => workingVersion(working), session.reporter);
 }
 
 /** The checked-out part of a typed revision. */

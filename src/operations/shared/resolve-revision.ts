@@ -3,6 +3,7 @@ import { shortId, type VersionId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
 import { list } from '../../core/phrases.ts';
 import type { Member } from '../../core/roster.ts';
+import type { Reporter } from '../../core/world.ts';
 import type { Project } from '../../store/project.ts';
 import { branchesOf, tagsOf } from './labels.ts';
 import { areTwins, describeFork, headsOf, nameOf, refOf } from './names.ts';
@@ -16,25 +17,28 @@ export interface Revision {
 /** What the working version is called: as `log --graph` marks it, and as Git users know it. */
 const WORKING_NAMES = ['@', 'HEAD'];
 
+const SILENT: Reporter = { warn() {}, progress() {}, signal: new AbortController().signal };
+
 /**
- * Finds the version meant by a name, a tag, a branch or an id prefix, with `~N` or `^` for an
- * ancestor. `working` gives the working version, where there is a working directory.
+ * Finds the version meant by a name, a tag, a branch, or the start of its id or of its Git id, with
+ * `~N` or `^` for an ancestor. `working` gives the working version, where there is one.
  */
 export async function resolveRevision(
   project: Project,
   input: string,
   working?: () => VersionId,
+  reporter = SILENT,
 ): Promise<Revision> {
   const typed = input.trim();
   const [, start, steps] = /^(.+)(?:~(\d*)|\^)$/.exec(typed) ?? [];
   if (start) {
-    const later = await resolveRevision(project, start, working);
+    const later = await resolveRevision(project, start, working, reporter);
     return ancestorOf(project, later, Number(steps || 1), typed);
   }
   if (working && WORKING_NAMES.includes(typed)) return { id: working() };
   if (project.tree.isBranch(typed)) return { id: headOfBranch(project, typed), branch: typed };
 
-  const [id, ...others] = new Set(await candidates(project, typed));
+  const [id, ...others] = new Set(await candidates(project, typed, reporter));
   if (!id) throw await unknownRevision(project, typed);
   if (others.length === 0) return { id };
   const all = [id, ...others];
@@ -83,7 +87,11 @@ export function forkError(project: Project, branch: string, command = ''): PastE
   return new PastError('act', 'forked', message, hint, { heads });
 }
 
-async function candidates(project: Project, typed: string): Promise<VersionId[]> {
+async function candidates(
+  project: Project,
+  typed: string,
+  reporter: Reporter,
+): Promise<VersionId[]> {
   const { tree, tables } = project;
   const [, name, label] = /^([^:]+):(.+)$/.exec(typed) ?? [];
   if (name && label) {
@@ -94,7 +102,25 @@ async function candidates(project: Project, typed: string): Promise<VersionId[]>
   }
   const tagged = typed === '' ? [] : (await tagsOf(project, typed)).map(({ version }) => version);
   if (tagged.length > 0 || !/^[\da-f]{4,64}$/i.test(typed)) return tagged;
-  return tables.versions.keys(typed.toLowerCase());
+  const prefix = typed.toLowerCase();
+  const own = await tables.versions.keys(prefix);
+  return own.length > 0 || prefix.length > 40 ? own : byGitId(project, prefix, reporter);
+}
+
+/** Finds commits and annotated tags. The first search works out the Git id of every version. */
+async function byGitId(project: Project, prefix: string, reporter: Reporter): Promise<VersionId[]> {
+  const { GitHistory } = await import('../../git/git-history.ts');
+  const { gitRefs } = await import('./git-refs.ts');
+  const history = await GitHistory.open(project, reporter);
+  const refs = await gitRefs(history);
+  // The ids are only a cache, and a store that cannot be written must still be read.
+  await history.save().catch(() => {});
+  const commits = await history.commitsStarting(prefix);
+  const tags = refs.filter(({ tags }) => tags.some(({ id }) => id.startsWith(prefix)));
+  return [
+    ...commits.flatMap((commit) => history.versionsOf(commit).slice(0, 1)),
+    ...tags.map(({ version }) => version),
+  ];
 }
 
 function ancestorOf(project: Project, { id }: Revision, steps: number, typed: string): Revision {
