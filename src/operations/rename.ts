@@ -6,6 +6,7 @@ import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
 import { cannotHold } from '../workdir/disk-traits.ts';
 import { recorded } from '../workdir/move-to.ts';
+import { atRisk, privateEntries, withholding } from '../workdir/withheld.ts';
 import { workingFiles } from '../workdir/working-files.ts';
 import { describeChanges } from './shared/changes.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
@@ -53,11 +54,6 @@ export function rename(session: Session, sources: string[], destination: string)
       return { from, to, done };
     });
 
-    // The disk goes first: a crash between the two leaves what a plain `mv` would have.
-    for (const { from, to } of moves.filter(({ done }) => !done)) {
-      disk.makeDirectory(folder.file(parentPath(to)), 0o777 & ~session.umask);
-      disk.rename(folder.file(from), folder.file(to));
-    }
     const moved = (path: string) => {
       const move = moves.find(({ from }) => isWithin(path, from));
       return move ? move.to + path.slice(move.from.length) : path;
@@ -77,7 +73,20 @@ export function rename(session: Session, sources: string[], destination: string)
       { to },
       { command: 'rename', adopted: [], folders, restored },
     );
-    await workdir.save({ ...state, ...lists, now: to });
+    const exposed = [
+      ...atRisk(workdir, now.tracked, to),
+      ...moves.flatMap((move) =>
+        privateEntries(workdir, now.tracked, [move], move.done ? 'to' : 'from'),
+      ),
+    ];
+    await withholding(workdir, exposed, async () => {
+      // The disk goes first: a crash between the two leaves what a plain `mv` would have.
+      for (const { from, to } of moves.filter(({ done }) => !done)) {
+        disk.makeDirectory(folder.file(parentPath(to)), 0o777 & ~session.umask);
+        disk.rename(folder.file(from), folder.file(to));
+      }
+      await workdir.save({ ...state, ...lists, now: to });
+    });
     return { changes: describeChanges(directories, now.tracked, tracked) };
   });
 }

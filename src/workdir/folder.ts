@@ -205,7 +205,8 @@ export class Folder {
     through: (parts: Iterable<Uint8Array>) => Iterable<Uint8Array>,
   ) {
     if (stats.size > LIMITS.fileBytes) {
-      const hint = 'split it, or list it in .pastignore';
+      const hint =
+        'split it or move it away; if it is not tracked yet, you can list it in .pastignore';
       throw new PastError(
         'usage',
         'too-large',

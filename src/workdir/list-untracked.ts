@@ -123,10 +123,7 @@ export async function listUntracked(
       } else if (entry.isFile() || entry.isSymbolicLink()) {
         if (chosen(path)) found.paths.push(path);
       } else {
-        const { kind, code, message } = notAFile(path);
-        found.skipped.push(
-          new PastError(kind, code, message, `remove it, or ${howToIgnore(path)}`),
-        );
+        found.skipped.push(notAFile(path, howToIgnore(path)));
       }
     }
     if (id && findings() === before) facts.covers = { snapshot: id, outer: fingerprint };

@@ -129,16 +129,13 @@ export async function keepEdits(workdir: Workdir, step: Step, left: string[]): P
 /** The revert as a step, with its content put where a merge finds it. */
 export async function loadEdits(workdir: Workdir, { number, change }: Reverted): Promise<Step> {
   const { step } = workdir.unpackUndoable(change);
-  const [{ disk }, saved] = [workdir.surroundings.world, workdir.metaFile('saved')];
-  disk.makeDirectory(saved, 0o700);
   for (const item of uncommitted(workdir, step.before.tracked, step.after.tracked)) {
     const file = join(folderOf(workdir, number), item.content);
     if (!existsSync(file)) {
       const hint = `copy what is left of these edits from ${folderOf(workdir, number)}, then delete that folder`;
       throw new PastError('trust', 'content-gone', `${file} is gone`, hint);
     }
-    const parts = readParts(file, 'file', item.size);
-    await disk.replaceFile(join(saved, item.content), parts, { mode: 0o600, durable: true });
+    await workdir.contents.save(item, readParts(file, 'file', item.size));
   }
   return step;
 }

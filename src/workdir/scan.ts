@@ -41,9 +41,9 @@ export function notReadable(path: string, instead = ''): PastError {
   return new PastError('system', 'unreadable', `no permission to read ${shownPath(path)}`, hint);
 }
 
-export function notAFile(path: string): PastError {
+export function notAFile(path: string, instead: string): PastError {
   const message = `${shownPath(path)} is a socket, pipe or device, which no version can hold`;
-  return new PastError('usage', 'special-file', message, 'remove it, or list it in .pastignore');
+  return new PastError('usage', 'special-file', message, `remove it, or ${instead}`);
 }
 
 /** Compares the tracked entries with the disk. It never looks through a symlink. */
@@ -90,7 +90,10 @@ export async function scan(
         const kind = stats && kindOf(stats);
         const wantsDirectory = item.kind === 'directory' || item.kind === 'submodule';
         if (stats && !kind) {
-          unreadable.set(path, notAFile(path));
+          unreadable.set(
+            path,
+            notAFile(path, 'move it away: an ignore file does not cover a tracked path'),
+          );
         } else if (!stats || !kind || wantsDirectory !== (kind === 'directory')) {
           missing.set(path, item);
           if (item.kind !== 'directory') continue;

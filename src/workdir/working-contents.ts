@@ -63,14 +63,18 @@ export class WorkingContents implements Contents {
     return id;
   }
 
-  /** Puts uncommitted content out of harm's way. */
-  async save(item: FileState): Promise<void> {
+  /** Puts uncommitted content out of harm's way. `parts` gives content that is nowhere else here. */
+  async save(item: FileState, parts?: Iterable<Uint8Array>): Promise<void> {
     if (this.isSafe(item.content)) return;
     this.disk.makeDirectory(this.savedDirectory, 0o700);
-    await this.disk.replaceFile(join(this.savedDirectory, item.content), this.stream(item), {
-      mode: 0o600,
-      durable: true,
-    });
+    await this.disk.replaceFile(
+      join(this.savedDirectory, item.content),
+      parts ?? this.stream(item),
+      {
+        mode: 0o600,
+        durable: true,
+      },
+    );
   }
 
   dropSavedExcept(needed: ReadonlySet<string>): void {

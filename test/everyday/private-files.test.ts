@@ -106,9 +106,17 @@ describe('an ignored file stays out', () => {
   });
 
   test.for(
-    [['plain'], ['plain', 'add .'], ['plain', 'rm api'], ['plain', 'revert --all']].map((steps) => [
-      steps,
-    ]),
+    [
+      ['mv api server'],
+      ['mv api server', 'commit -m x'],
+      ['mv api server', 'revert --all'],
+      ['mv api server', 'undo', 'undo --redo'],
+      ['plain'],
+      ['plain', 'add .'],
+      ['plain', 'mv api server'],
+      ['plain', 'rm api'],
+      ['plain', 'revert --all'],
+    ].map((steps) => [steps]),
   )('when you rename its folder: %j', async ([steps]) => {
     const desk = await solo({ ...RULES[1], 'api/x': lines(), 'api/in/y': lines({}, 'y') });
     desk.write({ 'api/in/local.yml': 'password' });
