@@ -85,7 +85,7 @@ async function workingCommands(exam: Examiner, team: Team) {
 
   alice.write({ 'a.txt': 'one\n2\n3\n', 'new.txt': 'new\n', bin: noise(99, 1), '.env': 'A=1\n' });
   await exam.past(alice, 'add new.txt', 'rename docs/b.txt c.txt', 'status', 'diff', 'diff --stat');
-  await exam.past(alice, '!commit -A -m Secret');
+  await exam.past(alice, 'annotate a.txt', '!commit -A -m Secret');
   alice.delete('.env');
   await exam.past(alice, 'commit -m Second', 'tag v1', 'tag', 'log', 'log a.txt', 'log -p');
   await exam.past(alice, 'show', 'cat a.txt', 'cat bin', 'annotate a.txt', 'latest --all');
