@@ -9,6 +9,7 @@ const FLOORS = [
   ['format'],
   ['store', 'workdir', 'dht'],
   ['sync', 'git', 'host'],
+  ['peers'],
   ['operations'],
   ['web'],
   ['calls'],

@@ -18,12 +18,18 @@ export async function runAnywhere(
       import('./cli/run-past.ts'),
       import('./daemon/own-home.ts'),
     ]);
+    const startDaemon = async () =>
+      (await import('./daemon/start-daemon.ts')).startDaemon(home, RELEASE, 'as before');
     try {
-      return await runPast(invocation, terminal, directAccess(home), RELEASE);
+      return await runPast(
+        invocation,
+        terminal,
+        Object.assign(directAccess(home), { startDaemon }),
+        RELEASE,
+      );
     } catch (error) {
       if (!(error instanceof Handoff)) throw error;
-      if (error.startDaemon)
-        await (await import('./daemon/start-daemon.ts')).startDaemon(home, RELEASE, 'as before');
+      if (error.startDaemon) await startDaemon();
     }
   }
 }

@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Call } from '../calls/calls.ts';
+import { explainError } from '../core/explain-error.ts';
 import { PastError } from '../core/past-error.ts';
 import type { HomeAccess } from '../operations/shared/home.ts';
 import { inSession, type Origin } from '../operations/shared/in-session.ts';
@@ -41,6 +42,13 @@ export class Cli {
       `${cwd} is not a folder`,
       'give -C a folder that exists',
     );
+  }
+
+  /** For after an operation, when the store is free. The command has done its work even if this fails. */
+  async startDaemon(): Promise<void> {
+    await this.access.startDaemon?.().catch((error: unknown) => {
+      this.output.warn(`upd did not start: ${explainError(error).message}`, 'run `upd start`');
+    });
   }
 
   get origin(): Origin {

@@ -10,12 +10,14 @@ import { catCommand } from './commands/cat.ts';
 import { checkCommand } from './commands/check.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
+import { deviceCommands } from './commands/device.ts';
 import { diffCommands } from './commands/diff.ts';
 import { doctorCommand } from './commands/doctor.ts';
 import { gitCommands } from './commands/git.ts';
 import { hostCommand } from './commands/host.ts';
 import { importCommand } from './commands/import.ts';
 import { initCommand } from './commands/init.ts';
+import { inviteCommands } from './commands/invite.ts';
 import { latestCommand } from './commands/latest.ts';
 import { lockCommands } from './commands/lock.ts';
 import { logCommand } from './commands/log.ts';
@@ -37,7 +39,7 @@ import { Output } from './output.ts';
 import { newProgram, runProgram } from './program.ts';
 
 const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
-  'Start:': [initCommand, checkoutCommand, importCommand, shareCommands],
+  'Start:': [initCommand, inviteCommands, checkoutCommand, importCommand, shareCommands],
   'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands],
   'Work together:': [updateCommand, mergeCommands, latestCommand, lockCommands, syncCommand],
   'History:': [
@@ -50,7 +52,13 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     uiCommand,
   ],
   'Carry history elsewhere:': [bundleCommands, gitCommands],
-  'Look after a project:': [memberCommands, hostCommand, verifyCommand, doctorCommand],
+  'Look after a project:': [
+    memberCommands,
+    deviceCommands,
+    hostCommand,
+    verifyCommand,
+    doctorCommand,
+  ],
   'Scripts and shells:': [checkCommand, watchCommand, completionCommand],
 };
 

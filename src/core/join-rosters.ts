@@ -1,5 +1,7 @@
 import type { Member, Roster } from './roster.ts';
 
+const FINALITY = ['open', 'expired', 'revoked', 'used'];
+
 /**
  * What two copies of an administrator's home decided, put together; null if `older` adds nothing.
  * A removal stands. A host that either lists stays, since it may hold data that no other does.
@@ -15,8 +17,20 @@ export function joinRosters(newer: Roster, older: Roster): Roster | null {
     changed ||= joined !== own;
   }
   const hosts = older.hosts.filter(({ key }) => !newer.hosts.some((host) => host.key === key));
+  const invitations = new Map(newer.invitations?.map((one) => [one.key, one]));
+  for (const other of older.invitations ?? []) {
+    const own = invitations.get(other.key);
+    if (own && FINALITY.indexOf(own.state) >= FINALITY.indexOf(other.state)) continue;
+    invitations.set(other.key, other);
+    changed = true;
+  }
   if (!changed && hosts.length === 0) return null;
-  return { ...newer, members: [...members.values()], hosts: [...newer.hosts, ...hosts] };
+  return {
+    ...newer,
+    members: [...members.values()],
+    hosts: [...newer.hosts, ...hosts],
+    invitations: [...invitations.values()],
+  };
 }
 
 function joinSeats(own: Member, other: Member): Member {

@@ -24,6 +24,22 @@ export interface Seat {
   role: 'writer' | 'reader';
   /** A removed member keeps a seat, so that the name stays taken and old versions keep it. */
   removed: { last: LogEnd[] } | null;
+  /** On a person's further computers, the key of their first. */
+  owner?: PublicKey;
+}
+
+/** A key that can give a seat to one computer. Its secret is in the invitation's code. */
+export interface Invitation {
+  key: PublicKey;
+  /** The person who gains a computer by it. Null for a new person. */
+  owner: PublicKey | null;
+  role: Seat['role'];
+  /** Milliseconds since 1970. */
+  expires: number;
+  /** A claim that was made in time still counts on one that has expired. */
+  state: 'open' | 'used' | 'revoked' | 'expired';
+  /** A payload holding the new person's name, or the computer's label. */
+  name: Uint8Array;
 }
 
 export interface Member extends Seat {
@@ -35,6 +51,7 @@ export interface Roster {
   admin: PublicKey;
   members: Member[];
   hosts: Host[];
+  invitations?: Invitation[];
   /** For large blocks: how many fragments are stored, and how many of them rebuild the block. */
   coding: { needed: number; total: number };
 }
@@ -45,11 +62,42 @@ export function mayWrite(seats: readonly Seat[], key: PublicKey): boolean {
   return seats.some((seat) => seat.key === key && seat.role === 'writer' && !seat.removed);
 }
 
+/** Whether a key has a seat and has not been removed. */
+export function isActive(seats: readonly Seat[], key: PublicKey): boolean {
+  return seats.some((seat) => seat.key === key && !seat.removed);
+}
+
+/** A person is known by the key of their first computer. */
+export function personOf({ key, owner }: Seat): PublicKey {
+  return owner ?? key;
+}
+
+/** What a further computer goes by in the names of its versions. */
+export function seatName(person: string, label: string): string {
+  const name = `${person}@${label}`;
+  return name.length > 64 ? [...name].slice(0, 32).join('') : name;
+}
+
+/** The keys to which a private project's key is sealed. */
+export function readersOf(roster: { seats: Seat[]; invitations?: Invitation[] }): PublicKey[] {
+  const open = roster.invitations?.filter(({ state }) => state === 'open') ?? [];
+  return [...roster.seats.filter(({ removed }) => !removed), ...open].map(({ key }) => key);
+}
+
+/** Removes one computer. Its person's open invitations go too, since it may know their codes. */
 export function withoutMember(roster: Roster, key: PublicKey, last: LogEnd[]): Roster {
+  const seat = roster.members.find((one) => one.key === key);
   const members = roster.members.map((one) =>
-    one.key === key && !one.removed ? { ...one, removed: { last } } : one,
+    one === seat && !one.removed ? { ...one, removed: { last } } : one,
   );
-  return { ...roster, members };
+  return revoking({ ...roster, members }, ({ owner }) => !!seat && owner === personOf(seat));
+}
+
+export function revoking(roster: Roster, chosen: (invitation: Invitation) => boolean): Roster {
+  const invitations = roster.invitations?.map((one) =>
+    one.state !== 'used' && chosen(one) ? { ...one, state: 'revoked' as const } : one,
+  );
+  return { ...roster, invitations };
 }
 
 /** Why this cannot be a member's name, or null. Names end up in `name:3`, shells and terminals. */

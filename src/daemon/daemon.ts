@@ -6,14 +6,17 @@ import type { Audited, AuditOptions } from '../host/audit.ts';
 import { Maintenance } from '../host/maintenance.ts';
 import type { DaemonStatus, Hosting, ProjectStatus } from '../operations/shared/daemon-control.ts';
 import type { Home, HomeAccess } from '../operations/shared/home.ts';
+import { ComputerService } from '../peers/computer-service.ts';
+import { MemberService } from '../peers/member-service.ts';
 import { auditHome } from './audit-home.ts';
 import type { Log } from './daemon-log.ts';
-import { IdleCollector } from './idle-collector.ts';
 import { hostDirectory } from './home-paths.ts';
+import { IdleCollector } from './idle-collector.ts';
 import type { OwnedHome } from './own-home.ts';
 import { OwnHost } from './own-host.ts';
 import { restingStatus } from './project-status.ts';
 import { ProjectSyncer } from './project-syncer.ts';
+import { Reachability } from './reachability.ts';
 
 const LOOPBACK = { address: '127.0.0.1', port: null };
 
@@ -28,25 +31,50 @@ export class Daemon {
   private readonly patienceMs = patienceIn(process.env);
   private readonly collector: IdleCollector;
 
+  private readonly member: MemberService;
+  private reachability?: Reachability;
+  private readonly service: ComputerService;
+
   constructor(
     private readonly home: OwnedHome,
     readonly release: string,
     readonly log: Log,
   ) {
-    this.collector = new IdleCollector(home.world.clock, () => home.store.forget());
-    this.ownHost = new OwnHost(home, log, this.patienceMs);
-    this.allowed = new AllowList(home.world.disk, hostDirectory(home.directory));
-    const host: NonNullable<Home['daemon']>['host'] = async (project, at) => {
-      await this.setHosting(at ?? (this.ownHost.host ? 'as before' : LOOPBACK));
+    const { world, store, cards } = home;
+    this.collector = new IdleCollector(world.clock, () => store.forget());
+    this.member = new MemberService(store, log, (id) =>
+      this.syncers.get(id)?.wake({ peers: true }),
+    );
+    const hosting = () => (this.ownHost.host ? this.ownHost.service : undefined);
+    this.service = new ComputerService({
+      clock: world.clock,
+      cards,
+      member: this.member,
+      host: hosting,
+    });
+    this.ownHost = new OwnHost(home, log, this.patienceMs, this.service);
+    this.allowed = new AllowList(world.disk, hostDirectory(home.directory));
+    const host: NonNullable<Home['daemon']>['host'] = async (project, at, otherwise = LOOPBACK) => {
+      await this.setHosting(at ?? (this.ownHost.host ? 'as before' : otherwise));
       await this.allowed.add(project);
       return this.ownHost.host ?? { key: home.identity.key, contact: null };
     };
-    this.lent = { ...home, daemon: { host } };
+    this.lent = { ...home, daemon: { host, refresh: async () => this.reachability?.refresh() } };
   }
 
   async start(hosting: Hosting): Promise<void> {
+    const { home, service, member, ownHost, log } = this;
+    const network = await home.network();
+    network.useOwnService(service, () => ownHost.host !== null);
     await this.setHosting(hosting);
-    (await this.home.network()).onNotice((project) => this.syncers.get(project)?.wake());
+    const onMove = () => this.syncers.forEach((syncer) => syncer.wake({ peers: true }));
+    this.reachability = new Reachability(home, { service, member, ownHost, log, onMove });
+    await this.reachability.start();
+    home.cards.onChange = (key) => {
+      home.background(this.lent.daemon?.refresh() ?? Promise.resolve());
+      for (const syncer of this.syncers.values()) syncer.heardOf(key);
+    };
+    network.onNotice((project) => this.syncers.get(project)?.wake());
     await this.adoptProjects();
   }
 
@@ -69,6 +97,7 @@ export class Daemon {
     if (service) this.maintenance ??= new Maintenance(service, network, this.patienceMs);
     if (host) this.maintenance?.start();
     else await this.maintenance?.stop();
+    await this.reachability?.refresh();
   }
 
   audit(options: AuditOptions): Promise<Audited[]> {
@@ -91,6 +120,7 @@ export class Daemon {
   async close(): Promise<void> {
     this.stopping.abort();
     this.collector.stop();
+    await this.reachability?.close();
     const repairs = this.maintenance?.stop();
     await (await this.home.network()).close();
     await repairs;
@@ -130,7 +160,8 @@ export class Daemon {
         () => this.ownHost.heldContact,
       );
       this.syncers.set(id, syncer);
-      syncer.wake();
+      syncer.wake({ peers: true });
+      await this.reachability?.refresh();
     }
   }
 }

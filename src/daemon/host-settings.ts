@@ -13,8 +13,9 @@ const SETTINGS_FORMAT = 1;
 
 interface Saved {
   format: number;
-  /** Null behind NAT. */
+  /** Null behind NAT, or if it is roaming. */
   address: string | null;
+  roaming?: true;
   bind?: string;
 }
 
@@ -29,13 +30,17 @@ export class HostSettings {
     this.file = join(hostDirectory(home), 'settings.json');
   }
 
+  exists(): boolean {
+    return existsSync(this.file);
+  }
+
   read(): Place | null {
-    if (!existsSync(this.file)) return null;
+    if (!this.exists()) return null;
     try {
       const text = readBounded(this.file, READ_LIMITS.settings).toString();
-      const { format, address, bind } = JSON.parse(text) as Saved;
+      const { format, address, bind, roaming } = JSON.parse(text) as Saved;
       checkFormat(this.file, format, SETTINGS_FORMAT);
-      if (address === null) return 'behind NAT';
+      if (address === null) return roaming ? 'roaming' : 'behind NAT';
       return { ...parseListenAddress(address), bind: bind && parseBind(bind) };
     } catch (error) {
       if (error instanceof PastError && error.code === 'newer-format') throw error;
@@ -47,8 +52,8 @@ export class HostSettings {
   async write(place: Place | null): Promise<void> {
     if (!place) return this.disk.remove(this.file);
     const saved: Saved =
-      place === 'behind NAT'
-        ? { format: SETTINGS_FORMAT, address: null }
+      typeof place === 'string'
+        ? { format: SETTINGS_FORMAT, address: null, ...(place === 'roaming' && { roaming: true }) }
         : { format: SETTINGS_FORMAT, address: formatListenAddress(place), bind: place.bind };
     const text = Buffer.from(`${JSON.stringify(saved)}\n`);
     await this.disk.replaceFile(this.file, text, { mode: 0o600, durable: true });

@@ -2,12 +2,14 @@ import { PastError } from '../core/past-error.ts';
 import { secondsIn } from '../core/settings.ts';
 import { Handoff } from '../core/terminal.ts';
 import { DatabaseLocked, randomFraction, type Reporter, sleep, within } from '../core/world.ts';
+import { Cards } from '../dht/cards.ts';
 import { ContactBook } from '../dht/contact-book.ts';
 import type { DhtNetwork } from '../dht/dht-network.ts';
 import { type Home, type HomeAccess, openHome } from '../operations/shared/home.ts';
 import { realWorld } from '../store/real-world.ts';
 import { connectToDaemon } from './channel.ts';
 import { mustOwnHome } from './home-owner.ts';
+import { HostSettings } from './host-settings.ts';
 
 const DEFAULT_WAIT_SECONDS = 600;
 const MENTION_WAIT_MS = 3000;
@@ -16,6 +18,8 @@ const STRAGGLER_MS = 250;
 
 export interface OwnedHome extends Home {
   network(): Promise<DhtNetwork>;
+  /** Read on first use. */
+  readonly cards: Cards;
   /** With `finish`, hosts that are connected first get the rest of what was being sent to them. */
   close(options: { finish: boolean }): Promise<void>;
 }
@@ -27,12 +31,21 @@ export async function ownHome(directory: string, reporter: Reporter): Promise<Ow
   const base = await waitForStore(directory, reporter);
   const unfinished = new Set<Promise<unknown>>();
   let network: Promise<DhtNetwork> | undefined;
+  let cards: Cards | undefined;
+  const readCards = () => (cards ??= new Cards(realWorld, base.identity, directory));
   return {
     ...base,
+    get cards() {
+      return readCards();
+    },
     network: () =>
       (network ??= import('../dht/dht-network.ts').then(
         (module) =>
-          new module.DhtNetwork(base.identity, new ContactBook(realWorld.disk, directory)),
+          new module.DhtNetwork(base.identity, new ContactBook(realWorld.disk, directory), {
+            directory,
+            cards: readCards(),
+            isHost: () => new HostSettings(realWorld.disk, directory).exists(),
+          }),
       )),
     background(work) {
       const tracked = work.catch(() => {}).finally(() => unfinished.delete(tracked));

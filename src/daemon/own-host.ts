@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { errorMessage, PastError } from '../core/past-error.ts';
+import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
 import { within } from '../core/world.ts';
 import type { DhtNetwork } from '../dht/dht-network.ts';
+import { isOwnAddress } from '../dht/interfaces.ts';
 import type { Listener } from '../dht/listener.ts';
+import type { Service } from '../dht/network.ts';
+import { isLoopback } from '../dht/resolve-contact.ts';
 import {
   formatContact,
   formatHost,
@@ -33,7 +36,8 @@ const CONTACT_WAIT_MS = 2000;
 /** The hosting half of the daemon: whether it is a host, and how it is reached. */
 export class OwnHost {
   service?: HostService;
-  private present?: { place: Place; listener: Listener };
+  /** It has no listener if it is roaming, or while its own address is gone. */
+  private present?: { place: Place; listener?: Listener };
   private cancelMeeting = () => {};
   private readonly turns = new Turns();
   private readonly settings: HostSettings;
@@ -42,13 +46,43 @@ export class OwnHost {
     private readonly home: OwnedHome,
     private readonly log: Log,
     private readonly patienceMs: number,
+    /** All that this computer answers. */
+    private readonly answering: Service,
   ) {
     this.settings = new HostSettings(home.world.disk, home.directory);
   }
 
   get host(): Host | null {
     const { present, home } = this;
-    return present ? { key: home.identity.key, contact: present.listener.contact } : null;
+    if (!present) return null;
+    const { address, port } = typeof present.place === 'object' ? present.place : {};
+    return { key: home.identity.key, contact: address && port ? { address, port } : null };
+  }
+
+  /** Its own address, while that is one of this computer's. */
+  get contact(): Contact | null {
+    return this.present?.listener?.contact ?? null;
+  }
+
+  get isRelayed(): boolean {
+    return this.present?.place === 'behind NAT';
+  }
+
+  get isOnLoopback(): boolean {
+    return isLoopback(this.host?.contact?.address ?? '');
+  }
+
+  /** Lets go of an address that this computer has lost, and takes it up again when it is back. */
+  followAddresses(): Promise<void> {
+    return this.turns.take('set', async () => {
+      const { place, listener } = this.present ?? {};
+      const local = listener?.door?.address;
+      if (typeof place !== 'object' || (local && isOwnAddress(local))) return;
+      const network = await this.home.network();
+      await this.stopListening();
+      await this.listenAt(place, network, { evenIfGone: true });
+      void this.meet(network);
+    });
   }
 
   /** Its address, if it listens on exactly that. One that a router forwards may lead elsewhere. */
@@ -70,11 +104,7 @@ export class OwnHost {
       const rejoining = join !== undefined && !isDeepStrictEqual(join, book.joined);
       const moving = rejoining || !isDeepStrictEqual(place, this.present?.place ?? null);
       if (moving) {
-        await this.moveTo(place, network, role !== 'as before' && this.isNew(place)).catch(
-          (error: unknown) => {
-            throw role === 'as before' ? explainRemembered(error) : error;
-          },
-        );
+        await this.moveTo(place, network, role);
       }
       if (role !== 'as before') await this.settings.write(this.present?.place ?? null);
       if (rejoining) await book.join(join);
@@ -100,10 +130,10 @@ export class OwnHost {
   private placeFor(role: Role): Place | null {
     if (role === 'off') return null;
     if (role === 'as before') return this.settings.read();
-    if (role === 'behind NAT') return role;
+    if (typeof role === 'string') return role;
     // Rosters hold this host's port, so it is kept unless another is asked for.
     const known = this.present?.place ?? (role.port ? null : this.settings.read());
-    if (!known || known === 'behind NAT' || known.address !== role.address) {
+    if (!known || typeof known === 'string' || known.address !== role.address) {
       return { ...role, bind: role.bind };
     }
     return { ...known, port: role.port || known.port, bind: role.bind ?? known.bind };
@@ -112,7 +142,7 @@ export class OwnHost {
   /** A host that only starts again is let be, since it may hold what a second one lacks. */
   private isNew(place: Place | null): boolean {
     const name = (one: Place | null) =>
-      one && one !== 'behind NAT' ? formatListenAddress(one) : one;
+      one && typeof one === 'object' ? formatListenAddress(one) : one;
     try {
       const last = this.present?.place ?? this.settings.read();
       return place !== null && name(place) !== name(last);
@@ -121,34 +151,47 @@ export class OwnHost {
     }
   }
 
-  private async moveTo(place: Place | null, network: DhtNetwork, isNew: boolean): Promise<void> {
+  private async moveTo(place: Place | null, network: DhtNetwork, role: Role): Promise<void> {
     const before = this.present?.place;
+    const isNew = role !== 'as before' && this.isNew(place);
     await this.stopListening();
     try {
       if (isNew) await mustBeOnlyHost(this.home, this.patienceMs);
-      if (place) await this.listenAt(place, network);
+      if (place) await this.listenAt(place, network, { evenIfGone: role === 'as before' });
     } catch (error) {
-      if (before) await this.listenAt(before, network);
+      if (before) await this.listenAt(before, network, { evenIfGone: true });
       void this.meet(network);
       throw error;
     }
   }
 
   /** The DHT's engine is loaded here, so a daemon that is no host does without it. */
-  private async listenAt(place: Place, network: DhtNetwork): Promise<void> {
+  private async listenAt(
+    place: Place,
+    network: DhtNetwork,
+    { evenIfGone }: { evenIfGone: boolean },
+  ) {
     const { world, identity, directory } = this.home;
-    const { log } = this;
+    const { log, answering } = this;
     this.service ??= await HostService.open(world, identity.key, hostDirectory(directory), log);
-    if (place === 'behind NAT') {
+    if (place === 'roaming') {
+      this.present = { place };
+    } else if (place === 'behind NAT') {
       const { HiddenListener } = await import('../dht/hidden-listener.ts');
-      this.present = { place, listener: new HiddenListener(identity, this.service, network, log) };
+      this.present = { place, listener: new HiddenListener(identity, answering, network, log) };
     } else {
       const { listen } = await import('../dht/listener.ts');
-      const listener = await listen(identity, place, this.service);
-      this.present = { place: { ...place, port: listener.contact.port }, listener };
+      try {
+        const listener = await listen(identity, place, answering);
+        this.present = { place: { ...place, port: listener.contact.port }, listener };
+      } catch (error) {
+        if (!evenIfGone || errorCode(error) !== 'bad-address') throw error;
+        this.present = { place };
+        return log(`${errorMessage(error)} now, so members reach this host at its other addresses`);
+      }
     }
-    network.useOwnHost(this.service, this.present.listener.door);
-    log(`hosting as ${formatHost({ key: identity.key, contact: this.present.listener.contact })}`);
+    network.useOwnDoor(this.present.listener?.door);
+    log(`hosting as ${formatHost({ key: identity.key, contact: this.contact })}`);
   }
 
   private async stopListening(): Promise<void> {
@@ -157,15 +200,16 @@ export class OwnHost {
     this.cancelMeeting();
     if (!present) return;
     const network = await this.home.network();
-    network.useOwnHost(undefined);
-    network.book.noteNodes(await present.listener.nodes());
-    await present.listener.close();
+    network.useOwnDoor(undefined);
+    network.book.noteNodes((await present.listener?.nodes()) ?? []);
+    await present.listener?.close();
   }
 
   private async meet(network: DhtNetwork): Promise<void> {
-    if (!this.present || !this.service) return;
+    const { place, listener } = this.present ?? {};
+    if (!listener || !this.service) return;
     this.cancelMeeting = this.home.world.clock.after(MEET_MS, () => void this.meet(network));
-    const [{ book }, { place, listener }] = [network, this.present];
+    const { book } = network;
     try {
       book.noteNodes(await listener.nodes());
       const held = this.service.hosted().filter(({ roster }) => roster);
@@ -185,14 +229,6 @@ export class OwnHost {
       if (this.present) this.log(`could not greet the other hosts: ${errorMessage(error)}`);
     }
   }
-}
-
-function explainRemembered(error: unknown): unknown {
-  if (!(error instanceof PastError && error.code === 'bad-address')) return error;
-  const message = `upd was a host at an address that it cannot use now: ${error.message}`;
-  const hint =
-    'run `upd start` with --host and the new address, with --behind-nat, or with --no-host';
-  return new PastError(error.kind, error.code, message, hint);
 }
 
 function noContact(): PastError {

@@ -1,22 +1,26 @@
 import { explainError } from '../core/explain-error.ts';
+import type { PublicKey } from '../core/ids.ts';
 import type { PastError } from '../core/past-error.ts';
 import { count } from '../core/phrases.ts';
 import type { Contact } from '../core/roster.ts';
 import type { Reporter } from '../core/world.ts';
+import { isInsider } from '../format/merge-rosters.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Home } from '../operations/shared/home.ts';
 import { findSplit } from '../operations/shared/host-copies.ts';
 import { describeDoubts, describeFailures } from '../operations/shared/hosts.ts';
 import { refusalToWrite, standingIn } from '../operations/shared/standing.ts';
 import type { Project } from '../store/project.ts';
-import { extendDHT } from '../sync/extend-dht.ts';
-import { updateDHT } from '../sync/update-dht.ts';
+import { shareWithPeers } from '../sync/peers.ts';
+import { extendDHT, updateDHT } from '../sync/publish.ts';
 import { takeAnswers, updateLocal } from '../sync/update-local.ts';
 import type { Log } from './daemon-log.ts';
 
 /** Hosts announce changes, so polling only finds lost notices and restarted hosts. */
 const POLL_MS = 10_000;
 const RETRY_MS = 4000;
+/** How often peers are asked, while the hosts answer and while they do not. Peers send news unasked. */
+const [PEERS_MS, PEERS_WITHOUT_HOSTS_MS] = [30_000, 8000];
 /** The least time between two searches for a second computer under a host's key. */
 const SEARCH_MS = 8000;
 const REPAIR_MS = 60 * 60_000;
@@ -29,6 +33,7 @@ export class ProjectSyncer {
   private trouble = '';
   private repairDue = 0;
   private searchDue = 0;
+  private askedPeersAt = -Infinity;
   private split: PastError | null = null;
   private readonly reporter: Reporter;
 
@@ -44,8 +49,9 @@ export class ProjectSyncer {
     this.reporter = { warn: (message) => this.log(message), progress() {}, signal };
   }
 
-  /** Syncs now, or once more if it is already at it. */
-  wake(): void {
+  /** Syncs now, or once more if it is already at it. With `peers`, with them too. */
+  wake({ peers = false } = {}): void {
+    if (peers) this.askedPeersAt = -Infinity;
     this.again = true;
     this.running ??= this.run().finally(() => (this.running = undefined));
   }
@@ -53,6 +59,15 @@ export class ProjectSyncer {
   /** While a host's key is on two computers, a command has reached only one of them. */
   afterCommand(): void {
     if (this.split) this.wake();
+  }
+
+  /** A computer has been found at a new address. */
+  heardOf(key: PublicKey): void {
+    try {
+      if (isInsider(this.project.roster, key)) this.wake({ peers: true });
+    } catch {
+      // The next sync meets the same failure, and logs it.
+    }
   }
 
   /** Call it after aborting the signal. */
@@ -85,7 +100,12 @@ export class ProjectSyncer {
     const background = (work: Promise<unknown>) => home.background(work);
     const peer = { project, network: await home.network(), reporter, patienceMs, background };
     const now = home.world.clock.monotonic();
-    const { round, received } = await updateLocal(peer, { watch: true });
+    const peersDue = now >= this.askedPeersAt + (this.trouble ? PEERS_WITHOUT_HOSTS_MS : PEERS_MS);
+    if (peersDue) this.askedPeersAt = now;
+    const { round, received } = await updateLocal(peer, {
+      watch: true,
+      peers: peersDue ? 'all' : 'none',
+    });
     if (received > 0) this.log(`received ${count(received, 'record')}`);
     const published = await extendDHT(round);
     if (published > 0) this.log(`published ${count(published, 'record')}`);
@@ -94,6 +114,8 @@ export class ProjectSyncer {
     await Promise.all(round.asked.values());
     const late = await takeAnswers(round);
     if (late > 0) this.log(`received ${count(late, 'record')}`);
+
+    await shareWithPeers(round);
 
     const repair = now >= this.repairDue && round.answers.size > 0;
     if (repair) this.repairDue = now + REPAIR_MS;

@@ -46,7 +46,12 @@ export async function startDaemon(
 
 function roleFlags(role: Role): string[] {
   if (typeof role === 'string') {
-    return { off: ['--no-host'], 'behind NAT': ['--behind-nat'], 'as before': [] }[role];
+    return {
+      off: ['--no-host'],
+      'behind NAT': ['--behind-nat'],
+      roaming: ['--roaming'],
+      'as before': [],
+    }[role];
   }
   return ['--host', formatListenAddress(role), ...(role.bind ? ['--bind', role.bind] : [])];
 }

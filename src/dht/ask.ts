@@ -1,6 +1,5 @@
 import type { ProjectId } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
-import type { Host } from '../core/roster.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import {
   answerCodec,
@@ -10,7 +9,7 @@ import {
   type Request,
   requestCodec,
 } from '../format/messages.ts';
-import { type Deadline, type Network, Unreachable } from './network.ts';
+import { type Deadline, type Network, type Target, Unreachable } from './network.ts';
 
 /** The ways in which a host can let a caller down. Any other error is this computer's own. */
 export type HostFailure = Unreachable | Refusal | Malformed;
@@ -27,14 +26,19 @@ export function deadlineFor(patienceMs: number, method: Method): Deadline {
 /** One typed request to one host. Throws a `HostFailure`. */
 export async function ask<M extends Method>(
   network: Network,
-  host: Host,
+  host: Target,
   project: ProjectId,
   method: M,
   value: Request<M>,
   deadline: Deadline,
 ): Promise<Reply<M>> {
   const request = encode(requestCodec(method), { project, value });
-  const reply = await network.request(host, method, request, deadline);
+  const reply = await network.request(
+    host,
+    host.isMember ? `member-${method}` : method,
+    request,
+    deadline,
+  );
   const answer = fromHost(() => decode(answerCodec(method), reply));
   if (answer.type === 'refused') throw new Refusal(answer.reason, answer.detail);
   return answer.value;

@@ -76,6 +76,10 @@ export class ContactBook {
     this.save(false).catch(() => {});
   }
 
+  drop(key: PublicKey): void {
+    if (this.hosts.delete(key)) this.save(false).catch(() => {});
+  }
+
   /** An empty table means that this computer is cut off, which is when the old one is needed. */
   noteNodes(table: Contact[]): void {
     const present = new Set(table.map(formatContact));

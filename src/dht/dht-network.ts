@@ -2,19 +2,45 @@ import { setMaxListeners } from 'node:events';
 import type RPC from 'protomux-rpc';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact, Host } from '../core/roster.ts';
+import { reopenCard } from '../format/card.ts';
 import { type Codec, decode, encode } from '../format/codec.ts';
 import { LIMITS } from '../format/limits.ts';
 import { addressCodec, HOLDERS, ringCodec, STAND_BY, topicOf } from '../format/link-messages.ts';
-import { type Method, noticeCodec } from '../format/messages.ts';
+import { CARDS, type WireMethod } from '../format/member-messages.ts';
+import { noticeCodec } from '../format/messages.ts';
 import type { Identity } from '../format/signing.ts';
+import { formatContact } from '../format/text-forms.ts';
+import { Cards } from './cards.ts';
 import { Connection, type Link, Lost, type Route } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
-import { Dialler } from './dialler.ts';
-import { type Caller, type Deadline, type Network, type Service, Unreachable } from './network.ts';
+import { Dialler, type Whereabouts } from './dialler.ts';
+import { isOnLink } from './interfaces.ts';
+import {
+  DEFAULT_NETWORK_SETTINGS,
+  type NetworkSettings,
+  readNetworkSettings,
+} from './network-settings.ts';
+import {
+  type Caller,
+  type Deadline,
+  type Network,
+  OwnHostStopped,
+  type Service,
+  Unreachable,
+} from './network.ts';
 import { isLoopback } from './resolve-contact.ts';
 
-/** Reaches hosts over TCP and hyperdht, and keeps the connections warm. */
+export interface NetworkHome {
+  directory: string;
+  cards: Cards;
+  /** Whether its `upd` is set up to be a host, running or not. */
+  isHost(): boolean;
+}
+
+/** Reaches hosts and members over TCP and hyperdht, and keeps the connections warm. */
 export class DhtNetwork implements Network {
+  readonly cards: Cards | undefined;
+  settings: NetworkSettings;
   private readonly dialler: Dialler;
   private readonly connections = new Map<PublicKey, Connection>();
   /** Replaced ones, whose last requests may still be running. */
@@ -22,22 +48,47 @@ export class DhtNetwork implements Network {
   private readonly rings = new Map<PublicKey, (token: string) => void>();
   private readonly dialling = new AbortController();
   private listener: (project: ProjectId) => void = () => {};
-  private ownHost?: Service;
+  private own?: { service: Service; isHost: () => boolean };
   private readonly self: Caller;
 
   constructor(
     private readonly identity: Identity,
     readonly book: ContactBook,
+    private readonly home?: NetworkHome,
   ) {
-    this.dialler = new Dialler(identity, book);
+    this.cards = home?.cards;
+    this.settings = this.readSettings();
+    this.dialler = new Dialler(identity, book, { lookUp: (key) => this.lookUp(key) });
     this.self = { key: identity.key, notify: told(noticeCodec, (id) => this.listener(id)) };
     setMaxListeners(0, this.dialling.signal);
   }
 
-  /** Requests to this computer's own host need no socket. At `door`, it leads to other hosts. */
-  useOwnHost(service: Service | undefined, door?: Contact): void {
-    this.ownHost = service;
+  /** Requests to this computer need no socket. Another may be the host under its key. */
+  useOwnService(service: Service, isHost: () => boolean): void {
+    this.own = { service, isHost };
+  }
+
+  /** Where this computer's own host listens, which leads to other hosts. */
+  useOwnDoor(door: Contact | undefined): void {
     this.dialler.ownDoor = door;
+  }
+
+  readSettings(): NetworkSettings {
+    return (this.settings = this.home
+      ? readNetworkSettings(this.home.directory)
+      : DEFAULT_NETWORK_SETTINGS);
+  }
+
+  knowsWayTo(key: PublicKey): boolean {
+    return this.lookUp(key).contacts.length > 0 || this.isConnected(key);
+  }
+
+  isConnected(key: PublicKey): boolean {
+    return key === this.identity.key ? this.own !== undefined : (this.live(key)?.opened ?? false);
+  }
+
+  dropIdleConnections(): void {
+    for (const connection of this.everyConnection()) if (connection.idle) connection.close();
   }
 
   onNotice(listener: (project: ProjectId) => void): void {
@@ -68,15 +119,20 @@ export class DhtNetwork implements Network {
 
   async request(
     host: Host,
-    method: Method,
+    method: WireMethod,
     data: Uint8Array,
     deadline: Deadline,
   ): Promise<Uint8Array> {
     if (data.length > LIMITS.messageBytes) throw new Unreachable('the request is too large');
-    if (host.key === this.identity.key && this.ownHost) {
-      return this.ownHost.handle(this.self, method, data);
+    if (host.key !== this.identity.key) return this.send(host, method, data, deadline);
+    if (this.own && (this.own.isHost() || method.startsWith('member-'))) {
+      return this.own.service.handle(this.self, method, data);
     }
-    return this.send(host, method, data, deadline);
+    return this.send(host, method, data, deadline).catch((error: unknown) => {
+      throw error instanceof Unreachable && this.lookUp(host.key).isSelfStopped
+        ? new OwnHostStopped()
+        : error;
+    });
   }
 
   /**
@@ -98,7 +154,21 @@ export class DhtNetwork implements Network {
     this.dialling.abort();
     for (const connection of this.everyConnection()) connection.close();
     await this.dialler.close();
-    await this.book.saved();
+    await Promise.all([this.book.saved(), this.cards?.saved()]);
+  }
+
+  private lookUp(key: PublicKey): ReturnType<Whereabouts['lookUp']> {
+    if (key === this.identity.key) {
+      return { card: undefined, contacts: [], isSelfStopped: !this.own && !!this.home?.isHost() };
+    }
+    const card = this.cards?.of(key);
+    // A packet leaves the local network only if the user has asked for that in some way.
+    const mayLeave = () =>
+      this.settings.internet || this.book.all().some(({ address }) => !isOnLink(address));
+    const contacts = [card?.addresses ?? [], card?.host ?? []]
+      .flat()
+      .filter(({ address }) => isOnLink(address) || mayLeave());
+    return { card, contacts, isSelfStopped: false };
   }
 
   private async askRelay<Q, A>(
@@ -136,7 +206,9 @@ export class DhtNetwork implements Network {
     const live = this.live(host.key);
     if (live) return live;
     this.mustBeDialling();
-    return this.connect(host.key, this.dialler.routesTo(host));
+    const routes = this.dialler.routesTo(host);
+    if (routes.length === 0) throw new Unreachable('it has no address on this network');
+    return this.connect(host.key, routes);
   }
 
   private connect(key: PublicKey, routes: Route[]): Connection {
@@ -158,6 +230,10 @@ export class DhtNetwork implements Network {
     if (contact) this.book.note(key, contact);
     rpc.respond('address', told(addressCodec, onAddress));
     rpc.respond(
+      'cards',
+      told(CARDS.request, ({ project, cards }) => this.takeOffer(key, project, cards)),
+    );
+    rpc.respond(
       'notice',
       told(noticeCodec, (project) => this.listener(project)),
     );
@@ -165,6 +241,15 @@ export class DhtNetwork implements Network {
       'ring',
       told(ringCodec, (token) => this.rings.get(key)?.(token)),
     );
+  }
+
+  private takeOffer(key: PublicKey, project: ProjectId, cards: Uint8Array[]): void {
+    this.cards?.noteOffer(key, project, cards);
+    // A laptop's address on this network is kept by its card, and must not be tried from another.
+    const noted = this.book.addressOf(key);
+    const own =
+      noted && isOnLink(noted.address) && cards.map(reopenCard).find((card) => card.key === key);
+    if (own && own.addresses.map(formatContact).includes(formatContact(noted))) this.book.drop(key);
   }
 
   private everyConnection(): Connection[] {

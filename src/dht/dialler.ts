@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { errorMessage } from '../core/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
+import type { Card } from '../format/card.ts';
 import { openingCodec } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { uniqueContacts } from '../format/text-forms.ts';
@@ -22,6 +23,17 @@ const DHT_HEAD_START_MS = 600;
 const MAX_SEEDS = 16;
 export const MAX_RELAYS = 8;
 
+/** What is known of where computers are, beyond the roster and the contact book. */
+export interface Whereabouts {
+  lookUp(key: PublicKey): {
+    card: Card | undefined;
+    /** Those that this computer may dial. */
+    contacts: Contact[];
+    /** It is this home's own host, whose `upd` is not running. */
+    isSelfStopped: boolean;
+  };
+}
+
 /** Knows the ways to a host, and the order in which they are worth trying. */
 export class Dialler {
   /** Where this computer's own host listens, if it has an address. */
@@ -33,6 +45,7 @@ export class Dialler {
   constructor(
     private readonly identity: Identity,
     private readonly book: ContactBook,
+    private readonly whereabouts?: Whereabouts,
   ) {
     this.nodes = new ClientNodes(identity);
   }
@@ -42,6 +55,13 @@ export class Dialler {
     this.remember(own);
     const sockets: Socket[] = [];
     const direct = own.map((one) => this.directRoute(key, one, sockets));
+    const { card, contacts = [], isSelfStopped } = this.whereabouts?.lookUp(key) ?? {};
+    // Only an address that a person gave is remembered, since the others have their own keeper.
+    for (const one of uniqueContacts([...own, ...contacts]).slice(own.length)) {
+      const route = this.directRoute(key, one, sockets);
+      direct.push(async (...asked) => ({ ...(await route(...asked)), contact: undefined }));
+    }
+    if (isSelfStopped || (!contact && card && !card.relayed)) return direct;
     if (contact) {
       const afterTcp: Route = async (signal) => {
         await giveHeadStart(sockets, signal);

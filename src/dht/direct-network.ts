@@ -1,7 +1,7 @@
 import { devNull } from 'node:os';
 import type { Contact, Host } from '../core/roster.ts';
 import type { Disk } from '../core/world.ts';
-import type { Method } from '../format/messages.ts';
+import type { WireMethod } from '../format/member-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { Connection } from './connection.ts';
 import { ContactBook } from './contact-book.ts';
@@ -32,7 +32,12 @@ export class DirectNetwork implements Network {
     for (const route of tcpOnly ? routes.slice(0, 1) : routes) this.connection.attempt(route);
   }
 
-  request(host: Host, method: Method, data: Uint8Array, deadline: Deadline): Promise<Uint8Array> {
+  request(
+    host: Host,
+    method: WireMethod,
+    data: Uint8Array,
+    deadline: Deadline,
+  ): Promise<Uint8Array> {
     if (host.key !== this.host.key) return this.usual.request(host, method, data, deadline);
     if (this.connection.retired) return Promise.reject(new Unreachable('no answer'));
     return this.connection.request(method, data, deadline);

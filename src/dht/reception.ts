@@ -11,7 +11,7 @@ import {
   ringCodec,
   STAND_BY,
 } from '../format/link-messages.ts';
-import { METHOD_NAMES } from '../format/messages.ts';
+import { WIRE_METHODS } from '../format/member-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { Intake } from './intake.ts';
 import type { Caller, Service } from './network.ts';
@@ -39,6 +39,8 @@ export class Reception {
     private readonly identity: Identity,
     private readonly service: Service,
     limits: HostLimits,
+    /** A member's computer relays for nobody. */
+    private readonly options = { relays: true },
   ) {
     this.visits = new Visits(limits);
   }
@@ -87,11 +89,16 @@ export class Reception {
     const key = stream.remotePublicKey.toString('hex') as PublicKey;
     // Polling makes up for a notice, so none is queued for a caller that is not reading.
     const notify = (notice: Uint8Array) => rpc.mux.drained && tell('notice', notice);
-    const caller: Caller = { key, notify, drained: () => intake.drained() };
+    const caller: Caller = {
+      key,
+      notify,
+      tellCards: (cards) => tell('cards', cards),
+      drained: () => intake.drained(),
+    };
     const ring = (token: string) => rpc.mux.drained && tell('ring', encode(ringCodec, token));
 
     const handlers = new Map<string, Handler>();
-    for (const method of METHOD_NAMES) {
+    for (const method of WIRE_METHODS) {
       handlers.set(method, async (data) => {
         const reply = await service.handle(caller, method, data);
         // The request may have made a watcher of a caller that has gone since.
@@ -100,7 +107,7 @@ export class Reception {
       });
     }
     const standBy = (topics: string[] | null) => relay.standBy(key, ring, topics);
-    handlers.set('stand-by', handlerFor(STAND_BY, standBy));
+    if (this.options.relays) handlers.set('stand-by', handlerFor(STAND_BY, standBy));
     handlers.set(
       'holders',
       handlerFor(HOLDERS, (topic) => relay.holders(topic)),

@@ -8,6 +8,7 @@ interface Ids {
   record: RecordId;
   roster: RosterId;
   version: VersionId;
+  amendment: string;
   /** A position on the ring of hosts. */
   ring: string;
   /** The check digits in the text form of an id. */

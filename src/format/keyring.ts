@@ -21,21 +21,30 @@ export class UnknownKey extends Malformed {
 function derive(secret: Uint8Array) {
   const part = (use: string, length: number) =>
     asBuffer(hkdf(sha256, secret, undefined, domain(use), length));
-  return { id: part('key-id', ID_BYTES), key: part('cipher', KEY_BYTES) };
+  return { id: part('key-id', ID_BYTES), key: part('cipher', KEY_BYTES), secret };
 }
 
 export class Keyring {
   private readonly newest: ReturnType<typeof derive>;
-  private readonly byId = new Map<string, Buffer>();
+  private readonly byId = new Map<string, ReturnType<typeof derive>>();
 
   /** Newest first. */
   constructor(readonly secrets: readonly [Uint8Array, ...Uint8Array[]]) {
     this.newest = derive(secrets[0]);
-    for (const { id, key } of secrets.map(derive)) this.byId.set(id.toString('hex'), key);
+    for (const derived of secrets.map(derive)) this.byId.set(derived.id.toString('hex'), derived);
   }
 
   has(id: string): boolean {
     return this.byId.has(id);
+  }
+
+  hasNewestOf(other: Keyring): boolean {
+    return this.has(other.newest.id.toString('hex'));
+  }
+
+  /** The key that encrypted this data, which has no header, if it is here. */
+  secretFor(data: Uint8Array): Uint8Array | undefined {
+    return this.byId.get(asBuffer(data).toString('hex', 0, ID_BYTES))?.secret;
   }
 
   /** `header`, the key's id, a nonce, the ciphertext of `parts`, and a tag over all of it. */
@@ -51,7 +60,7 @@ export class Keyring {
     const [nonceAt, bodyAt] = [headerBytes + ID_BYTES, headerBytes + ID_BYTES + NONCE_BYTES];
     if (data.length < bodyAt + TAG_BYTES) throw new Malformed('it is cut short');
     const id = asBuffer(data).toString('hex', headerBytes, nonceAt);
-    const key = this.byId.get(id);
+    const key = this.byId.get(id)?.key;
     if (!key) throw new UnknownKey(id);
     const cipher = createDecipheriv('aes-256-gcm', key, data.subarray(nonceAt, bodyAt))
       .setAAD(data.subarray(0, bodyAt))
@@ -67,7 +76,7 @@ export class Keyring {
 
   /** With every key of `other` as well. Itself, if it has them all. */
   including(other: Keyring): Keyring {
-    const more = other.secrets.filter((secret) => !this.has(derive(secret).id.toString('hex')));
+    const more = [...other.byId].flatMap(([id, { secret }]) => (this.has(id) ? [] : [secret]));
     return more.length === 0 ? this : new Keyring([...this.secrets, ...more]);
   }
 

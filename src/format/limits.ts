@@ -19,6 +19,11 @@ export const LIMITS = {
   supersedes: 1000,
   members: 10_000,
   hosts: 1000,
+  /** Of one person. */
+  computers: 100,
+  /** Amendments that wait for the administrator's signature: in all, and by one key. */
+  amendments: 2000,
+  amendmentsByOne: 100,
   /** How many earlier rosters a roster names. */
   earlierRosters: 20_000,
   /** How many last records a removed member's forked log may keep. */

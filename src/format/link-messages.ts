@@ -2,23 +2,10 @@
 
 import { createHash } from 'node:crypto';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import type { Contact } from '../core/roster.ts';
-import {
-  boolean,
-  bytes,
-  checked,
-  formatted,
-  hex,
-  integer,
-  list,
-  nullable,
-  struct,
-  text,
-  union,
-} from './codec.ts';
+import { contactCodec } from './card.ts';
+import { boolean, bytes, formatted, hex, list, nullable, struct, text, union } from './codec.ts';
 import { natural, publicKey } from './fields.ts';
 import { domain } from './hash.ts';
-import { isAddress } from './text-forms.ts';
 
 export const PROTOCOL = 'pastwatch/1';
 
@@ -68,13 +55,7 @@ export const proposalCodec = formatted(
 export const acceptanceCodec = formatted('a handshake', boolean);
 
 /** Where a host can be dialled, which it tells whoever reached it through the DHT. */
-export const addressCodec = formatted(
-  'an address',
-  struct<Contact>({
-    address: checked(text(253), (address) => (isAddress(address) ? null : 'it is no address')),
-    port: integer(1, 65535),
-  }),
-);
+export const addressCodec = formatted('an address', contactCodec);
 
 /** What a project's hosts announce, in hex. It does not give the project's id away. */
 export function topicOf(project: ProjectId): string {

@@ -1,17 +1,32 @@
+import type { Amendment } from '../core/amend-roster.ts';
 import type { PublicKey } from '../core/ids.ts';
+import { freeName, joinRosters } from '../core/join-rosters.ts';
 import { PastError } from '../core/past-error.ts';
-import { joinRosters } from '../core/join-rosters.ts';
-import { type Member, memberNameProblem, type Roster } from '../core/roster.ts';
+import {
+  type Invitation,
+  isActive,
+  type Member,
+  memberNameProblem,
+  personOf,
+  readersOf,
+  type Roster,
+  seatName,
+} from '../core/roster.ts';
+import { signAmendment } from './amendment.ts';
 import { checked, decode, encode, list, Malformed, text } from './codec.ts';
 import { KEY_BYTES, Keyring, type Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
 import { Payloads } from './payload.ts';
-import { sealKeys, unsealKeys } from './sealed-keys.ts';
+import { openProjectKeys } from './project-keys.ts';
+import { sealKeys } from './sealed-keys.ts';
 import {
   type Content,
+  isUnderstood,
+  rosterFormat,
   type SignedRoster,
   signFirstRoster,
   signNextRoster,
+  withAmendments,
 } from './signed-roster.ts';
 import type { Identity } from './signing.ts';
 import { formatKey } from './text-forms.ts';
@@ -34,22 +49,26 @@ export class Membership {
   /** Removed members are here too. */
   readonly members: ReadonlyMap<PublicKey, Member>;
 
-  /** Throws `Malformed`, or an error for the user if the project is closed to this key. */
+  private readonly hasFitKey: boolean;
+
+  /**
+   * Throws `Malformed`, or an error for the user if the project is closed to this key. A computer
+   * that has only just claimed its seat opens the keys with its `invitation`.
+   */
   constructor(
     readonly roster: SignedRoster,
     private readonly holder: Holder,
+    invitation?: Identity,
   ) {
-    this.keyring = roster.keys && unsealKeys(roster.keys, holder.identity);
-    if (roster.keys && !this.keyring) throw shutOut(roster, holder.identity.key);
-    this.payloads = new Payloads(this.keyring, holder.random);
-    const names = decode(namesCodec, this.payloads.open(roster.names));
-    this.members = new Map(
-      roster.seats.map((seat, at) => {
-        const name = names[at];
-        if (name === undefined) throw new Malformed('a member has no name');
-        return [seat.key, { ...seat, name }];
-      }),
-    );
+    const { identity, random } = holder;
+    const keys = roster.keys && openProjectKeys(roster, [identity, invitation ?? []].flat());
+    if (roster.keys && !(keys && isActive(roster.seats, identity.key))) {
+      throw shutOut(roster, identity.key);
+    }
+    this.keyring = keys?.keyring ?? null;
+    this.hasFitKey = keys?.isFit ?? true;
+    this.payloads = new Payloads(this.keyring, random);
+    this.members = this.nameSeats();
   }
 
   /** The key that reads it. */
@@ -62,8 +81,58 @@ export class Membership {
   }
 
   get decisions(): Roster {
-    const { admin, hosts, coding } = this.roster;
-    return { admin, hosts, coding, members: [...this.members.values()] };
+    const { admin, hosts, coding, invitations } = this.roster;
+    return { admin, hosts, coding, invitations, members: [...this.members.values()] };
+  }
+
+  /** Every computer that the owner of this key has had, their first one first. */
+  computersOf(key: PublicKey): Member[] {
+    const seat = this.members.get(key);
+    return seat ? [...this.members.values()].filter((one) => personOf(one) === personOf(seat)) : [];
+  }
+
+  /** The name of the person, or the label of the computer, that an invitation is for. */
+  invitedName({ name, owner }: Invitation): string {
+    try {
+      const typed = Buffer.from(this.payloads.open(name)).toString();
+      if (!memberNameProblem(typed)) return typed;
+    } catch (error) {
+      if (!(error instanceof Malformed || error instanceof PastError)) throw error;
+    }
+    return owner ? 'computer' : 'member';
+  }
+
+  amended(...amendments: Amendment[]): SignedRoster {
+    const { roster, holder } = this;
+    const added = amendments.map((one) => signAmendment(holder.identity, roster.project, one));
+    const next = withAmendments(roster, [...roster.amendments, ...added]);
+    if (added.every(({ id }) => next.amendments.some((one) => one.id === id))) return next;
+    const message = "too many changes to the members wait for the administrator's signature";
+    throw new PastError(
+      'act',
+      'too-many-changes',
+      message,
+      'ask the administrator to run `past sync`',
+    );
+  }
+
+  /**
+   * The roster after this computer has done its part. The administrator signs what members have
+   * changed, and closes expired invitations. Anyone else replaces a project key that is unfit.
+   */
+  settled(now: number): SignedRoster {
+    const { roster, keyring, holder } = this;
+    if (roster.admin === this.key) {
+      const isOver = ({ state, expires }: Invitation) => state === 'open' && now > expires;
+      if (!roster.amendments.some(isUnderstood) && !roster.invitations.some(isOver)) return roster;
+      const invitations = roster.invitations.map((one) =>
+        isOver(one) ? { ...one, state: 'expired' as const } : one,
+      );
+      return this.next({ ...this.decisions, invitations });
+    }
+    if (!keyring || this.hasFitKey || rosterFormat(roster) === 1) return roster;
+    const sealed = sealKeys(keyring.rotated(holder.random), readersOf(roster), null, holder.random);
+    return this.amended({ type: 'keys', sealed });
   }
 
   next(decided: Roster): SignedRoster {
@@ -97,14 +166,17 @@ export class Membership {
   successor(decided: Roster): SignedRoster {
     const { identity, random } = this.holder;
     const inherits = [...this.roster.inherits, this.roster.project];
-    return signFirstRoster(identity, this.content(decided), random(16), inherits);
+    // A code names the old project, so none is of use in the new one.
+    const content = this.content({ ...decided, invitations: [] });
+    return signFirstRoster(identity, content, random(16), inherits);
   }
 
   /** A member who loses the right to read must never learn the key that follows. */
   private content(decided: Roster): Content {
     const { keyring, holder } = this;
-    const leaves = ({ key, removed }: Member) => removed && !this.members.get(key)?.removed;
-    return decided.members.some(leaves)
+    const readers = new Set(readersOf({ ...decided, seats: decided.members }));
+    const leaves = readersOf(this.roster.body).some((key) => !readers.has(key));
+    return leaves || this.roster.amendments.some(isUnderstood)
       ? contentOf(decided, keyring?.rotated(holder.random) ?? null, null, holder.random)
       : contentOf(decided, keyring, this.roster.keys, holder.random);
   }
@@ -117,11 +189,33 @@ export class Membership {
     const { random } = this.holder;
     const decided = joined ?? this.decisions;
     const keyring = this.keyring && other.keyring && this.keyring.including(other.keyring);
-    if (keyring && decided.members.some(({ removed }) => removed)) {
+    const hadOthers = decided.members.some(({ removed }) => removed) || decided.invitations?.length;
+    if (keyring && hadOthers) {
       return contentOf(decided, keyring.rotated(random), null, random);
     }
     if (!joined && keyring === this.keyring) return null;
     return contentOf(decided, keyring, this.roster.keys, random);
+  }
+
+  /** The administrator's seats have their names in the roster, and the others get their invitation's. */
+  private nameSeats(): Map<PublicKey, Member> {
+    const { seats, invitations, claimed, body } = this.roster;
+    const names = decode(namesCodec, this.payloads.open(this.roster.names));
+    if (names.length < body.seats.length) throw new Malformed('a member has no name');
+    const taken = new Set(names.map((name) => name.toLowerCase()));
+    const members = new Map<PublicKey, Member>();
+    for (const [at, seat] of seats.entries()) {
+      const source = claimed.get(seat.key);
+      const invitation = source && invitations.find(({ key }) => key === source);
+      const owner = seat.owner && members.get(seat.owner);
+      const invited = invitation && this.invitedName(invitation);
+      const wanted = invited && (owner ? seatName(owner.name, invited) : invited);
+      members.set(seat.key, {
+        ...seat,
+        name: wanted ? freeName(wanted, taken) : (names[at] ?? ''),
+      });
+    }
+    return members;
   }
 }
 
@@ -147,7 +241,7 @@ export function foundingRoster(
 }
 
 function contentOf(
-  { members, ...rest }: Roster,
+  { members, invitations = [], ...rest }: Roster,
   keyring: Keyring | null,
   sealed: Uint8Array | null,
   random: Random,
@@ -156,16 +250,20 @@ function contentOf(
     namesCodec,
     members.map(({ name }) => name),
   );
-  const readers = members.filter(({ removed }) => !removed).map(({ key }) => key);
+  const readers = readersOf({ seats: members, invitations });
   return {
     ...rest,
     seats: members,
+    invitations,
     names: new Payloads(keyring, random).stored(names),
     keys: keyring && sealKeys(keyring, readers, sealed, random),
   };
 }
 
-function shutOut({ seats }: SignedRoster, me: PublicKey): PastError {
+function shutOut({ seats }: SignedRoster, me: PublicKey): Error {
+  if (isActive(seats, me)) {
+    return new Malformed('it has a new project key, which no member has given this computer yet');
+  }
   if (seats.some(({ key }) => key === me)) return new Removed();
   const command = `past member add NAME ${formatKey(me)}`;
   const message = "the project is private, and this computer's key is not a member";

@@ -57,17 +57,33 @@ export function sealKeys(
   });
 }
 
-/** Null if they were not sealed to this key. */
-export function unsealKeys(sealed: Uint8Array, identity: Identity): Keyring | null {
+export function sealedTo(sealed: Uint8Array): PublicKey[] {
+  return decode(sealedCodec, sealed).seals.map(({ to }) => to);
+}
+
+/** Null if they were sealed to none of `identities`, and `known` lacks their newest key too. */
+export function unsealKeys(
+  sealed: Uint8Array,
+  identities: Identity[],
+  known?: Keyring,
+): Keyring | null {
   const { seals, older } = decode(sealedCodec, sealed);
-  const seal = seals.find(({ to }) => to === identity.key)?.seal;
-  if (!seal) return null;
+  let newest = known?.secretFor(older);
+  for (const identity of identities) {
+    const seal = seals.find(({ to }) => to === identity.key)?.seal;
+    newest ??= seal && openSeal(seal, identity);
+  }
+  if (!newest) return null;
+  return new Keyring([newest, ...decode(olderCodec, new Keyring([newest]).decrypt(older, 0))]);
+}
+
+function openSeal(seal: Uint8Array, identity: Identity): Uint8Array {
   const [sender, box] = [
     seal.subarray(0, nacl.box.publicKeyLength),
     seal.subarray(nacl.box.publicKeyLength),
   ];
   const own = ed2curve.convertSecretKey(identity.secret);
-  const newest = nacl.box.open(box, nonceFor(sender, identity.key), sender, own);
-  if (!newest) throw new Malformed("this member's copy of the project key does not open");
-  return new Keyring([newest, ...decode(olderCodec, new Keyring([newest]).decrypt(older, 0))]);
+  const secret = nacl.box.open(box, nonceFor(sender, identity.key), sender, own);
+  if (!secret) throw new Malformed("this member's copy of the project key does not open");
+  return secret;
 }

@@ -1,121 +1,36 @@
 import { sha256 } from '@noble/hashes/sha2.js';
+import { type Amended, amendRoster } from '../core/amend-roster.ts';
 import { compareText, type ProjectId, type PublicKey, type RosterId } from '../core/ids.ts';
-import { type Contact, type Host, type Roster, type Seat } from '../core/roster.ts';
-import {
-  asBuffer,
-  bytes,
-  checked,
-  decode,
-  encode,
-  formatted,
-  hex,
-  integer,
-  list,
-  Malformed,
-  nullable,
-  oneOf,
-  struct,
-  text,
-} from './codec.ts';
-import { projectId, publicKey, recordId, rosterId } from './fields.ts';
+import { type SignedAmendment, verifyAmendment } from './amendment.ts';
+import { asBuffer, decode, encode, integer, Malformed, struct } from './codec.ts';
+import { projectId, publicKey, rosterId } from './fields.ts';
 import { domain, hashOf } from './hash.ts';
 import { LIMITS } from './limits.ts';
-import { checkSignature, type Identity, SIGNATURE_BYTES, type Verified } from './signing.ts';
-import { isAddress } from './text-forms.ts';
+import {
+  type Body,
+  bodyCodec,
+  bodyFormat,
+  type Envelope,
+  envelopeCodec,
+  markOf,
+} from './roster-codec.ts';
+import { checkSignature, type Identity, type Verified } from './signing.ts';
 
-export interface Body extends Omit<Roster, 'members'> {
-  /** Null in the first roster, whose hash is the project id. */
-  project: ProjectId | null;
-  /** Makes every new project's id differ. */
-  salt: Uint8Array;
-  seq: number;
-  /** The start of each earlier roster's id, which tells an older roster from a rival. */
-  earlier: string[];
-  seats: Seat[];
-  /** A payload holding the members' names, in the order of their seats. */
-  names: Uint8Array;
-  /** For a private project, its keys sealed to each member. Null for a public one. */
-  keys: Uint8Array | null;
-  /** The projects whose history this one carries on. Their records count here too. */
-  inherits: ProjectId[];
+/** What the administrator signed. */
+interface Signed {
+  project: ProjectId;
+  body: Body;
+  bodyId: RosterId;
+  envelope: Envelope;
 }
 
-interface Envelope {
-  body: Uint8Array;
-  signature: Uint8Array;
-  /** The first roster's body; null if this is it. */
-  first: Uint8Array | null;
-  /** Each is signed by the administrator before it, starting with the first roster's. */
-  handovers: Handover[];
-}
-
-/** `roster` is the one that first names the new administrator. */
-interface Handover {
-  seq: number;
-  roster: RosterId;
-  to: PublicKey;
-  signature: Uint8Array;
-}
-
-/** A roster as hosts see it. A `Membership` adds the names. */
+/**
+ * A roster as hosts see it, with its amendments applied to its seats and invitations. A `Membership`
+ * adds the names. Its `id` covers the amendments too.
+ */
 export type SignedRoster = Verified<
-  Body & { project: ProjectId; id: RosterId; envelope: Envelope; bytes: Uint8Array }
+  Body & Signed & Amended<SignedAmendment> & { id: RosterId; bytes: Uint8Array }
 >;
-
-const MARK_BYTES = 8;
-
-const markOf = (id: RosterId) => id.slice(0, 2 * MARK_BYTES);
-const repeats = (values: string[]) => new Set(values).size < values.length;
-const signature = bytes(SIGNATURE_BYTES, SIGNATURE_BYTES);
-const blob = bytes(LIMITS.rosterBytes);
-
-const contactCodec = struct<Contact>({
-  address: checked(text(253), (address) => (isAddress(address) ? null : 'a bad host address')),
-  port: integer(1, 65535),
-});
-
-const bodyCodec = formatted(
-  'the roster',
-  checked(
-    struct<Body>({
-      project: nullable(projectId),
-      salt: bytes(16, 16),
-      seq: integer(1, 2 ** 32),
-      earlier: list(hex(MARK_BYTES), LIMITS.earlierRosters),
-      admin: publicKey,
-      seats: list(
-        struct<Seat>({
-          key: publicKey,
-          role: oneOf(['writer', 'reader']),
-          removed: nullable(
-            struct({ last: list(struct({ seq: integer(1), record: recordId }), LIMITS.logEnds) }),
-          ),
-        }),
-        LIMITS.members,
-      ),
-      hosts: list(struct<Host>({ key: publicKey, contact: nullable(contactCodec) }), LIMITS.hosts),
-      coding: struct({ needed: integer(1, 7), total: integer(1, 14) }),
-      names: blob,
-      keys: nullable(blob),
-      inherits: list(projectId, 1000),
-    }),
-    ({ seats, hosts, coding }) => {
-      if (coding.needed > coding.total) return 'it needs more fragments than it stores';
-      const twice = [seats, hosts].some((keyed) => repeats(keyed.map(({ key }) => key)));
-      return twice ? 'it lists a key twice' : null;
-    },
-  ),
-);
-
-const envelopeCodec = formatted(
-  'the roster',
-  struct<Envelope>({
-    body: blob,
-    signature,
-    first: nullable(blob),
-    handovers: list(struct({ seq: integer(), roster: rosterId, to: publicKey, signature }), 1000),
-  }),
-);
 
 const handoverCodec = struct({
   project: projectId,
@@ -131,7 +46,7 @@ function projectIdOf(firstBody: Uint8Array): ProjectId {
 }
 
 /** What the administrator decides, in the form that hosts see. */
-export type Content = Omit<Body, 'project' | 'salt' | 'seq' | 'earlier' | 'inherits'>;
+export type Content = Omit<Body, 'project' | 'salt' | 'seq' | 'earlier' | 'inherits' | 'absorbed'>;
 
 export function signFirstRoster(
   admin: Identity,
@@ -146,6 +61,7 @@ export function signFirstRoster(
     seq: 1,
     earlier: [],
     inherits,
+    absorbed: [],
   });
   return sign(admin, body, { first: null, handovers: [] });
 }
@@ -159,20 +75,32 @@ export function signNextRoster(
 ): SignedRoster {
   const { project, envelope } = old;
   const seq = Math.max(old.seq, rival.seq) + 1;
-  const marks = new Set([...old.earlier, ...rival.earlier, markOf(old.id), markOf(rival.id)]);
+  const marks = new Set([
+    ...old.earlier,
+    ...rival.earlier,
+    markOf(old.bodyId),
+    markOf(rival.bodyId),
+  ]);
   const earlier = [...marks].slice(-LIMITS.earlierRosters);
-  const body = encode(bodyCodec, { ...old, ...content, seq, earlier });
+  const amendments = [...old.amendments, ...rival.amendments];
+  const taken = amendments.filter(isUnderstood).map(({ id }) => markOf(id));
+  const absorbed = [...new Set([...old.absorbed, ...rival.absorbed, ...taken])].slice(
+    -LIMITS.earlierRosters,
+  );
+  const body = encode(bodyCodec, { ...old, ...content, seq, earlier, absorbed });
   const handovers = [...envelope.handovers];
   if (content.admin !== admin.key) {
     const terms = { seq, roster: hashOf('roster', body), to: content.admin };
     const signed = encode(handoverCodec, { ...terms, project, index: handovers.length });
     handovers.push({ ...terms, signature: admin.sign('handover', signed) });
   }
-  return sign(admin, body, { first: envelope.first ?? envelope.body, handovers });
+  const next = sign(admin, body, { first: envelope.first ?? envelope.body, handovers });
+  return withAmendments(next, amendments);
 }
 
-function sign(admin: Identity, body: Uint8Array, chain: Omit<Envelope, 'body' | 'signature'>) {
-  const signed = encode(envelopeCodec, { ...chain, body, signature: admin.sign('roster', body) });
+function sign(admin: Identity, body: Uint8Array, chain: Pick<Envelope, 'first' | 'handovers'>) {
+  const signature = admin.sign('roster', body);
+  const signed = encode(envelopeCodec, { ...chain, body, signature, amendments: [] });
   return verifyRoster(projectIdOf(chain.first ?? body), signed);
 }
 
@@ -206,7 +134,44 @@ export function verifyRoster(project: ProjectId, signed: Uint8Array): SignedRost
   const id = hashOf('roster', envelope.body);
   const handsOver = envelope.handovers.at(-1)?.roster === id;
   checkSignature('roster', handsOver ? signer : admin, envelope.body, envelope.signature);
-  return { ...body, project, id, envelope, bytes: signed } as SignedRoster;
+  const amendments = envelope.amendments.map((one) => verifyAmendment(project, one));
+  return withAmendments({ project, body, bodyId: id, envelope }, amendments);
+}
+
+/**
+ * The same signed roster with these amendments, leaving out those that it has absorbed and those
+ * that no key of its own made. Where there are too many, the first ones stay.
+ */
+export function withAmendments(roster: Signed, offered: readonly SignedAmendment[]): SignedRoster {
+  const { project, body, bodyId } = roster;
+  const absorbed = new Set(offered.length > 0 ? body.absorbed : []);
+  const kept = new Map<string, SignedAmendment>();
+  const counts = new Map<PublicKey, number>();
+  let room =
+    LIMITS.rosterBytes - encode(envelopeCodec, { ...roster.envelope, amendments: [] }).length;
+  for (const one of offered) {
+    const [count, size] = [counts.get(one.signer) ?? 0, one.bytes.length + 8];
+    if (kept.has(one.id) || absorbed.has(markOf(one.id))) continue;
+    if (count >= LIMITS.amendmentsByOne || kept.size >= LIMITS.amendments || size > room) continue;
+    kept.set(one.id, one);
+    counts.set(one.signer, count + 1);
+    room -= size;
+  }
+  const amended = amendRoster(body, [...kept.values()]);
+  const ids = amended.amendments.map(({ id }) => id).sort();
+  const envelope = { ...roster.envelope, amendments: amended.amendments.map(({ bytes }) => bytes) };
+  const id = ids.length > 0 ? hashOf('roster', [bodyId, ...ids].join()) : bodyId;
+  const bytes = encode(envelopeCodec, envelope);
+  return { ...body, ...amended, project, body, bodyId, envelope, id, bytes } as SignedRoster;
+}
+
+export function isUnderstood({ amendment }: SignedAmendment): boolean {
+  return amendment.type !== 'unknown';
+}
+
+/** 1 if the first release can read it. */
+export function rosterFormat({ body, amendments }: SignedRoster): number {
+  return amendments.length > 0 ? 2 : bodyFormat(body);
 }
 
 /** Whether `roster` has every handover that `than` has. If not, a former administrator made it. */
@@ -220,12 +185,14 @@ export function isNewerRoster(roster: SignedRoster, than: SignedRoster | undefin
   if (!than) return true;
   if (!keepsHandovers(roster, than)) return false;
   const handovers = roster.envelope.handovers.length - than.envelope.handovers.length;
-  return (handovers || roster.seq - than.seq || compareText(roster.id, than.id)) > 0;
+  return (handovers || roster.seq - than.seq || compareText(roster.bodyId, than.bodyId)) > 0;
 }
 
 /** True for two rosters by the present administrator, neither made with knowledge of the other. */
 export function areRivals(a: SignedRoster, b: SignedRoster): boolean {
-  const follows = (one: SignedRoster, { id, seq }: SignedRoster) =>
-    one.id === id || one.earlier.includes(markOf(id)) || one.seq - seq >= LIMITS.earlierRosters;
+  const follows = (one: SignedRoster, { bodyId, seq }: SignedRoster) =>
+    one.bodyId === bodyId ||
+    one.earlier.includes(markOf(bodyId)) ||
+    one.seq - seq >= LIMITS.earlierRosters;
   return keepsHandovers(a, b) && keepsHandovers(b, a) && !follows(a, b) && !follows(b, a);
 }

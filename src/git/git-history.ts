@@ -156,7 +156,7 @@ export class GitHistory implements Graph<VersionId> {
 }
 
 function authorName({ members }: Project, key: PublicKey | null): string {
-  return (key && members.get(key)?.name) ?? 'unknown';
+  return (key && members.get(members.get(key)?.owner ?? key)?.name) ?? 'unknown';
 }
 
 /** Two copies of the administrator's home can give out one name twice, and then one must change. */

@@ -45,7 +45,7 @@ export const HANDLERS: Handlers = {
     try {
       // A roster proves itself, and may be the one that makes its bearer a member.
       const offered = request.roster && verifyRoster(project.id, request.roster);
-      if (offered) changed = await hosting.adoptRoster(offered);
+      if (offered) changed = await hosting.adoptRoster(offered, caller.key);
       if (request.records.length + request.heads.length === 0) return { stale: [] };
       const roster = authorise(hosting, caller.key);
       const records = request.records.map((bytes) => verifyRecord(roster, bytes));

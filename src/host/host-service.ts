@@ -5,7 +5,7 @@ import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { errorMessage, PastError } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import type { KeyValues, World } from '../core/world.ts';
-import type { Caller, Service } from '../dht/network.ts';
+import type { Caller } from '../dht/network.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import {
   answerCodec,
@@ -27,7 +27,7 @@ import { recoverHosted } from './recover-host.ts';
 const USUAL_BLOCK_BYTES = 2 ** 20;
 
 /** A storage host. It trusts no caller, and needs no trust itself. */
-export class HostService implements Service {
+export class HostService {
   readonly allowed: AllowList;
   private readonly projects = new Map<ProjectId, Hosting>();
   private readonly admission: Admission;
@@ -82,7 +82,7 @@ export class HostService implements Service {
       ticket.resize(reply.length);
       return reply;
     } catch (error) {
-      const { reason, message } = this.refusalFor(error);
+      const { reason, message } = refusalFor(error, this.premises.log);
       return encode(codec, { type: 'refused', reason, detail: message.slice(0, 300) });
     } finally {
       const release = () => ticket?.release();
@@ -120,20 +120,20 @@ export class HostService implements Service {
     this.projects.set(id, hosting);
     return hosting;
   }
+}
 
-  private refusalFor(error: unknown): Refusal {
-    if (error instanceof Refusal) return error;
-    if (error instanceof Malformed)
-      return new Refusal('invalid', `it refused bad data: ${error.message}`);
-    if (error instanceof PastError && error.code === 'newer-format') {
-      return new Refusal('newer-format', 'it runs an older release of Pastwatch');
-    }
-    // The cause may name local paths, which are no business of the caller's.
-    this.premises.log(`a request failed: ${errorMessage(error)}`);
-    return explainError(error).code === 'disk-full'
-      ? new Refusal('full', 'its disk is full')
-      : new Refusal('failed', 'it failed; its log says why');
+export function refusalFor(error: unknown, log: (line: string) => void): Refusal {
+  if (error instanceof Refusal) return error;
+  if (error instanceof Malformed)
+    return new Refusal('invalid', `it refused bad data: ${error.message}`);
+  if (error instanceof PastError && error.code === 'newer-format') {
+    return new Refusal('newer-format', 'it runs an older release of Pastwatch');
   }
+  // The cause may name local paths, which are no business of the caller's.
+  log(`a request failed: ${errorMessage(error)}`);
+  return explainError(error).code === 'disk-full'
+    ? new Refusal('full', 'its disk is full')
+    : new Refusal('failed', 'it failed; its log says why');
 }
 
 /** About how large the reply may be. */

@@ -6,9 +6,10 @@ import { boolean, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import type { Slot } from '../format/fragment.ts';
 import { type LogHead, seqOfLogHead } from '../format/log-head.ts';
+import { type Bearer, mergeRosters } from '../format/merge-rosters.ts';
 import { Refusal } from '../format/messages.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
-import { isNewerRoster, type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
+import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { type Database, Rows, trusted } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
@@ -109,10 +110,11 @@ export class HostedProject {
     };
   }
 
-  /** True if it was newer than the one held. */
-  keepRoster(roster: SignedRoster): Promise<boolean> {
+  /** True if anything in it was new. */
+  keepRoster(offered: SignedRoster, bearer?: Bearer): Promise<boolean> {
     return this.turns.take('write', async () => {
-      if (!isNewerRoster(roster, this.roster)) return false;
+      const roster = mergeRosters(this.roster, offered, bearer);
+      if (roster === this.roster) return false;
       const index = new Rows(this.database, '');
       storedProjects(index).set(this.id, true);
       await index.commit({ sync: false });

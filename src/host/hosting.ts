@@ -72,13 +72,14 @@ export class Hosting {
     return this.project.roster?.hosts.some((host) => host.key === key) ?? false;
   }
 
-  /** True if it was newer than the one held. */
-  async adoptRoster(roster: SignedRoster): Promise<boolean> {
+  /** True if anything in it was new. `caller` is given if it came unasked. */
+  async adoptRoster(roster: SignedRoster, caller?: PublicKey): Promise<boolean> {
     const before = this.project.roster?.hosts ?? [];
-    if (!(await this.project.keepRoster(roster))) return false;
+    const bearer = caller && { key: caller, time: this.world.clock.now() };
+    if (!(await this.project.keepRoster(roster, bearer))) return false;
     const since = this.world.clock.monotonic();
     for (const host of before) this.former.set(host.key, { host, since });
-    for (const { key } of roster.hosts) this.former.delete(key);
+    for (const { key } of this.project.roster?.hosts ?? []) this.former.delete(key);
     this.wake(true);
     return true;
   }

@@ -43,7 +43,7 @@ const RULES = {
   } satisfies Rules<Options.Commit>,
   update: { revision: text, paths: texts, unpin: flag } satisfies Rules<Options.Update>,
   merge: { revision: text, abort: flag } satisfies Rules<Options.Merge>,
-  sync: { repair: flag } satisfies Rules<Options.Sync>,
+  sync: { repair: flag, url: text } satisfies Rules<Options.Sync>,
   check: {
     checks: listOf(`an array of ${CHECKS.join(', ')}`, (name) => CHECKS.includes(name)),
   } satisfies Rules<Options.Check>,

@@ -56,6 +56,8 @@ export interface Merge {
 
 export interface Sync {
   repair?: boolean;
+  /** New addresses for the same project. */
+  url?: string;
 }
 
 export interface Check {

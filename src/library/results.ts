@@ -102,6 +102,8 @@ export interface StatusResult extends Conflicts {
   fingerprint: string;
   /** Records that a majority of the hosts does not hold yet. */
   unpublished: number;
+  /** The other members' computers that are known to hold all of those. */
+  sharedWith: string[];
   lastSync: string | null;
 }
 

@@ -28,6 +28,8 @@ export interface CheckoutOptions {
   directory?: string;
   revision?: string;
   path?: string;
+  /** Takes the oldest head of a fork, and does not ask for a choice. */
+  anyHead?: boolean;
 }
 
 /** Gets a project from its hosts or a bundle, and makes a working directory at one of its versions. */
@@ -64,6 +66,16 @@ async function checkoutFrom(session: Session, options: CheckoutOptions) {
   const url = await parseSource(session, source);
   const top = destination(session, options, shortName(url.project));
   return makeWorkdir(session, top, options, () => fetchProject(session, url));
+}
+
+/** For a project that is known only once `getProject` has run. `source` names the folder by default. */
+export function checkoutJoined(
+  session: Session,
+  options: CheckoutOptions,
+  getProject: () => Promise<Project>,
+) {
+  const top = destination(session, options, options.source);
+  return makeWorkdir(session, top, { ...options, anyHead: true }, getProject);
 }
 
 /** A missing file is still told from a mistyped URL or id, so that the error speaks of a file. */
@@ -136,7 +148,10 @@ function mustBeEmpty(top: string): void {
   throw new PastError('usage', 'not-empty', message, 'name a new or empty folder as DIR');
 }
 
-async function chooseVersion(project: Project, { revision, source, directory }: CheckoutOptions) {
+async function chooseVersion(
+  project: Project,
+  { revision, source, directory, anyHead }: CheckoutOptions,
+) {
   const { tree } = project;
   if (revision !== undefined) {
     const { id, branch } = await resolveRevision(project, revision);
@@ -146,7 +161,7 @@ async function chooseVersion(project: Project, { revision, source, directory }: 
   const branch =
     [DEFAULT_BRANCH, 'master'].find((name) => open.includes(name)) ?? open[0] ?? DEFAULT_BRANCH;
   const heads = tree.heads(branch);
-  if (heads.length > 1 && !areTwins(project, heads)) {
+  if (heads.length > 1 && !anyHead && !areTwins(project, heads)) {
     throw forkError(
       project,
       branch,

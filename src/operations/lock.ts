@@ -6,7 +6,7 @@ import { findFile } from './cat.ts';
 import type { Sighting } from './shared/file-history.ts';
 import { catchUp } from './shared/hosts.ts';
 import { describeLocks, lockedBy, locksOf } from './shared/locks.ts';
-import { memberName, nameOf } from './shared/names.ts';
+import { isSamePerson, memberName, nameOf } from './shared/names.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { spelledIn, topRelative } from './shared/user-paths.ts';
 import { writeRecord } from './shared/write-record.ts';
@@ -24,7 +24,7 @@ export function listLocks(session: Session) {
         const holder = project.records.isApplied(record)
           ? project.records.position(record).writer
           : by;
-        return holder === by
+        return isSamePerson(project, holder, by)
           ? []
           : [{ path, member: memberName(project, holder), by: memberName(project, by) }];
       });
@@ -42,7 +42,7 @@ export function lock(session: Session, typed: string) {
       needsMajority: 'cannot take a lock',
       async check() {
         const held = (await locksOf(project)).find((one) => one.handle === handle);
-        if (held?.member === session.home.identity.key) {
+        if (held && isSamePerson(project, held.member, session.home.identity.key)) {
           const hint = `run \`past unlock ${shellWord(typed)}\` when you are done`;
           throw new PastError(
             'act',
@@ -112,7 +112,7 @@ export function unlock(session: Session, typed: string, options: { force?: boole
             `${typed} is not locked`,
             'run `past lock` to list the locks',
           );
-        if (found.member !== key && !options.force)
+        if (!isSamePerson(project, found.member, key) && !options.force)
           throw lockedBy(project, typed, found.member, 'break it with --force');
         held = [found];
       },
@@ -125,7 +125,7 @@ export function unlock(session: Session, typed: string, options: { force?: boole
         })),
     });
     const [brokeLockOf = null] = held
-      .filter(({ member }) => member !== key)
+      .filter(({ member }) => !isSamePerson(project, member, key))
       .map(({ member }) => memberName(project, member));
     return { path, brokeLockOf, locks: await describeLocks(working), published };
   });

@@ -1,12 +1,14 @@
 import { closest } from '../core/closest.ts';
+import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
-import { type Member, memberNameProblem } from '../core/roster.ts';
+import { type Member, memberNameProblem, personOf } from '../core/roster.ts';
 import { keyStarting } from '../format/id-prefix.ts';
 import { LIMITS } from '../format/limits.ts';
 import { boxKeyOf } from '../format/sealed-keys.ts';
 import { formatKey, parseKey } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
 import { changeRoster, checkAdmin } from './shared/change-roster.ts';
+import { computerName, memberName } from './shared/names.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
 export function checkedMemberName(typed: string): string {
@@ -21,22 +23,27 @@ export function checkedMemberName(typed: string): string {
   );
 }
 
-export function membersOf({ members, roster }: Project) {
-  return [...members.values()]
-    .filter(({ removed }) => !removed)
-    .map(({ name, key, role }) => ({
-      name,
-      key: formatKey(key),
-      admin: key === roster.admin,
-      readOnly: role === 'reader',
-    }));
+/** Each person once, with the key of the first computer that they still have. */
+export function membersOf(project: Project) {
+  const people = new Map<PublicKey, Member[]>();
+  for (const one of project.members.values()) {
+    if (!one.removed) people.set(personOf(one), [...(people.get(personOf(one)) ?? []), one]);
+  }
+  return [...people].map(([person, computers]) => ({
+    name: computerName(project, person),
+    key: formatKey(computers[0]?.key ?? person),
+    admin: computers.some(({ key }) => key === project.roster.admin),
+    readOnly: computers[0]?.role === 'reader',
+  }));
 }
 
-/** A present member, by name, or by key or the start of it. */
+/** A present member's computer, by its name or its person's, or by its key or the start of that. */
 export function memberNamed(project: Project, typed: string): Member {
   const present = [...project.members.values()].filter(({ removed }) => !removed);
+  const wanted = typed.trim().normalize();
   const key =
-    present.find(({ name }) => name === typed.trim().normalize())?.key ??
+    present.find(({ name }) => name === wanted)?.key ??
+    present.find((one) => memberName(project, one.key) === wanted)?.key ??
     keyStarting(
       typed,
       present.map((one) => one.key),
@@ -93,8 +100,11 @@ export async function addMember(
     }
     if (sameKey?.name === name) {
       if (sameKey.role === member.role) return null;
-      if (!readOnly)
-        return { ...roster, members: members.map((one) => (one === sameKey ? member : one)) };
+      if (!readOnly) {
+        const promoted = (one: Member): Member =>
+          personOf(one) === personOf(sameKey) ? { ...one, role: 'writer' } : one;
+        return { ...roster, members: members.map(promoted) };
+      }
       const hint = `run \`past member remove ${name}\`, and add a new key with --read-only`;
       throw new PastError('usage', 'already-a-writer', `${name} can already commit`, hint);
     }
@@ -108,7 +118,7 @@ export async function addMember(
       );
     }
     if (sameName) {
-      const hint = `each computer needs its own name, such as ${name}@laptop`;
+      const hint = `each computer needs its own name, such as ${name}@laptop; or ${sameName.name} runs \`past invite --device LABEL\``;
       throw new PastError('usage', 'name-taken', `the name ${sameName.name} is taken`, hint);
     }
     if (members.length >= LIMITS.members) {

@@ -1,9 +1,11 @@
+import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../core/past-error.ts';
-import { type LogEnd, withoutMember } from '../core/roster.ts';
+import { type LogEnd, type Roster, withoutMember } from '../core/roster.ts';
 import { formatKey } from '../format/text-forms.ts';
 import { memberNamed, membersOf } from './member.ts';
 import { changeRoster, checkAdmin } from './shared/change-roster.ts';
 import { lastRecords } from './shared/last-records.ts';
+import { computerName, memberName } from './shared/names.ts';
 import { resolveRevision } from './shared/resolve-revision.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
@@ -11,26 +13,28 @@ import { currentProject, type Session } from './shared/session.ts';
 export async function removeMember(session: Session, typed: string, { after }: { after?: string }) {
   const project = currentProject(session);
   await checkAdmin(session, project, `past member remove ${typed}`);
-  const { key, name } = memberNamed(project, typed);
-  if (key === project.roster.admin) {
+  const found = memberNamed(project, typed);
+  // The name of a further computer, such as bob@laptop, means only that one.
+  const isOneComputer = found.owner !== undefined && found.name === typed.trim().normalize();
+  const name = isOneComputer ? found.name : memberName(project, found.key);
+  const leaving = () =>
+    (isOneComputer ? [found] : project.membership().computersOf(found.key)).map(({ key }) => key);
+  if (leaving().includes(project.roster.admin)) {
     const hint = 'hand the project over with `past admin transfer NAME`, and have them remove you';
     throw new PastError('usage', 'is-admin', `${name} is the administrator`, hint);
   }
 
-  let last: LogEnd[] = [];
-  const findLast = async () => {
+  const ends = new Map<PublicKey, LogEnd[]>();
+  const findEnds = async () => {
     const version = after === undefined ? undefined : (await resolveRevision(project, after)).id;
-    last = await lastRecords(project, key, version);
+    for (const key of leaving()) ends.set(key, await lastRecords(project, key, version, leaving()));
   };
-  const published = await changeRoster(
-    session,
-    project,
-    (roster) => withoutMember(roster, key, last),
-    findLast,
-  );
-  if (project.roster.hosts.some((host) => host.key === key)) {
+  const remove = (roster: Roster) =>
+    leaving().reduce((rest, key) => withoutMember(rest, key, ends.get(key) ?? []), roster);
+  const published = await changeRoster(session, project, remove, findEnds);
+  for (const { key } of project.roster.hosts.filter((host) => ends.has(host.key))) {
     session.reporter.warn(
-      `${name}'s computer is still a host`,
+      `${computerName(project, key)}'s computer is still a host`,
       `to change that, run \`past host remove ${formatKey(key)}\``,
     );
   }

@@ -1,7 +1,9 @@
 import { compareText, type SnapshotId } from '../core/ids.ts';
 import { parentPath, withinAny } from '../core/paths.ts';
+import { personOf } from '../core/roster.ts';
 import { itemAt } from '../core/snapshot.ts';
 import { formatProject } from '../format/text-forms.ts';
+import { holdersOf } from '../sync/peers.ts';
 import { kindOf } from '../workdir/read-file.ts';
 import type { Scan } from '../workdir/scan.ts';
 import { coveredBy, readWithheld } from '../workdir/withheld.ts';
@@ -12,7 +14,7 @@ import { fingerprintOf } from './shared/fingerprint.ts';
 import { prefixIn } from './shared/locate-file.ts';
 import { describeLocks } from './shared/locks.ts';
 import { withMarkers } from './shared/merge-in.ts';
-import { describeFork, headsOf, refOf } from './shared/names.ts';
+import { computerName, describeFork, headsOf, refOf } from './shared/names.ts';
 import { describePins } from './shared/pins.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
 import { findUntracked } from './shared/track.ts';
@@ -26,6 +28,7 @@ export function status(session: Session, options: { paths: string[] } = { paths:
     const { project, workdir } = working;
     const { branch, version, merging, conflicts } = workdir.now;
     const heads = headsOf(project, branch);
+    const outbox = await project.tables.outbox.keys();
     const lastSync = project.tables.lastSync.get();
     const paths = options.paths.map((typed) =>
       presentPath(working, typed, [workdir.now.tracked, workdir.baseline()]),
@@ -55,10 +58,13 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       fork: describeFork(project, branch)?.[0] ?? null,
       behind: heads.length > 0 && !heads.some(({ id }) => id === version),
       closed: heads.length === 0 && project.tree.isBranch(branch),
-      members: project.members.size,
+      members: new Set([...project.members.values()].map(personOf)).size,
       fingerprint: fingerprintOf(project),
       hosts: project.roster.hosts.length,
-      unpublished: (await project.tables.outbox.keys()).length,
+      unpublished: outbox.length,
+      sharedWith: holdersOf(project, outbox)
+        .map((key) => computerName(project, key))
+        .sort(),
       lastSync: lastSync === undefined ? null : new Date(lastSync).toISOString(),
     };
   });

@@ -22,7 +22,7 @@ import {
   leftInHistory,
   leftInRoster,
 } from './shared/left-behind.ts';
-import { memberName } from './shared/names.ts';
+import { computerName } from './shared/names.ts';
 import { resolveRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session } from './shared/session.ts';
 import { mustBeWriter, publishingCommand, standingIn } from './shared/standing.ts';
@@ -65,7 +65,7 @@ export function succeed(session: Session, options: SucceedOptions) {
     const result = {
       project: formatProject(heir.id),
       inherits: formatProject(ancestor?.id ?? heir.roster.inherits.at(-1) ?? project.id),
-      admin: memberName(heir, heir.roster.admin),
+      admin: computerName(heir, heir.roster.admin),
       members: membersOf(heir),
       hosts: heir.roster.hosts.length,
       unpublished: (await heir.tables.outbox.keys()).length,
@@ -125,7 +125,7 @@ async function firstRoster(session: Session, project: Project, options: SucceedO
   const { key } = session.home.identity;
   if (!reinstate) await catchUp(session, project);
   const trusted = reinstated(project, options);
-  const name = memberName(project, key);
+  const name = computerName(project, key);
   if (standingIn(project) === 'removed' && !reinstate?.includes(name)) {
     const hint = `if a thief did that, add \`--reinstate ${name}\`, and the same for each such member`;
     throw new PastError('trust', 'not-a-member', `${name} was removed from this project`, hint);
@@ -188,7 +188,7 @@ async function joinSuccessor(
   if (roster.keys && own && !own.removed && !roster.seats.some(({ key }) => key === own.key)) {
     const flag = own.role === 'reader' ? ' --read-only' : '';
     const command = `past member add ${own.name} ${formatKey(identity.key)}${flag}`;
-    const hint = `ask ${memberName(project, roster.admin)} to run \`${command}\`, then join again`;
+    const hint = `ask ${computerName(project, roster.admin)} to run \`${command}\`, then join again`;
     const message = `the successor is private, and was started without knowing of ${own.name}`;
     throw new PastError('trust', 'not-a-member', message, hint, { command });
   }

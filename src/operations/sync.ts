@@ -1,19 +1,27 @@
 import { beyond } from '../core/ancestry.ts';
 import { PastError } from '../core/past-error.ts';
 import { count } from '../core/phrases.ts';
-import { extendDHT } from '../sync/extend-dht.ts';
-import { updateDHT } from '../sync/update-dht.ts';
+import { parseUrl } from '../format/text-forms.ts';
+import { Project } from '../store/project.ts';
+import { shareWithPeers } from '../sync/peers.ts';
+import { extendDHT, updateDHT } from '../sync/publish.ts';
+import { adoptRoster } from '../sync/roster-memory.ts';
 import { updateLocal } from '../sync/update-local.ts';
+import { rosterAt } from './shared/fetch-project.ts';
 import { findSplit } from './shared/host-copies.ts';
 import { adviceOn, describeFailures, needsHosts, peerOf, warnOfTrouble } from './shared/hosts.ts';
 import { currentProject, type Session } from './shared/session.ts';
 import { refusalToWrite, warnIfRemoved, warnIfSucceeded } from './shared/standing.ts';
 
-/** Exchanges news with every host now. With `repair`, puts back every block that any host lacks. */
-export async function sync(session: Session, options: { repair?: boolean }) {
+/**
+ * Exchanges news with every host and peer now. With `repair`, puts back every block that any host
+ * lacks. A `url` gives new addresses for the same project.
+ */
+export async function sync(session: Session, options: { repair?: boolean; url?: string }) {
   const project = currentProject(session);
   const waiting = async () => (await project.tables.outbox.keys()).length;
   warnIfSucceeded(session, project);
+  if (options.url !== undefined) await followUrl(session, project, options.url);
   const peer = await peerOf(session, project);
   if (!peer) {
     warnIfRemoved(session, project);
@@ -34,11 +42,12 @@ export async function sync(session: Session, options: { repair?: boolean }) {
   if (split) session.reporter.warn(split.message, split.hint);
   const healed = split ? beyond(project.records, project.records.frontier(), before).length : 0;
 
-  const update = await updateLocal(peer, { everyone: true });
+  const update = await updateLocal(peer, { everyone: true, peers: 'all' });
   const { round } = update;
   const received = healed + update.received;
   const published = await extendDHT(round, { everyone: true });
   const { records, blocks } = await updateDHT(round, options);
+  await shareWithPeers(round);
   const result = {
     received,
     published,
@@ -71,4 +80,16 @@ export async function sync(session: Session, options: { repair?: boolean }) {
     session.reporter.warn(`not every host took part: ${describeFailures(round)}`, adviceOn(round));
   }
   return result;
+}
+
+/** The network remembers where it has met a computer, so the exchange that follows finds it there. */
+async function followUrl(session: Session, project: Project, typed: string): Promise<void> {
+  const url = parseUrl(typed);
+  if (url.project !== project.id) {
+    const hint = 'ask a member of this one to run `past url`; `past checkout URL` gets the other';
+    throw new PastError('usage', 'other-project', 'that is the URL of another project', hint);
+  }
+  if (session.offline) throw needsHosts(session, 'cannot try a URL');
+  const roster = await rosterAt(session, url);
+  await adoptRoster(project, () => roster);
 }

@@ -1,5 +1,5 @@
 import { PastError } from '../core/past-error.ts';
-import { checkLabel, tagsOf } from './shared/labels.ts';
+import { checkLabel, taggedBy, tagsOf } from './shared/labels.ts';
 import { versionIn } from './shared/locate-file.ts';
 import { memberName, namesOf, refOf } from './shared/names.ts';
 import { currentProject, inWorkdir, type Session } from './shared/session.ts';
@@ -28,7 +28,7 @@ export function tag(session: Session, typed: string, revision?: string) {
 
     const published = await writeRecord(session, project, {
       check() {
-        const bound = project.tree.tagged(key, name);
+        const bound = taggedBy(project, key, name);
         if (bound.length === 0) return;
         const message = `${prefix}${name} already names ${namesOf(project, bound)}, and a tag is never moved`;
         throw new PastError('act', 'tag-exists', message, 'choose another name');

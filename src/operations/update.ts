@@ -10,8 +10,8 @@ import { branchFor, headToFollow } from './shared/choose-target.ts';
 import { filesToMergeInto } from './shared/follow-moves.ts';
 import { catchUp } from './shared/hosts.ts';
 import { revisionIn } from './shared/locate-file.ts';
-import { type Moved, mergedSituation, moveAndReport } from './shared/merge-in.ts';
-import { describeFork, memberName, nameOf, refOf } from './shared/names.ts';
+import { mergedSituation, moveAndReport, type Moved } from './shared/merge-in.ts';
+import { computerName, describeFork, nameOf, refOf } from './shared/names.ts';
 import { describePins, withoutPins, withPins } from './shared/pins.ts';
 import { looksLikeRevision } from './shared/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from './shared/session.ts';
@@ -84,7 +84,7 @@ function warnIfDisowned(
   if (!project.members.get(member)?.removed) return;
   const name = nameOf(project, from);
   session.reporter.warn(
-    `the changes of ${name} are left out, since ${memberName(project, member)} was removed before it was accepted`,
+    `the changes of ${name} are left out, since ${computerName(project, member)} was removed before it was accepted`,
     `if you trust it, a member brings it back with \`past merge ${name}\` and a commit`,
   );
 }

@@ -1,6 +1,7 @@
 import { explainError } from '../core/explain-error.ts';
-import { PastError } from '../core/past-error.ts';
+import { newerEntry, PastError } from '../core/past-error.ts';
 import { count, list } from '../core/phrases.ts';
+import { isUnderstood } from '../format/signed-roster.ts';
 import { parseUrl } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { checkProject, damageIn } from '../store/check-project.ts';
@@ -12,7 +13,7 @@ import { rosterAt } from './shared/fetch-project.ts';
 import { findLosses } from './shared/find-losses.ts';
 import { hostSafety } from './shared/host-safety.ts';
 import { needsHosts, peerOf, warnOfTrouble } from './shared/hosts.ts';
-import { memberName } from './shared/names.ts';
+import { computerName } from './shared/names.ts';
 import { describeNotice } from './shared/notices.ts';
 import { currentProject, type Session } from './shared/session.ts';
 
@@ -102,12 +103,18 @@ async function describeMisdeeds({ home }: Session, project: Project) {
   const setAside: string[] = [];
   for await (const [id, { reason }] of project.tables.setAside.scan()) {
     const { writer, seq } = project.records.position(id);
-    setAside.push(`${memberName(project, writer)}'s record ${seq}: ${reason}`);
+    setAside.push(`${computerName(project, writer)}'s record ${seq}: ${reason}`);
   }
   const notices = (project.tables.notices.get() ?? []).map(
     ({ notice }) => describeNotice(project, home.identity.key, notice)[0],
   );
   const lost = await lostVersions(project);
   if (lost.length > 0) notices.push(`damage to the store has cost ${list(lost)}`);
+  for (const { signer } of project.roster.amendments.filter((one) => !isUnderstood(one))) {
+    const { message, hint } = newerEntry(
+      `a change that ${computerName(project, signer)} made to the roster`,
+    );
+    notices.push(`${message}; ${hint}`);
+  }
   return { setAside, notices };
 }

@@ -1,5 +1,6 @@
 import { formatKey } from '../format/text-forms.ts';
 import { findTop, projectAt } from '../workdir/workdir.ts';
+import { memberName } from './shared/names.ts';
 import type { Session } from './shared/session.ts';
 import { standingIn, warnIfRemoved } from './shared/standing.ts';
 
@@ -13,7 +14,7 @@ export function whoami({ home, cwd, reporter }: Session) {
   if (project) warnIfRemoved({ reporter }, project);
   return {
     key: formatKey(key),
-    name: member?.name ?? null,
+    name: project && member ? memberName(project, key) : null,
     admin: project?.roster.admin === key,
     readOnly: standing === 'reader',
     removed: standing === 'removed',

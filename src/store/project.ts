@@ -4,6 +4,7 @@ import type { Member } from '../core/roster.ts';
 import { Turns } from '../core/turns.ts';
 import type { World } from '../core/world.ts';
 import { type Holder, Membership } from '../format/membership.ts';
+import { mergeRosters } from '../format/merge-rosters.ts';
 import type { Payloads } from '../format/payload.ts';
 import {
   areRivals,
@@ -68,7 +69,7 @@ export class Project extends ProjectView {
   }
 
   /**
-   * Replaces the roster with what `next` gives, if that is newer, and says whether it changed.
+   * Takes in whatever is new in the roster that `next` gives, and says whether anything changed.
    * Throws `Malformed` on bad names, and a trust error if a private project leaves this key out.
    */
   adoptRoster(next: () => SignedRoster): Promise<boolean> {
@@ -76,10 +77,13 @@ export class Project extends ProjectView {
       // A roster that is missing or damaged gives way to any other.
       const [offered, old] = [next(), ifSound(() => this.load())];
       const joined = old && this.joinRivals(old, offered);
-      const roster = joined ?? offered;
-      if (!isNewerRoster(roster, old?.roster)) return false;
-
-      const membership = new Membership(roster, this.shelf.holder);
+      const merged = mergeRosters(old?.roster, joined ?? offered);
+      const read = (one: SignedRoster, known?: Membership) =>
+        one === known?.roster ? known : new Membership(one, this.shelf.holder);
+      const unsettled = read(merged, old);
+      const membership = read(unsettled.settled(this.world.clock.now()), unsettled);
+      if (membership === old) return false;
+      const { roster } = membership;
       const view = this.newView(() => membership);
       view.tables.roster.set(roster.bytes);
       if (joined && joined.id !== offered.id)

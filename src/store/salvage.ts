@@ -4,8 +4,9 @@
 import type { ProjectId } from '../core/ids.ts';
 import type { ReadableKeyValues } from '../core/world.ts';
 import { type LogHead, verifyLogHead } from '../format/log-head.ts';
+import { mergeRosters } from '../format/merge-rosters.ts';
 import { type Lineage, type LogRecord, verifyRecord } from '../format/record.ts';
-import { isNewerRoster, type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
+import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { ifSound } from './database.ts';
 import type { LogTables } from './log-tables.ts';
 
@@ -24,7 +25,7 @@ export function soundRoster(
   let newest: SignedRoster | undefined;
   for (const bytes of [ifSound(() => tables.roster.get()), copy]) {
     const roster = bytes && ifSound(() => verifyRoster(project, bytes));
-    if (roster && isNewerRoster(roster, newest)) newest = roster;
+    if (roster) newest = mergeRosters(newest, roster);
   }
   return newest;
 }

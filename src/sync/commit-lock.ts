@@ -1,59 +1,66 @@
+import type { Host } from '../core/roster.ts';
 import { randomFraction, sleep } from '../core/world.ts';
-import type { BlockSpread } from './block-spread.ts';
-import { extendDHT } from './extend-dht.ts';
 import type { Peer, Round } from './round.ts';
-import { grants, type Update, updateLocal } from './update-local.ts';
+import { type Update, updateLocal } from './update-local.ts';
 
 const RENEW_MS = 3000;
 /** A live holder can renew for ever. After this long a fork is the lesser evil. */
 const GIVE_UP_MS = 120_000;
 
-export interface LockedWork {
-  /** Runs as soon as the hosts have been asked for the lock, and each time they are asked again. */
-  asked?(round: Round): void;
-  /** Runs after each batch of news, and throws if there is no longer any point in waiting. */
-  check(update: Update): Promise<void>;
-  /** Gives the blocks that it has already begun to send in the last round, if any. */
-  work(): Promise<BlockSpread | undefined>;
-  /** Keeps waiting however long another member holds the lock. */
-  mustBeExclusive: boolean;
-}
-
 /**
- * Fetches news, runs `work` and publishes the outbox, while no other connected member does
- * (thesis 3.6). Two majorities always share a host, and a host lets go of a lease only once it has
- * the holder's record, so the next holder always hears of it.
+ * Keeps other connected members from committing (thesis 3.6). Two majorities always share a host,
+ * and a host lets go of a lease only once it has the holder's record, so the next holder always hears
+ * of it. Without a majority, the members in reach lend their own leases in the same way.
  */
-export async function withCommitLock(peer: Peer, job: LockedWork): Promise<Round> {
-  const { world } = peer.project;
-  const giveUpAt = world.clock.monotonic() + (job.mustBeExclusive ? Infinity : GIVE_UP_MS);
+export class CommitLock {
+  private lease?: HeldLease;
 
-  for (let attempt = 1; ; attempt++) {
-    const lease = new HeldLease(peer);
-    try {
+  constructor(
+    private readonly peer: Peer,
+    private readonly options: {
+      /** Keeps waiting however long another member holds the lock. */
+      mustBeExclusive: boolean;
+      /** Hears of each round as soon as its hosts have been asked. */
+      onRound: (round: Round) => void;
+    },
+  ) {}
+
+  /** What a host is told, along with the record, to let go. */
+  get token(): string | undefined {
+    return this.lease?.token;
+  }
+
+  /** Asks for the lock and the news until it has the lock, and yields after each time. */
+  async *attempts(): AsyncGenerator<Update> {
+    const { peer, options } = this;
+    const { world } = peer.project;
+    const giveUpAt = world.clock.monotonic() + (options.mustBeExclusive ? Infinity : GIVE_UP_MS);
+    for (let [attempt, hostsAreDown] = [1, false]; ; attempt++) {
+      const lease = (this.lease = new HeldLease(peer));
       const onRound = (round: Round) => {
         lease.askedIn(round);
-        job.asked?.(round);
+        options.onRound(round);
       };
-      const update = await updateLocal(peer, { lease: lease.token, onRound });
+      const update = await updateLocal(peer, { lease: lease.token, hostsAreDown, onRound });
       const { round } = update;
-      const granted = grants(round) >= Math.min(round.majority, round.quorum.length);
+      hostsAreDown ||= round.isWithoutHosts;
+      const granted =
+        round.grants >= Math.min(round.majority, round.quorum.length) && !round.isHeldByPeer;
       // Held on to, a part of the lock would only keep the winner from the rest.
       if (!granted) lease.release();
-      await job.check(update);
-      if (granted || world.clock.monotonic() > giveUpAt) {
-        if (!granted)
-          peer.reporter.warn('another member has been committing for too long; going on');
-        const spread = await job.work();
-        await extendDHT(round, { release: lease.token, spread });
-        lease.handedBack();
-        return round;
+      yield update;
+      if (granted) return;
+      if (world.clock.monotonic() > giveUpAt) {
+        return peer.reporter.warn('another member has been committing for too long; going on');
       }
-    } finally {
-      lease.release();
+      if (attempt === 6) peer.reporter.warn("waiting for another member's commit to finish");
+      await sleep(world.clock, 10 + randomFraction(world) * Math.min(1000, 25 * 2 ** attempt));
     }
-    if (attempt === 6) peer.reporter.warn("waiting for another member's commit to finish");
-    await sleep(world.clock, 10 + randomFraction(world) * Math.min(1000, 25 * 2 ** attempt));
+  }
+
+  /** With `sent`, the hosts that took the record have let go by themselves. */
+  release({ sent }: { sent: boolean }): void {
+    this.lease?.release(sent);
   }
 }
 
@@ -70,42 +77,35 @@ class HeldLease {
 
   askedIn(round: Round): void {
     const old = this.round;
-    const dropped = old?.logHosts.filter(({ key }) => round.logHosts.every((h) => h.key !== key));
-    if (old && dropped) this.tell(old, dropped, false);
+    const isDropped = ({ key }: Host) => round.logHosts.every((host) => host.key !== key);
+    if (old)
+      this.tell(
+        old.lessors().filter(([among, host]) => among === old && isDropped(host)),
+        false,
+      );
     this.round = round;
     this.renewLater(round);
   }
 
-  /** The hosts that took the record have let go by themselves. */
-  handedBack(): void {
+  release(sent = false): void {
     const { round } = this;
     this.cancelRenewal();
     this.round = undefined;
-    if (round)
-      this.tell(
-        round,
-        round.logHosts.filter((host) => round.failures.has(host)),
-        false,
-      );
-  }
-
-  release(): void {
-    const { round } = this;
-    this.cancelRenewal();
-    this.round = undefined;
-    if (round) this.tell(round, round.logHosts, false);
+    const hasLetGo = ([among, host]: [Round, Host]) =>
+      sent && among === round && !among.failures.has(host);
+    this.tell(round?.lessors().filter((one) => !hasLetGo(one)) ?? [], false);
   }
 
   private renewLater(round: Round): void {
     this.cancelRenewal();
     this.cancelRenewal = round.world.clock.after(RENEW_MS, () => {
-      this.tell(round, round.logHosts, true);
+      this.tell(round.lessors(), true);
       this.renewLater(round);
     });
   }
 
-  private tell(round: Round, hosts: Round['logHosts'], hold: boolean): void {
-    for (const host of hosts) {
+  private tell(lessors: [Round, Host][], hold: boolean): void {
+    for (const [round, host] of lessors) {
       const tell = () => round.ask(host, 'lease', { token: this.token, hold });
       this.peer.background(Promise.resolve(round.asked.get(host)).then(tell));
     }

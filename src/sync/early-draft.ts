@@ -24,11 +24,13 @@ export class EarlyDraft {
     };
   }
 
-  /** Sends to the hosts of this round from now on. */
-  follow(round: Round): void {
+  /** Sends to the hosts of this round from now on. With `start`, the content is added at once. */
+  follow(round: Round, { start }: { start: boolean }): void {
     this.spread?.abandon();
     this.spread = new BlockSpread(round);
     this.spread.add(this.made);
+    // Its failure is met again when the record is written.
+    if (start) this.fill().catch(() => {});
   }
 
   /** Adds the content, unless that has already begun. */

@@ -1,7 +1,9 @@
-// What each host has shown or acknowledged. One that later shows less has lost data or hides it.
+// What each host or peer has shown or acknowledged. A host that later shows less has lost data or hides it.
 
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import { natural } from '../format/fields.ts';
+import type { Target } from '../dht/network.ts';
+import { list } from '../format/codec.ts';
+import { natural, recordId } from '../format/fields.ts';
 import type { ProjectView } from '../store/project-view.ts';
 
 export interface HostMemory {
@@ -11,16 +13,24 @@ export interface HostMemory {
   roster: number;
 }
 
-const rostersOf = (view: ProjectView) => view.rows.table<PublicKey, number>('host-roster', natural);
+type Whom = Pick<Target, 'key' | 'isMember'>;
 
-export function hostMemory(view: ProjectView, key: PublicKey): HostMemory {
-  return { records: view.tables.fetched.get(key) ?? [], roster: rostersOf(view).get(key) ?? 0 };
+/** A computer that is both a host and a member has two stores. */
+function tablesFor({ rows, tables }: ProjectView, { isMember }: Whom) {
+  return isMember
+    ? { held: rows.table<PublicKey, RecordId[]>('peer-holds', list(recordId)) }
+    : { held: tables.fetched, rosters: rows.table<PublicKey, number>('host-roster', natural) };
+}
+
+export function memoryOf(view: ProjectView, whom: Whom): HostMemory {
+  const { held, rosters } = tablesFor(view, whom);
+  return { records: held.get(whom.key) ?? [], roster: rosters?.get(whom.key) ?? 0 };
 }
 
 /** Writes only what has changed, so that an idle daemon leaves the disk alone. */
-export function remember(view: ProjectView, key: PublicKey, seen: Partial<HostMemory>): void {
+export function remember(view: ProjectView, whom: Whom, seen: Partial<HostMemory>): void {
   const { records, roster } = seen;
-  const old = hostMemory(view, key);
-  if (records && records.join() !== old.records.join()) view.tables.fetched.set(key, records);
-  if (roster && roster > old.roster) rostersOf(view).set(key, roster);
+  const [{ held, rosters }, old] = [tablesFor(view, whom), memoryOf(view, whom)];
+  if (records && records.join() !== old.records.join()) held.set(whom.key, records);
+  if (roster && roster > old.roster) rosters?.set(whom.key, roster);
 }

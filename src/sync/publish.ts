@@ -8,9 +8,10 @@ import type { BlockRef } from '../format/record.ts';
 import type { Project } from '../store/project.ts';
 import { BlockSpread, sendRoster } from './block-spread.ts';
 import { remember } from './host-memory.ts';
+import { shareWithPeers } from './peers.ts';
 import type { Round } from './round.ts';
 
-export interface Publication {
+interface Publication {
   /** Records whose blocks must each reach a majority for the publication to count. */
   vouchFor: RecordId[];
   /** Also checks every block and log-head in history, on every host. */
@@ -31,8 +32,44 @@ export interface Published {
   blocks: number;
 }
 
+/**
+ * Publishes the outbox (thesis 3.5.2), and returns how many records left it. They leave only once
+ * a majority holds them; with fewer hosts they go to the hosts and peers that answer, and stay.
+ */
+export async function extendDHT(
+  round: Round,
+  options: Pick<Publication, 'release' | 'everyone' | 'spread'> = {},
+): Promise<number> {
+  const { project } = round.peer;
+  const outbox = await project.tables.outbox.keys();
+  if (outbox.length === 0 && !options.release) return 0;
+  const published =
+    round.answers.size > 0 && (await publish(round, { ...options, vouchFor: outbox }));
+  if (!published || !published.durable) {
+    await shareWithPeers(round);
+    return 0;
+  }
+  // If this write is lost, the next attempt finds that the hosts have everything.
+  await project.change(({ tables }) => outbox.forEach((id) => tables.outbox.delete(id)), {
+    sync: false,
+  });
+  return outbox.length;
+}
+
+/**
+ * Puts back what hosts have lost or missed, whoever wrote it (thesis 4.5): the roster, records with
+ * their blocks, and log-heads. With `repair` it checks every block in history on every host.
+ */
+export async function updateDHT(
+  round: Round,
+  { repair = false, everyone = true } = {},
+): Promise<Published> {
+  if (round.answers.size === 0) return { durable: false, records: 0, blocks: 0 };
+  return publish(round, { vouchFor: [], exhaustive: repair, everyone });
+}
+
 /** Sends each host what it lacks: the roster, then blocks, and only then the logs that name them. */
-export async function publish(round: Round, publication: Publication): Promise<Published> {
+async function publish(round: Round, publication: Publication): Promise<Published> {
   const { project } = round.peer;
   const { records, roster } = project;
   const { exhaustive, release, spread = new BlockSpread(round) } = publication;
@@ -71,7 +108,7 @@ export async function publish(round: Round, publication: Publication): Promise<P
     if (round.logHosts.includes(host)) holders.add(host);
     if (ids.length === 0 && news.rosterId === roster.id) return;
     const seen = { records: frontier, roster: roster.seq };
-    await project.change((view) => remember(view, host.key, seen), { sync: false });
+    await project.change((view) => remember(view, host, seen), { sync: false });
   };
   const tasks = [...round.asked].map(async ([host, asked]) => {
     await asked;

@@ -1,13 +1,14 @@
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
 import type { Reporter } from '../core/world.ts';
 import { HostCalls } from '../dht/host-calls.ts';
 import type { News } from '../dht/log-pages.ts';
-import type { Network } from '../dht/network.ts';
+import type { Network, Target } from '../dht/network.ts';
 import { majorityOf, Placement, REPLICAS } from '../dht/placement.ts';
+import { sendRosterTo } from '../dht/send-logs.ts';
+import { Refusal } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Project } from '../store/project.ts';
-import { type HostMemory, hostMemory } from './host-memory.ts';
+import { type HostMemory, memoryOf } from './host-memory.ts';
 
 /** A member's end of an exchange with a project's hosts. */
 export interface Peer {
@@ -20,38 +21,51 @@ export interface Peer {
   background: (work: Promise<unknown>) => void;
 }
 
+const WHOLE_COPIES = { needed: 1, total: REPLICAS };
+
 /** Every host sends its first page at once, so it is kept small. */
 export const FIRST_PAGE_BYTES = 128 * 1024;
 
 /** Requests for news that were made before the project was in the store. Each is used once. */
 export type FirstAnswers = Map<PublicKey, Promise<News>>;
 
-/** One request for news to each host of the logs, and what is learned about hosts afterwards. */
+interface Asking {
+  lease?: string;
+  watch?: boolean;
+  first?: FirstAnswers;
+}
+
+/** One request for news to each host of the logs, or to each of some peers, and what is learned of them. */
 export class Round extends HostCalls {
   /** The roster that the round began with. */
   readonly roster: SignedRoster;
-  readonly hosts: readonly Host[];
+  readonly hosts: readonly Target[];
   readonly placement: Placement;
-  readonly logHosts: Host[];
+  readonly logHosts: Target[];
   readonly majority: number;
   /** In the order they came. Late ones are still added after a majority has ended the wait. */
-  readonly answers = new Map<Host, News>();
+  readonly answers = new Map<Target, News>();
   /** Hosts whose answers have been taken into the store. */
-  readonly taken = new Set<Host>();
-  readonly asked = new Map<Host, Promise<void>>();
+  readonly taken = new Set<Target>();
+  readonly asked = new Map<Target, Promise<void>>();
   /** What each host was known to hold before it was asked. */
-  readonly expected = new Map<Host, HostMemory>();
+  readonly expected = new Map<Target, HostMemory>();
+  /** The rounds in which peers were asked beside these hosts. */
+  readonly peerRounds: Round[] = [];
+  /** Set once the hosts are so late that peers are asked in their place. */
+  private turnedToPeers = false;
 
   constructor(
     readonly peer: Peer,
-    private readonly options: { lease?: string; watch?: boolean; first?: FirstAnswers },
+    private readonly options: Asking,
+    peers?: Target[],
   ) {
     const { project } = peer;
     super(project.world, peer.network, project.id, peer.patienceMs);
     this.roster = project.roster;
-    this.hosts = this.roster.hosts;
-    this.placement = new Placement(this.roster);
-    this.logHosts = this.placement.ring.successors(project.id);
+    this.hosts = peers ?? this.roster.hosts;
+    this.placement = new Placement(peers ? { hosts: peers, coding: WHOLE_COPIES } : this.roster);
+    this.logHosts = peers ?? this.placement.ring.successors(project.id);
     this.majority = majorityOf(this.logHosts);
     for (const host of this.logHosts) void this.askForNews(host, options.lease ?? null);
   }
@@ -65,10 +79,53 @@ export class Round extends HostCalls {
     return this.quorum.length >= this.majority;
   }
 
+  get grants(): number {
+    return this.quorum.filter(({ leased }) => leased).length;
+  }
+
+  get isWithoutHosts(): boolean {
+    return this.turnedToPeers && !this.reachedMajority;
+  }
+
+  /** Someone else is committing, and has the lease of this computer or of a peer. */
+  get isHeldByPeer(): boolean {
+    return this.peerRounds.some((round) => round.grants < round.quorum.length);
+  }
+
   /** Asks the hosts that keep the logs while their own hosts are long absent. */
   askStandIns(): Promise<void>[] {
     const next = this.placement.ring.successors(this.peer.project.id, 3 * REPLICAS).slice(REPLICAS);
     return next.map((host) => this.asked.get(host) ?? this.askForNews(host, null));
+  }
+
+  /** Only those that stand in for the hosts are asked for the lease too. */
+  askPeers(peers: Target[], { standIn }: { standIn: boolean }): Promise<void>[] {
+    this.turnedToPeers ||= standIn;
+    return this.askAmong(peers, standIn ? this.options.lease : undefined);
+  }
+
+  /** A peer that reaches no host commits under this computer's lease, so a commit here takes it too. */
+  askSelf(): Promise<void>[] {
+    const { key } = this.peer.project.membership();
+    const { lease } = this.options;
+    if (!lease || !this.peer.network.isConnected?.(key)) return [];
+    return this.askAmong([{ key, contact: null, isMember: true }], lease);
+  }
+
+  /** The latest from each peer. */
+  peerAnswers(): [Round, Target, News][] {
+    const latest = new Map<PublicKey, [Round, Target, News]>();
+    for (const round of this.peerRounds) {
+      for (const [peer, news] of round.answers) latest.set(peer.key, [round, peer, news]);
+    }
+    latest.delete(this.peer.project.membership().key);
+    return [...latest.values()];
+  }
+
+  /** All who were asked for the lease. */
+  lessors(): [Round, Target][] {
+    const rounds = [this, ...this.peerRounds].filter(({ options }) => options.lease);
+    return rounds.flatMap((round) => round.logHosts.map((host): [Round, Target] => [round, host]));
   }
 
   /** The applied records that a host is known to hold, with everything behind them. */
@@ -77,9 +134,16 @@ export class Round extends HostCalls {
     return [...news.shared, ...news.frontier].filter((id) => records.isApplied(id));
   }
 
-  private askForNews(host: Host, lease: string | null): Promise<void> {
+  private askAmong(peers: Target[], lease: string | undefined): Promise<void>[] {
+    if (peers.length === 0) return [];
+    const round = new Round(this.peer, { lease }, peers);
+    this.peerRounds.push(round);
+    return [...round.asked.values()];
+  }
+
+  private askForNews(host: Target, lease: string | null): Promise<void> {
     const { project } = this.peer;
-    const expected = hostMemory(project, host.key);
+    const expected = memoryOf(project, host);
     this.expected.set(host, expected);
     const request = {
       roster: this.roster.id,
@@ -91,7 +155,15 @@ export class Round extends HostCalls {
     const first = this.options.first?.get(host.key);
     this.options.first?.delete(host.key);
     const afresh = () => this.ask(host, 'news', request);
-    const ask = async () => this.answers.set(host, await (first?.catch(afresh) ?? afresh()));
+    // A peer answers only members, and may not have heard of this one yet.
+    const introduced = async (error: unknown) => {
+      if (!(host.isMember && error instanceof Refusal && error.reason === 'not-a-member'))
+        throw error;
+      await sendRosterTo(this, host, this.roster.bytes);
+      return afresh();
+    };
+    const ask = async () =>
+      this.answers.set(host, await (first?.catch(afresh) ?? afresh().catch(introduced)));
     const asked = this.attempt(host, ask).then(() => {});
     this.asked.set(host, asked);
     return asked;

@@ -51,7 +51,7 @@ export async function takeNews(round: Round, host: Host, first: News, fetcher: B
         for (const record of page.records) view.records.hold(record);
         for (const head of heads) view.records.keepLogHead(head);
         const held = hasAll(news) ? news.frontier : page.cursor;
-        remember(view, host.key, { records: held, roster });
+        remember(view, host, { records: held, roster });
       },
       { sync: false },
     );

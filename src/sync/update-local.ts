@@ -1,15 +1,21 @@
 import type { Host } from '../core/roster.ts';
 import { within } from '../core/world.ts';
 import { untilEnough } from '../dht/quorum.ts';
+import { sendRosterTo } from '../dht/send-logs.ts';
+import { rosterFormat } from '../format/signed-roster.ts';
 import { formatHost } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { countIncomplete } from '../store/removals.ts';
 import { BlockFetcher } from './block-fetcher.ts';
+import { exchangeCards, peersOf, somePeers } from './peers.ts';
+import { adoptRoster } from './roster-memory.ts';
 import { type FirstAnswers, type Peer, Round } from './round.ts';
 import { takeNews, takeRoster } from './take-news.ts';
 
 /** How long a contested lease waits for the hosts that could still make up its majority. */
 const TIEBREAK_MS = 250;
+/** How much longer than the hosts a connected peer may take. */
+const PEER_GRACE_MS = 100;
 /** The part of the patience after which, with no majority yet, stand-ins are asked as well. */
 const STAND_IN_DELAY = 0.25;
 
@@ -20,6 +26,10 @@ export interface UpdateOptions {
   first?: FirstAnswers;
   /** Waits for every host rather than a majority, to hear of what only one of them has. */
   everyone?: boolean;
+  /** Which peers to ask. By default those that are connected, and the rest if the hosts are late. */
+  peers?: 'all' | 'none';
+  /** The hosts did not answer a moment ago, so peers are asked at once. */
+  hostsAreDown?: boolean;
   /** Hears of each round as it begins. There is another whenever the hosts turn out to be others. */
   onRound?(round: Round): void;
 }
@@ -32,9 +42,10 @@ export interface Update {
   incomplete: number;
 }
 
-/** Brings the local branch tree up to date with the hosts (thesis 3.5.1 and 4.4). */
+/** Brings the local branch tree up to date with the hosts and peers (thesis 3.5.1 and 4.4). */
 export async function updateLocal(peer: Peer, options: UpdateOptions = {}): Promise<Update> {
   const { project } = peer;
+  if (project.roster.invitations.length > 0) await adoptRoster(project, () => project.roster);
   const round = await askHosts(peer, options);
   const counted = round.reachedMajority;
   let received = await takeAnswers(round);
@@ -49,7 +60,10 @@ export async function updateLocal(peer: Peer, options: UpdateOptions = {}): Prom
     received += await takeAnswers(round);
   }
 
-  if (round.answers.size > 0) {
+  for (const among of round.peerRounds) received += await takeAnswers(among);
+  exchangeCards(round);
+  passOnRoster(round);
+  if (round.answers.size + round.peerAnswers().length > 0) {
     const now = project.world.clock.now();
     await project.change(({ tables }) => tables.lastSync.set(now), { sync: false });
   }
@@ -75,8 +89,15 @@ export async function takeAnswers(round: Round): Promise<number> {
   return received;
 }
 
-export function grants({ quorum }: Round): number {
-  return quorum.filter(({ leased }) => leased).length;
+/** Taking in members' amendments can lead to a new roster here, which should not wait for a commit. */
+function passOnRoster(round: Round): void {
+  const { project, background } = round.peer;
+  const { id, bytes } = project.roster;
+  if (rosterFormat(project.roster) === 1) return;
+  const hosts = [...round.answers].map(([host, news]) => [round, host, news] as const);
+  for (const [among, host, { rosterId }] of [...hosts, ...round.peerAnswers()]) {
+    if (rosterId !== id) background(sendRosterTo(among, host, bytes));
+  }
 }
 
 /** Starts over whenever an answer brings a roster with other hosts. */
@@ -85,7 +106,7 @@ async function askHosts(peer: Peer, options: UpdateOptions): Promise<Round> {
   for (;;) {
     const round = new Round(peer, options);
     options.onRound?.(round);
-    await hearHosts(round, options.everyone ?? false);
+    await hearAnswers(round, options);
     peer.reporter.signal.throwIfAborted();
 
     for (const [host, news] of [...round.answers]) {
@@ -97,17 +118,35 @@ async function askHosts(peer: Peer, options: UpdateOptions): Promise<Round> {
   }
 }
 
-async function hearHosts(round: Round, everyone: boolean): Promise<void> {
+async function hearAnswers(round: Round, options: UpdateOptions): Promise<void> {
   const { clock } = round.world;
+  const { network } = round.peer;
   const asked = [...round.asked.values()];
+  const peers = options.peers === 'none' ? [] : somePeers(round.peer, peersOf(round.peer));
+  const isLogHost = ({ key }: Host) => round.logHosts.some((host) => host.key === key);
+  const inReach = (peer: Host) => options.peers === 'all' || network.isConnected?.(peer.key);
+  const nearby = options.hostsAreDown
+    ? []
+    : peers.filter((peer) => inReach(peer) && !isLogHost(peer));
+  const [self, others] = [round.askSelf(), round.askPeers(nearby, { standIn: false })];
+
   const majority = untilEnough(asked, () => round.reachedMajority);
-  await within(clock, STAND_IN_DELAY * round.patienceMs, majority);
-  const standIns = round.reachedMajority ? [] : round.askStandIns();
-  const waitMs = (1 - STAND_IN_DELAY) * round.patienceMs;
-  const standInsHeard = untilEnough([...asked, ...standIns], () => round.reachedMajority);
-  await Promise.all([majority, within(clock, waitMs, standInsHeard)]);
-  if (everyone) await Promise.all(asked);
-  const leased = untilEnough(asked, () => grants(round) >= round.majority);
+  await within(clock, options.hostsAreDown ? 0 : STAND_IN_DELAY * round.patienceMs, majority);
+  if (!round.reachedMajority) {
+    const standIns = [...round.askStandIns(), ...round.askPeers(peers, { standIn: true })];
+    const waitMs = (1 - STAND_IN_DELAY) * round.patienceMs;
+    const standInsHeard = untilEnough([...asked, ...standIns], () => round.reachedMajority);
+    const heard = Promise.all([majority, within(clock, waitMs, standInsHeard)]);
+    // Two who waited for the hosts, each with a part of the lock, would only hold each other up.
+    let isOver = false;
+    const tasks = [heard.then(() => (isOver = true)), ...self, ...standIns];
+    await untilEnough(tasks, () => isOver || round.isHeldByPeer);
+  }
+  await Promise.all(options.everyone ? [...asked, ...self] : self);
+  if (options.peers === 'all') await Promise.all(others);
+  else if (others.length > 0) await within(clock, PEER_GRACE_MS, Promise.all(others));
+  if (round.isHeldByPeer) return;
+  const leased = untilEnough(asked, () => round.grants >= round.majority);
   await within(clock, TIEBREAK_MS, leased);
 }
 

@@ -68,13 +68,16 @@ export class Machine extends Desk {
     // A busy test machine must not make a live host look dead.
     const PATH = `${join(process.execPath, '..')}${delimiter}${process.env.PATH}`;
     this.env = { PATH, HOME: root, PAST_HOME: this.home, PAST_TIMEOUT: '10', TZ: 'UTC' };
+    // Only a test with a network of its own may let a daemon off loopback.
+    this.env.PAST_LISTEN = '127.0.0.1';
     onTestFinished(async () => {
       if (this.mayHaveDaemon) await this.kill();
     });
   }
 
   spawn(name: string, args: string[], cwd = this.cwd, input?: string) {
-    this.mayHaveDaemon ||= name === 'upd' || args.includes('share');
+    this.mayHaveDaemon ||=
+      name === 'upd' || ['share', 'invite', 'join'].some((word) => args.includes(word));
     const [command, ...rest] = [...this.launcher, process.execPath, program(name), ...args];
     return start(command, rest, { cwd, env: this.env }, input);
   }

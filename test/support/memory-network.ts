@@ -18,9 +18,15 @@ export class MemoryNetwork {
   }
 
   /** The network as one key sees it. */
-  endpoint(key): Network {
+  endpoint(key, onCards?: (from, cards: Uint8Array) => void): Network {
     let listener;
     const caller: Caller = { key, notify: (notice) => listener?.(decode(noticeCodec, notice)) };
+    const callers = new Map<string, Caller>();
+    const callerAt = (host: string) => {
+      if (!callers.has(host))
+        callers.set(host, { ...caller, tellCards: (cards) => onCards?.(host, cards) });
+      return callers.get(host)!;
+    };
     return {
       identify: async ({ port }) => {
         const [found] = [...this.hosts].find(([, host]) => host.port === port) ?? [];
@@ -31,7 +37,7 @@ export class MemoryNetwork {
         await new Promise(setImmediate);
         const service = this.hosts.get(host.key)?.service;
         if (!service || !this.reaches(key, host.key)) throw new Unreachable('no answer');
-        const reply = await service.handle(caller, method, data);
+        const reply = await service.handle(callerAt(host.key), method, data);
         this.requests.push({
           from: key,
           to: host.key,

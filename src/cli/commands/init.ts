@@ -22,7 +22,7 @@ export function initCommand(cli: Cli): void {
         const path = shellWord(relative(result.directory, result.gitRepository) || '.');
         cli.output.hint(`this is a Git repository: \`past git import ${path}\` brings its history`);
       } else {
-        cli.output.hint('run `past commit -A -m "First version"`, then `past share`');
+        cli.output.hint('run `past commit -A -m "First version"`, then `past invite NAME`');
       }
     });
 }

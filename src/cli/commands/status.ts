@@ -64,6 +64,10 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
   if (unpublished > 0) {
     const next = publishingCommand(standing, state.hosts);
     yield `${count(unpublished, 'change is', 'changes are')} committed but not published: run \`${next}\`.`;
+    const them = unpublished === 1 ? 'it' : 'them';
+    const { sharedWith } = state;
+    if (sharedWith.length > 0)
+      yield `${list(sharedWith)} ${sharedWith.length === 1 ? 'has' : 'have'} ${them} already.`;
   }
   if (state.hosts > 0 || state.members > 1) {
     const synced = state.lastSync ? `last synced ${ago(state.lastSync)}` : 'never synced';

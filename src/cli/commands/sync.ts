@@ -4,13 +4,14 @@ import type { Cli } from '../cli.ts';
 
 export function syncCommand(cli: Cli): void {
   cli
-    .command('sync', 'exchange news with the hosts now, leaving the working directory alone', [
-      'past sync',
-      'past sync --repair',
-    ])
+    .command(
+      'sync [URL]',
+      'exchange commits with the hosts and members now, leaving your files alone',
+      ['past sync', 'past sync --repair', 'past sync past://192.0.2.9:4780/PROJECT'],
+    )
     .option('--repair', 'put back every block that any host lacks')
-    .action(async (options: { repair?: boolean }) => {
-      await cli.output.result(await cli.run((session) => sync(session, options)), {
+    .action(async (url: string | undefined, options: { repair?: boolean }) => {
+      await cli.output.result(await cli.run((session) => sync(session, { ...options, url })), {
         *lines({ received, published, restored: { records, blocks } }) {
           yield `Received ${count(received, 'record')}, published ${published}.`;
           if (options.repair || records + blocks > 0) {

@@ -14,10 +14,11 @@ interface Flags {
   host?: string | false;
   bind?: string;
   behindNat?: boolean;
+  roaming?: boolean;
   join?: string[] | false;
 }
 
-function roleFor({ host, bind, behindNat }: Flags): Role {
+function roleFor({ host, bind, behindNat, roaming }: Flags): Role {
   if (typeof host === 'string') {
     return { ...parseListenAddress(host), bind: bind === undefined ? bind : parseBind(bind) };
   }
@@ -25,6 +26,7 @@ function roleFor({ host, bind, behindNat }: Flags): Role {
     const hint = 'add --host with the address at which the others reach this computer';
     throw new PastError('usage', 'wrong-call', '--bind goes only with --host', hint);
   }
+  if (roaming) return 'roaming';
   return behindNat ? 'behind NAT' : host === false ? 'off' : 'as before';
 }
 
@@ -40,6 +42,12 @@ function withFlags(command: Command): Command {
     .option('--host <ADDRESS[:PORT]>', 'also store projects for others, who reach it there')
     .option('--bind <ADDRESS>', 'listen on this address, to which a router forwards that one')
     .addOption(new Option('--behind-nat', behindNat).conflicts('host'))
+    .addOption(
+      new Option('--roaming', 'be a host at whatever address this computer has').conflicts([
+        'host',
+        'behindNat',
+      ]),
+    )
     .option('--no-host', 'stop being a host')
     .option(
       '--join <CONTACT>',

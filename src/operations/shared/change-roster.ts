@@ -1,13 +1,14 @@
+import type { Amendment } from '../../core/amend-roster.ts';
 import { PastError } from '../../core/past-error.ts';
 import type { Host, Roster } from '../../core/roster.ts';
 import type { Project } from '../../store/project.ts';
 import { sendRoster } from '../../sync/block-spread.ts';
-import { extendDHT } from '../../sync/extend-dht.ts';
+import { shareWithPeers } from '../../sync/peers.ts';
+import { extendDHT, updateDHT } from '../../sync/publish.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
-import { updateDHT } from '../../sync/update-dht.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { adviceOn, catchUp, describeFailures, peerOf } from './hosts.ts';
-import { memberName } from './names.ts';
+import { computerName } from './names.ts';
 import type { Session } from './session.ts';
 
 /** Someone who has just been handed the project may not have heard yet. */
@@ -22,7 +23,7 @@ export async function checkAdmin(
 }
 
 function notAdmin(project: Project, command: string): PastError {
-  const hint = `ask ${memberName(project, project.roster.admin)} to run ${command}`;
+  const hint = `ask ${computerName(project, project.roster.admin)} to run ${command}`;
   return new PastError(
     'trust',
     'not-admin',
@@ -45,8 +46,8 @@ export async function changeRoster(
   // What only the present hosts know must be fetched before they can be replaced.
   const earlier = await peerOf(session, project);
   if (earlier) await updateLocal(earlier);
-
   await prepare?.();
+
   const oldHosts = project.roster.hosts;
   let movesData = true;
   await adoptRoster(project, () => {
@@ -58,7 +59,24 @@ export async function changeRoster(
       throw notAdmin(project, 'the same command');
     return next ? membership.next(next) : project.roster;
   });
+  return sendRosterOut(session, project, { oldHosts, movesData });
+}
 
+/** As `changeRoster`, for the changes that any member may make. */
+export async function sendAmendments(
+  session: Session,
+  project: Project,
+  amend: () => Amendment[],
+): Promise<boolean> {
+  await adoptRoster(project, () => project.membership().amended(...amend()));
+  return sendRosterOut(session, project, { oldHosts: [], movesData: false });
+}
+
+async function sendRosterOut(
+  session: Session,
+  project: Project,
+  { oldHosts, movesData }: { oldHosts: Host[]; movesData: boolean },
+): Promise<boolean> {
   const peer = await peerOf(session, project);
   if (!peer) return false;
   const { round } = await updateLocal(peer);
@@ -69,6 +87,7 @@ export async function changeRoster(
   }
   const { durable } = await updateDHT(round, { repair: movesData, everyone: movesData });
   await extendDHT(round);
+  if (!durable) await shareWithPeers(round);
   if (round.failures.size > 0 && (movesData || !durable)) {
     session.reporter.warn(
       `not every host has the change yet: ${describeFailures(round)}`,

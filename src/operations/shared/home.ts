@@ -6,9 +6,9 @@ import { Turns } from '../../core/turns.ts';
 import type { Reporter, World } from '../../core/world.ts';
 import type { Network } from '../../dht/network.ts';
 import type { Identity } from '../../format/signing.ts';
-import type { ListenAddress } from '../../format/text-forms.ts';
 import { givenIdentity, loadIdentity } from '../../store/key-file.ts';
 import { Store } from '../../store/store.ts';
+import type { Place } from './hosting.ts';
 
 /** One member's key and store, held by the one process that owns them. */
 export interface Home {
@@ -25,15 +25,18 @@ export interface Home {
   /** Present when the owner is `upd`. */
   daemon?: {
     /** Makes this computer a host if it is not one, and accepts the project there. */
-    host(project: ProjectId, at: ListenAddress | undefined): Promise<Host>;
+    host(project: ProjectId, at: Place | undefined, otherwise?: Place): Promise<Host>;
+    /** Takes up changed network settings. */
+    refresh(): Promise<void>;
   };
 }
 
 /** Lends the home for as long as `work` runs. It may have to wait its turn first. */
-export type HomeAccess = <T>(
-  reporter: Reporter,
-  work: (home: Home) => Promise<T> | T,
-) => Promise<T>;
+export interface HomeAccess {
+  <T>(reporter: Reporter, work: (home: Home) => Promise<T> | T): Promise<T>;
+  /** Unset inside `upd`. */
+  startDaemon?(): Promise<unknown>;
+}
 
 export const keyFile = (home: string) => join(home, 'key');
 

@@ -11,9 +11,9 @@ import { ContactBook } from '../../dht/contact-book.ts';
 import { type Network, Unreachable } from '../../dht/network.ts';
 import type { Method, Request } from '../../format/messages.ts';
 import { describeHost, formatContact, formatHost } from '../../format/text-forms.ts';
+import { updateDHT } from '../../sync/publish.ts';
 import { formerAddresses } from '../../sync/roster-memory.ts';
 import type { Peer } from '../../sync/round.ts';
-import { updateDHT } from '../../sync/update-dht.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import type { Home } from './home.ts';
 

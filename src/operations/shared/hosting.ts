@@ -1,8 +1,8 @@
 import type { Contact } from '../../core/roster.ts';
 import type { ListenAddress } from '../../format/text-forms.ts';
 
-/** How callers reach a host. */
-export type Place = ListenAddress | 'behind NAT';
+/** How callers reach a host. One that is `roaming` is found as any member's computer is. */
+export type Place = ListenAddress | 'behind NAT' | 'roaming';
 
 /** Whether and where a daemon is to be a host. */
 export type Role = Place | 'off' | 'as before';

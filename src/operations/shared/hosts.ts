@@ -2,14 +2,17 @@
 
 import { PastError } from '../../core/past-error.ts';
 import { count, list } from '../../core/phrases.ts';
+import type { Host } from '../../core/roster.ts';
 import type { HostFailure } from '../../dht/ask.ts';
+import { OwnHostStopped } from '../../dht/network.ts';
 import { Malformed } from '../../format/codec.ts';
 import { Refusal } from '../../format/messages.ts';
 import { describeHost, formatProject } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
-import { extendDHT } from '../../sync/extend-dht.ts';
+import { extendDHT } from '../../sync/publish.ts';
 import type { FirstAnswers, Peer, Round } from '../../sync/round.ts';
 import { type Update, updateLocal } from '../../sync/update-local.ts';
+import { computerName } from './names.ts';
 import type { Session } from './session.ts';
 import { refusalToWrite } from './standing.ts';
 
@@ -52,9 +55,17 @@ export async function catchUp(
   return update;
 }
 
-export function describeFailures({ failures }: Round): string {
+/** A member's computer that has no fixed address goes by its name. */
+export function hostName(project: Project, host: Host): string {
+  const name = !host.contact && project.members.get(host.key)?.name;
+  return name ? `${name}'s computer` : describeHost(host);
+}
+
+export function describeFailures({ failures, peer }: Round): string {
   return list(
-    [...failures].map(([host, { message }]) => `${describeHost(host)} (${message})`).sort(),
+    [...failures]
+      .map(([host, { message }]) => `${hostName(peer.project, host)} (${message})`)
+      .sort(),
   );
 }
 
@@ -62,6 +73,9 @@ export function adviceOn({ failures, peer }: Round): string {
   const reasons = [...failures.values()].map(
     (failure) => failure instanceof Refusal && failure.reason,
   );
+  if ([...failures.values()].some((failure) => failure instanceof OwnHostStopped)) {
+    return 'run `upd start`; with `upd service --install` it starts by itself at login';
+  }
   if (reasons.includes('not-allowed')) {
     return `its owner can accept the project with \`upd allow ${formatProject(peer.project.id)}\``;
   }
@@ -74,7 +88,7 @@ export function adviceOn({ failures, peer }: Round): string {
       refusalToWrite(peer.project)?.hint ?? 'ask the administrator whether you are still a member'
     );
   }
-  return 'check the network, and `upd status` on the hosts; `past sync` tries again';
+  return 'check the network, and `upd status` on the hosts; `past sync` tries again, and `past sync URL` finds a host that has moved';
 }
 
 export function isFull(failure: HostFailure): boolean {
@@ -97,7 +111,13 @@ export function warnOfTrouble(session: Session, { round, incomplete }: Update): 
   const { reporter } = session;
   const { answers, quorum, logHosts, failures } = round;
   const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
-  if (answers.size === 0) {
+  const peers = round.peerAnswers().map(([, { key }]) => computerName(round.peer.project, key));
+  if (answers.size === 0 && peers.length > 0) {
+    reporter.warn(
+      `no host answered, so this went by way of ${list(peers.sort())}: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  } else if (answers.size === 0) {
     reporter.warn(
       `no host answered, so this may be out of date: ${describeFailures(round)}`,
       adviceOn(round),

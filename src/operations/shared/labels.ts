@@ -27,6 +27,12 @@ export async function tagsOf(project: Project, only?: string): Promise<Tag[]> {
   return tags;
 }
 
+/** What a person has tagged with a name, from any of their computers. */
+export function taggedBy(project: Project, key: PublicKey, name: string): VersionId[] {
+  const computers = project.membership().computersOf(key);
+  return [...new Set(computers.flatMap((one) => project.tree.tagged(one.key, name)))];
+}
+
 /** Closed ones too. */
 export async function branchesOf(project: Project): Promise<string[]> {
   return (await project.tables.branches.keys()).filter((name) => project.tree.isBranch(name));

@@ -10,7 +10,7 @@ import { formatKey } from '../../format/text-forms.ts';
 import { lacksKey } from '../../store/inherit.ts';
 import type { Project } from '../../store/project.ts';
 import { branchesOf, tagsOf } from './labels.ts';
-import { memberName, nameOf, namesOf } from './names.ts';
+import { computerName, nameOf, namesOf } from './names.ts';
 
 export interface LeftBehind {
   type: 'member' | 'removal' | 'roster' | 'versions' | 'tag';
@@ -23,7 +23,7 @@ const BUNDLE = '../old-project.bundle';
 
 /** Once these are dealt with, joining again brings in the `stuck` records. */
 export function leftInRoster(heir: Project, ancestor: Project, stuck: RecordId[]): LeftBehind[] {
-  const admin = memberName(heir, heir.roster.admin);
+  const admin = computerName(heir, heir.roster.admin);
   const records = stuck.map((id) => ancestor.records.get(id));
   const writers = new Set(records.map(({ writer }) => writer));
   const isUnseated = ({ key, role, removed }: Member) => {
@@ -37,7 +37,7 @@ export function leftInRoster(heir: Project, ancestor: Project, stuck: RecordId[]
   // No command hands over a project key, or seats a member without letting them in.
   const isOut = ({ key, removed }: Member) => removed ?? heir.members.get(key)?.removed;
   if (unseated.some(isOut) || records.some((record) => lacksKey(heir, record))) {
-    const me = memberName(ancestor, ancestor.membership().key);
+    const me = computerName(ancestor, ancestor.membership().key);
     const steps = [
       { by: me, command: `past bundle create ${BUNDLE}` },
       { by: admin, command: `past admin succeed --from ${BUNDLE}` },
@@ -55,7 +55,7 @@ export function leftInRoster(heir: Project, ancestor: Project, stuck: RecordId[]
     return { type: 'member', what, steps: [{ by: admin, command }] };
   };
   const removing = ({ key, name }: Member): LeftBehind => {
-    const command = `past member remove ${memberName(heir, key)}${cutOff(heir, ancestor, key)}`;
+    const command = `past member remove ${computerName(heir, key)}${cutOff(heir, ancestor, key)}`;
     return { type: 'removal', what: `the removal of ${name}`, steps: [{ by: admin, command }] };
   };
   const readmitted = members.filter(
@@ -69,7 +69,7 @@ export function leftInRoster(heir: Project, ancestor: Project, stuck: RecordId[]
 function cutOff(heir: Project, ancestor: Project, key: PublicKey): string {
   const last = ancestor.tree.nextNumber(key) - 1;
   const disowned = last > 0 && heir.tree.nextNumber(key) - 1 > last;
-  return disowned ? ` --after ${memberName(heir, key)}:${last}` : '';
+  return disowned ? ` --after ${computerName(heir, key)}:${last}` : '';
 }
 
 /** Versions and tags that the successor holds but does not accept, as they follow a removal. */
@@ -77,7 +77,7 @@ export async function leftInHistory(heir: Project, ancestor: Project): Promise<L
   const { tree } = heir;
   const { own } = heir.membership();
   const by =
-    own?.role === 'writer' && !own.removed ? own.name : memberName(heir, heir.roster.admin);
+    own?.role === 'writer' && !own.removed ? own.name : computerName(heir, heir.roster.admin);
   const stepsOf = (...commands: string[]) => commands.map((command) => ({ by, command }));
   const left: LeftBehind[] = [];
 

@@ -6,7 +6,7 @@ import { shellWord } from '../../core/phrases.ts';
 import { shownPath } from '../../core/shown-path.ts';
 import { type Directories, findHandle, sameItem } from '../../core/snapshot.ts';
 import type { Project } from '../../store/project.ts';
-import { memberName } from './names.ts';
+import { isSamePerson, memberName } from './names.ts';
 import type { Working } from './session.ts';
 
 export interface LockInfo {
@@ -17,7 +17,8 @@ export interface LockInfo {
 export async function locksOf(project: Project): Promise<FileLock[]> {
   const open: FileLock[] = [];
   for await (const [, lock] of project.tables.locks.scan()) {
-    if (!project.members.get(lock.member)?.removed) open.push(lock);
+    const computers = project.membership().computersOf(lock.member);
+    if (computers.some(({ removed }) => !removed)) open.push(lock);
   }
   return effectiveLocks(open);
 }
@@ -50,7 +51,9 @@ export async function checkLocks(
   directories: Directories,
   commit: { from: SnapshotId; to: SnapshotId; supersedes: VersionId[] },
 ): Promise<void> {
-  const others = (await locksOf(project)).filter(({ member }) => member !== me);
+  const others = (await locksOf(project)).filter(
+    ({ member }) => !isSamePerson(project, member, me),
+  );
   if (others.length === 0) return;
   for (const { path, before } of comparePaths(directories, commit.from, commit.to)) {
     const lock = others.find(({ handle }) => handle === before?.handle);

@@ -13,8 +13,18 @@ export interface Head extends VersionRef {
   branch: string;
 }
 
+/** The name of the person whose computer has this key. */
 export function memberName(project: Project, key: PublicKey): string {
+  return computerName(project, project.members.get(key)?.owner ?? key);
+}
+
+/** Such as `alice` for a person's first computer, and `alice@laptop` for another. */
+export function computerName(project: Project, key: PublicKey): string {
   return project.members.get(key)?.name ?? formatKey(key).slice(0, 12);
+}
+
+export function isSamePerson({ members }: Project, a: PublicKey, b: PublicKey): boolean {
+  return (members.get(a)?.owner ?? a) === (members.get(b)?.owner ?? b);
 }
 
 /** `member:n`, or the start of its id if two versions claim that name or it came too late. */
@@ -23,7 +33,7 @@ export function nameOf(project: Project, id: VersionId): string {
   const claim = tree
     .node(id)
     .claims.find(({ member, number }) => tree.named(member, number).join() === id);
-  return claim ? `${memberName(project, claim.member)}:${claim.number}` : shortId(id);
+  return claim ? `${computerName(project, claim.member)}:${claim.number}` : shortId(id);
 }
 
 export function refOf(project: Project, id: VersionId): VersionRef {

@@ -2,7 +2,7 @@ import type { PublicKey } from '../../core/ids.ts';
 import type { Reporter } from '../../core/world.ts';
 import type { Notice } from '../../store/notices.ts';
 import type { Project } from '../../store/project.ts';
-import { memberName } from './names.ts';
+import { computerName } from './names.ts';
 
 export function describeNotice(
   project: Project,
@@ -22,7 +22,7 @@ export function describeNotice(
       'if both are still in use, give one of them a new PAST_HOME and have its key added as a member',
     ];
   }
-  const name = memberName(project, notice.writer);
+  const name = computerName(project, notice.writer);
   return [
     `${name}'s log has two records numbered ${notice.seq}; ${kept}`,
     `a copied or restored home does that; if ${name} did neither, tell the administrator`,

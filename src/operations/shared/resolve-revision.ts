@@ -5,7 +5,7 @@ import { list } from '../../core/phrases.ts';
 import type { Member } from '../../core/roster.ts';
 import type { Reporter } from '../../core/world.ts';
 import type { Project } from '../../store/project.ts';
-import { branchesOf, tagsOf } from './labels.ts';
+import { branchesOf, taggedBy, tagsOf } from './labels.ts';
 import { areTwins, describeFork, headsOf, nameOf, refOf } from './names.ts';
 
 export interface Revision {
@@ -98,7 +98,7 @@ async function candidates(
     const member = [...project.members.values()].find((one) => one.name === name.normalize());
     if (!member) return [];
     const named = /^\d+$/.test(label) ? tree.named(member.key, Number(label)) : [];
-    return named.length > 0 ? named : tree.tagged(member.key, label);
+    return named.length > 0 ? named : taggedBy(project, member.key, label);
   }
   const tagged = typed === '' ? [] : (await tagsOf(project, typed)).map(({ version }) => version);
   if (tagged.length > 0 || !/^[\da-f]{4,64}$/i.test(typed)) return tagged;

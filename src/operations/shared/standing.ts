@@ -4,7 +4,7 @@ import { PastError } from '../../core/past-error.ts';
 import { formatKey, formatProject } from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
 import { isShutOut } from '../../sync/roster-memory.ts';
-import { memberName } from './names.ts';
+import { computerName } from './names.ts';
 import type { Session } from './session.ts';
 
 export type Standing = 'writer' | 'reader' | 'removed' | 'stranger';
@@ -27,7 +27,7 @@ export function refusalToWrite(project: Project): PastError | null {
   const standing = standingIn(project);
   if (standing === 'writer') return null;
   const [admin, name] = [project.roster.admin, project.membership().key].map((key) =>
-    memberName(project, key),
+    computerName(project, key),
   );
   const message = {
     removed: `${name} was removed from this project, so this computer can no longer change it`,

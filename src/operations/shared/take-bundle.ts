@@ -7,7 +7,7 @@ import { applyPending } from '../../store/apply-pending.ts';
 import type { Project } from '../../store/project.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { BundleFile } from './bundle-file.ts';
-import { memberName } from './names.ts';
+import { computerName } from './names.ts';
 import type { Session } from './session.ts';
 
 const BATCH_BYTES = 4 * 2 ** 20;
@@ -63,7 +63,7 @@ async function holdParts(project: Project, bundle: BundleFile): Promise<Set<Reco
 
 function startsTooLate({ name }: BundleFile, project: Project | undefined, lacking: Position) {
   const base = project
-    ? `${memberName(project, lacking.writer)}'s record ${lacking.seq}`
+    ? `${computerName(project, lacking.writer)}'s record ${lacking.seq}`
     : 'earlier history';
   return new PastError(
     'act',

@@ -1,11 +1,13 @@
-import type { RecordId } from '../../core/ids.ts';
 import { PastError } from '../../core/past-error.ts';
 import type { Entry } from '../../core/version.ts';
+import type { LogRecord } from '../../format/record.ts';
 import { extendLocal } from '../../store/extend-local.ts';
 import type { Project } from '../../store/project.ts';
 import type { RecordDraft } from '../../store/record-draft.ts';
-import { type LockedWork, withCommitLock } from '../../sync/commit-lock.ts';
+import { CommitLock } from '../../sync/commit-lock.ts';
 import { EarlyDraft } from '../../sync/early-draft.ts';
+import { extendDHT } from '../../sync/publish.ts';
+import { Round } from '../../sync/round.ts';
 import { adviceOn, describeFailures, isFull, needsHosts, peerOf, warnOfTrouble } from './hosts.ts';
 import type { Session } from './session.ts';
 import { mustBeWriter, warnIfSucceeded } from './standing.ts';
@@ -23,77 +25,85 @@ export interface Writing {
   needsMajority?: string;
 }
 
-/** Appends one record to this member's log under the commit lock. True if it was published. */
+/**
+ * Appends one record to this member's log, in the steps that docs/architecture.md gives for a commit.
+ * True if it was published.
+ */
 export async function writeRecord(
   session: Session,
   project: Project,
   writing: Writing,
 ): Promise<boolean> {
   const { home, reporter } = session;
+  const { needsMajority } = writing;
   const check = async () => {
     mustBeWriter(project);
     await writing.check?.();
   };
-  const early = new EarlyDraft(project, (draft) => writing.fill?.(draft));
-  let written: RecordId | undefined;
-  const write = async () => {
-    const record = await extendLocal(project, home.identity, await early.fill(), async () => {
+  warnIfSucceeded(session, project);
+  const peer = await peerOf(session, project);
+  if (!peer && needsMajority && project.roster.hosts.length > 0)
+    throw needsHosts(session, needsMajority);
+
+  // 1. Ask for the lock and the news, and meanwhile pack the content and start sending it. The news
+  // may yet make the check pass, so a failure here only holds the content back. In a private project
+  // the news may bring a new key, and nothing must go out under the old one.
+  const content = new EarlyDraft(project, (draft) => writing.fill?.(draft));
+  const mayStart = peer && writing.fill && !project.payloads.areEncrypted && (await passes(check));
+  const onRound = (round: Round) => content.follow(round, { start: !!mayStart });
+  const lock =
+    peer && new CommitLock(peer, { mustBeExclusive: needsMajority !== undefined, onRound });
+  let round: Round | undefined;
+  let record: LogRecord | undefined;
+  try {
+    // 2. Apply the news, and stop if the record no longer makes sense.
+    let hasWarned = false;
+    for await (const update of lock?.attempts() ?? []) {
+      round = update.round;
+      if (!round.isHeldByPeer) {
+        if (needsMajority) mustHaveMajority(round, needsMajority);
+        if (!hasWarned) warnOfTrouble(session, update);
+        hasWarned = true;
+      }
+      await check();
+    }
+    if (!lock) await check();
+
+    // 3. Store the record, while nothing else can change the project.
+    record = await extendLocal(project, home.identity, await content.fill(), async () => {
       await check();
       reporter.signal.throwIfAborted();
       return writing.entries();
     });
-    written = record.id;
     writing.stored?.();
-    return early.spread;
-  };
 
-  warnIfSucceeded(session, project);
-  const peer = await peerOf(session, project);
-  if (!peer) {
-    const { needsMajority } = writing;
-    if (needsMajority && project.roster.hosts.length > 0) throw needsHosts(session, needsMajority);
-    await check();
-    await write();
-    return false;
+    // 4. Send the blocks and then the record, which gives the lock back.
+    if (!round) return false;
+    await extendDHT(round, { release: lock?.token, spread: content.spread });
+    lock?.release({ sent: true });
+  } finally {
+    lock?.release({ sent: false });
+    if (!record) await content.abandon();
   }
 
-  let warned = false;
-  // The news may yet make the check pass, so a failure here only holds the content back. In a
-  // private project it may bring a new key, and nothing must go out under the old one.
-  const promising =
-    writing.fill &&
-    !project.payloads.areEncrypted &&
-    (await check().then(
-      () => true,
-      () => false,
-    ));
-  const job: LockedWork = {
-    asked(round) {
-      early.follow(round);
-      // Its failure is met again when the record is written.
-      if (promising) early.fill().catch(() => {});
-    },
-    check: async (update) => {
-      if (writing.needsMajority && !update.round.reachedMajority) {
-        const message = `${writing.needsMajority} without a majority of the hosts: ${describeFailures(update.round)}`;
-        throw new PastError('network', 'no-majority', message, adviceOn(update.round));
-      }
-      if (!warned) warnOfTrouble(session, update);
-      warned = true;
-      await check();
-    },
-    work: write,
-    mustBeExclusive: writing.needsMajority !== undefined,
-  };
-  const round = await withCommitLock(peer, job).catch(async (error: unknown) => {
-    if (!written) await early.abandon();
-    throw error;
-  });
-  const published = written !== undefined && !project.tables.outbox.has(written);
+  const published = !project.tables.outbox.has(record.id);
   if (!published && round.reachedMajority) {
     reporter.warn(`too few hosts took it: ${describeFailures(round)}`, adviceOn(round));
   } else if (published && [...round.failures.values()].some(isFull)) {
     reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));
   }
   return published;
+}
+
+function passes(check: () => Promise<void>): Promise<boolean> {
+  return check().then(
+    () => true,
+    () => false,
+  );
+}
+
+function mustHaveMajority(round: Round, what: string): void {
+  if (round.reachedMajority) return;
+  const message = `${what} without a majority of the hosts: ${describeFailures(round)}`;
+  throw new PastError('network', 'no-majority', message, adviceOn(round));
 }

@@ -1,0 +1,118 @@
+import { relative } from 'node:path';
+import { Option } from 'commander';
+import { PastError } from '../../core/past-error.ts';
+import { count } from '../../core/phrases.ts';
+import {
+  DEFAULT_EXPIRY,
+  invite,
+  type Invitee,
+  type InviteOptions,
+  listInvitations,
+  revokeInvitation,
+} from '../../operations/invite.ts';
+import { joinProject } from '../../operations/join.ts';
+import { publication } from '../change-lines.ts';
+import { Cli } from '../cli.ts';
+
+interface Flags extends InviteOptions {
+  device?: string;
+  list?: boolean;
+  revoke?: string;
+}
+
+export const ABOUT_INTERNET =
+  "this computer now uses hyperdht's public DHT, so strangers there see its key and address, but no project or name; `upd start --no-internet` ends that";
+
+export function inviteCommands(cli: Cli): void {
+  const { output } = cli;
+  const making = ['device', 'readOnly', 'expires', 'internet', 'upgrade'];
+  cli
+    .command('invite [NAME]', 'make a code with which someone joins the project', [
+      'past invite bob',
+      'past invite bob --internet',
+      'past invite --device laptop',
+    ])
+    .addOption(
+      new Option('--device <LABEL>', 'make it for another computer of your own').conflicts(
+        'readOnly',
+      ),
+    )
+    .option('--read-only', 'let them read the project, but not commit')
+    .option('--expires <TIME>', `how long the code is good for (default: ${DEFAULT_EXPIRY})`)
+    .option('--internet', 'also work across the Internet, through a public DHT; this is remembered')
+    .option('--upgrade', 'go on even if a member or host must then upgrade Pastwatch')
+    .addOption(
+      new Option('--list', 'list the codes that are waiting').conflicts([...making, 'revoke']),
+    )
+    .addOption(new Option('--revoke <NAME>', 'stop a code from working').conflicts(making))
+    .action(async (name: string | undefined, { device, list, revoke, ...options }: Flags) => {
+      if ([name, device, list, revoke].filter((one) => one !== undefined).length !== 1) {
+        const message = 'invite takes a name, or one of --device, --list and --revoke';
+        throw new PastError(
+          'usage',
+          'wrong-call',
+          message,
+          'to invite someone, run `past invite NAME`',
+        );
+      }
+      if (list) return output.result(await cli.run(listInvitations), { lines: invitationLines });
+      if (revoke === undefined)
+        return runInvite(
+          cli,
+          device === undefined ? { name: name ?? '' } : { label: device },
+          options,
+        );
+      return output.result(await cli.run((session) => revokeInvitation(session, revoke)), {
+        lines: (result) => [
+          `The code for ${result.name} no longer works (${publication(result.published)}).`,
+        ],
+      });
+    });
+
+  cli
+    .command(
+      'join <CODE> [DIR...]',
+      'join a project with a code from `past invite`, and check it out',
+      ['past join CODE site'],
+    )
+    .usage('[options] <CODE> [DIR]')
+    .action(async (first: string, rest: string[]) => {
+      const result = await cli.run((session) => joinProject(session, [first, ...rest]));
+      await output.result(result, {
+        lines: ({ name, version, files, directory, readOnly }) => [
+          `Joined as ${name}${readOnly ? ', read-only' : ''}, and checked out ${version?.name ?? 'an empty project'} into ${relative(cli.cwd, directory) || '.'} (${count(files, 'file')}).`,
+        ],
+      });
+      if (result.internet) output.hint(ABOUT_INTERNET);
+      await cli.startDaemon();
+    });
+}
+
+async function runInvite(cli: Cli, invitee: Invitee, options: InviteOptions): Promise<void> {
+  const { output } = cli;
+  const result = await cli.run((session) => invite(session, invitee, options));
+  await output.result(result, { lines: ({ code }) => [code] });
+  const [who, lasts] = [
+    result.device
+      ? 'on the other computer, run'
+      : `send ${result.name} this code in private, to run`,
+    options.expires ?? DEFAULT_EXPIRY,
+  ];
+  output.hint(`${who} \`past join CODE\`; it works once, within ${lasts}`);
+  if (options.internet) output.hint(ABOUT_INTERNET);
+  else if (!result.internet)
+    output.hint(
+      'unless a host can be reached from elsewhere, it works only on this network; --internet lifts that',
+    );
+  output.hint(
+    'upd keeps this computer in touch with the others; `upd service --install` starts it at login',
+  );
+}
+
+function invitationLines({ invitations }: Awaited<ReturnType<typeof listInvitations>>): string[] {
+  if (invitations.length === 0) return ['No code is waiting.'];
+  return invitations.map(({ name, device, readOnly, expires, expired }) => {
+    const kind = device ? ', a computer of yours' : readOnly ? ', read-only' : '';
+    return `${name}${kind}: ${expired ? 'expired' : 'good until'} ${expires.slice(0, 16).replace('T', ' ')} UTC`;
+  });
+}

@@ -1,0 +1,144 @@
+import { isDeepStrictEqual } from 'node:util';
+import { errorMessage } from '../core/past-error.ts';
+import { list } from '../core/phrases.ts';
+import { Turns } from '../core/turns.ts';
+import { Cards } from '../dht/cards.ts';
+import { ownAddresses } from '../dht/interfaces.ts';
+import { MemberListener } from '../dht/member-listener.ts';
+import { changeNetworkSettings, type NetworkSettings } from '../dht/network-settings.ts';
+import { isLoopback } from '../dht/resolve-contact.ts';
+import { MAX_ADDRESSES } from '../format/card.ts';
+import { ComputerService } from '../peers/computer-service.ts';
+import { MemberService } from '../peers/member-service.ts';
+import type { Log } from './daemon-log.ts';
+import type { OwnedHome } from './own-home.ts';
+import { OwnHost } from './own-host.ts';
+
+/** How often it looks at this computer's addresses. */
+const LOOK_MS = 1000;
+/** A look that comes this late means that the computer was asleep. */
+const ASLEEP_MS = 10_000;
+const LOOPBACK = '127.0.0.1';
+
+export interface DaemonParts {
+  service: ComputerService;
+  member: MemberService;
+  ownHost: OwnHost;
+  log: Log;
+  /** Hears when others may have come into reach. */
+  onMove: () => void;
+}
+
+/** Keeps this computer where other members can reach it, and its address card true. */
+export class Reachability {
+  private listener?: MemberListener;
+  private readonly turns = new Turns();
+  private addresses = ownAddresses();
+  private lastLook: number;
+  private cancelLook = () => {};
+  private isClosed = false;
+
+  constructor(
+    private readonly home: OwnedHome,
+    private readonly parts: DaemonParts,
+  ) {
+    this.lastLook = home.world.clock.now();
+  }
+
+  async start(): Promise<void> {
+    await this.refresh();
+    this.lookLater();
+  }
+
+  /** Brings the listener and the card in line with the settings, the projects and the addresses. */
+  refresh(): Promise<void> {
+    return this.turns.take('refresh', async () => {
+      if (this.isClosed) return;
+      const { world, directory } = this.home;
+      const network = await this.home.network();
+      const settings = network.readSettings();
+      const isOpen = settings.open || (await this.hasOthersElsewhere(network.cards));
+      const { bind, port } = await this.listenOn(
+        isOpen ? process.env.PAST_LISTEN || null : LOOPBACK,
+        settings,
+      );
+      await changeNetworkSettings(world.disk, directory, { port }).catch(() => {});
+
+      const own = bind ? [bind] : this.addresses;
+      const { contact, isRelayed } = this.parts.ownHost;
+      const addresses = (own.length > 0 ? own : [LOOPBACK])
+        .slice(0, MAX_ADDRESSES)
+        .map((address) => ({ address, port }));
+      network.cards?.announce({
+        addresses,
+        host: contact,
+        internet: settings.internet,
+        relayed: isRelayed,
+      });
+    });
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    this.cancelLook();
+    return this.turns.take('refresh', () => Promise.resolve(this.listener?.close()));
+  }
+
+  /** A computer whose projects all stay on loopback has no reason to listen anywhere else. */
+  private async hasOthersElsewhere(cards: Cards | undefined): Promise<boolean> {
+    const me = this.home.identity.key;
+    return (await this.parts.member.projects()).some(({ roster }) => {
+      const others = cards?.within(roster).filter(({ key }) => key !== me) ?? [];
+      const contacts = [
+        ...roster.hosts.flatMap(({ contact }) => contact ?? []),
+        ...others.flatMap(({ addresses }) => addresses),
+      ];
+      return contacts.some(({ address }) => !isLoopback(address));
+    });
+  }
+
+  private async listenOn(bind: string | null, { port }: NetworkSettings): Promise<MemberListener> {
+    if (this.listener?.bind === bind) return this.listener;
+    const { service, ownHost } = this.parts;
+    const network = await this.home.network();
+    // A host on a loopback address stays on loopback, until its owner invites someone.
+    const limited = service.limitedTo(() => !ownHost.isOnLoopback || network.settings.open);
+    this.listener?.close();
+    this.listener = undefined;
+    return (this.listener = await MemberListener.start(this.home.identity, limited, bind, port));
+  }
+
+  private lookLater(): void {
+    const { clock } = this.home.world;
+    if (this.isClosed) return;
+    this.cancelLook = clock.after(LOOK_MS, () => {
+      this.look()
+        .catch((error: unknown) =>
+          this.parts.log(`could not follow a change of network: ${errorMessage(error)}`),
+        )
+        .finally(() => this.lookLater());
+    });
+  }
+
+  private async look(): Promise<void> {
+    const { log, ownHost, onMove } = this.parts;
+    const [addresses, now] = [ownAddresses(), this.home.world.clock.now()];
+    const [hasMoved, hasSlept] = [
+      !isDeepStrictEqual(addresses, this.addresses),
+      now - this.lastLook > ASLEEP_MS,
+    ];
+    [this.addresses, this.lastLook] = [addresses, now];
+    if (!hasMoved && !hasSlept) return;
+    if (hasMoved)
+      log(
+        addresses.length > 0
+          ? `this computer is now at ${list(addresses)}`
+          : 'this computer is on no network',
+      );
+    // The far ends have forgotten them, and each would cost a command a second to find that out.
+    (await this.home.network()).dropIdleConnections();
+    await ownHost.followAddresses();
+    await this.refresh();
+    onMove();
+  }
+}

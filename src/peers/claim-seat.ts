@@ -1,0 +1,150 @@
+// The joining side of an invitation.
+
+import type { PublicKey } from '../core/ids.ts';
+import { PastError } from '../core/past-error.ts';
+import { list } from '../core/phrases.ts';
+import type { Contact, Host } from '../core/roster.ts';
+import type { World } from '../core/world.ts';
+import { deadlineFor, fromHost, isHostFailure } from '../dht/ask.ts';
+import type { Network } from '../dht/network.ts';
+import { Placement } from '../dht/placement.ts';
+import { untilEnough } from '../dht/quorum.ts';
+import { signAmendment } from '../format/amendment.ts';
+import { decode, encode } from '../format/codec.ts';
+import { type Code, invitationKey, invitationTopic } from '../format/invitation-code.ts';
+import { JOIN, type JoinRefusal } from '../format/member-messages.ts';
+import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
+import { Identity } from '../format/signing.ts';
+import { formatContact } from '../format/text-forms.ts';
+
+/** How many times the usual patience a search may take, on the local network and in the public DHT. */
+const [LAN_PATIENCE, INTERNET_PATIENCE] = [3, 20];
+
+export interface Joiner {
+  network: Network;
+  world: World;
+  identity: Identity;
+  patienceMs: number;
+  signal: AbortSignal;
+}
+
+type Answer = SignedRoster | JoinRefusal | null;
+
+/** Gives the roster in which this computer has the invitation's seat. */
+export async function claimSeat(joiner: Joiner, code: Code): Promise<SignedRoster> {
+  const { network, world, identity, patienceMs } = joiner;
+  const invitation = invitationKey(code.secret);
+  const time = Math.floor(world.clock.now());
+  const claim = signAmendment(invitation, code.project, { type: 'claim', key: identity.key, time });
+
+  /** Null for one who does not answer, or answers nonsense. */
+  const ask = async (host: Host, take: boolean): Promise<Answer> => {
+    const request = encode(JOIN.request, { invitation: invitation.key, claim: claim.bytes, take });
+    try {
+      const data = await network.request(host, 'join', request, deadlineFor(patienceMs, 'news'));
+      const reply = fromHost(() => decode(JOIN.reply, data));
+      if (reply.type === 'refused') return reply.reason;
+      if (!reply.project.startsWith(code.project)) return null;
+      const roster = verifyRoster(reply.project, reply.roster);
+      network.cards?.learn(reply.cards, roster);
+      return roster;
+    } catch (error) {
+      if (isHostFailure(error)) return null;
+      throw error;
+    }
+  };
+
+  const { roster, via } = await findRosterFor(joiner, code, invitation.key, (host) =>
+    ask(host, false),
+  );
+  if (roster.seats.some(({ key }) => key === identity.key)) return roster;
+  joiner.signal.throwIfAborted();
+
+  // Everyone takes the seat at the first of these that answers, so two who race meet there.
+  const others = roster.seats.filter(({ key, removed }) => !removed && network.knowsWayTo?.(key));
+  const inOrder = [
+    ...new Placement(roster).ring.successors(roster.project),
+    ...others.map(({ key }) => ({ key, contact: null })),
+    via,
+  ];
+  const asked = inOrder.map((host) => ({ host, answer: ask(host, false) }));
+  for (const { answer } of asked) answer.catch(() => {});
+  for (const { host, answer } of asked) {
+    const looked = await answer;
+    const taken = looked && typeof looked === 'object' ? await ask(host, true) : looked;
+    if (taken === null || taken === 'unknown') continue;
+    if (typeof taken === 'string') throw refusal(taken);
+    if (taken.seats.some(({ key }) => key === identity.key)) return taken;
+  }
+  throw nobodyAnswered(code);
+}
+
+/** From the addresses in the code, and from whoever else can be found. */
+async function findRosterFor(
+  joiner: Joiner,
+  code: Code,
+  invitation: PublicKey,
+  ask: (host: Host) => Promise<Answer>,
+) {
+  const { network, world, patienceMs, signal } = joiner;
+  let found: { roster: SignedRoster; via: Host } | undefined;
+  let refused: Exclude<JoinRefusal, 'unknown'> | undefined;
+  const done = new AbortController();
+  const tryHost = async (via: Host) => {
+    const answer = await ask(via);
+    if (typeof answer === 'string' && answer !== 'unknown') refused = answer;
+    else if (answer && typeof answer === 'object') found ??= { roster: answer, via };
+    if (found ?? refused) done.abort();
+  };
+  const tryContact = async (contact: Contact) => {
+    const key = await network.identify(contact, patienceMs).catch(() => null);
+    if (key) await tryHost({ key, contact });
+  };
+
+  const tries = code.contacts.map(tryContact);
+  const stop = () => done.abort();
+  const cancel = world.clock.after(
+    patienceMs * (code.internet ? INTERNET_PATIENCE : LAN_PATIENCE),
+    stop,
+  );
+  signal.addEventListener('abort', stop);
+  try {
+    const search = { topic: invitationTopic(invitation), internet: code.internet };
+    await network.findInviters?.(search, (host) => void tries.push(tryHost(host)), done.signal);
+    await untilEnough(tries, () => found !== undefined);
+  } finally {
+    cancel();
+    signal.removeEventListener('abort', stop);
+  }
+  signal.throwIfAborted();
+  if (found) return found;
+  throw refused ? refusal(refused) : nobodyAnswered(code);
+}
+
+function refusal(reason: Exclude<JoinRefusal, 'unknown'>): PastError {
+  const again = 'ask whoever invited you to run `past invite` again';
+  const [message, hint] =
+    reason === 'used'
+      ? [
+          'this code has already been used on another computer',
+          `if that was not you, tell whoever invited you; otherwise ${again}`,
+        ]
+      : [`this code has ${reason === 'expired' ? 'expired' : 'been revoked'}`, again];
+  return new PastError('trust', `code-${reason}`, message, hint);
+}
+
+function nobodyAnswered({ contacts, internet }: Code): PastError {
+  const where = [
+    ...contacts.map(formatContact),
+    'the local network',
+    ...(internet ? ['the public DHT'] : []),
+  ];
+  return new PastError(
+    'network',
+    'no-hosts',
+    `found no computer that knows of this invitation; tried ${list(where, 10)}`,
+    internet
+      ? "the code is still good: try again while the inviter's computer is awake and running upd"
+      : "the code is still good: try again on the inviter's network while their computer is awake, or ask for a code made with `past invite --internet`",
+  );
+}

@@ -1,0 +1,101 @@
+// Members exchange directly, so that work flows with no host up. A peer is another member's computer.
+
+import { beyond } from '../core/ancestry.ts';
+import type { PublicKey, RecordId } from '../core/ids.ts';
+import { inParallel } from '../core/in-parallel.ts';
+import { isActive } from '../core/roster.ts';
+import { randomFraction } from '../core/world.ts';
+import { deadlineFor } from '../dht/ask.ts';
+import type { News } from '../dht/log-pages.ts';
+import type { Target } from '../dht/network.ts';
+import { sendLogs, sendRosterTo } from '../dht/send-logs.ts';
+import { encode } from '../format/codec.ts';
+import { CARDS } from '../format/member-messages.ts';
+import type { Project } from '../store/project.ts';
+import { memoryOf, remember } from './host-memory.ts';
+import type { Peer, Round } from './round.ts';
+
+/** In a large team, work reaches the rest through these. */
+const PEERS_AT_ONCE = 8;
+const BLOCKS_AT_ONCE = 4;
+
+/** Every other computer of the project that may be listening. */
+export function peersOf({ project, network }: Pick<Peer, 'project' | 'network'>): Target[] {
+  const { seats, hosts } = project.roster;
+  const me = project.membership().key;
+  if (!isActive(seats, me)) return [];
+  return seats
+    .filter(({ key, removed }) => !removed && key !== me && network.knowsWayTo?.(key))
+    .map(({ key }) => ({
+      key,
+      contact: hosts.find((host) => host.key === key)?.contact ?? null,
+      isMember: true,
+    }));
+}
+
+/** Those that are connected, and as many others as there is room for, by chance. */
+export function somePeers({ project, network }: Peer, peers: Target[]): Target[] {
+  if (peers.length <= PEERS_AT_ONCE) return peers;
+  const rank = ({ key }: Target) =>
+    randomFraction(project.world) - (network.isConnected?.(key) ? 1 : 0);
+  const ranked = peers.map((peer) => ({ peer, rank: rank(peer) })).sort((a, b) => a.rank - b.rank);
+  // The last place goes to one that is not connected, so that no group keeps to itself.
+  return [...ranked.slice(0, PEERS_AT_ONCE - 1), ...ranked.slice(-1)].map(({ peer }) => peer);
+}
+
+/** Gives each peer that has answered all that it lacks, whoever wrote it. */
+export async function shareWithPeers(round: Round): Promise<void> {
+  const sending = round
+    .peerAnswers()
+    .map(([among, peer, news]) => among.attempt(peer, () => share(among, peer, news)));
+  await Promise.all(sending);
+}
+
+async function share(round: Round, peer: Target, news: News): Promise<void> {
+  const { project } = round.peer;
+  const { records, roster, blocks } = project;
+  if (news.rosterId !== roster.id) await sendRosterTo(round, peer, roster.bytes);
+  const [frontier, held] = [records.frontier(), round.heldBy(news)];
+  const ids = beyond(records, frontier, held);
+  const needed = [...new Set(ids.flatMap((id) => records.get(id).blocks.map((block) => block.id)))];
+  const has = needed.length > 0 ? (await round.survey(peer, needed)).held : [];
+  const lacking = needed.filter((_, at) => !has[at]?.whole);
+  await inParallel(lacking, BLOCKS_AT_ONCE, async (id) => {
+    round.peer.reporter.signal.throwIfAborted();
+    await round.ask(peer, 'putBlock', blocks.read(id));
+  });
+  await sendLogs(round, peer, records, { ids, held });
+  round.answers.set(peer, { ...news, rosterId: roster.id, shared: [...held, ...frontier] });
+  await project.change((view) => remember(view, peer, { records: frontier }), { sync: false });
+}
+
+/** Takes the address cards that hosts and peers sent with their news, and sends those that they lack. */
+export function exchangeCards(round: Round): void {
+  const { project, network, patienceMs, background } = round.peer;
+  const answered = [...round.answers.keys(), ...round.peerAnswers().map(([, peer]) => peer)];
+  for (const target of new Map(answered.map((one) => [one.key, one])).values()) {
+    const cards = network.cards?.compareWith(target.key, project.roster) ?? [];
+    if (cards.length === 0) continue;
+    const request = encode(CARDS.request, { project: project.id, cards });
+    background(network.request(target, 'cards', request, deadlineFor(patienceMs, 'news')));
+  }
+}
+
+/** The other members' computers that are known to hold all of these records. */
+export function holdersOf(project: Project, ids: RecordId[]): PublicKey[] {
+  const { records, roster } = project;
+  const holds = (key: PublicKey) => {
+    const known = [true, false].flatMap((isMember) => memoryOf(project, { key, isMember }).records);
+    return (
+      beyond(
+        records,
+        ids,
+        known.filter((id) => records.isApplied(id)),
+      ).length === 0
+    );
+  };
+  const others = roster.seats.filter(
+    ({ key, removed }) => !removed && key !== project.membership().key,
+  );
+  return ids.length > 0 ? others.map(({ key }) => key).filter(holds) : [];
+}
