@@ -157,11 +157,13 @@ export class OwnHost {
     await this.stopListening();
     try {
       if (isNew) await mustBeOnlyHost(this.home, this.patienceMs);
-      if (place) await this.listenAt(place, network, { evenIfGone: role === 'as before' });
+      // A member's computer is found wherever it is, but a mere host must be where it is listed.
+      const evenIfGone = role === 'as before' && (await this.home.store.projectIds()).length > 0;
+      if (place) await this.listenAt(place, network, { evenIfGone });
     } catch (error) {
       if (before) await this.listenAt(before, network, { evenIfGone: true });
       void this.meet(network);
-      throw error;
+      throw role === 'as before' ? explainRemembered(error) : error;
     }
   }
 
@@ -229,6 +231,14 @@ export class OwnHost {
       if (this.present) this.log(`could not greet the other hosts: ${errorMessage(error)}`);
     }
   }
+}
+
+function explainRemembered(error: unknown): unknown {
+  if (!(error instanceof PastError && error.code === 'bad-address')) return error;
+  const message = `upd was a host at an address that it cannot use now: ${error.message}`;
+  const hint =
+    'run `upd start` with --host and the new address, or with --roaming, --behind-nat or --no-host';
+  return new PastError(error.kind, error.code, message, hint);
 }
 
 function noContact(): PastError {

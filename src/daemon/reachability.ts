@@ -3,7 +3,7 @@ import { errorMessage } from '../core/past-error.ts';
 import { list } from '../core/phrases.ts';
 import { Turns } from '../core/turns.ts';
 import { Cards } from '../dht/cards.ts';
-import { ownAddresses } from '../dht/interfaces.ts';
+import { isOwnAddress, ownAddresses } from '../dht/interfaces.ts';
 import { MemberListener } from '../dht/member-listener.ts';
 import { changeNetworkSettings, type NetworkSettings } from '../dht/network-settings.ts';
 import { isLoopback } from '../dht/resolve-contact.ts';
@@ -102,7 +102,9 @@ export class Reachability {
     const { service, ownHost } = this.parts;
     const network = await this.home.network();
     // A host on a loopback address stays on loopback, until its owner invites someone.
-    const limited = service.limitedTo(() => !ownHost.isOnLoopback || network.settings.open);
+    const limited = service.limitedTo(
+      ({ address = '' }) => !ownHost.isOnLoopback || network.settings.open || isOwnAddress(address),
+    );
     this.listener?.close();
     this.listener = undefined;
     return (this.listener = await MemberListener.start(this.home.identity, limited, bind, port));

@@ -56,10 +56,13 @@ export class Dialler {
     const sockets: Socket[] = [];
     const direct = own.map((one) => this.directRoute(key, one, sockets));
     const { card, contacts = [], isSelfStopped } = this.whereabouts?.lookUp(key) ?? {};
-    // Only an address that a person gave is remembered, since the others have their own keeper.
     for (const one of uniqueContacts([...own, ...contacts]).slice(own.length)) {
-      const route = this.directRoute(key, one, sockets);
-      direct.push(async (...asked) => ({ ...(await route(...asked)), contact: undefined }));
+      const route = this.directRoute(key, one, own.length > 0 ? [] : sockets);
+      direct.push(async (signal, first) => {
+        // An address that a person gave comes first, and only such a one is remembered.
+        if (own.length > 0) await giveHeadStart(sockets, signal);
+        return { ...(await route(signal, first)), contact: undefined };
+      });
     }
     if (isSelfStopped || (!contact && card && !card.relayed)) return direct;
     if (contact) {

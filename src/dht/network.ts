@@ -77,6 +77,8 @@ export interface InviterSearch {
 /** The far end of a connection, as a host sees it. The transport has proved its key. */
 export interface Caller {
   key: PublicKey;
+  /** Where the connection comes from. */
+  address?: string;
   notify(notice: Uint8Array): void;
   tellCards?(cards: Uint8Array): void;
   /** Resolves once the replies given so far have left this process, or the connection has closed. */

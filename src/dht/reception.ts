@@ -46,7 +46,9 @@ export class Reception {
   }
 
   takeSocket(socket: Socket): void {
-    const visit = this.visits.admit(socket.remoteAddress ?? '', () => socket.destroy());
+    const visit = this.visits.admit(socket.remoteAddress?.replace(/^::ffff:/, '') ?? '', () =>
+      socket.destroy(),
+    );
     writeFrame(prepare(socket), greetingCodec, { key: this.identity.key, full: !visit });
     if (!visit) return socket.destroySoon();
 
@@ -91,6 +93,7 @@ export class Reception {
     const notify = (notice: Uint8Array) => rpc.mux.drained && tell('notice', notice);
     const caller: Caller = {
       key,
+      address: visit.address,
       notify,
       tellCards: (cards) => tell('cards', cards),
       drained: () => intake.drained(),

@@ -34,13 +34,14 @@ export class ComputerService implements Service {
     private readonly joins = new Turns(),
   ) {}
 
-  /** The same computer, for callers who come by a way on which it is a host only if `isHost` says so. */
-  limitedTo(isHost: () => boolean): ComputerService {
-    const { roles } = this;
-    return new ComputerService(
-      { ...roles, host: () => (isHost() ? roles.host() : undefined) },
-      this.joins,
-    );
+  /** The same computer, which is a host only to the callers that `mayUseHost` accepts. */
+  limitedTo(mayUseHost: (caller: Caller) => boolean): Service {
+    const asMember = new ComputerService({ ...this.roles, host: () => undefined }, this.joins);
+    return {
+      handle: (caller, ...request) =>
+        (mayUseHost(caller) ? this : asMember).handle(caller, ...request),
+      disconnected: (caller) => this.disconnected(caller),
+    };
   }
 
   async handle(caller: Caller, method: WireMethod, data: Uint8Array): Promise<Uint8Array> {

@@ -53,7 +53,7 @@ test('the other decoders never fail without an explanation', async () => {
   fuzz('payload', await clear.compressed(TEXT), (data) => clear.open(data));
   fuzz('patch', makePatch(TEXT, Buffer.from(`new ${TEXT} end`)), (data) => applyPatch(TEXT, data));
   fuzz('chunks', writeChunkList([hashOf('content', 'a')]), readChunkList);
-  fuzz('keys', project.roster.keys!, (data) => unsealKeys(data, identity), ROUNDS / 5);
+  fuzz('keys', project.roster.keys!, (data) => unsealKeys(data, [identity]), ROUNDS / 5);
   fuzz('state', readFileSync(bob.path('.past/state')), (data) => {
     bob.write({ '.past/fuzzed': data });
     readState(bob.path('.past/fuzzed'));

@@ -129,6 +129,7 @@ export class MemberNode extends Node {
     const session = {
       home,
       cwd: '/',
+      env: {},
       reporter,
       umask: 0,
       zone: 0,
@@ -136,7 +137,7 @@ export class MemberNode extends Node {
       patienceMs: PATIENCE_MS,
     };
     const syncer = daemon
-      ? new ProjectSyncer(home, project, PATIENCE_MS, this.log, signal)
+      ? new ProjectSyncer(home, project, PATIENCE_MS, this.log, signal, () => null)
       : undefined;
     network.onNotice(() => syncer?.wake());
     syncer?.wake();
