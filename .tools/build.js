@@ -31,13 +31,13 @@ const script = {
 };
 await build({
   ...script,
-  entryPoints: ['src/thin-client.ts'],
+  entryPoints: ['src/main/thin-client.ts'],
   outfile: join(outdir, 'thin-client.cjs'),
 });
 
 // A module in it is only run when it is first imported.
 const programs = readdirSync(join(root, 'bin')).map((file) => basename(file, '.js'));
-const entries = programs.map((name) => `'${name}': () => import('./src/${name}.ts')`);
+const entries = programs.map((name) => `'${name}': () => import('./src/main/${name}.ts')`);
 const { metafile } = await build({
   ...script,
   stdin: { contents: `return { ${entries.join()} };`, resolveDir: root },
@@ -61,7 +61,7 @@ await build({
 writeDeclarations(join(outdir, 'library'));
 writeFileSync(join(outdir, 'licences.txt'), licencesOf(metafile));
 
-await build({ ...common, entryPoints: ['src/launch.ts'], outdir, format: 'esm' });
+await build({ ...common, entryPoints: ['src/main/launch.ts'], outdir, format: 'esm' });
 saveBytecode();
 
 await buildPage(join(outdir, 'page'));

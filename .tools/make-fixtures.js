@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { loadTypeScript } from '../test/support/load-typescript.js';
 import { root } from './sources.js';
 
-const { makeFixture } = await loadTypeScript(new URL('../test/fixtures/make.ts', import.meta.url));
+const { makeFixture } = await loadTypeScript(new URL('../test/releases/make.ts', import.meta.url));
 const folder = join(root, 'fixtures', process.argv[2]);
 // This fails if the folder is there, since what a release stored is never replaced.
 mkdirSync(folder);

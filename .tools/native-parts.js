@@ -4,10 +4,10 @@ import { root } from './sources.js';
 const LOADERS = {
   level: `
     try { module.exports = require('classic-level/binding.js'); }
-    catch (error) { throw require('./src/core/native-modules.ts').cannotLoad('classic-level', error); }`,
+    catch (error) { throw require('./src/system/native-modules.ts').cannotLoad('classic-level', error); }`,
   sodium: `
     try { module.exports = require('sodium-native'); }
-    catch { module.exports = require('./src/dht/portable-sodium.ts').portableSodium; }`,
+    catch { module.exports = require('./src/transport/portable-sodium.ts').portableSodium; }`,
 };
 
 const namespace = 'native-part';

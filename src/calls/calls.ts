@@ -1,25 +1,25 @@
 // The operations that can be asked for by name, in this process or in `upd`. Inputs and results are
 // plain JSON. The library, the web page and the commands that outlive a daemon all go through here.
 
-import type * as Options from '../library/options.ts';
-import type * as Results from '../library/results.ts';
-import { catAsJson } from '../operations/cat.ts';
-import { check, CHECKS } from '../operations/check.ts';
-import { checkout } from '../operations/checkout.ts';
-import { commit } from '../operations/commit.ts';
-import { diff } from '../operations/diff.ts';
-import { examine } from '../operations/examine.ts';
-import { init } from '../operations/init.ts';
-import { log } from '../operations/log.ts';
-import { abortMerge, merge } from '../operations/merge.ts';
-import { changeForJson } from '../operations/shared/format-patch.ts';
-import type { HomeAccess } from '../operations/shared/home.ts';
-import { inSession, type Origin } from '../operations/shared/in-session.ts';
-import { currentProject, type Session } from '../operations/shared/session.ts';
-import { status } from '../operations/status.ts';
-import { sync } from '../operations/sync.ts';
-import { update } from '../operations/update.ts';
-import { watch } from '../operations/watch.ts';
+import type * as Options from './options.ts';
+import type * as Results from './results.ts';
+import { catAsJson } from '../operations/history/cat.ts';
+import { check, CHECKS } from '../operations/health/check.ts';
+import { checkout } from '../operations/working/checkout.ts';
+import { commit } from '../operations/working/commit.ts';
+import { diff } from '../operations/history/diff.ts';
+import { examine } from '../operations/health/examine.ts';
+import { init } from '../operations/working/init.ts';
+import { log } from '../operations/history/log.ts';
+import { abortMerge, merge } from '../operations/working/merge.ts';
+import { changeForJson } from '../operations/history/format-patch.ts';
+import type { HomeAccess } from '../session/home.ts';
+import { inSession, type Origin } from '../session/in-session.ts';
+import { currentProject, type Session } from '../session/session.ts';
+import { status } from '../operations/working/status.ts';
+import { sync } from '../operations/hosts/sync.ts';
+import { update } from '../operations/working/update.ts';
+import { watch } from '../operations/history/watch.ts';
 
 const AS_JSON = { readable: 'unless UTF-8' } as const;
 

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { PastError } from '../core/past-error.ts';
-import type { Look, WatchEvent } from '../operations/watch.ts';
-import type { Origin } from '../operations/shared/in-session.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Look, WatchEvent } from '../operations/history/watch.ts';
+import type { Origin } from '../session/in-session.ts';
 import type { Call } from './calls.ts';
 
 export interface Following {

@@ -1,10 +1,10 @@
 import { execFile, spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { GitId } from '../git/objects.ts';
 import { sha256Error } from '../git/sha256-error.ts';
-import type { LocalRepository } from '../operations/git-remote.ts';
+import type { LocalRepository } from '../operations/git/git-remote.ts';
 import { findProgram } from './find-program.ts';
 
 const MAX_OUTPUT_BYTES = 2 ** 28;

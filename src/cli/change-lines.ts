@@ -1,11 +1,11 @@
-import { EXIT_CODES } from '../core/past-error.ts';
-import { count } from '../core/phrases.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { EXIT_CODES } from '../system/past-error.ts';
+import { count } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import {
   type ChangeInfo,
   type ConflictReport,
   HOW_TO_RESOLVE,
-} from '../operations/shared/changes.ts';
+} from '../operations/working/changes.ts';
 import type { Output, Paint } from './output.ts';
 
 const MARKS = {

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import pico from 'picocolors';
-import { PastError } from '../core/past-error.ts';
-import { printable } from '../core/printable.ts';
+import { PastError } from '../system/past-error.ts';
+import { printable } from '../system/printable.ts';
 import { decodeText } from '../core/text/decode-text.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded, TooLarge } from '../format/read-bounded.ts';
-import { type CommitOptions, previewCommit } from '../operations/commit.ts';
+import { type CommitOptions, previewCommit } from '../operations/working/commit.ts';
 import { changeLines } from './change-lines.ts';
 import type { Cli } from './cli.ts';
 import { type InputLimit, readText, tooLarge } from './read-text.ts';

@@ -2,8 +2,8 @@
 
 import { realpathSync, statSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
-import { errorCode } from '../core/past-error.ts';
-import { shellWord } from '../core/phrases.ts';
+import { errorCode } from '../system/past-error.ts';
+import { shellWord } from '../system/phrases.ts';
 import { findTop } from '../workdir/workdir.ts';
 
 export function isFolder(path: string): boolean {

@@ -1,4 +1,4 @@
-import type { Invocation } from '../core/terminal.ts';
+import type { Invocation } from '../system/terminal.ts';
 import type { ProcessTerminal } from './process-terminal.ts';
 
 /** Explains a failure that no command has caught, and ends the process. */

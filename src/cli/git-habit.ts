@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 
 /** Answers options that Git has and this command does not, by saying what does that job here. */
 export function answerGitHabits(command: Command, hints: Record<string, string>): Command {

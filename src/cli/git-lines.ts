@@ -1,6 +1,6 @@
 import { addAbortSignal, type Readable } from 'node:stream';
-import { formatSize } from '../core/amounts.ts';
-import { PastError } from '../core/past-error.ts';
+import { formatSize } from '../system/amounts.ts';
+import { PastError } from '../system/past-error.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 
 /** The lines that Git sends to a remote helper, with one character for each byte. */

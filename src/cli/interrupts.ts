@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
-import { duringLongWork } from '../core/checkpoint.ts';
-import { INTERRUPTED } from '../core/terminal.ts';
+import { duringLongWork } from '../system/checkpoint.ts';
+import { INTERRUPTED } from '../system/terminal.ts';
 import { Watchdog } from './watchdog.ts';
 
 /** How long a command has to stop by itself. The store and the working directory survive a kill. */

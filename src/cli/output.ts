@@ -1,16 +1,16 @@
 import pico from 'picocolors';
-import { explainError } from '../core/explain-error.ts';
-import { EXIT_CODES } from '../core/past-error.ts';
-import { printable, printableJson } from '../core/printable.ts';
-import { seenFrom } from '../core/shown-path.ts';
+import { explainError } from '../system/explain-error.ts';
+import { EXIT_CODES } from '../system/past-error.ts';
+import { printable, printableJson } from '../system/printable.ts';
+import { seenFrom } from '../system/shown-path.ts';
 import {
   asksForJson,
   INTERRUPTED,
   INTERRUPTION,
   type Invocation,
   type Terminal,
-} from '../core/terminal.ts';
-import type { Reporter } from '../core/world.ts';
+} from '../system/terminal.ts';
+import type { Reporter } from '../system/world.ts';
 import { ProgressBar } from './progress-bar.ts';
 
 export type Paint = ReturnType<typeof pico.createColors>;

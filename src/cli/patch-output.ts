@@ -1,12 +1,12 @@
 // What `diff`, `show` and `log` have in common when they print changes.
 
 import type { Command } from 'commander';
-import { shownPath } from '../core/shown-path.ts';
-import type { DiffStyle, FileDiff } from '../operations/shared/file-diffs.ts';
+import { shownPath } from '../system/shown-path.ts';
+import type { DiffStyle, FileDiff } from '../operations/history/file-diffs.ts';
 import { wholeNumber } from './cli.ts';
-import { formatPatch, statLines } from '../operations/shared/format-patch.ts';
+import { formatPatch, statLines } from '../operations/history/format-patch.ts';
 import type { Output } from './output.ts';
-import { printable } from '../core/printable.ts';
+import { printable } from '../system/printable.ts';
 
 export interface PatchFlags {
   stat?: boolean;

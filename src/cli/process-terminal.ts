@@ -4,15 +4,15 @@ import type { ChildProcess } from 'node:child_process';
 import { existsSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isatty } from 'node:tty';
-import { errorCode, PastError } from '../core/past-error.ts';
-import { passedOn } from '../core/settings.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
+import { passedOn } from '../system/settings.ts';
 import {
   asksForJson,
   INTERRUPTED,
   INTERRUPTION,
   type Invocation,
   type Terminal,
-} from '../core/terminal.ts';
+} from '../system/terminal.ts';
 import { findProgram } from './find-program.ts';
 import { Interrupts } from './interrupts.ts';
 import { exited, NOT_FOUND, Pager } from './pager.ts';

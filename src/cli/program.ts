@@ -1,8 +1,8 @@
 // What the `past` and `upd` command lines have in common.
 
 import { Command, CommanderError, Help, type Option } from 'commander';
-import { PastError } from '../core/past-error.ts';
-import { Handoff } from '../core/terminal.ts';
+import { PastError } from '../system/past-error.ts';
+import { Handoff } from '../system/terminal.ts';
 import type { Output } from './output.ts';
 
 const examples = new WeakMap<Command, readonly string[]>();

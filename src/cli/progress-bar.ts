@@ -1,4 +1,4 @@
-import type { Terminal } from '../core/terminal.ts';
+import type { Terminal } from '../system/terminal.ts';
 
 /** Work that ends sooner than this never shows a bar. */
 const QUIET_MS = 400;

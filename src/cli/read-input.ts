@@ -2,7 +2,7 @@ import { constants, createReadStream, fstatSync, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { addAbortSignal, type Readable } from 'node:stream';
 import { isatty, ReadStream } from 'node:tty';
-import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
+import { errorCode, errorMessage, PastError } from '../system/past-error.ts';
 
 /** `Terminal.read` for this process. */
 export async function readInput(file: string, limit: number, signal: AbortSignal): Promise<Buffer> {

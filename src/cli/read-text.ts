@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { formatSize } from '../core/amounts.ts';
-import { PastError } from '../core/past-error.ts';
+import { formatSize } from '../system/amounts.ts';
+import { PastError } from '../system/past-error.ts';
 import { decodeText } from '../core/text/decode-text.ts';
 import type { Cli } from './cli.ts';
 

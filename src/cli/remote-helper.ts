@@ -1,12 +1,12 @@
 // Speaks gitremote-helpers(7) with Git, and runs a `past` command for each step that needs the store.
 
-import { EXIT_CODES, PastError } from '../core/past-error.ts';
-import { count } from '../core/phrases.ts';
-import { printable } from '../core/printable.ts';
-import type { Invocation, Terminal } from '../core/terminal.ts';
+import { EXIT_CODES, PastError } from '../system/past-error.ts';
+import { count } from '../system/phrases.ts';
+import { printable } from '../system/printable.ts';
+import type { Invocation, Terminal } from '../system/terminal.ts';
 import type { GitId } from '../git/objects.ts';
 import { shallowCommits } from '../git/shallow.ts';
-import type { Answers, Question } from '../operations/git-remote.ts';
+import type { Answers, Question } from '../operations/git/git-remote.ts';
 import type { CallingGit } from './calling-git.ts';
 import { Output } from './output.ts';
 import { receivingRepository } from './receiving-repository.ts';

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type Call, callThrough } from '../calls/calls.ts';
-import type { Invocation, Terminal } from '../core/terminal.ts';
-import type { HomeAccess } from '../operations/shared/home.ts';
+import type { Invocation, Terminal } from '../system/terminal.ts';
+import type { HomeAccess } from '../session/home.ts';
 import { Cli } from './cli.ts';
 import { annotateCommand } from './commands/annotate.ts';
 import { branchCommand } from './commands/branch.ts';

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { EXIT_CODES } from '../core/past-error.ts';
-import type { Invocation, Terminal } from '../core/terminal.ts';
-import type { DaemonControl, DaemonStatus } from '../operations/shared/daemon-control.ts';
+import { EXIT_CODES } from '../system/past-error.ts';
+import type { Invocation, Terminal } from '../system/terminal.ts';
+import type { DaemonControl, DaemonStatus } from '../operations/daemon/daemon-control.ts';
 import { wholeNumber } from './cli.ts';
 import { completionCommand } from './completion/completion-command.ts';
 import { Output } from './output.ts';

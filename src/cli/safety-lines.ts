@@ -1,5 +1,5 @@
-import { count } from '../core/phrases.ts';
-import type { HostSafety } from '../operations/shared/host-safety.ts';
+import { count } from '../system/phrases.ts';
+import type { HostSafety } from '../operations/hosts/host-safety.ts';
 
 const things = (n: number) => count(n, 'record or block is', 'records or blocks are');
 

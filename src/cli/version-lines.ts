@@ -1,8 +1,8 @@
 import { shortId } from '../core/ids.ts';
-import { localTime } from '../core/local-time.ts';
-import { namesAuthor } from '../core/phrases.ts';
-import { shownPath } from '../core/shown-path.ts';
-import type { LogEntry } from '../operations/log.ts';
+import { localTime } from '../system/local-time.ts';
+import { namesAuthor } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
+import type { LogEntry } from '../operations/history/log.ts';
 import type { Paint } from './output.ts';
 
 export function shortTime(iso: string, zone: number): string {

@@ -1,4 +1,4 @@
-import { Heap } from './heap.ts';
+import { Heap } from '../system/heap.ts';
 
 /** A graph without cycles: versions and what they follow, or records and what they have seen. */
 export interface Graph<Id> {

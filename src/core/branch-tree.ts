@@ -1,8 +1,8 @@
 import { type Graph, isAncestor } from './ancestry.ts';
 import { type Branch, branchHeads, UNUSED_BRANCH, withClosing, withPlacement } from './branch.ts';
-import { Heap } from './heap.ts';
+import { Heap } from '../system/heap.ts';
 import { compareText, type PublicKey, type VersionId } from './ids.ts';
-import { damagedStore } from './past-error.ts';
+import { damagedStore } from '../system/past-error.ts';
 import { predecessors, type Version } from './version.ts';
 
 export interface Table<K, V> {

@@ -1,8 +1,8 @@
 import type { SnapshotId } from './ids.ts';
 import { buildSnapshot, flattenPair, type Nodes, placeKey, reachesTop } from './nodes.ts';
-import { PastError } from './past-error.ts';
-import { shellWord } from './phrases.ts';
-import { shownPath } from './shown-path.ts';
+import { PastError } from '../system/past-error.ts';
+import { shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { Directories } from './snapshot.ts';
 
 /**

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { patienceIn } from '../core/settings.ts';
-import { Turns } from '../core/turns.ts';
+import { patienceIn } from '../system/settings.ts';
+import { Turns } from '../system/mutex.ts';
 import { audit, type Audited, type AuditOptions } from '../host/audit.ts';
 import { HostService } from '../host/host-service.ts';
-import type { Home } from '../operations/shared/home.ts';
+import type { Home } from '../session/home.ts';
 import { hostDirectory } from './home-paths.ts';
 
 const turns = new Turns();

@@ -1,7 +1,7 @@
 import type { Call, CallName, Input, Result } from '../calls/calls.ts';
-import { Handoff } from '../core/terminal.ts';
-import { Turns } from '../core/turns.ts';
-import type { Origin } from '../operations/shared/in-session.ts';
+import { Handoff } from '../system/terminal.ts';
+import { Turns } from '../system/mutex.ts';
+import type { Origin } from '../session/in-session.ts';
 import {
   CALL_FORMAT,
   type ClientChannel,

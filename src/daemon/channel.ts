@@ -4,12 +4,12 @@
 
 import { connect, type Socket } from 'node:net';
 import type { CallName } from '../calls/calls.ts';
-import type { Origin } from '../operations/shared/in-session.ts';
-import { explainError } from '../core/explain-error.ts';
-import { errorCode, type ErrorKind, PastError } from '../core/past-error.ts';
-import type { Invocation } from '../core/terminal.ts';
+import type { Origin } from '../session/in-session.ts';
+import { explainError } from '../system/explain-error.ts';
+import { errorCode, type ErrorKind, PastError } from '../system/past-error.ts';
+import type { Invocation } from '../system/terminal.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
-import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
+import type { DaemonStatus, Hosting } from '../operations/daemon/daemon-control.ts';
 import { foreignHome } from './home-owner.ts';
 import { socketPath } from './home-paths.ts';
 

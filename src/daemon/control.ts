@@ -1,8 +1,8 @@
-import { PastError } from '../core/past-error.ts';
-import { Handoff } from '../core/terminal.ts';
+import { PastError } from '../system/past-error.ts';
+import { Handoff } from '../system/terminal.ts';
 import { AllowList } from '../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
-import type { DaemonControl } from '../operations/shared/daemon-control.ts';
+import type { DaemonControl } from '../operations/daemon/daemon-control.ts';
 import { realWorld } from '../store/real-world.ts';
 import { connectToDaemon, otherRelease, received } from './channel.ts';
 import { readLog } from './daemon-log.ts';

@@ -1,5 +1,5 @@
 import { appendFileSync, existsSync, renameSync, statSync } from 'node:fs';
-import { printable } from '../core/printable.ts';
+import { printable } from '../system/printable.ts';
 import { readPart } from '../format/read-bounded.ts';
 import { logFile } from './home-paths.ts';
 

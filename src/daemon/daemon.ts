@@ -1,11 +1,11 @@
 import type { ProjectId } from '../core/ids.ts';
-import { patienceIn } from '../core/settings.ts';
+import { patienceIn } from '../system/settings.ts';
 import { formatHost } from '../format/text-forms.ts';
 import { AllowList } from '../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
 import { Maintenance } from '../host/maintenance.ts';
-import type { DaemonStatus, Hosting, ProjectStatus } from '../operations/shared/daemon-control.ts';
-import type { Home, HomeAccess } from '../operations/shared/home.ts';
+import type { DaemonStatus, Hosting, ProjectStatus } from '../operations/daemon/daemon-control.ts';
+import type { Home, HomeAccess } from '../session/home.ts';
 import { ComputerService } from '../peers/computer-service.ts';
 import { MemberService } from '../peers/member-service.ts';
 import { auditHome } from './audit-home.ts';

@@ -1,6 +1,6 @@
 import { accessSync, constants, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 
 /**
  * The error for a home that is another user's, as under `sudo -E`. Files that root leaves in it

@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
-import { errorCode, PastError } from '../core/past-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import { realPath } from '../workdir/real-path.ts';
 
 /** Socket addresses hold 104 bytes on macOS and 108 on Linux. */

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { PastError } from '../core/past-error.ts';
-import type { Disk } from '../core/world.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Disk } from '../system/world.ts';
 import { checkFormat } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { formatListenAddress, parseBind, parseListenAddress } from '../format/text-forms.ts';
-import type { Place } from '../operations/shared/hosting.ts';
+import type { Place } from '../session/hosting.ts';
 import { hostDirectory } from './home-paths.ts';
 
 const SETTINGS_FORMAT = 1;

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
-import type { Clock } from '../core/world.ts';
+import type { Clock } from '../system/world.ts';
 
 const LOOK_MS = 30_000;
 /** Less growth than this is not worth the pause. */

@@ -1,11 +1,11 @@
-import { PastError } from '../core/past-error.ts';
-import { secondsIn } from '../core/settings.ts';
-import { Handoff } from '../core/terminal.ts';
-import { DatabaseLocked, randomFraction, type Reporter, sleep, within } from '../core/world.ts';
-import { Cards } from '../dht/cards.ts';
-import { ContactBook } from '../dht/contact-book.ts';
-import type { DhtNetwork } from '../dht/dht-network.ts';
-import { type Home, type HomeAccess, openHome } from '../operations/shared/home.ts';
+import { PastError } from '../system/past-error.ts';
+import { secondsIn } from '../system/settings.ts';
+import { Handoff } from '../system/terminal.ts';
+import { DatabaseLocked, randomFraction, type Reporter, sleep, within } from '../system/world.ts';
+import { Cards } from '../transport/cards.ts';
+import { ContactBook } from '../transport/contact-book.ts';
+import type { DhtNetwork } from '../transport/dht-network.ts';
+import { type Home, type HomeAccess, openHome } from '../session/home.ts';
 import { realWorld } from '../store/real-world.ts';
 import { connectToDaemon } from './channel.ts';
 import { mustOwnHome } from './home-owner.ts';
@@ -39,7 +39,7 @@ export async function ownHome(directory: string, reporter: Reporter): Promise<Ow
       return readCards();
     },
     network: () =>
-      (network ??= import('../dht/dht-network.ts').then(
+      (network ??= import('../transport/dht-network.ts').then(
         (module) =>
           new module.DhtNetwork(base.identity, new ContactBook(realWorld.disk, directory), {
             directory,

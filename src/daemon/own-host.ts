@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { errorCode, errorMessage, PastError } from '../core/past-error.ts';
+import { errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
-import { Turns } from '../core/turns.ts';
-import { within } from '../core/world.ts';
-import type { DhtNetwork } from '../dht/dht-network.ts';
-import { isOwnAddress } from '../dht/interfaces.ts';
-import type { Listener } from '../dht/listener.ts';
-import type { Service } from '../dht/network.ts';
-import { isLoopback } from '../dht/resolve-contact.ts';
+import { Turns } from '../system/mutex.ts';
+import { within } from '../system/world.ts';
+import type { DhtNetwork } from '../transport/dht-network.ts';
+import { isOwnAddress } from '../transport/interfaces.ts';
+import type { Listener } from '../transport/listener.ts';
+import type { Service } from '../transport/network.ts';
+import { isLoopback } from '../transport/resolve-contact.ts';
 import {
   formatContact,
   formatHost,
@@ -15,14 +15,14 @@ import {
   uniqueContacts,
 } from '../format/text-forms.ts';
 import { HostService } from '../host/host-service.ts';
-import { mustBeOnlyHost } from '../operations/shared/host-copies.ts';
+import { mustBeOnlyHost } from '../operations/hosts/host-copies.ts';
 import {
   type Hosting,
   type Joined,
   partsOf,
   type Place,
   type Role,
-} from '../operations/shared/hosting.ts';
+} from '../session/hosting.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
 import { HostSettings } from './host-settings.ts';
@@ -179,10 +179,10 @@ export class OwnHost {
     if (place === 'roaming') {
       this.present = { place };
     } else if (place === 'behind NAT') {
-      const { HiddenListener } = await import('../dht/hidden-listener.ts');
+      const { HiddenListener } = await import('../transport/hidden-listener.ts');
       this.present = { place, listener: new HiddenListener(identity, answering, network, log) };
     } else {
-      const { listen } = await import('../dht/listener.ts');
+      const { listen } = await import('../transport/listener.ts');
       try {
         const listener = await listen(identity, place, answering);
         this.present = { place: { ...place, port: listener.contact.port }, listener };

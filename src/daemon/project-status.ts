@@ -1,7 +1,7 @@
 import type { ProjectId } from '../core/ids.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { AllowList } from '../host/allow-list.ts';
-import type { ProjectStatus } from '../operations/shared/daemon-control.ts';
+import type { ProjectStatus } from '../operations/daemon/daemon-control.ts';
 
 /** What can be said of a project with no daemon running. */
 export function restingStatus(allowed: AllowList, id: ProjectId): ProjectStatus {

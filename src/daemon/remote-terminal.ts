@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import type { Terminal } from '../core/terminal.ts';
+import type { Terminal } from '../system/terminal.ts';
 import { type Channel, type FromDaemon, received, type ToDaemon } from './channel.ts';
 
 /** The terminal of a `past` process, as a command running in the daemon sees it. */

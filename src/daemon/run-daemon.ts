@@ -1,7 +1,7 @@
-import { errorMessage, EXIT_CODES, PastError } from '../core/past-error.ts';
-import { Handoff, type Terminal } from '../core/terminal.ts';
-import type { DaemonStatus, Hosting } from '../operations/shared/daemon-control.ts';
-import { describeRecovery } from '../operations/shared/store-state.ts';
+import { errorMessage, EXIT_CODES, PastError } from '../system/past-error.ts';
+import { Handoff, type Terminal } from '../system/terminal.ts';
+import type { DaemonStatus, Hosting } from '../operations/daemon/daemon-control.ts';
+import { describeRecovery } from '../session/store-state.ts';
 import { lastRecovery } from '../store/recoveries.ts';
 import { openLog } from './daemon-log.ts';
 import { Daemon } from './daemon.ts';

@@ -1,4 +1,4 @@
-import type { Invocation, Terminal } from '../core/terminal.ts';
+import type { Invocation, Terminal } from '../system/terminal.ts';
 import { type ClientChannel, daemonStopped, otherRelease, sendable } from './channel.ts';
 
 /**

@@ -2,11 +2,11 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { chmodSync, mkdirSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { dirname } from 'node:path';
-import { duringLongWork } from '../core/checkpoint.ts';
-import { errorMessage } from '../core/past-error.ts';
-import type { Invocation, Terminal } from '../core/terminal.ts';
-import { type Reporter, within } from '../core/world.ts';
-import type { HomeAccess } from '../operations/shared/home.ts';
+import { duringLongWork } from '../system/checkpoint.ts';
+import { errorMessage } from '../system/past-error.ts';
+import type { Invocation, Terminal } from '../system/terminal.ts';
+import { type Reporter, within } from '../system/world.ts';
+import type { HomeAccess } from '../session/home.ts';
 import { realWorld } from '../store/real-world.ts';
 import { callThrough } from '../calls/calls.ts';
 import {

@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { kindOfExit, PastError } from '../core/past-error.ts';
+import { kindOfExit, PastError } from '../system/past-error.ts';
 import { formatContact, formatListenAddress } from '../format/text-forms.ts';
-import { DAEMON_ENVIRONMENT } from '../operations/service.ts';
-import type { DaemonStatus } from '../operations/shared/daemon-control.ts';
-import { type Hosting, partsOf, type Role } from '../operations/shared/hosting.ts';
+import { DAEMON_ENVIRONMENT } from '../operations/daemon/service.ts';
+import type { DaemonStatus } from '../operations/daemon/daemon-control.ts';
+import { type Hosting, partsOf, type Role } from '../session/hosting.ts';
 import {
   connectToDaemon,
   otherRelease,

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import type { Home } from '../operations/shared/home.ts';
+import type { Home } from '../session/home.ts';
 import { hostDirectory } from './home-paths.ts';
 
 const LOOK_MS = 1000;

@@ -1,7 +1,7 @@
 // The one canonical encoding: CBOR with arrays for structures, so there is no key order to vary.
 
 import * as cbor from 'cborg';
-import { newerFormat } from '../core/past-error.ts';
+import { newerFormat } from '../system/past-error.ts';
 import { LIMITS } from './limits.ts';
 
 /** Bytes that are not what they claim to be. */

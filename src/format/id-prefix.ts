@@ -1,6 +1,6 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
-import { list } from '../core/phrases.ts';
+import { PastError } from '../system/past-error.ts';
+import { list } from '../system/phrases.ts';
 import { formatKey, formatProject, unwrap } from './text-forms.ts';
 
 /** Whether this could be the start of a key or a project id, but not all of one. */

@@ -2,7 +2,7 @@
 
 import { createHash } from 'node:crypto';
 import type { PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Contact } from '../core/roster.ts';
 import { PROJECT_PREFIX_BYTES } from './amendment.ts';
 import {

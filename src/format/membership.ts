@@ -1,7 +1,7 @@
 import type { Amendment } from '../core/amend-roster.ts';
 import type { PublicKey } from '../core/ids.ts';
 import { freeName, joinRosters } from '../core/join-rosters.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import {
   type Invitation,
   isActive,

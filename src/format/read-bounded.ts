@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
-import { formatSize } from '../core/amounts.ts';
+import { formatSize } from '../system/amounts.ts';
 import { Malformed } from './codec.ts';
 
 export class TooLarge extends Malformed {

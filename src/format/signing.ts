@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 import nacl from 'tweetnacl';
-import { Cache } from '../core/cache.ts';
+import { Cache } from '../system/cache.ts';
 import type { PublicKey } from '../core/ids.ts';
 import { asBuffer, Malformed } from './codec.ts';
 import { domain } from './hash.ts';

@@ -1,7 +1,7 @@
 // Keys, project ids, hosts and URLs as people copy and paste them.
 
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import { hashOf } from './hash.ts';
 

@@ -1,4 +1,4 @@
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { GitId } from './objects.ts';
 
 export function cannotCarry(commit: GitId, why: string): PastError {

@@ -1,6 +1,6 @@
 import { chmodSync, existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Bytes, Disk } from '../core/world.ts';
+import type { Bytes, Disk } from '../system/world.ts';
 
 /** Why a ref must stay where it is. Nothing has been changed. */
 export class Refusal extends Error {}

@@ -1,7 +1,7 @@
 import type { Graph } from '../core/ancestry.ts';
 import type { ContentId, PublicKey, SnapshotId, VersionId } from '../core/ids.ts';
 import { predecessors, type Version } from '../core/version.ts';
-import type { Reporter } from '../core/world.ts';
+import type { Reporter } from '../system/world.ts';
 import { gitTables } from '../store/git-tables.ts';
 import type { Project } from '../store/project.ts';
 import { buildCommit, type BuiltCommit } from './build-commit.ts';

@@ -1,6 +1,6 @@
 // From snapshots to Git trees. This decides commit ids, so it can never change.
 
-import { Cache } from '../core/cache.ts';
+import { Cache } from '../system/cache.ts';
 import type { ContentId, SnapshotId } from '../core/ids.ts';
 import { joinPath, nameProblem, parentPath, pathProblem } from '../core/paths.ts';
 import type { Directories, FileItem, Item } from '../core/snapshot.ts';

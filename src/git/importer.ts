@@ -1,6 +1,6 @@
 import { computeDeltas } from '../core/deltas.ts';
 import type { PublicKey, VersionId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Version } from '../core/version.ts';
 import { Malformed } from '../format/codec.ts';
 import { LIMITS } from '../format/limits.ts';

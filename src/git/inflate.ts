@@ -1,5 +1,5 @@
 import { inflateSync } from 'node:zlib';
-import { errorCode } from '../core/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 
 /** Gives exactly `size` bytes, or null if `packed` ends before its stream does. */

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { constants, inflateSync } from 'node:zlib';
-import { Cache } from '../core/cache.ts';
-import { PastError } from '../core/past-error.ts';
+import { Cache } from '../system/cache.ts';
+import { PastError } from '../system/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { readBounded, readPart } from '../format/read-bounded.ts';
 import { inflate } from './inflate.ts';

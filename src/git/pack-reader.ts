@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import type { Cache } from '../core/cache.ts';
+import type { Cache } from '../system/cache.ts';
 import { Malformed } from '../format/codec.ts';
 import { applyDelta } from './delta.ts';
 import { inflate } from './inflate.ts';

@@ -1,4 +1,4 @@
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { splitCommit } from './commit-data.ts';
 import type { ObjectStore } from './object-store.ts';
 import type { GitId } from './objects.ts';

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { errorCode, PastError } from '../core/past-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';

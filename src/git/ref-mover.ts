@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Clock, Reporter } from '../core/world.ts';
+import type { Clock, Reporter } from '../system/world.ts';
 import type { GitSettings } from '../workdir/git-settings.ts';
 import { busyBranches } from './busy-branches.ts';
 import { GitCheckout } from './git-checkout.ts';

@@ -3,9 +3,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { parseGitConfig } from '../core/patterns/parse-git-config.ts';
-import type { Disk } from '../core/world.ts';
+import type { Disk } from '../system/world.ts';
 import { DiskTraits } from '../workdir/disk-traits.ts';
 import { realPath } from '../workdir/real-path.ts';
 import { refOfHead } from './busy-branches.ts';

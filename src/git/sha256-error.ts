@@ -1,4 +1,4 @@
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 
 export function sha256Error(): PastError {
   return new PastError(

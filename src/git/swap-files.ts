@@ -1,6 +1,6 @@
 import { type BigIntStats, lstatSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode } from '../core/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import { joinPath, parentPath, pathNames } from '../core/paths.ts';
 import { cannotHold, DiskTraits } from '../workdir/disk-traits.ts';
 import { type GitFiles, Refusal } from './git-files.ts';

@@ -1,4 +1,4 @@
-import type { Clock } from '../core/world.ts';
+import type { Clock } from '../system/world.ts';
 import { Refusal } from '../format/messages.ts';
 
 const MIB = 2 ** 20;

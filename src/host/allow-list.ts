@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
-import { errorCode, PastError } from '../core/past-error.ts';
-import type { Disk } from '../core/world.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
+import type { Disk } from '../system/world.ts';
 import { checkFormat, integer, Malformed, nullable } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';

@@ -1,10 +1,10 @@
 import type { ProjectId } from '../core/ids.ts';
-import { HostCalls } from '../dht/host-calls.ts';
-import type { Network } from '../dht/network.ts';
-import { majorityOf, Ring } from '../dht/placement.ts';
+import { HostCalls } from '../replication/host-calls.ts';
+import type { Network } from '../transport/network.ts';
+import { majorityOf, Ring } from '../replication/placement.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { HostService } from './host-service.ts';
-import type { Hosting } from './hosting.ts';
+import type { Hosting } from './project-host.ts';
 
 export interface AuditOptions {
   prune: boolean;

@@ -1,14 +1,14 @@
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { fromHost } from '../dht/ask.ts';
-import type { HostCalls } from '../dht/host-calls.ts';
-import { askForPage, logPages } from '../dht/log-pages.ts';
-import { sendLogs, sendRosterTo } from '../dht/send-logs.ts';
+import { fromHost } from '../replication/ask.ts';
+import type { HostCalls } from '../replication/host-calls.ts';
+import { askForPage, logPages } from '../replication/log-pages.ts';
+import { sendLogs, sendRosterTo } from '../replication/send-logs.ts';
 import { Malformed } from '../format/codec.ts';
 import { MAX_NODES_ASKED, type Reply } from '../format/messages.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import type { StoredRecords } from '../store/stored-records.ts';
-import type { Hosting } from './hosting.ts';
+import type { Hosting } from './project-host.ts';
 import { DIGITS, type KeyRange, rootOf } from './key-summary.ts';
 
 /** Enough to walk a million keys, and an end to a peer that makes up its tree as it goes. */

@@ -1,7 +1,7 @@
 import type { PublicKey } from '../core/ids.ts';
 import { mayWrite } from '../core/roster.ts';
-import type { Caller } from '../dht/network.ts';
-import { LARGE_BLOCK_BYTES } from '../dht/placement.ts';
+import type { Caller } from '../transport/network.ts';
+import { LARGE_BLOCK_BYTES } from '../replication/placement.ts';
 import { verifyBlock } from '../format/block.ts';
 import { Malformed } from '../format/codec.ts';
 import { cutFragments, verifyFragment } from '../format/fragment.ts';
@@ -15,7 +15,7 @@ import {
 } from '../format/messages.ts';
 import { verifyRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
-import type { Hosting } from './hosting.ts';
+import type { Hosting } from './project-host.ts';
 
 /** The most bytes of records in one reply, whatever the caller asks for. */
 export const MAX_PAGE_BYTES = 4 * 2 ** 20;

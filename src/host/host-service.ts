@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { explainError } from '../core/explain-error.ts';
+import { explainError } from '../system/explain-error.ts';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { errorMessage, PastError } from '../core/past-error.ts';
-import { list } from '../core/phrases.ts';
-import type { KeyValues, World } from '../core/world.ts';
-import type { Caller } from '../dht/network.ts';
+import { errorMessage, PastError } from '../system/past-error.ts';
+import { list } from '../system/phrases.ts';
+import type { KeyValues, World } from '../system/world.ts';
+import type { Caller } from '../transport/network.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import {
   answerCodec,
@@ -21,7 +21,7 @@ import { Admission, type Ticket } from './admission.ts';
 import { AllowList } from './allow-list.ts';
 import { HANDLERS, MAX_PAGE_BYTES } from './handlers.ts';
 import { type HostedProject, storedProjects } from './hosted-project.ts';
-import { Hosting, type Premises } from './hosting.ts';
+import { Hosting, type Premises } from './project-host.ts';
 import { recoverHosted } from './recover-host.ts';
 
 const USUAL_BLOCK_BYTES = 2 ** 20;

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
-import { errorCode } from '../core/past-error.ts';
-import { Turns } from '../core/turns.ts';
-import type { Disk } from '../core/world.ts';
-import { type BlockKey, LARGE_BLOCK_BYTES } from '../dht/placement.ts';
+import { errorCode } from '../system/past-error.ts';
+import { Turns } from '../system/mutex.ts';
+import type { Disk } from '../system/world.ts';
+import { type BlockKey, LARGE_BLOCK_BYTES } from '../replication/placement.ts';
 import { type Block, verifyBlock } from '../format/block.ts';
 import { Malformed } from '../format/codec.ts';
 import { type Fragment, type Slot, verifyFragment } from '../format/fragment.ts';

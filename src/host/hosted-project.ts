@@ -1,7 +1,7 @@
-import { formatSize } from '../core/amounts.ts';
+import { formatSize } from '../system/amounts.ts';
 import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
-import { errorCode } from '../core/past-error.ts';
-import { Turns } from '../core/turns.ts';
+import { errorCode } from '../system/past-error.ts';
+import { Turns } from '../system/mutex.ts';
 import { boolean, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import type { Slot } from '../format/fragment.ts';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { BlockId } from '../core/ids.ts';
-import { type BlockKey, rankOf } from '../dht/placement.ts';
+import { type BlockKey, rankOf } from '../replication/placement.ts';
 import { domain } from '../format/hash.ts';
 import { LEAF_KEYS, type SummaryNode } from '../format/messages.ts';
 

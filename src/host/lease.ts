@@ -1,4 +1,4 @@
-import type { Clock } from '../core/world.ts';
+import type { Clock } from '../system/world.ts';
 
 const LEASE_MS = 10_000;
 

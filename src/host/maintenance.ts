@@ -1,9 +1,9 @@
-import { explainError } from '../core/explain-error.ts';
+import { explainError } from '../system/explain-error.ts';
 import type { ProjectId } from '../core/ids.ts';
-import { Turns } from '../core/turns.ts';
-import { randomFraction } from '../core/world.ts';
-import { HostCalls } from '../dht/host-calls.ts';
-import type { Network } from '../dht/network.ts';
+import { Turns } from '../system/mutex.ts';
+import { randomFraction } from '../system/world.ts';
+import { HostCalls } from '../replication/host-calls.ts';
+import type { Network } from '../transport/network.ts';
 import type { HostService } from './host-service.ts';
 import { ProjectRepair, type RepairStatus } from './project-repair.ts';
 

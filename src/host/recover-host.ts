@@ -1,5 +1,5 @@
 import type { RecordId } from '../core/ids.ts';
-import { count } from '../core/phrases.ts';
+import { count } from '../system/phrases.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import { formatProject } from '../format/text-forms.ts';
 import { type Database, Rows } from '../store/database.ts';

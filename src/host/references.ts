@@ -1,8 +1,8 @@
 import type { BlockId, ProjectId, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { Turns } from '../core/turns.ts';
-import type { HostCalls } from '../dht/host-calls.ts';
-import { askForPage, logPages } from '../dht/log-pages.ts';
+import { Turns } from '../system/mutex.ts';
+import type { HostCalls } from '../replication/host-calls.ts';
+import { askForPage, logPages } from '../replication/log-pages.ts';
 import { boolean, list, Malformed } from '../format/codec.ts';
 import { recordId } from '../format/fields.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';

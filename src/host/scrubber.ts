@@ -1,5 +1,5 @@
-import { randomFraction } from '../core/world.ts';
-import type { Hosting } from './hosting.ts';
+import { randomFraction } from '../system/world.ts';
+import type { Hosting } from './project-host.ts';
 
 const PASS_EVERY_MS = 24 * 3_600_000;
 /** Reading is spread out, so that a pass over a large project takes days and goes unnoticed. */

@@ -1,16 +1,16 @@
 import type { BlockId, PublicKey } from '../core/ids.ts';
-import { inParallel } from '../core/in-parallel.ts';
+import { inParallel } from '../system/in-parallel.ts';
 import type { Host } from '../core/roster.ts';
-import { gatherBlock } from '../dht/gather-block.ts';
-import { Holdings, NOTHING, sameCoding } from '../dht/holdings.ts';
-import type { HostCalls } from '../dht/host-calls.ts';
-import type { BlockKey, Placement } from '../dht/placement.ts';
+import { gatherBlock } from '../replication/gather-block.ts';
+import { Holdings, NOTHING, sameCoding } from '../replication/holdings.ts';
+import type { HostCalls } from '../replication/host-calls.ts';
+import type { BlockKey, Placement } from '../replication/placement.ts';
 import type { Block } from '../format/block.ts';
 import { cutFragments, type Slot } from '../format/fragment.ts';
 import { MAX_BLOCKS_ASKED, MAX_FRAGMENTS_HELD } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { pieceName } from './hosted-blocks.ts';
-import type { Hosting } from './hosting.ts';
+import type { Hosting } from './project-host.ts';
 import { keyText, parseKeyText } from './key-summary.ts';
 
 /** Repair stays in the background of whatever members are asking for. */

@@ -1,6 +1,6 @@
 import type { PublicKey } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import type { Arc, Placement } from '../dht/placement.ts';
+import type { Arc, Placement } from '../replication/placement.ts';
 import { type KeyRange, rootOf } from './key-summary.ts';
 
 /**

@@ -1,8 +1,8 @@
 // A caller in plain JavaScript has no compiler to catch a mistyped option.
 
-import { closest } from '../core/closest.ts';
-import { PastError } from '../core/past-error.ts';
-import type * as Options from './options.ts';
+import { closest } from '../system/closest.ts';
+import { PastError } from '../system/past-error.ts';
+import type * as Options from '../calls/options.ts';
 
 type Rule = [expected: string, accepts: (value: unknown) => boolean, required?: true];
 type Rules<T> = Record<keyof T, Rule>;

@@ -2,17 +2,17 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Call, CallName, Input, Result } from '../calls/calls.ts';
 import { follow } from '../calls/follow.ts';
-import { explainError } from '../core/explain-error.ts';
-import { PastError } from '../core/past-error.ts';
-import { passedOn } from '../core/settings.ts';
+import { explainError } from '../system/explain-error.ts';
+import { PastError } from '../system/past-error.ts';
+import { passedOn } from '../system/settings.ts';
 import { callAnywhere } from '../daemon/call-anywhere.ts';
 import { homeDirectory } from '../daemon/home-paths.ts';
-import type { Origin } from '../operations/shared/in-session.ts';
-import { RELEASE } from '../release.ts';
+import type { Origin } from '../session/in-session.ts';
+import { RELEASE } from '../system/release.ts';
 import { realPath } from '../workdir/real-path.ts';
 import { type Checked, checkOptions, wrongCall } from './check-options.ts';
-import type * as Options from './options.ts';
-import type { WatchEvent } from './results.ts';
+import type * as Options from '../calls/options.ts';
+import type { WatchEvent } from '../calls/results.ts';
 
 /** Makes the library's calls for one folder, and knows which are under way. */
 export class Client {

@@ -1,5 +1,5 @@
-import type * as Options from './options.ts';
-import type * as Results from './results.ts';
+import type * as Options from '../calls/options.ts';
+import type * as Results from '../calls/results.ts';
 
 /**
  * A working directory. It holds nothing between calls, so `past` and other programs can use it too.

@@ -1,14 +1,14 @@
 // The joining side of an invitation.
 
 import type { PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
-import { list } from '../core/phrases.ts';
+import { PastError } from '../system/past-error.ts';
+import { list } from '../system/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
-import type { World } from '../core/world.ts';
-import { deadlineFor, fromHost, isHostFailure } from '../dht/ask.ts';
-import type { Network } from '../dht/network.ts';
-import { Placement } from '../dht/placement.ts';
-import { untilEnough } from '../dht/quorum.ts';
+import type { World } from '../system/world.ts';
+import { deadlineFor, fromHost, isHostFailure } from '../replication/ask.ts';
+import type { Network } from '../transport/network.ts';
+import { Placement } from '../replication/placement.ts';
+import { untilEnough } from '../replication/quorum.ts';
 import { signAmendment } from '../format/amendment.ts';
 import { decode, encode } from '../format/codec.ts';
 import { type Code, invitationKey, invitationTopic } from '../format/invitation-code.ts';

@@ -1,8 +1,8 @@
 import type { ProjectId } from '../core/ids.ts';
-import { Turns } from '../core/turns.ts';
-import type { Clock } from '../core/world.ts';
-import type { Cards } from '../dht/cards.ts';
-import type { Caller, Service } from '../dht/network.ts';
+import { Turns } from '../system/mutex.ts';
+import type { Clock } from '../system/world.ts';
+import type { Cards } from '../transport/cards.ts';
+import type { Caller, Service } from '../transport/network.ts';
 import { decode, encode } from '../format/codec.ts';
 import { CARDS, JOIN, type MemberMethod, type WireMethod } from '../format/member-messages.ts';
 import { isInsider, mergeRosters } from '../format/merge-rosters.ts';

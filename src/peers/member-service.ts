@@ -2,9 +2,9 @@
 
 import { beyond } from '../core/ancestry.ts';
 import type { ProjectId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { isActive, mayWrite } from '../core/roster.ts';
-import type { Caller } from '../dht/network.ts';
+import type { Caller } from '../transport/network.ts';
 import { verifyBlock } from '../format/block.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import { verifyLogHead } from '../format/log-head.ts';

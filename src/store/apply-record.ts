@@ -1,6 +1,6 @@
 import { BadDelta, type Delta } from '../core/deltas.ts';
-import { newerEntry, PastError } from '../core/past-error.ts';
-import type { Clock } from '../core/world.ts';
+import { newerEntry, PastError } from '../system/past-error.ts';
+import type { Clock } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { UnknownKey } from '../format/keyring.ts';
 import { LIMITS } from '../format/limits.ts';

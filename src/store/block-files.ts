@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
-import type { Disk } from '../core/world.ts';
+import type { Disk } from '../system/world.ts';
 import { type Block, verifyBlock } from '../format/block.ts';
 import { LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';

@@ -1,7 +1,7 @@
-import { explainError } from '../core/explain-error.ts';
+import { explainError } from '../system/explain-error.ts';
 import type { ContentId, SnapshotId } from '../core/ids.ts';
 import { predecessors } from '../core/version.ts';
-import type { Reporter } from '../core/world.ts';
+import type { Reporter } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { Hasher } from '../format/hash.ts';
 import { verifyRecord } from '../format/record.ts';

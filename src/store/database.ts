@@ -1,5 +1,5 @@
-import { Cache } from '../core/cache.ts';
-import { damagedStore, errorCode, errorMessage, PastError } from '../core/past-error.ts';
+import { Cache } from '../system/cache.ts';
+import { damagedStore, errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import type {
   Damage,
   Disk,
@@ -7,7 +7,7 @@ import type {
   ReadableKeyValues,
   Recovery,
   WritableKeyValues,
-} from '../core/world.ts';
+} from '../system/world.ts';
 import { checkFormat, type Codec, decode, encode, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 

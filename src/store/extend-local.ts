@@ -1,5 +1,5 @@
 import type { PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Entry } from '../core/version.ts';
 import { LIMITS } from '../format/limits.ts';
 import { signLogHead } from '../format/log-head.ts';

@@ -1,5 +1,5 @@
 import type { ContentId } from '../core/ids.ts';
-import type { Clock } from '../core/world.ts';
+import type { Clock } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';

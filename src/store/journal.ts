@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { beyond } from '../core/ancestry.ts';
 import type { RecordId } from '../core/ids.ts';
-import type { Disk } from '../core/world.ts';
+import type { Disk } from '../system/world.ts';
 import { bytes, decode, encode, formatted, struct } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import { LIMITS } from '../format/limits.ts';

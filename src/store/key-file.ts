@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { PastError } from '../core/past-error.ts';
-import type { Disk, World } from '../core/world.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Disk, World } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';

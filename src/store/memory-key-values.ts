@@ -1,4 +1,4 @@
-import type { KeyRange, KeyValues } from '../core/world.ts';
+import type { KeyRange, KeyValues } from '../system/world.ts';
 
 /** A database that lasts as long as `rows` does. */
 export function memoryKeyValues(rows = new Map<string, Uint8Array>()): KeyValues {

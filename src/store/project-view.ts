@@ -1,5 +1,5 @@
 import { BranchTree } from '../core/branch-tree.ts';
-import { Cache } from '../core/cache.ts';
+import { Cache } from '../system/cache.ts';
 import type { ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import type { Directory } from '../core/snapshot.ts';
 import type { Membership } from '../format/membership.ts';

@@ -1,8 +1,8 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { damagedStore, PastError } from '../core/past-error.ts';
+import { damagedStore, PastError } from '../system/past-error.ts';
 import type { Member } from '../core/roster.ts';
-import { Turns } from '../core/turns.ts';
-import type { World } from '../core/world.ts';
+import { Turns } from '../system/mutex.ts';
+import type { World } from '../system/world.ts';
 import { type Holder, Membership } from '../format/membership.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
 import type { Payloads } from '../format/payload.ts';

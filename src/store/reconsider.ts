@@ -1,7 +1,7 @@
 import { beyond } from '../core/ancestry.ts';
 import { UNLABELLED } from '../core/branch-tree.ts';
 import type { ContentId, VersionId } from '../core/ids.ts';
-import type { Clock } from '../core/world.ts';
+import type { Clock } from '../system/world.ts';
 import { applyRecord, READER } from './apply-record.ts';
 import type { StoredTable } from './database.ts';
 import type { ProjectView } from './project-view.ts';

@@ -1,7 +1,7 @@
 import { beyond } from '../core/ancestry.ts';
 import { compareText, type ProjectId, type PublicKey } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
-import { count, list } from '../core/phrases.ts';
+import { PastError } from '../system/past-error.ts';
+import { count, list } from '../system/phrases.ts';
 import { signLogHead } from '../format/log-head.ts';
 import { formatKey, formatProject } from '../format/text-forms.ts';
 import { applyPending } from './apply-pending.ts';

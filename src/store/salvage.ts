@@ -2,7 +2,7 @@
 // signatures. Every other row is worked out from those again.
 
 import type { ProjectId } from '../core/ids.ts';
-import type { ReadableKeyValues } from '../core/world.ts';
+import type { ReadableKeyValues } from '../system/world.ts';
 import { type LogHead, verifyLogHead } from '../format/log-head.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
 import { type Lineage, type LogRecord, verifyRecord } from '../format/record.ts';

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
-import type { KeyValues, World } from '../core/world.ts';
+import { PastError } from '../system/past-error.ts';
+import type { KeyValues, World } from '../system/world.ts';
 import { boolean } from '../format/codec.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Identity } from '../format/signing.ts';

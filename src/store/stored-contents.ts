@@ -1,6 +1,6 @@
-import type { Cache } from '../core/cache.ts';
+import type { Cache } from '../system/cache.ts';
 import type { BlockId, ContentId, RecordId } from '../core/ids.ts';
-import { damagedStore } from '../core/past-error.ts';
+import { damagedStore } from '../system/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { hashOf } from '../format/hash.ts';
 import { readChunkList } from '../format/pack.ts';

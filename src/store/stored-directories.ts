@@ -1,6 +1,6 @@
-import type { Cache } from '../core/cache.ts';
+import type { Cache } from '../system/cache.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { damagedStore } from '../core/past-error.ts';
+import { damagedStore } from '../system/past-error.ts';
 import { sortedDirectory } from '../core/snapshot-editor.ts';
 import { type Directories, type Directory, sameItem } from '../core/snapshot.ts';
 import { directoryId, EMPTY_SNAPSHOT } from '../format/snapshot-codec.ts';

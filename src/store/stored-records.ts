@@ -1,6 +1,6 @@
 import type { Graph } from '../core/ancestry.ts';
 import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
-import { damagedStore } from '../core/past-error.ts';
+import { damagedStore } from '../system/past-error.ts';
 import { type LogHead, verifyLogHead } from '../format/log-head.ts';
 import {
   type LogRecord,

@@ -1,7 +1,7 @@
-import { Budget } from '../core/budget.ts';
+import { Budget } from '../system/budget.ts';
 import type { BlockId } from '../core/ids.ts';
-import { gatherBlock } from '../dht/gather-block.ts';
-import { keyOf } from '../dht/placement.ts';
+import { gatherBlock } from '../replication/gather-block.ts';
+import { keyOf } from '../replication/placement.ts';
 import type { BlockRef } from '../format/record.ts';
 import type { Round } from './round.ts';
 

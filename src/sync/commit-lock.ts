@@ -1,5 +1,5 @@
 import type { Host } from '../core/roster.ts';
-import { randomFraction, sleep } from '../core/world.ts';
+import { randomFraction, sleep } from '../system/world.ts';
 import type { Peer, Round } from './round.ts';
 import { type Update, updateLocal } from './update-local.ts';
 

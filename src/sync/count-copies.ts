@@ -1,8 +1,8 @@
 import { beyond } from '../core/ancestry.ts';
 import type { PublicKey, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { Holdings, NOTHING } from '../dht/holdings.ts';
-import { type BlockKey, keyOf } from '../dht/placement.ts';
+import { Holdings, NOTHING } from '../replication/holdings.ts';
+import { type BlockKey, keyOf } from '../replication/placement.ts';
 import type { Round } from './round.ts';
 import { takeAnswers } from './update-local.ts';
 

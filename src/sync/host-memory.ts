@@ -1,7 +1,7 @@
 // What each host or peer has shown or acknowledged. A host that later shows less has lost data or hides it.
 
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import type { Target } from '../dht/network.ts';
+import type { Target } from '../transport/network.ts';
 import { list } from '../format/codec.ts';
 import { natural, recordId } from '../format/fields.ts';
 import type { ProjectView } from '../store/project-view.ts';

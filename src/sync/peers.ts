@@ -2,13 +2,13 @@
 
 import { beyond } from '../core/ancestry.ts';
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import { inParallel } from '../core/in-parallel.ts';
+import { inParallel } from '../system/in-parallel.ts';
 import { isActive } from '../core/roster.ts';
-import { randomFraction } from '../core/world.ts';
-import { deadlineFor } from '../dht/ask.ts';
-import type { News } from '../dht/log-pages.ts';
-import type { Target } from '../dht/network.ts';
-import { sendLogs, sendRosterTo } from '../dht/send-logs.ts';
+import { randomFraction } from '../system/world.ts';
+import { deadlineFor } from '../replication/ask.ts';
+import type { News } from '../replication/log-pages.ts';
+import type { Target } from '../transport/network.ts';
+import { sendLogs, sendRosterTo } from '../replication/send-logs.ts';
 import { encode } from '../format/codec.ts';
 import { CARDS } from '../format/member-messages.ts';
 import type { Project } from '../store/project.ts';

@@ -1,9 +1,9 @@
 import { beyond } from '../core/ancestry.ts';
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import type { News } from '../dht/log-pages.ts';
-import { untilEnough } from '../dht/quorum.ts';
-import { sendLogs } from '../dht/send-logs.ts';
+import type { News } from '../replication/log-pages.ts';
+import { untilEnough } from '../replication/quorum.ts';
+import { sendLogs } from '../replication/send-logs.ts';
 import type { BlockRef } from '../format/record.ts';
 import type { Project } from '../store/project.ts';
 import { BlockSpread, sendRoster } from './block-spread.ts';

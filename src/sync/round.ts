@@ -1,10 +1,10 @@
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import type { Reporter } from '../core/world.ts';
-import { HostCalls } from '../dht/host-calls.ts';
-import type { News } from '../dht/log-pages.ts';
-import type { Network, Target } from '../dht/network.ts';
-import { majorityOf, Placement, REPLICAS } from '../dht/placement.ts';
-import { sendRosterTo } from '../dht/send-logs.ts';
+import type { Reporter } from '../system/world.ts';
+import { HostCalls } from '../replication/host-calls.ts';
+import type { News } from '../replication/log-pages.ts';
+import type { Network, Target } from '../transport/network.ts';
+import { majorityOf, Placement, REPLICAS } from '../replication/placement.ts';
+import { sendRosterTo } from '../replication/send-logs.ts';
 import { Refusal } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Project } from '../store/project.ts';

@@ -1,7 +1,7 @@
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { fromHost } from '../dht/ask.ts';
-import { type LogPage, logPages, type News } from '../dht/log-pages.ts';
+import { fromHost } from '../replication/ask.ts';
+import { type LogPage, logPages, type News } from '../replication/log-pages.ts';
 import { Malformed } from '../format/codec.ts';
 import { recordPredecessors } from '../format/record.ts';
 import { verifyRoster } from '../format/signed-roster.ts';

@@ -1,7 +1,7 @@
 import type { Host } from '../core/roster.ts';
-import { within } from '../core/world.ts';
-import { untilEnough } from '../dht/quorum.ts';
-import { sendRosterTo } from '../dht/send-logs.ts';
+import { within } from '../system/world.ts';
+import { untilEnough } from '../replication/quorum.ts';
+import { sendRosterTo } from '../replication/send-logs.ts';
 import { rosterFormat } from '../format/signed-roster.ts';
 import { formatHost } from '../format/text-forms.ts';
 import { applyPending } from '../store/apply-pending.ts';

@@ -1,4 +1,4 @@
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { changes } from '../operations/browse/changes.ts';
 import { annotation, download, entry } from '../operations/browse/entry.ts';
 import { overview } from '../operations/browse/overview.ts';
@@ -6,8 +6,8 @@ import { pathHistory } from '../operations/browse/path-history.ts';
 import { people } from '../operations/browse/people.ts';
 import { pulse } from '../operations/browse/pulse.ts';
 import { startsOf, timeline } from '../operations/browse/timeline.ts';
-import { listHosts } from '../operations/host.ts';
-import type { Session } from '../operations/shared/session.ts';
+import { listHosts } from '../operations/hosts/host.ts';
+import type { Session } from '../session/session.ts';
 
 const MOST_ROWS = 1000;
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { explainError } from '../core/explain-error.ts';
+import { explainError } from '../system/explain-error.ts';
 import { baseName } from '../core/paths.ts';
 import type { Answers } from './answer-query.ts';
 import type { Gate } from './gate.ts';

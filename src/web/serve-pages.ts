@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { explainError } from '../core/explain-error.ts';
-import { errorCode, PastError } from '../core/past-error.ts';
+import { explainError } from '../system/explain-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import { Gate } from './gate.ts';
 import { pageFiles } from './page-files.ts';
 import { type Ask, plainReply, type Reply, respond } from './respond.ts';

@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { baseName, foldName, joinPath, parentPath } from '../core/paths.ts';
-import { list } from '../core/phrases.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { list } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
 import { cannotHold } from './disk-traits.ts';
 import type { Folder } from './folder.ts';

@@ -1,9 +1,9 @@
 import { existsSync, lstatSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { errorCode } from '../core/past-error.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { errorCode } from '../system/past-error.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { FileKind } from '../core/snapshot.ts';
-import type { Disk } from '../core/world.ts';
+import type { Disk } from '../system/world.ts';
 
 /** Names that Windows gives to devices, alters, or refuses. */
 const NOT_ON_WINDOWS =

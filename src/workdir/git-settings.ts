@@ -3,10 +3,10 @@
 
 import { realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
-import { errorCode } from '../core/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import { parseGitConfig } from '../core/patterns/parse-git-config.ts';
 import { PatternList } from '../core/patterns/pattern-list.ts';
-import type { Invocation } from '../core/terminal.ts';
+import type { Invocation } from '../system/terminal.ts';
 import { Malformed } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';

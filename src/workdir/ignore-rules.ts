@@ -1,10 +1,10 @@
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { joinPath } from '../core/paths.ts';
 import { type IgnoreRule, parseIgnore } from '../core/patterns/parse-ignore.ts';
 import { PatternList } from '../core/patterns/pattern-list.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { shownPath } from '../system/shown-path.ts';
 import { decodeText } from '../core/text/decode-text.ts';
 import { Malformed } from '../format/codec.ts';
 import { hashOf } from '../format/hash.ts';

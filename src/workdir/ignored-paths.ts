@@ -1,4 +1,4 @@
-import { errorCode } from '../core/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import { parentPath } from '../core/paths.ts';
 import type { IgnoreRules } from './ignore-rules.ts';
 import { outerRules } from './outer-rules.ts';

@@ -1,13 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { type Dirent, readdirSync } from 'node:fs';
 import { relative, sep } from 'node:path';
-import { compute } from '../core/checkpoint.ts';
+import { compute } from '../system/checkpoint.ts';
 import { compareText, type SnapshotId } from '../core/ids.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { foldName, isWithin, joinPath, pathProblem, withinAny } from '../core/paths.ts';
 import type { IgnoreRule } from '../core/patterns/parse-ignore.ts';
-import { shellWord } from '../core/phrases.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { Directories, Directory } from '../core/snapshot.ts';
 import { decodeText } from '../core/text/decode-text.ts';
 import type { Folder } from './folder.ts';

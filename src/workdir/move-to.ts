@@ -1,7 +1,7 @@
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { explainError } from '../core/explain-error.ts';
-import { PastError } from '../core/past-error.ts';
+import { explainError } from '../system/explain-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, itemAt, sameItem } from '../core/snapshot.ts';

@@ -4,7 +4,7 @@ import { join, relative, sep } from 'node:path';
 import type { VersionId } from '../core/ids.ts';
 import { joinPath, pathNames } from '../core/paths.ts';
 import { findHandle, isRegular, itemAt } from '../core/snapshot.ts';
-import type { Invocation } from '../core/terminal.ts';
+import type { Invocation } from '../system/terminal.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { TooLarge } from '../format/read-bounded.ts';
 import { findWorkTree, GitSettings, isFile } from './git-settings.ts';

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readlinkSync, readSync, type Stats } from 'node:fs';
-import { PastError } from '../core/past-error.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { PastError } from '../system/past-error.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { FileKind } from '../core/snapshot.ts';
 
 const PART_BYTES = 2 ** 20;

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { listChanges } from '../core/list-changes.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { type FileItem, itemAt, sameItem } from '../core/snapshot.ts';
 import {
   decode,

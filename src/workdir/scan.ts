@@ -1,10 +1,10 @@
 import type { Stats } from 'node:fs';
-import { explainError } from '../core/explain-error.ts';
+import { explainError } from '../system/explain-error.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { errorCode, PastError } from '../core/past-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import { joinPath } from '../core/paths.ts';
-import { shellWord } from '../core/phrases.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import {
   type Directories,

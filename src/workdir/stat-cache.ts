@@ -1,7 +1,7 @@
 import { lstatSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import type { ContentId } from '../core/ids.ts';
-import type { Disk } from '../core/world.ts';
+import type { Disk } from '../system/world.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 

@@ -3,7 +3,7 @@
 import type { Delta } from '../core/deltas.ts';
 import type { ContentId, Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { type Conflict, CONFLICT_KINDS, type Fix } from '../core/merge/conflict.ts';
-import { PastError } from '../core/past-error.ts';
+import { PastError } from '../system/past-error.ts';
 import type { FileItem } from '../core/snapshot.ts';
 import {
   type Codec,

@@ -1,7 +1,7 @@
 // What `upd` keeps of a large working directory from one command to the next.
 
 import { readFileSync, statfsSync } from 'node:fs';
-import type { Clock } from '../core/world.ts';
+import type { Clock } from '../system/world.ts';
 import type { StatCache } from './stat-cache.ts';
 import { Watcher, type WatchLimits } from './watcher.ts';
 

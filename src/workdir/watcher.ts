@@ -1,9 +1,9 @@
 import * as fs from 'node:fs';
 import { basename, join } from 'node:path';
 import type { SnapshotId } from '../core/ids.ts';
-import { errorCode } from '../core/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import { joinPath, pathNames } from '../core/paths.ts';
-import { type Clock, within } from '../core/world.ts';
+import { type Clock, within } from '../system/world.ts';
 import { IGNORE_FILES } from './ignore-rules.ts';
 
 /** What a scan found out about a directory and all under it. Any change there discards it. */

@@ -4,10 +4,10 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { errorCode, PastError } from '../core/past-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import { baseName, joinPath, parentPath, withinAny } from '../core/paths.ts';
-import { list as listed, shellWord } from '../core/phrases.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { list as listed, shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import { itemAt } from '../core/snapshot.ts';
 import { decode, encode, formatted, list, Malformed } from '../format/codec.ts';
 import { path as pathCodec } from '../format/fields.ts';

@@ -1,11 +1,11 @@
 import type { Stats } from 'node:fs';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
-import { errorCode } from '../core/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import { baseName, joinPath, parentPath } from '../core/paths.ts';
-import { shownPath } from '../core/shown-path.ts';
+import { shownPath } from '../system/shown-path.ts';
 import { type FileItem, isRegular, type Item } from '../core/snapshot.ts';
-import type { Disk, Reporter } from '../core/world.ts';
+import type { Disk, Reporter } from '../system/world.ts';
 import { isFolderLike } from './check-room.ts';
 import type { Folder } from './folder.ts';
 import { kindOf, readParts } from './read-file.ts';

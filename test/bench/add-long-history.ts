@@ -8,7 +8,7 @@ import { HANDLE_BYTES } from '../../src/format/fields.ts';
 import { hashOf } from '../../src/format/hash.ts';
 import { ScratchDirectories } from '../../src/format/scratch-directories.ts';
 import { versionIdOf } from '../../src/format/version-codec.ts';
-import type { Home } from '../../src/operations/shared/home.ts';
+import type { Home } from '../../src/session/home.ts';
 import { extendLocal } from '../../src/store/extend-local.ts';
 import type { Project } from '../../src/store/project.ts';
 import { RecordDraft } from '../../src/store/record-draft.ts';

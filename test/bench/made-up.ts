@@ -1,7 +1,7 @@
 // Fills a home, whose daemon must not be running, with more than commands could make in good time.
 
 import { Identity, newSecret } from '../../src/format/signing.ts';
-import { openHome } from '../../src/operations/shared/home.ts';
+import { openHome } from '../../src/session/home.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { noise } from '../support/noise.ts';
 import { addLongHistory } from './add-long-history.ts';

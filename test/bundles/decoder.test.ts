@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { PastError } from '../../src/core/past-error.ts';
+import { PastError } from '../../src/system/past-error.ts';
 import { type BundleFrame, CutShort, readBundle, writeBundle } from '../../src/format/bundle.ts';
 import { Malformed } from '../../src/format/codec.ts';
 import { signLogHead } from '../../src/format/log-head.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { FragmentPile } from '../../src/dht/fragment-pile.ts';
+import { FragmentPile } from '../../src/replication/fragment-pile.ts';
 import { makeBlock } from '../../src/format/block.ts';
 import { Malformed } from '../../src/format/codec.ts';
 import { cutFragments, rebuildBlock, verifyFragment } from '../../src/format/fragment.ts';

@@ -3,7 +3,7 @@ import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import * as fossil from 'fossil-delta';
 import { expect, test } from 'vitest';
-import { PastError } from '../../src/core/past-error.ts';
+import { PastError } from '../../src/system/past-error.ts';
 import { Malformed } from '../../src/format/codec.ts';
 import { applyPatch, makePatch } from '../../src/format/patch.ts';
 import { joinCommit, readBody, splitCommit } from '../../src/git/commit-data.ts';

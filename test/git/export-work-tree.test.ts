@@ -1,6 +1,6 @@
 import { chmodSync, readdirSync, statSync, symlinkSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { arrange, commitTree } from '../everyday/helpers.ts';
+import { arrange, commitTree } from '../commands/helpers.ts';
 import { solo } from '../support/team.ts';
 import { GitDesk } from './git-user.ts';
 

@@ -1,7 +1,7 @@
 // Each history is made twice: by `commit -A`, and by Git, whose mapping guesses more freely.
 
 import { describe, expect, test } from 'vitest';
-import { arrange, commitTree, lines } from '../everyday/helpers.ts';
+import { arrange, commitTree, lines } from '../commands/helpers.ts';
 import { solo } from '../support/team.ts';
 import { plainRepository } from './git-user.ts';
 

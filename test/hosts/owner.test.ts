@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { expect, test } from 'vitest';
-import { ask, deadlineFor } from '../../src/dht/ask.ts';
+import { ask, deadlineFor } from '../../src/replication/ask.ts';
 import { makeBlock } from '../../src/format/block.ts';
 import { Admission, SHARES } from '../../src/host/admission.ts';
 import { audit } from '../../src/host/audit.ts';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { expect, test } from 'vitest';
-import { Ring } from '../../src/dht/placement.ts';
+import { Ring } from '../../src/replication/placement.ts';
 import { keyText } from '../../src/host/key-summary.ts';
 import { noise } from '../support/noise.ts';
 import { allPieces, commitEveryKind, hosted, piecesIn } from './helpers.ts';

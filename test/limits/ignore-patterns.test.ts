@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { duringLongWork } from '../../src/core/checkpoint.ts';
+import { duringLongWork } from '../../src/system/checkpoint.ts';
 import { parentPath } from '../../src/core/paths.ts';
 import { IgnoreRules } from '../../src/workdir/ignore-rules.ts';
 import { GIT_ENV, GitDesk } from '../git/git-user.ts';

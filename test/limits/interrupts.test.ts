@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { openHome } from '../../src/operations/shared/home.ts';
+import { openHome } from '../../src/session/home.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { type Machine, machine, program } from '../support/machines.ts';
 import { seeded } from '../support/seeded.ts';

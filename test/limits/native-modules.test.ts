@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sodium from 'sodium-native';
 import { expect, test } from 'vitest';
-import { portableSodium } from '../../src/dht/portable-sodium.ts';
+import { portableSodium } from '../../src/transport/portable-sodium.ts';
 import { machine } from '../support/machines.ts';
 import { seeded } from '../support/seeded.ts';
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { HostCalls } from '../../src/dht/host-calls.ts';
-import { sendRosterTo } from '../../src/dht/send-logs.ts';
+import { HostCalls } from '../../src/replication/host-calls.ts';
+import { sendRosterTo } from '../../src/replication/send-logs.ts';
 import { openProjectKeys } from '../../src/format/project-keys.ts';
 import { Laptops } from '../support/laptops.ts';
 import type { Computer } from '../support/team.ts';

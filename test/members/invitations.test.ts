@@ -7,8 +7,8 @@ import { openProjectKeys } from '../../src/format/project-keys.ts';
 import { Payloads } from '../../src/format/payload.ts';
 import { rosterFormat, withAmendments } from '../../src/format/signed-roster.ts';
 import { realWorld } from '../../src/store/real-world.ts';
-import { sendRosterTo } from '../../src/dht/send-logs.ts';
-import { HostCalls } from '../../src/dht/host-calls.ts';
+import { sendRosterTo } from '../../src/replication/send-logs.ts';
+import { HostCalls } from '../../src/replication/host-calls.ts';
 import { Laptops, listening } from '../support/laptops.ts';
 import { type Computer, pair } from '../support/team.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HostCalls } from '../../src/dht/host-calls.ts';
+import { HostCalls } from '../../src/replication/host-calls.ts';
 import { Laptops } from '../support/laptops.ts';
 import { noise } from '../support/noise.ts';
 

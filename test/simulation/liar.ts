@@ -1,4 +1,4 @@
-import type { Service } from '../../src/dht/network.ts';
+import type { Service } from '../../src/transport/network.ts';
 import { encode } from '../../src/format/codec.ts';
 import { answerCodec } from '../../src/format/messages.ts';
 import { mutate } from '../support/mutate.ts';

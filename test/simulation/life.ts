@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { basename } from 'node:path';
-import type { KeyValues, World } from '../../src/core/world.ts';
+import type { KeyValues, World } from '../../src/system/world.ts';
 import { memoryKeyValues } from '../../src/store/memory-key-values.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import type { Seeded } from '../support/seeded.ts';

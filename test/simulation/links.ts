@@ -1,4 +1,4 @@
-import { type Caller, type Network, type Service, Unreachable } from '../../src/dht/network.ts';
+import { type Caller, type Network, type Service, Unreachable } from '../../src/transport/network.ts';
 import { decode } from '../../src/format/codec.ts';
 import { noticeCodec } from '../../src/format/messages.ts';
 import type { Seeded } from '../support/seeded.ts';

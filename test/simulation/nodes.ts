@@ -2,14 +2,14 @@
 
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { Turns } from '../../src/core/turns.ts';
+import { Turns } from '../../src/system/mutex.ts';
 import { ProjectSyncer } from '../../src/daemon/project-syncer.ts';
 import { hashOf } from '../../src/format/hash.ts';
 import type { Identity } from '../../src/format/signing.ts';
-import { isHostFailure } from '../../src/dht/ask.ts';
+import { isHostFailure } from '../../src/replication/ask.ts';
 import { HostService } from '../../src/host/host-service.ts';
 import { Maintenance } from '../../src/host/maintenance.ts';
-import type { Session } from '../../src/operations/shared/session.ts';
+import type { Session } from '../../src/session/session.ts';
 import type { Project } from '../../src/store/project.ts';
 import { Store } from '../../src/store/store.ts';
 import type { Seeded } from '../support/seeded.ts';

@@ -1,4 +1,4 @@
-import { Heap } from '../../src/core/heap.ts';
+import { Heap } from '../../src/system/heap.ts';
 
 interface Event {
   at: number;

@@ -2,12 +2,12 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode } from '../../src/core/past-error.ts';
+import { errorCode } from '../../src/system/past-error.ts';
 import { DEFAULT_BRANCH } from '../../src/core/version.ts';
-import { commit } from '../../src/operations/commit.ts';
-import { abortMerge, merge } from '../../src/operations/merge.ts';
-import { type Session, surroundingsOf } from '../../src/operations/shared/session.ts';
-import { update } from '../../src/operations/update.ts';
+import { commit } from '../../src/operations/working/commit.ts';
+import { abortMerge, merge } from '../../src/operations/working/merge.ts';
+import { type Session, surroundingsOf } from '../../src/session/session.ts';
+import { update } from '../../src/operations/working/update.ts';
 import type { Project } from '../../src/store/project.ts';
 import { isWorkdir, Workdir } from '../../src/workdir/workdir.ts';
 

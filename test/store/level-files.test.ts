@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { DatabaseLocked } from '../../src/core/world.ts';
+import { DatabaseLocked } from '../../src/system/world.ts';
 import { connect } from '../../src/store/level/connection.ts';
 import { DatabaseFiles } from '../../src/store/level/database-files.ts';
 import { inspect, pathsOf } from '../../src/store/level/inspect.ts';

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import type { Disk, KeyValues } from '../../src/core/world.ts';
+import type { Disk, KeyValues } from '../../src/system/world.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 
 /**

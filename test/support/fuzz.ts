@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { PastError } from '../../src/core/past-error.ts';
+import { PastError } from '../../src/system/past-error.ts';
 import { Malformed } from '../../src/format/codec.ts';
 import { mutate } from './mutate.ts';
 import { seeded } from './seeded.ts';

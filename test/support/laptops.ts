@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { Cards } from '../../src/dht/cards.ts';
+import { Cards } from '../../src/transport/cards.ts';
 import { decode } from '../../src/format/codec.ts';
 import { CARDS } from '../../src/format/member-messages.ts';
 import { HostService } from '../../src/host/host-service.ts';

@@ -1,7 +1,7 @@
 import { readInput } from '../../src/cli/read-input.ts';
 import { runPast } from '../../src/cli/run-past.ts';
-import type { Invocation, Terminal } from '../../src/core/terminal.ts';
-import type { HomeAccess } from '../../src/operations/shared/home.ts';
+import type { Invocation, Terminal } from '../../src/system/terminal.ts';
+import type { HomeAccess } from '../../src/session/home.ts';
 import type { Outcome } from './desk.ts';
 
 export interface Circumstances {

@@ -3,10 +3,10 @@
 
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import type { World } from '../../src/core/world.ts';
+import type { World } from '../../src/system/world.ts';
 import { formatHost, formatKey, parseProject } from '../../src/format/text-forms.ts';
 import { HostService } from '../../src/host/host-service.ts';
-import { type Home, openHome } from '../../src/operations/shared/home.ts';
+import { type Home, openHome } from '../../src/session/home.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { Desk, type Files } from './desk.ts';
 import { MemoryNetwork } from './memory-network.ts';

@@ -1,5 +1,5 @@
-import { tagsOf } from '../../src/operations/shared/labels.ts';
-import { nameOf } from '../../src/operations/shared/names.ts';
+import { tagsOf } from '../../src/session/labels.ts';
+import { nameOf } from '../../src/session/names.ts';
 import type { Project } from '../../src/store/project.ts';
 
 /** Everything about a project's tree that members must agree on. */

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { changesIn, commitTree, refused } from '../everyday/helpers.ts';
+import { changesIn, commitTree, refused } from '../commands/helpers.ts';
 import { Machine } from '../support/machines.ts';
 import { scratch } from '../support/scratch.ts';
 import { pair } from '../support/team.ts';

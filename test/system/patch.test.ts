@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { changedDesk } from '../everyday/patch-cases.ts';
+import { changedDesk } from '../commands/patch-cases.ts';
 
 test('GNU patch takes what diff prints', async () => {
   const { desk, copy } = await changedDesk();

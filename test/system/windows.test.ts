@@ -3,7 +3,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { arrange, changesIn, commitTree, lines } from '../everyday/helpers.ts';
+import { arrange, changesIn, commitTree, lines } from '../commands/helpers.ts';
 import { GitDesk } from '../git/git-user.ts';
 import { eventually } from '../support/machines.ts';
 import { found, Internet, startHost } from './internet.ts';

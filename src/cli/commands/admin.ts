@@ -1,7 +1,7 @@
-import { list } from '../../core/phrases.ts';
-import { transferAdmin } from '../../operations/admin.ts';
-import { describeSteps } from '../../operations/shared/left-behind.ts';
-import { succeed, type SucceedOptions } from '../../operations/succeed.ts';
+import { list } from '../../system/phrases.ts';
+import { transferAdmin } from '../../operations/members/admin.ts';
+import { describeSteps } from '../../operations/members/left-behind.ts';
+import { succeed, type SucceedOptions } from '../../operations/members/succeed.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 

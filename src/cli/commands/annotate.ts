@@ -1,6 +1,6 @@
-import { localTime } from '../../core/local-time.ts';
-import { namesAuthor } from '../../core/phrases.ts';
-import { annotate } from '../../operations/annotate.ts';
+import { localTime } from '../../system/local-time.ts';
+import { namesAuthor } from '../../system/phrases.ts';
+import { annotate } from '../../operations/history/annotate.ts';
 import type { Cli } from '../cli.ts';
 
 export function annotateCommand(cli: Cli): void {

@@ -1,6 +1,6 @@
 import { Option } from 'commander';
-import { PastError } from '../../core/past-error.ts';
-import { closeBranch, listBranches, startBranch } from '../../operations/branch.ts';
+import { PastError } from '../../system/past-error.ts';
+import { closeBranch, listBranches, startBranch } from '../../operations/history/branch.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { paragraphs } from '../commit-message.ts';

@@ -1,7 +1,7 @@
-import { count, list } from '../../core/phrases.ts';
-import { applyBundle } from '../../operations/apply-bundle.ts';
-import { createBundle } from '../../operations/create-bundle.ts';
-import { verifyBundle } from '../../operations/verify-bundle.ts';
+import { count, list } from '../../system/phrases.ts';
+import { applyBundle } from '../../operations/bundles/apply-bundle.ts';
+import { createBundle } from '../../operations/bundles/create-bundle.ts';
+import { verifyBundle } from '../../operations/bundles/verify-bundle.ts';
 import type { Cli } from '../cli.ts';
 
 function contents({ records, blocks, bytes }: Record<'records' | 'blocks' | 'bytes', number>) {

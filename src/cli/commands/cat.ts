@@ -1,5 +1,5 @@
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
-import { cat, catAsJson } from '../../operations/cat.ts';
+import { cat, catAsJson } from '../../operations/history/cat.ts';
 import type { Cli } from '../cli.ts';
 
 export function catCommand(cli: Cli): void {

@@ -1,5 +1,5 @@
-import { EXIT_CODES } from '../../core/past-error.ts';
-import { check, type CheckName, CHECKS } from '../../operations/check.ts';
+import { EXIT_CODES } from '../../system/past-error.ts';
+import { check, type CheckName, CHECKS } from '../../operations/health/check.ts';
 import type { Cli } from '../cli.ts';
 
 interface Options {

@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
-import { count } from '../../core/phrases.ts';
-import { checkout } from '../../operations/checkout.ts';
+import { count } from '../../system/phrases.ts';
+import { checkout } from '../../operations/working/checkout.ts';
 import type { Cli } from '../cli.ts';
 
 export function checkoutCommand(cli: Cli): void {

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { commit, type CommitOptions } from '../../operations/commit.ts';
+import { commit, type CommitOptions } from '../../operations/working/commit.ts';
 import { publication, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import {

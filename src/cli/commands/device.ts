@@ -1,4 +1,4 @@
-import { listDevices, removeDevice } from '../../operations/device.ts';
+import { listDevices, removeDevice } from '../../operations/members/device.ts';
 import { publication } from '../change-lines.ts';
 import { Cli } from '../cli.ts';
 

@@ -1,5 +1,5 @@
-import { changeForJson } from '../../operations/shared/format-patch.ts';
-import { diff, show } from '../../operations/diff.ts';
+import { changeForJson } from '../../operations/history/format-patch.ts';
+import { diff, show } from '../../operations/history/diff.ts';
 import type { Cli } from '../cli.ts';
 import { type PatchFlags, printChanges, styleFor, withPatchFlags } from '../patch-output.ts';
 import { answerGitHabits } from '../git-habit.ts';

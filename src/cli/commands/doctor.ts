@@ -1,7 +1,7 @@
-import { EXIT_CODES } from '../../core/past-error.ts';
-import { count } from '../../core/phrases.ts';
-import { patienceIn } from '../../core/settings.ts';
-import { doctor } from '../../operations/doctor.ts';
+import { EXIT_CODES } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
+import { patienceIn } from '../../system/settings.ts';
+import { doctor } from '../../operations/health/doctor.ts';
 import { realWorld } from '../../store/real-world.ts';
 import type { Cli } from '../cli.ts';
 

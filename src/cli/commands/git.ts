@@ -1,8 +1,8 @@
-import { EXIT_CODES } from '../../core/past-error.ts';
-import { count } from '../../core/phrases.ts';
+import { EXIT_CODES } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import { READ_LIMITS } from '../../format/limits.ts';
-import type { Question, Remote } from '../../operations/git-remote.ts';
-import type { RefOutcome } from '../../operations/shared/judge-update.ts';
+import type { Question, Remote } from '../../operations/git/git-remote.ts';
+import type { RefOutcome } from '../../operations/git/judge-update.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Output, Paint } from '../output.ts';
@@ -38,7 +38,7 @@ export function gitCommands(cli: Cli): void {
     )
     .option('--force', 'close a head that the Git branch does not follow, and override file locks')
     .action(async (repository: string, names: string[], options: { force?: boolean }) => {
-      const { gitImport } = await import('../../operations/git-import.ts');
+      const { gitImport } = await import('../../operations/git/git-import.ts');
       const result = await cli.run((session) =>
         gitImport(session, { repository, names, ...options }),
       );
@@ -64,7 +64,7 @@ export function gitCommands(cli: Cli): void {
     )
     .option('--force', "move the repository's branches and tags even where that drops commits")
     .action(async (repository: string, options: { force?: boolean }) => {
-      const { gitExport } = await import('../../operations/git-export.ts');
+      const { gitExport } = await import('../../operations/git/git-export.ts');
       const result = await cli.run((session) => gitExport(session, repository, options));
       await output.result(result, {
         lines: ({ refs, commits, repository: path }, paint) => [
@@ -72,7 +72,7 @@ export function gitCommands(cli: Cli): void {
           commits > 0 ? `Exported ${count(commits, 'commit')} to ${path}.` : 'No new commits.',
         ],
       });
-      const { NOT_FAST_FORWARD } = await import('../../operations/shared/judge-update.ts');
+      const { NOT_FAST_FORWARD } = await import('../../operations/git/judge-update.ts');
       const diverged = result.refs.some(
         (one) => 'reason' in one && one.reason === NOT_FAST_FORWARD,
       );
@@ -83,7 +83,7 @@ export function gitCommands(cli: Cli): void {
 
   // Private to `git-remote-past` of the same release.
   git.command('helper', { hidden: true }).action(async () => {
-    const { answerHelper } = await import('../../operations/git-remote.ts');
+    const { answerHelper } = await import('../../operations/git/git-remote.ts');
     const text = await readText(cli, '-', HELPER_REQUEST);
     const request = JSON.parse(text) as Remote & Question;
     const answer = await cli.run<unknown>((session) => answerHelper(session, request));

@@ -1,5 +1,5 @@
-import { coding } from '../../operations/coding.ts';
-import { addHost, removeHost, surveyHosts } from '../../operations/host.ts';
+import { coding } from '../../operations/hosts/coding.ts';
+import { addHost, removeHost, surveyHosts } from '../../operations/hosts/host.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { safetyLines } from '../safety-lines.ts';

@@ -1,5 +1,5 @@
-import { count } from '../../core/phrases.ts';
-import { importFolder, type ImportOptions } from '../../operations/import.ts';
+import { count } from '../../system/phrases.ts';
+import { importFolder, type ImportOptions } from '../../operations/working/import.ts';
 import { publication, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { paragraphs } from '../commit-message.ts';

@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
-import { shellWord } from '../../core/phrases.ts';
-import { init } from '../../operations/init.ts';
+import { shellWord } from '../../system/phrases.ts';
+import { init } from '../../operations/working/init.ts';
 import type { Cli } from '../cli.ts';
 
 export function initCommand(cli: Cli): void {

@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { Option } from 'commander';
-import { PastError } from '../../core/past-error.ts';
-import { count } from '../../core/phrases.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import {
   DEFAULT_EXPIRY,
   invite,
@@ -9,8 +9,8 @@ import {
   type InviteOptions,
   listInvitations,
   revokeInvitation,
-} from '../../operations/invite.ts';
-import { joinProject } from '../../operations/join.ts';
+} from '../../operations/members/invite.ts';
+import { joinProject } from '../../operations/members/join.ts';
 import { publication } from '../change-lines.ts';
 import { Cli } from '../cli.ts';
 

@@ -1,6 +1,6 @@
-import { PastError } from '../../core/past-error.ts';
+import { PastError } from '../../system/past-error.ts';
 import { READ_LIMITS } from '../../format/limits.ts';
-import { exportKey, importKey, mustBeNewFile, newKey, openBackup } from '../../operations/key.ts';
+import { exportKey, importKey, mustBeNewFile, newKey, openBackup } from '../../operations/members/key.ts';
 import type { Cli } from '../cli.ts';
 import { type InputLimit, readText } from '../read-text.ts';
 

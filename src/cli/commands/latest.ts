@@ -1,4 +1,4 @@
-import { latest } from '../../operations/latest.ts';
+import { latest } from '../../operations/history/latest.ts';
 import type { Cli } from '../cli.ts';
 import { oneLine } from '../version-lines.ts';
 

@@ -1,5 +1,5 @@
-import { shownPath } from '../../core/shown-path.ts';
-import { listLocks, lock, unlock } from '../../operations/lock.ts';
+import { shownPath } from '../../system/shown-path.ts';
+import { listLocks, lock, unlock } from '../../operations/working/lock.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 

@@ -1,6 +1,6 @@
-import { changeForJson } from '../../operations/shared/format-patch.ts';
+import { changeForJson } from '../../operations/history/format-patch.ts';
 import { Option } from 'commander';
-import { log, type LogEntry, type LogOptions } from '../../operations/log.ts';
+import { log, type LogEntry, type LogOptions } from '../../operations/history/log.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import { drawGraph } from '../draw-graph.ts';
 import type { Paint } from '../output.ts';

@@ -1,6 +1,6 @@
-import { addMember, listMembers } from '../../operations/member.ts';
-import { removeMember } from '../../operations/remove-member.ts';
-import { whoami } from '../../operations/whoami.ts';
+import { addMember, listMembers } from '../../operations/members/member.ts';
+import { removeMember } from '../../operations/members/remove-member.ts';
+import { whoami } from '../../operations/members/whoami.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { adminCommands } from './admin.ts';

@@ -1,10 +1,10 @@
 import { Option } from 'commander';
-import { PastError } from '../../core/past-error.ts';
-import { count, list } from '../../core/phrases.ts';
-import { shownPath } from '../../core/shown-path.ts';
-import { cherryPick } from '../../operations/cherry-pick.ts';
-import { abortMerge, merge } from '../../operations/merge.ts';
-import { resolve } from '../../operations/resolve.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count, list } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
+import { cherryPick } from '../../operations/working/cherry-pick.ts';
+import { abortMerge, merge } from '../../operations/working/merge.ts';
+import { resolve } from '../../operations/working/resolve.ts';
 import { nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 

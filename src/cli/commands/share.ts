@@ -1,5 +1,5 @@
-import { share } from '../../operations/share.ts';
-import { url } from '../../operations/url.ts';
+import { share } from '../../operations/hosts/share.ts';
+import { url } from '../../operations/hosts/url.ts';
 import type { Cli } from '../cli.ts';
 
 export function shareCommands(cli: Cli): void {

@@ -1,17 +1,17 @@
 import { compareText } from '../../core/ids.ts';
 import { withinAny } from '../../core/paths.ts';
-import { count, list } from '../../core/phrases.ts';
-import { shownPath } from '../../core/shown-path.ts';
-import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/shared/changes.ts';
-import { currentProject } from '../../operations/shared/session.ts';
+import { count, list } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
+import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/working/changes.ts';
+import { currentProject } from '../../session/session.ts';
 import {
   publishingCommand,
   type Standing,
   standingIn,
   warnIfRemoved,
   warnIfSucceeded,
-} from '../../operations/shared/standing.ts';
-import { type Status, status } from '../../operations/status.ts';
+} from '../../session/standing.ts';
+import { type Status, status } from '../../operations/working/status.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Paint } from '../output.ts';

@@ -1,5 +1,5 @@
-import { count } from '../../core/phrases.ts';
-import { sync } from '../../operations/sync.ts';
+import { count } from '../../system/phrases.ts';
+import { sync } from '../../operations/hosts/sync.ts';
 import type { Cli } from '../cli.ts';
 
 export function syncCommand(cli: Cli): void {

@@ -1,4 +1,4 @@
-import { listTags, tag } from '../../operations/tag.ts';
+import { listTags, tag } from '../../operations/history/tag.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 

@@ -1,7 +1,7 @@
 import { Option } from 'commander';
-import { add, addFromRevision } from '../../operations/add.ts';
-import { remove } from '../../operations/remove.ts';
-import { rename } from '../../operations/rename.ts';
+import { add, addFromRevision } from '../../operations/working/add.ts';
+import { remove } from '../../operations/working/remove.ts';
+import { rename } from '../../operations/working/rename.ts';
 import { showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { answerGitHabits } from '../git-habit.ts';

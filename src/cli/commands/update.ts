@@ -1,4 +1,4 @@
-import { update, type UpdateOptions } from '../../operations/update.ts';
+import { update, type UpdateOptions } from '../../operations/working/update.ts';
 import { showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 

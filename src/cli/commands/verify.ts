@@ -1,6 +1,6 @@
-import { EXIT_CODES } from '../../core/past-error.ts';
-import { count } from '../../core/phrases.ts';
-import { verify, type VerifyOptions } from '../../operations/verify.ts';
+import { EXIT_CODES } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
+import { verify, type VerifyOptions } from '../../operations/health/verify.ts';
 import type { Cli } from '../cli.ts';
 import { safetyLines } from '../safety-lines.ts';
 

@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { follow } from '../../calls/follow.ts';
-import { INTERRUPTED } from '../../core/terminal.ts';
-import type { WatchEvent } from '../../operations/watch.ts';
+import { INTERRUPTED } from '../../system/terminal.ts';
+import type { WatchEvent } from '../../operations/history/watch.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import type { Paint } from '../output.ts';
 

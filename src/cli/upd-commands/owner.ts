@@ -1,15 +1,15 @@
 // The commands with which a host's owner decides what it stores.
 
 import type { Command } from 'commander';
-import { formatDuration, formatSize, parseDuration, parseSize } from '../../core/amounts.ts';
+import { formatDuration, formatSize, parseDuration, parseSize } from '../../system/amounts.ts';
 import type { ProjectId } from '../../core/ids.ts';
-import { EXIT_CODES, PastError } from '../../core/past-error.ts';
-import { count } from '../../core/phrases.ts';
+import { EXIT_CODES, PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import { isPrefix, projectStarting } from '../../format/id-prefix.ts';
 import { formatProject, parseProject } from '../../format/text-forms.ts';
 import type { Terms } from '../../host/allow-list.ts';
 import type { Audited } from '../../host/audit.ts';
-import type { DaemonControl } from '../../operations/shared/daemon-control.ts';
+import type { DaemonControl } from '../../operations/daemon/daemon-control.ts';
 import type { Output } from '../output.ts';
 import { withExamples } from '../program.ts';
 

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { type Command, Option } from 'commander';
-import { shellWord } from '../../core/phrases.ts';
-import { type Manager, MANAGERS, service } from '../../operations/service.ts';
+import { shellWord } from '../../system/phrases.ts';
+import { type Manager, MANAGERS, service } from '../../operations/daemon/service.ts';
 import type { Output } from '../output.ts';
 import { withExamples } from '../program.ts';
 

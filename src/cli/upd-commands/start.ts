@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
-import { PastError } from '../../core/past-error.ts';
+import { PastError } from '../../system/past-error.ts';
 import {
   parseBind,
   parseContacts,
   parseListenAddress,
   uniqueContacts,
 } from '../../format/text-forms.ts';
-import type { DaemonControl, DaemonStatus } from '../../operations/shared/daemon-control.ts';
-import type { Hosting, Role } from '../../operations/shared/hosting.ts';
+import type { DaemonControl, DaemonStatus } from '../../operations/daemon/daemon-control.ts';
+import type { Hosting, Role } from '../../session/hosting.ts';
 import { withExamples } from '../program.ts';
 
 interface Flags {

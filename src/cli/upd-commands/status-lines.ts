@@ -1,6 +1,6 @@
-import { formatDuration, formatSize } from '../../core/amounts.ts';
-import { count, list } from '../../core/phrases.ts';
-import type { DaemonStatus, ProjectStatus } from '../../operations/shared/daemon-control.ts';
+import { formatDuration, formatSize } from '../../system/amounts.ts';
+import { count, list } from '../../system/phrases.ts';
+import type { DaemonStatus, ProjectStatus } from '../../operations/daemon/daemon-control.ts';
 
 export function* statusLines(status: DaemonStatus): Generator<string> {
   const { running, pid, host, joined, projects } = status;

@@ -1,5 +1,5 @@
 import type { Node, Nodes } from '../nodes.ts';
-import { list } from '../phrases.ts';
+import { list } from '../../system/phrases.ts';
 import { findDestinations, majority } from '../renames/find-destinations.ts';
 import type { MergeTable } from './merge-table.ts';
 

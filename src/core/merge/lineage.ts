@@ -1,6 +1,6 @@
 import { beyond } from '../ancestry.ts';
 import type { BranchTree } from '../branch-tree.ts';
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 import type { VersionId } from '../ids.ts';
 import {
   flatten,

@@ -1,4 +1,4 @@
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 import { literalsOf } from './glob.ts';
 
 const KEY_BYTES = 8;

@@ -1,6 +1,6 @@
 // Git's wildcards, as gitignore(7) gives them. Patterns and paths have one character for each byte.
 
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 
 const CLASSES = new Map(
   Object.entries({

@@ -1,4 +1,4 @@
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 import type { ContentId } from '../ids.ts';
 import { childrenByParent, type Node, type Nodes } from '../nodes.ts';
 import { type Directories, type FileItem, isRegular, walkSnapshot } from '../snapshot.ts';

@@ -1,6 +1,6 @@
 // The whole package takes twice as long to load.
 import { diffArrays } from 'diff/lib/diff/array.js';
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 import { findAnchors, type Pair } from './find-anchors.ts';
 
 /**

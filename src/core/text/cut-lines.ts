@@ -1,4 +1,4 @@
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 
 /** Cuts after every 0x0A byte, into strings that hold one byte in each character. */
 export function cutLines(bytes: Uint8Array): string[] {

@@ -1,4 +1,4 @@
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 import type { Hunk } from './hunk.ts';
 import { groupHunks } from './group-hunks.ts';
 

@@ -1,4 +1,4 @@
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 
 /**
  * V8 hashes a string of 16,384 characters or more by its length alone, so a Map of many long lines

@@ -1,4 +1,4 @@
-import { checkpoint } from '../checkpoint.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
 import { textBody } from './text-body.ts';
 
 /** A summary of a file's content, of bounded size, for comparing it with many others. */

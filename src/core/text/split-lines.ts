@@ -1,5 +1,5 @@
-import { checkpoint } from '../checkpoint.ts';
-import { printable } from '../printable.ts';
+import { checkpoint } from '../../system/checkpoint.ts';
+import { printable } from '../../system/printable.ts';
 import type { MarkedEncoding } from './byte-order-mark.ts';
 import { cutLines } from './cut-lines.ts';
 import { textBody } from './text-body.ts';

@@ -4,10 +4,10 @@ import { diffLines } from '../../core/text/diff-lines.ts';
 import { lineEnd } from '../../core/text/line-end.ts';
 import type { TextFile } from '../../core/text/split-lines.ts';
 import type { Project } from '../../store/project.ts';
-import { refOf } from '../shared/names.ts';
-import { resolveRevision } from '../shared/resolve-revision.ts';
-import { currentProject, type Session } from '../shared/session.ts';
-import { describeVersion } from '../shared/version-info.ts';
+import { refOf } from '../../session/names.ts';
+import { resolveRevision } from '../../session/resolve-revision.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import { describeVersion } from '../history/version-info.ts';
 import { pictureType, readableLines, readText } from './read-text.ts';
 
 /** What is compared at once. The rest is listed, and compared when it is asked for by path. */

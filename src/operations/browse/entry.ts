@@ -1,14 +1,14 @@
 import type { VersionId } from '../../core/ids.ts';
-import { PastError } from '../../core/past-error.ts';
+import { PastError } from '../../system/past-error.ts';
 import { joinPath } from '../../core/paths.ts';
-import { shellWord } from '../../core/phrases.ts';
+import { shellWord } from '../../system/phrases.ts';
 import { type FileItem, itemAt } from '../../core/snapshot.ts';
 import type { Project } from '../../store/project.ts';
-import { traceLines } from '../annotate.ts';
-import { locksOf } from '../shared/locks.ts';
-import { memberName, nameOf } from '../shared/names.ts';
-import { resolveRevision } from '../shared/resolve-revision.ts';
-import { currentProject, type Session } from '../shared/session.ts';
+import { traceLines } from '../history/annotate.ts';
+import { locksOf } from '../../session/locks.ts';
+import { memberName, nameOf } from '../../session/names.ts';
+import { resolveRevision } from '../../session/resolve-revision.ts';
+import { currentProject, type Session } from '../../session/session.ts';
 import { pictureType, readableLines, readText } from './read-text.ts';
 import { summarise } from './timeline.ts';
 

@@ -1,8 +1,8 @@
 import type { VersionId } from '../../core/ids.ts';
-import { shellWord } from '../../core/phrases.ts';
+import { shellWord } from '../../system/phrases.ts';
 import type { Project } from '../../store/project.ts';
-import { branchFor } from '../shared/choose-target.ts';
-import { areTwins, describeFork, nameOf, refOf } from '../shared/names.ts';
+import { branchFor } from '../working/choose-target.ts';
+import { areTwins, describeFork, nameOf, refOf } from '../../session/names.ts';
 
 /** A branch's fork, with the commands that end it from where the working directory stands. */
 export function forkOf(

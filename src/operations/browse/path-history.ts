@@ -1,7 +1,7 @@
 import type { VersionId } from '../../core/ids.ts';
-import { followFile, type Sighting } from '../shared/file-history.ts';
-import { resolveRevision } from '../shared/resolve-revision.ts';
-import { currentProject, type Session } from '../shared/session.ts';
+import { followFile, type Sighting } from '../history/file-history.ts';
+import { resolveRevision } from '../../session/resolve-revision.ts';
+import { currentProject, type Session } from '../../session/session.ts';
 import { mustFind } from './entry.ts';
 import { knownVersion, summarise } from './timeline.ts';
 

@@ -1,8 +1,8 @@
 import { findHandle } from '../../core/snapshot.ts';
 import { formatKey } from '../../format/text-forms.ts';
-import { locksOf } from '../shared/locks.ts';
-import { memberName, nameOf } from '../shared/names.ts';
-import { currentProject, type Session } from '../shared/session.ts';
+import { locksOf } from '../../session/locks.ts';
+import { memberName, nameOf } from '../../session/names.ts';
+import { currentProject, type Session } from '../../session/session.ts';
 import { standing } from './pulse.ts';
 import { summarise } from './timeline.ts';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Project } from '../../store/project.ts';
 import { readState } from '../../workdir/state-file.ts';
 import { findTop, META } from '../../workdir/workdir.ts';
-import { currentProject, type Session } from '../shared/session.ts';
+import { currentProject, type Session } from '../../session/session.ts';
 import { waitingRecords } from './outbox.ts';
 
 /** Where the working directory stands. It is read without finishing or repairing anything. */

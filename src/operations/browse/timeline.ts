@@ -1,9 +1,9 @@
 import type { VersionId } from '../../core/ids.ts';
-import { PastError } from '../../core/past-error.ts';
+import { PastError } from '../../system/past-error.ts';
 import type { Project } from '../../store/project.ts';
-import { resolveRevision } from '../shared/resolve-revision.ts';
-import { currentProject, type Session } from '../shared/session.ts';
-import { describeVersion } from '../shared/version-info.ts';
+import { resolveRevision } from '../../session/resolve-revision.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import { describeVersion } from '../history/version-info.ts';
 
 const SUBJECT_LENGTH = 200;
 

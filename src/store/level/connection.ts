@@ -1,8 +1,8 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Level } from 'level';
-import { errorCode } from '../../core/past-error.ts';
-import { type Changes, DatabaseLocked, type ReadableKeyValues } from '../../core/world.ts';
+import { errorCode } from '../../system/past-error.ts';
+import { type Changes, DatabaseLocked, type ReadableKeyValues } from '../../system/world.ts';
 
 interface Compactable {
   compactRange(first: string, last: string): Promise<void>;

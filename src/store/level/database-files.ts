@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { KeyRange, ReadableKeyValues } from '../../core/world.ts';
+import type { KeyRange, ReadableKeyValues } from '../../system/world.ts';
 import { Malformed } from '../../format/codec.ts';
 import { Cursor, type Write } from './encoding.ts';
 import { DAMAGE, readLog } from './log-file.ts';

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
-import { errorCode, PastError } from '../../core/past-error.ts';
+import { errorCode, PastError } from '../../system/past-error.ts';
 
 /** A file that stays readable until it is closed, even if LevelDB deletes it meanwhile. */
 export class OpenFile {

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode, errorMessage, PastError } from '../../core/past-error.ts';
-import { Turns } from '../../core/turns.ts';
+import { errorCode, errorMessage, PastError } from '../../system/past-error.ts';
+import { Turns } from '../../system/mutex.ts';
 import {
   type Changes,
   DatabaseLocked,
@@ -10,7 +10,7 @@ import {
   type KeyValues,
   type ReadableKeyValues,
   type Recovery,
-} from '../../core/world.ts';
+} from '../../system/world.ts';
 import { connect, type Connection, mustBeUnused, takeLock } from './connection.ts';
 import { DatabaseFiles } from './database-files.ts';
 import { inspect, type Inspection, type Paths, pathsOf } from './inspect.ts';

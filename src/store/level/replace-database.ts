@@ -1,5 +1,5 @@
 import { existsSync, rmSync } from 'node:fs';
-import type { Disk, Recovery } from '../../core/world.ts';
+import type { Disk, Recovery } from '../../system/world.ts';
 import { connect } from './connection.ts';
 import type { Inspection, Paths } from './inspect.ts';
 import { countRow } from './write-count.ts';

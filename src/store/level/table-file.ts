@@ -1,5 +1,5 @@
 import snappy from 'snappyjs';
-import { Cache } from '../../core/cache.ts';
+import { Cache } from '../../system/cache.ts';
 import { asBuffer } from '../../format/codec.ts';
 import { crc32c, Cursor, KEY_SUFFIX_BYTES, masked, withoutSuffix, type Write } from './encoding.ts';
 import type { OpenFile } from './open-file.ts';

@@ -3,7 +3,7 @@
 
 import { closeSync, constants, fsync, openSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import type { ReadableKeyValues } from '../../core/world.ts';
+import type { ReadableKeyValues } from '../../system/world.ts';
 import { crc32c } from './encoding.ts';
 import { OpenFile } from './open-file.ts';
 

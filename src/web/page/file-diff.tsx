@@ -1,6 +1,6 @@
 import { useMemo, useState } from 'preact/hooks';
-import { formatSize } from '../../core/amounts.ts';
-import { count } from '../../core/phrases.ts';
+import { formatSize } from '../../system/amounts.ts';
+import { count } from '../../system/phrases.ts';
 import type { Comparison, FileChange } from '../../operations/browse/changes.ts';
 import { asFailure, ask, type Failure, queryUrl } from './ask.ts';
 import { FIRST_LINES, Tokens } from './code.tsx';

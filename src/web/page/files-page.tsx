@@ -1,5 +1,5 @@
-import { formatSize } from '../../core/amounts.ts';
-import { count, shellWord } from '../../core/phrases.ts';
+import { formatSize } from '../../system/amounts.ts';
+import { count, shellWord } from '../../system/phrases.ts';
 import type { Answers } from '../answer-query.ts';
 import { queryUrl } from './ask.ts';
 import { Code } from './code.tsx';

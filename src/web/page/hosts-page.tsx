@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { count } from '../../core/phrases.ts';
+import { count } from '../../system/phrases.ts';
 import type { Answers } from '../answer-query.ts';
 import { Outbox } from './outbox.tsx';
 import { Page, Problem, Prose, Table, Time } from './parts.tsx';

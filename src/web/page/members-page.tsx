@@ -1,4 +1,4 @@
-import { count, shellWord } from '../../core/phrases.ts';
+import { count, shellWord } from '../../system/phrases.ts';
 import { Page, Prose, Table, Time, Unanswered, useFirst, VersionLink } from './parts.tsx';
 import { pathAddress } from './routes.ts';
 import { useAnswer, useOverview } from './use-answer.ts';

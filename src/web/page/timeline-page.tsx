@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { count, namesAuthor } from '../../core/phrases.ts';
+import { count, namesAuthor } from '../../system/phrases.ts';
 import { Forks } from './forks.tsx';
 import { GraphCell, graphScale, ROW_HEIGHT } from './graph-cell.tsx';
 import { type Label, Labels, useLabels } from './labels.tsx';

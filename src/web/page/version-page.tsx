@@ -1,4 +1,4 @@
-import { count } from '../../core/phrases.ts';
+import { count } from '../../system/phrases.ts';
 import type { Answers } from '../answer-query.ts';
 import { FileDiff, Tally } from './file-diff.tsx';
 import { Forks } from './forks.tsx';

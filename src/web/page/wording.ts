@@ -1,5 +1,5 @@
-import { localTime } from '../../core/local-time.ts';
-import { printable } from '../../core/printable.ts';
+import { localTime } from '../../system/local-time.ts';
+import { printable } from '../../system/printable.ts';
 
 /** Other people's text, with the characters that would reorder or hide some of it spelled out. */
 export const visible = (text: string) => printable(text, { multiline: true });

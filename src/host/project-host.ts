@@ -1,0 +1,112 @@
+import { join } from 'node:path';
+import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { Host } from '../core/roster.ts';
+import { Turns } from '../system/mutex.ts';
+import type { World } from '../system/world.ts';
+import type { Caller } from '../transport/network.ts';
+import { encode } from '../format/codec.ts';
+import { noticeCodec } from '../format/messages.ts';
+import type { SignedRoster } from '../format/signed-roster.ts';
+import { formatProject } from '../format/text-forms.ts';
+import type { Database } from '../store/database.ts';
+import { DEFAULT_TERMS, type Terms } from './allow-list.ts';
+import { HostedBlocks } from './hosted-blocks.ts';
+import { HostedProject } from './hosted-project.ts';
+import { Lease } from './lease.ts';
+import { Presence } from './availability.ts';
+import { References } from './references.ts';
+
+/** Bounds what other hosts can make this one remember. The rest waits for a later round. */
+const MAX_LEADS = 20_000;
+
+/** What the projects of one host share. */
+export interface Premises {
+  world: World;
+  self: PublicKey;
+  directory: string;
+  database: Database;
+  log: (line: string) => void;
+  /** Hears when a project has work for repair, and whether that should start at once. */
+  onWork: (project: ProjectId, urgent: boolean) => void;
+}
+
+/** One accepted project, with what the host keeps for it in memory. */
+export class Hosting {
+  readonly world: World;
+  readonly self: PublicKey;
+  readonly project: HostedProject;
+  readonly references: References;
+  readonly lease: Lease;
+  readonly presence: Presence;
+  readonly exchanges = new Turns();
+  readonly watchers = new Set<Caller>();
+  /** The keys of blocks that this host may need a share of, each with hosts said to have it. */
+  readonly leads = new Map<string, Set<PublicKey>>();
+  /** Hosts that the roster has lately lost, and when. They may still hold the only copies. */
+  readonly former = new Map<PublicKey, { host: Host; since: number }>();
+  repairAfterMs = DEFAULT_TERMS.repairAfterMs;
+
+  constructor(
+    id: ProjectId,
+    private readonly premises: Premises,
+  ) {
+    const { world, self, directory, database } = premises;
+    [this.world, this.self] = [world, self];
+    const blocks = new HostedBlocks(world.disk, join(directory, 'blocks', id), (name) => {
+      this.log(`dropped ${name}, which was damaged`);
+      this.wake(false);
+    });
+    this.project = new HostedProject(id, database, blocks);
+    this.references = new References(id, database);
+    this.lease = new Lease(world.clock);
+    this.presence = new Presence(world.clock);
+  }
+
+  apply({ quota, repairAfterMs }: Terms): this {
+    this.project.quota = quota;
+    this.repairAfterMs = repairAfterMs;
+    return this;
+  }
+
+  isHost(key: PublicKey): boolean {
+    return this.project.roster?.hosts.some((host) => host.key === key) ?? false;
+  }
+
+  /** True if anything in it was new. `caller` is given if it came unasked. */
+  async adoptRoster(roster: SignedRoster, caller?: PublicKey): Promise<boolean> {
+    const before = this.project.roster?.hosts ?? [];
+    const bearer = caller && { key: caller, time: this.world.clock.now() };
+    if (!(await this.project.keepRoster(roster, bearer))) return false;
+    const since = this.world.clock.monotonic();
+    for (const host of before) this.former.set(host.key, { host, since });
+    for (const { key } of this.project.roster?.hosts ?? []) this.former.delete(key);
+    this.wake(true);
+    return true;
+  }
+
+  /** True if it is news. */
+  addLead(key: string, from: PublicKey): boolean {
+    const sources = this.leads.get(key) ?? new Set();
+    if (sources.has(from) || (sources.size === 0 && this.leads.size >= MAX_LEADS)) return false;
+    this.leads.set(key, sources.add(from));
+    return true;
+  }
+
+  get hasRoomForLeads(): boolean {
+    return this.leads.size < MAX_LEADS;
+  }
+
+  /** Tells the members who are watching, other than the one who brought the change. */
+  notify(cause?: Caller): void {
+    const notice = encode(noticeCodec, this.project.id);
+    for (const watcher of this.watchers) if (watcher !== cause) watcher.notify(notice);
+  }
+
+  wake(urgent: boolean): void {
+    this.premises.onWork(this.project.id, urgent);
+  }
+
+  log(line: string): void {
+    this.premises.log(`${formatProject(this.project.id)}: ${line}`);
+  }
+}

@@ -1,0 +1,121 @@
+// A project's branches and tags as Git sees them.
+
+import { beyond } from '../../core/ancestry.ts';
+import { splitLabelKey } from '../../core/branch-tree.ts';
+import { compareText, type VersionId } from '../../core/ids.ts';
+import { list } from '../../system/phrases.ts';
+import { DEFAULT_BRANCH } from '../../core/version.ts';
+import type { GitHistory } from '../../git/git-history.ts';
+import type { GitId } from '../../git/objects.ts';
+import { RefNames } from '../../git/ref-names.ts';
+import { type TagObject, tagObjects } from '../../git/tag-data.ts';
+import { compareTagMarks } from '../../store/tag-marks.ts';
+import { allTips, branchesOf } from '../../session/labels.ts';
+import { describeFork, memberName, nameOf } from '../../session/names.ts';
+
+export const [HEADS, TAGS] = ['refs/heads/', 'refs/tags/'];
+
+export interface GitRef {
+  /** In full, as `refs/heads/main`. */
+  ref: string;
+  id: GitId;
+  version: VersionId;
+  /** The tag objects between `id` and the version's commit, the innermost first. */
+  tags: TagObject[];
+  /** Null for a tag. */
+  branch: string | null;
+  /** False for the extra refs that show a fork, or a tag name that two members used. */
+  first: boolean;
+}
+
+/** Its `ref` is the short name that it would like to have. */
+type Wish = GitRef;
+
+/** Also covers every version, so that `history` can tell which commits the project has. */
+export async function gitRefs(history: GitHistory): Promise<GitRef[]> {
+  await history.cover(await allTips(history.project));
+  const branches = await branchesOf(history.project);
+  return [
+    ...named(
+      HEADS,
+      branches.flatMap((branch) => branchWishes(history, branch)),
+    ),
+    ...named(TAGS, await tagWishes(history)),
+  ];
+}
+
+/** The branch that a clone checks out. */
+export function defaultRef(refs: readonly GitRef[]): GitRef | undefined {
+  const branches = refs.filter(({ branch, first }) => branch !== null && first);
+  const find = (name: string) => branches.find(({ branch }) => branch === name);
+  return find(DEFAULT_BRANCH) ?? find('master') ?? branches[0];
+}
+
+/** `remote` is what Git puts before the names, such as `origin/`. */
+export function warnOfForks(history: GitHistory, refs: readonly GitRef[], remote: string): void {
+  const extras = refs.filter(({ first }) => !first);
+  for (const branch of new Set(extras.flatMap(({ branch }) => branch ?? []))) {
+    const others = extras.filter((ref) => ref.branch === branch);
+    const names = others.map(({ ref }) => remote + ref.slice(HEADS.length));
+    history.reporter.warn(
+      `${describeFork(history.project, branch)?.[0]}; Git shows the other ${names.length > 1 ? 'heads' : 'head'} as ${list(names)}`,
+      `to end the fork, run \`git merge ${remote}${branch} ${names.join(' ')}\` on ${branch}, and send it back`,
+    );
+  }
+}
+
+function named(prefix: string, wishes: Wish[]): GitRef[] {
+  const names = new RefNames();
+  wishes.sort((a, b) => compareText(a.ref, b.ref));
+  const granted = new Set(wishes.filter(({ ref, first }) => first && names.take(ref)));
+  return wishes.map((wish) => ({
+    ...wish,
+    ref: prefix + (granted.has(wish) ? wish.ref : names.takeLike(wish.ref)),
+  }));
+}
+
+/** A member's or version's name as part of a ref. */
+function word(name: string): string {
+  return name.replace(/[.:]/g, '-');
+}
+
+/** Each side of a fork goes by its own first version, so that its name stays as it grows. */
+function branchWishes(history: GitHistory, branch: string): Wish[] {
+  const { project } = history;
+  const { tree } = project;
+  const heads = tree.heads(branch);
+  const sides = heads.map((version) => {
+    const others = heads.filter((head) => head !== version);
+    const own = others.length > 0 ? beyond(tree, [version], others) : [];
+    return { version, id: history.commitId(version), start: own.sort(tree.compare)[0] ?? version };
+  });
+  return sides
+    .sort((a, b) => tree.compare(a.start, b.start))
+    .filter(({ id }, at) => sides.findIndex((side) => side.id === id) === at)
+    .map(({ version, id, start }, at) => {
+      const ref = at === 0 ? branch : `${branch}-fork-${word(nameOf(project, start))}`;
+      return { ref, id, version, tags: [], branch, first: at === 0 };
+    });
+}
+
+/** Tags are each member's own. The first to use a name has it in Git. */
+async function tagWishes(history: GitHistory): Promise<Wish[]> {
+  const { project } = history;
+  const marks = [];
+  for await (const [key, made] of project.tables.tagMarks.scan()) {
+    const [member, name] = splitLabelKey(key);
+    for (const mark of made) marks.push({ ...mark, member, name });
+  }
+  marks.sort((a, b) => compareTagMarks(a, b) || compareText(a.member, b.member));
+
+  const seen = new Set<string>();
+  return marks.flatMap(({ name, member, version, git }) => {
+    const tags = tagObjects(git, history.commitId(version));
+    const id = tags.at(-1)?.id ?? history.commitId(version);
+    if (seen.has(`${name} ${id}`)) return [];
+    const first = !seen.has(name);
+    seen.add(name).add(`${name} ${id}`);
+    const ref = first ? name : `${name}-${word(memberName(project, member))}`;
+    return { ref, id, version, tags, branch: null, first };
+  });
+}

@@ -1,0 +1,51 @@
+// A store that has gone back in time is sound in itself. Only what lies outside it can show the loss.
+
+import { type RecordId, shortId } from '../../core/ids.ts';
+import { count } from '../../system/phrases.ts';
+import { logPages } from '../../replication/log-pages.ts';
+import type { Project } from '../../store/project.ts';
+import { Round } from '../../sync/round.ts';
+import { versionsAt } from '../../workdir/workdir.ts';
+import { describeFailures, peerOf } from '../../session/reach-hosts.ts';
+import { type Session, topOf } from '../../session/session.ts';
+
+/** What the working directory and the hosts know that this computer once had, and it now lacks. */
+export async function findLosses(session: Session, project: Project): Promise<string[]> {
+  const missing = versionsAt(topOf(session)).filter((id) => !project.tree.has(id));
+  const losses = missing.map(
+    (id) => `version ${shortId(id)}, which this working directory is at, is not in the store`,
+  );
+  const own = await ownRecordsOnHosts(session, project);
+  if (own.size === 0) return losses;
+  return [
+    ...losses,
+    `the hosts have ${count(own.size, 'record')} by this computer's key that the store lacks`,
+  ];
+}
+
+/** Others' records that are not here may simply be news. */
+async function ownRecordsOnHosts(session: Session, project: Project): Promise<Set<RecordId>> {
+  const { key } = session.home.identity;
+  const found = new Set<RecordId>();
+  const peer = project.members.get(key)?.role === 'writer' && (await peerOf(session, project));
+  if (!peer) return found;
+  const round = new Round(peer, {});
+  await Promise.all(round.asked.values());
+  const read = new Set<RecordId>();
+  for (const [host, news] of round.answers) {
+    if (news.frontier.every((id) => read.has(id) || project.records.has(id))) continue;
+    await round.attempt(host, async () => {
+      for await (const { records } of logPages(round, host, project.roster, news)) {
+        for (const { id, writer } of records) {
+          read.add(id);
+          if (writer === key && !project.records.has(id)) found.add(id);
+        }
+        session.reporter.signal.throwIfAborted();
+      }
+    });
+  }
+  if (round.answers.size === 0) {
+    session.reporter.warn(`the store was not compared with the hosts: ${describeFailures(round)}`);
+  }
+  return found;
+}

@@ -1,0 +1,195 @@
+import { isDeepStrictEqual } from 'node:util';
+import { compute } from '../../system/checkpoint.ts';
+import type { VersionId } from '../../core/ids.ts';
+import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
+import { PastError } from '../../system/past-error.ts';
+import { shellWord } from '../../system/phrases.ts';
+import { findHandle, type Item, itemAt, sameContent } from '../../core/snapshot.ts';
+import { diffLines } from '../../core/text/diff-lines.ts';
+import { readableLine, splitLines } from '../../core/text/split-lines.ts';
+import type { Project } from '../../store/project.ts';
+import { workingFiles } from '../../workdir/working-files.ts';
+import { findFile } from './cat.ts';
+import { type Sighting, sourcesOf } from './file-history.ts';
+import { inWorkdir, type Session, type Working } from '../../session/session.ts';
+import { topRelative } from '../../session/user-paths.ts';
+import { describeVersion } from './version-info.ts';
+
+interface Line {
+  number: number;
+  text: string;
+  version: { name: string; id: VersionId };
+  author: string;
+  time: string;
+}
+
+/** A line on the disk. It has no origin if it is uncommitted. */
+type WorkingLine =
+  Line | (Pick<Line, 'number' | 'text'> & Record<'version' | 'author' | 'time', null>);
+
+/** A line of the annotated file, and where it is in the version being looked at. */
+type Trace = [line: number, at: number];
+
+/**
+ * For each line of a committed file, the version that last changed it. If no revision is named and
+ * the file on the disk has other lines, `working` has those.
+ */
+export function annotate(session: Session, typed: string, revision?: string) {
+  return inWorkdir(session, async (working) => {
+    const { project } = working;
+    if (revision === undefined) mustNotBeNew(working, typed);
+    const { version, ...sighting } = await findFile(working, typed, revision);
+    const lines = await annotateFile(project, version, sighting);
+    if (!lines) {
+      const hint = `run \`past log ${shellWord(typed)}\` to see who changed it`;
+      throw new PastError(
+        'usage',
+        'binary-file',
+        `${typed} is not text, so it has no lines to annotate`,
+        hint,
+      );
+    }
+    const edited = revision === undefined && (await annotateEdits(working, typed, sighting, lines));
+    return { path: sighting.path, lines, ...(edited && { working: edited }) };
+  });
+}
+
+function mustNotBeNew(working: Working, typed: string): void {
+  const { workdir } = working;
+  const { directories, now } = workdir;
+  const path = topRelative(working, typed);
+  const item = itemAt(directories, now.tracked, path);
+  if (!item || !now.version) return;
+  const baseline = workdir.baseline();
+  if (itemAt(directories, baseline, path) || findHandle(directories, baseline, item.handle, path))
+    return;
+  const message = `${typed} is new here, so all its lines are uncommitted`;
+  const hint = 'commit it first, or name a version that has it with -r';
+  throw new PastError('usage', 'unknown-path', message, hint);
+}
+
+async function annotateFile(project: Project, version: VersionId, sighting: Sighting) {
+  const text = await compute(() => linesOf(project, sighting.item));
+  if (!text) return null;
+  const origins = await traceLines(project, version, sighting, text.length);
+  return text.map((line, at): Line => {
+    const { name, id, author, time } = describeVersion(project, origins[at] ?? version);
+    return { number: at + 1, text: line, version: { name, id }, author, time };
+  });
+}
+
+/** The lines on the disk, if they differ. Some may be from a version that is pinned or being merged. */
+async function annotateEdits(working: Working, typed: string, file: Sighting, committed: Line[]) {
+  const { project, workdir } = working;
+  const text = await linesOnDisk(working, typed, file.item);
+  const textOf = (lines: Line[]) => lines.map((line) => line.text);
+  if (!text || isDeepStrictEqual(text, textOf(committed))) return null;
+
+  const { merging, pins } = workdir.now;
+  const pinned = pins.filter(({ item }) => item.handle === file.item.handle);
+  const sides = [committed];
+  for (const id of [...pinned.map(({ version }) => version), ...merging]) {
+    const found = findHandle(
+      project.directories,
+      project.snapshotOf(id),
+      file.item.handle,
+      file.path,
+    );
+    const lines = found && (await annotateFile(project, id, { path: found[0], item: found[1] }));
+    if (lines) sides.push(lines);
+  }
+  const origins: (Line | undefined)[] = [];
+  for (const side of sides) {
+    const sources = await compute(() => lineSources(textOf(side), text));
+    for (const [at, from] of sources) origins[at] ??= side[from];
+  }
+  return text.map((line, at): WorkingLine => {
+    const origin = origins[at] ?? { version: null, author: null, time: null };
+    return { ...origin, number: at + 1, text: line };
+  });
+}
+
+/** Null if the file is as it was committed or, with a warning, if it has no lines to show. */
+async function linesOnDisk(working: Working, typed: string, committed: Item) {
+  const { session, workdir } = working;
+  if (workdir.stuck) return null;
+  const { current, missing, unreadable } = await workingFiles(workdir);
+  const near = topRelative(working, typed);
+  const [path = near, item = itemAt(workdir.directories, current, near)] =
+    findHandle(workdir.directories, current, committed.handle, near) ?? [];
+  const withoutLines = (why: string) => {
+    session.reporter.warn(`${typed} ${why}, so these are its committed lines`);
+    return null;
+  };
+  if (!item || item.kind === 'directory' || missing.has(path)) return withoutLines('is gone');
+  if (unreadable.has(path)) return withoutLines('cannot be read');
+  if (sameContent(item, committed)) return null;
+  const lines =
+    item.size <= MAX_TEXT_BYTES && (await compute(() => decoded(workdir.contents.read(item))));
+  return lines || withoutLines('is no longer text');
+}
+
+/** Decoded and without line ends, so that converting a file does not claim all its lines. */
+export function linesOf(project: Project, item: Item): string[] | null {
+  if (item.kind === 'directory' || item.size > MAX_TEXT_BYTES) return null;
+  return decoded(project.contents.read(item.content));
+}
+
+function decoded(bytes: Uint8Array): string[] | null {
+  const file = splitLines(bytes);
+  return file && file.lines.map((line) => readableLine(file, line));
+}
+
+/** Each version hands on the lines that a predecessor had too, and is the origin of the rest. */
+export async function traceLines(
+  project: Project,
+  start: VersionId,
+  file: Sighting,
+  length: number,
+) {
+  const origins: VersionId[] = [];
+  const all = Array.from({ length }, (_, line): Trace => [line, line]);
+  const open = new Map([[start, [{ sighting: file, traces: all }]]]);
+  for (const version of project.tree.history([start])) {
+    if (open.size === 0) break;
+    const arrivals = open.get(version);
+    open.delete(version);
+    const sighting = arrivals?.[0]?.sighting;
+    if (!sighting) continue;
+    let traces = arrivals.flatMap((arrival) => arrival.traces);
+
+    const sources = await sourcesOf(project, version, sighting);
+    const unchanged = sources.find(({ earlier }) => sameContent(earlier.item, sighting.item));
+    for (const { id, earlier } of unchanged ? [unchanged] : sources) {
+      const back = unchanged
+        ? null
+        : await compute(() =>
+            lineSources(
+              linesOf(project, earlier.item) ?? [],
+              linesOf(project, sighting.item) ?? [],
+            ),
+          );
+      const passed = back
+        ? traces.flatMap(([line, at]): Trace[] => (back.has(at) ? [[line, back.get(at) ?? 0]] : []))
+        : traces;
+      traces = back ? traces.filter(([, at]) => !back.has(at)) : [];
+      if (passed.length > 0)
+        open.set(id, [...(open.get(id) ?? []), { sighting: earlier, traces: passed }]);
+    }
+    for (const [line] of traces) origins[line] = version;
+    await project.world.clock.breathe();
+  }
+  return origins;
+}
+
+/** For each line of `after` that is unchanged, where it is in `before`. */
+function lineSources(before: string[], after: string[]): Map<number, number> {
+  const sources = new Map<number, number>();
+  const end = { aEnd: before.length, bStart: after.length, bEnd: after.length };
+  let [a, b] = [0, 0];
+  for (const hunk of [...diffLines(before, after), end]) {
+    while (b < hunk.bStart) sources.set(b++, a++);
+    [a, b] = [hunk.aEnd, hunk.bEnd];
+  }
+  return sources;
+}

@@ -1,0 +1,70 @@
+import { PastError } from '../../system/past-error.ts';
+import { isPrefix, projectStarting } from '../../format/id-prefix.ts';
+import { isUrl, parseProject, parseUrl, type ProjectUrl } from '../../format/text-forms.ts';
+import type { Project } from '../../store/project.ts';
+import { findRoster } from '../../sync/find-roster.ts';
+import { adoptRoster } from '../../sync/roster-memory.ts';
+import type { FirstAnswers } from '../../sync/round.ts';
+import { catchUp, needsHosts } from '../../session/reach-hosts.ts';
+import type { Session } from '../../session/session.ts';
+
+/** A URL, or the id of a project that is already in the store, or the start of one. */
+export async function parseSource({ home }: Session, source: string): Promise<ProjectUrl> {
+  if (isUrl(source)) return parseUrl(source);
+  const known = isPrefix(source) ? await home.store.projectIds() : [];
+  return { contacts: [], project: projectStarting(source, known) ?? parseProject(source) };
+}
+
+export async function rosterAt(
+  { home, patienceMs }: Session,
+  url: ProjectUrl,
+  first?: FirstAnswers,
+) {
+  const reach = { network: await home.network(), clock: home.world.clock };
+  return findRoster(reach, url, patienceMs, first);
+}
+
+/** Brings a project into the store, or up to date if it is there. */
+export async function fetchProject(session: Session, url: ProjectUrl): Promise<Project> {
+  const { home } = session;
+  const first: FirstAnswers = new Map();
+  let project = home.store.project(url.project);
+  if (!project) {
+    if (url.contacts.length === 0) {
+      const hint = 'give its whole URL, which any member gets from `past url`';
+      throw new PastError(
+        'usage',
+        'unknown-project',
+        'this computer does not have that project',
+        hint,
+      );
+    }
+    if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
+    project = await home.store.addProject(await rosterAt(session, url, first));
+  } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
+    // A URL with other hosts in it may lead to a newer roster than the one here.
+    const roster = await rosterAt(session, url).catch(() => null);
+    if (roster) await adoptRoster(project, () => roster);
+  }
+
+  const update = await catchUp(session, project, first);
+  const { records, roster, tables } = project;
+  const seenBefore = roster.admin === home.identity.key || tables.lastSync.get() !== undefined;
+  const stuck = (await tables.pending.keys()).length > 0;
+  if (records.frontier().length === 0 && (stuck || !(seenBefore || update?.round.answers.size))) {
+    const hint = 'try again when more hosts are up, or ask a member to run `past sync --repair`';
+    throw new PastError(
+      'network',
+      'no-hosts',
+      "could not fetch the project's history from its hosts",
+      hint,
+    );
+  }
+  return project;
+}
+
+function isListed(project: Project | undefined, { address, port }: ProjectUrl['contacts'][number]) {
+  return project?.roster.hosts.some(
+    ({ contact }) => contact?.address === address && contact.port === port,
+  );
+}

@@ -1,0 +1,174 @@
+import { PastError } from '../../system/past-error.ts';
+import type { Host, Roster } from '../../core/roster.ts';
+import { HostCalls } from '../../replication/host-calls.ts';
+import { Unreachable } from '../../transport/network.ts';
+import { Placement } from '../../replication/placement.ts';
+import { keyStarting } from '../../format/id-prefix.ts';
+import { LIMITS } from '../../format/limits.ts';
+import {
+  describeHost,
+  formatContact,
+  formatHost,
+  formatKey,
+  parseContact,
+  parseHost,
+  unwrap,
+} from '../../format/text-forms.ts';
+import type { Project } from '../../store/project.ts';
+import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
+import { mustHaveMoved } from './host-copies.ts';
+import { type HostInfo, measureSafety } from './host-safety.ts';
+import { peerOf, warnOfDoubts } from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+
+type Probed = Pick<HostInfo, 'host' | 'reachable' | 'problem'>;
+
+async function probe(session: Session, project: Project, host: Host): Promise<Probed> {
+  const { home, offline, patienceMs } = session;
+  const info = { host: formatHost(host), reachable: null, problem: null };
+  if (offline) return info;
+  const calls = new HostCalls(home.world, await home.network(), project.id, patienceMs);
+  await calls.attempt(host, () => calls.survey(host, []));
+  const problem = calls.failures.get(host)?.message ?? null;
+  return { ...info, reachable: !calls.isSilent(host), problem };
+}
+
+/** Asks each host only whether it is up. */
+export async function listHosts(session: Session): Promise<{ hosts: Probed[] }> {
+  const project = currentProject(session);
+  return {
+    hosts: await Promise.all(project.roster.hosts.map((host) => probe(session, project, host))),
+  };
+}
+
+/** The hosts, and how safe the project is on them. What takes the network is null without it. */
+export async function surveyHosts(session: Session) {
+  const project = currentProject(session);
+  const peer = await peerOf(session, project);
+  if (peer) {
+    const { round, safety } = await measureSafety(peer);
+    warnOfDoubts(session, round);
+    return safety;
+  }
+  const placement = new Placement(project.roster);
+  const logHosts = placement.ring.successors(project.id);
+  const unasked = { reachable: null, problem: null, missing: null };
+  return {
+    hosts: project.roster.hosts.map((host): HostInfo => ({
+      host: formatHost(host),
+      logs: logHosts.includes(host),
+      ...unasked,
+    })),
+    coding: placement.layout(true).coding,
+    underReplicated: null,
+    unavailable: null,
+    mayFail: null,
+    mayFailForCommits: null,
+  };
+}
+
+/** A roster with this host in it, at this address. Null if it is there already. */
+export function withHost(roster: Roster, host: Host): Roster | null {
+  if (roster.hosts.some((other) => formatHost(other) === formatHost(host))) return null;
+  const others = roster.hosts.filter(({ key }) => key !== host.key);
+  if (others.length >= LIMITS.hosts) {
+    const message = `a project can have at most ${LIMITS.hosts} hosts`;
+    throw new PastError('usage', 'too-many-hosts', message, 'remove one with `past host remove`');
+  }
+  return { ...roster, hosts: [...others, host] };
+}
+
+/** Puts a host in the roster, or moves it to a new address there. True if that was published. */
+export function listHost(session: Session, project: Project, host: Host): Promise<boolean> {
+  const prepare = async () => {
+    const peer = await peerOf(session, project);
+    if (peer) await mustHaveMoved(session.home, peer, host);
+  };
+  return changeRoster(session, project, (roster) => withHost(roster, host), prepare);
+}
+
+/** As `parseHost`, but the start of a key will do if the roster has that key. */
+function hostIn({ roster }: Project, typed: string): Host {
+  const [start = '', ...address] = unwrap(typed).split('@');
+  const key = keyStarting(
+    start,
+    [...roster.hosts, ...roster.seats].map((one) => one.key),
+  );
+  return parseHost(key ? [formatKey(key), ...address].join('@') : typed);
+}
+
+export async function addHost(session: Session, typed: string) {
+  const project = currentProject(session);
+  const host = hostIn(project, typed);
+  await checkAdmin(session, project, `past host add ${formatHost(host)}`);
+  // A dead host in the roster counts against every majority, so a slip here is costly.
+  if (!session.offline) await mustAnswer(session, project, host);
+  const published = await listHost(session, project, host);
+  return { host: formatHost(host), published, ...(await listHosts(session)) };
+}
+
+async function mustAnswer(session: Session, project: Project, host: Host): Promise<void> {
+  const network = await session.home.network();
+  const identify = async () => {
+    try {
+      return host.contact && (await network.identify(host.contact, session.patienceMs));
+    } catch (error) {
+      if (error instanceof Unreachable) return null;
+      throw error;
+    }
+  };
+  // Asking the present hosts first leads into the DHT, where a host with no address is looked up.
+  if (!host.contact) await listHosts(session);
+  const [{ reachable, problem }, key] = await Promise.all([
+    probe(session, project, host),
+    identify(),
+  ]);
+  if (key && key !== host.key) {
+    const message = `the host at ${describeHost(host)} has another key, ${formatKey(key)}`;
+    throw new PastError(
+      'usage',
+      'wrong-host',
+      message,
+      'copy the host again from `upd status` on that computer',
+    );
+  }
+  if (reachable) return;
+  throw new PastError(
+    'network',
+    'host-unreachable',
+    `the host ${describeHost(host)} could not be reached (${problem}), so it was not added`,
+    'check it with `upd status` on that computer, or add it regardless with --offline',
+  );
+}
+
+export async function removeHost(session: Session, typed: string) {
+  const project = currentProject(session);
+  const host = findListed(project, typed);
+  await checkAdmin(session, project, `past host remove ${formatHost(host)}`);
+  const published = await changeRoster(session, project, (roster) => ({
+    ...roster,
+    hosts: roster.hosts.filter(({ key }) => key !== host.key),
+  }));
+  if (project.roster.hosts.length === 0) {
+    session.reporter.warn(
+      'the project has no hosts left, so members cannot exchange commits',
+      'add one with `past share` or `past host add`',
+    );
+  }
+  return { host: formatHost(host), published, ...(await listHosts(session)) };
+}
+
+/** By its key or the start of it, or by its address alone. */
+function findListed(project: Project, typed: string): Host {
+  const { roster } = project;
+  const byAddress = /^[^@]*[.:][^@]*$/.test(unwrap(typed));
+  const wanted = byAddress ? formatContact(parseContact(typed)) : hostIn(project, typed).key;
+  const host = roster.hosts.find((one) => (byAddress ? describeHost(one) : one.key) === wanted);
+  if (host) return host;
+  throw new PastError(
+    'usage',
+    'unknown-host',
+    `${unwrap(typed)} is not a host of this project`,
+    'run `past host list` to see them',
+  );
+}

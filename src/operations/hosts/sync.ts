@@ -1,0 +1,95 @@
+import { beyond } from '../../core/ancestry.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
+import { parseUrl } from '../../format/text-forms.ts';
+import { Project } from '../../store/project.ts';
+import { shareWithPeers } from '../../sync/peers.ts';
+import { extendDHT, updateDHT } from '../../sync/publish.ts';
+import { adoptRoster } from '../../sync/roster-memory.ts';
+import { updateLocal } from '../../sync/update-local.ts';
+import { rosterAt } from './fetch-project.ts';
+import { findSplit } from './host-copies.ts';
+import { adviceOn, describeFailures, needsHosts, peerOf, warnOfTrouble } from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import { refusalToWrite, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
+
+/**
+ * Exchanges news with every host and peer now. With `repair`, puts back every block that any host
+ * lacks. A `url` gives new addresses for the same project.
+ */
+export async function sync(session: Session, options: { repair?: boolean; url?: string }) {
+  const project = currentProject(session);
+  const waiting = async () => (await project.tables.outbox.keys()).length;
+  warnIfSucceeded(session, project);
+  if (options.url !== undefined) await followUrl(session, project, options.url);
+  const peer = await peerOf(session, project);
+  if (!peer) {
+    warnIfRemoved(session, project);
+    const result = {
+      received: 0,
+      published: 0,
+      unpublished: await waiting(),
+      restored: { records: 0, blocks: 0 },
+    };
+    if (result.unpublished === 0 && !options.repair) return result;
+    const { kind, code, message, hint } = needsHosts(session, 'cannot publish');
+    throw new PastError(kind, code, message, hint, result);
+  }
+
+  const search = { thorough: options.repair ?? false, heal: true };
+  const before = project.records.frontier();
+  const split = await findSplit(session.home, peer, search);
+  if (split) session.reporter.warn(split.message, split.hint);
+  const healed = split ? beyond(project.records, project.records.frontier(), before).length : 0;
+
+  const update = await updateLocal(peer, { everyone: true, peers: 'all' });
+  const { round } = update;
+  const received = healed + update.received;
+  const published = await extendDHT(round, { everyone: true });
+  const { records, blocks } = await updateDHT(round, options);
+  await shareWithPeers(round);
+  const result = {
+    received,
+    published,
+    unpublished: await waiting(),
+    restored: { records, blocks },
+  };
+
+  const refusal = result.unpublished > 0 && refusalToWrite(project);
+  if (refusal) {
+    const message = `${count(result.unpublished, 'record stays', 'records stay')} in the outbox: ${refusal.message}`;
+    const hint = 'to pass the work on, send a member the file from `past bundle create FILE`';
+    throw new PastError('network', 'no-majority', message, hint, result);
+  }
+  warnIfRemoved(session, project);
+  if (result.unpublished > 0 || (options.repair && round.answers.size === 0)) {
+    const what =
+      result.unpublished > 0
+        ? `${count(result.unpublished, 'record is', 'records are')} still only in the outbox`
+        : 'nothing could be repaired';
+    throw new PastError(
+      'network',
+      'no-majority',
+      `${what}, since too few hosts took part: ${describeFailures(round)}`,
+      adviceOn(round),
+      result,
+    );
+  }
+  warnOfTrouble(session, update);
+  if (round.reachedMajority && round.failures.size > 0) {
+    session.reporter.warn(`not every host took part: ${describeFailures(round)}`, adviceOn(round));
+  }
+  return result;
+}
+
+/** The network remembers where it has met a computer, so the exchange that follows finds it there. */
+async function followUrl(session: Session, project: Project, typed: string): Promise<void> {
+  const url = parseUrl(typed);
+  if (url.project !== project.id) {
+    const hint = 'ask a member of this one to run `past url`; `past checkout URL` gets the other';
+    throw new PastError('usage', 'other-project', 'that is the URL of another project', hint);
+  }
+  if (session.offline) throw needsHosts(session, 'cannot try a URL');
+  const roster = await rosterAt(session, url);
+  await adoptRoster(project, () => roster);
+}

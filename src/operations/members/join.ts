@@ -1,0 +1,76 @@
+import type { ProjectId, PublicKey } from '../../core/ids.ts';
+import { PastError } from '../../system/past-error.ts';
+import { isActive } from '../../core/roster.ts';
+import { DEFAULT_BRANCH } from '../../core/version.ts';
+import { invitationKey, parseCode } from '../../format/invitation-code.ts';
+import { Membership } from '../../format/membership.ts';
+import type { SignedRoster } from '../../format/signed-roster.ts';
+import { formatProject } from '../../format/text-forms.ts';
+import { claimSeat } from '../../peers/claim-seat.ts';
+import { checkoutJoined } from '../working/checkout.ts';
+import { fetchProject } from '../hosts/fetch-project.ts';
+import { needsHosts } from '../../session/reach-hosts.ts';
+import { openToOthers } from './invitations.ts';
+import { describeFork, memberName } from '../../session/names.ts';
+import type { Session } from '../../session/session.ts';
+
+/** Becomes the member that a code is for, and checks the project out. `words` are the code and then DIR. */
+export async function joinProject(session: Session, words: string[]) {
+  const { home, patienceMs, reporter } = session;
+  const { code, rest } = parseCode(words);
+  if (rest.length > 1) {
+    const hint =
+      'give only the code and a folder; put quotes around a folder with spaces in its name';
+    throw new PastError('usage', 'wrong-call', `'${rest.join(' ')}' follows the code`, hint);
+  }
+  if (session.offline) throw needsHosts(session, 'cannot join');
+
+  const source = formatProject(code.project.padEnd(64, '0') as ProjectId).slice(0, 8);
+  let name = '';
+  const checkedOut = await checkoutJoined(session, { source, directory: rest[0] }, async () => {
+    const { world, identity, store } = home;
+    const joiner = {
+      network: await home.network(),
+      world,
+      identity,
+      patienceMs,
+      signal: reporter.signal,
+    };
+    const roster = await claimSeat(joiner, code);
+    const invitation = invitationKey(code.secret);
+    mustHaveNewSeat(roster, identity.key, invitation.key);
+    // In a private project this starts a key that the code does not open.
+    const membership = new Membership(roster, store.shelf.holder, invitation);
+    await store.addProject(membership.settled(world.clock.now()));
+    await openToOthers(home, { internet: code.internet });
+    const project = await fetchProject(session, { contacts: [], project: roster.project });
+    name = memberName(project, identity.key);
+    const fork = describeFork(project, DEFAULT_BRANCH);
+    if (fork) reporter.warn(...fork);
+    return project;
+  });
+  return { ...checkedOut, name, internet: code.internet };
+}
+
+function mustHaveNewSeat(
+  { seats, invitations, project }: SignedRoster,
+  me: PublicKey,
+  invitation: PublicKey,
+) {
+  if (!isActive(seats, me)) {
+    const hint = 'a removal is final for this key: set PAST_HOME to a new folder, and join again';
+    throw new PastError(
+      'trust',
+      'not-a-member',
+      'this computer was removed from that project',
+      hint,
+    );
+  }
+  if (invitations.find(({ key }) => key === invitation)?.state === 'used') return;
+  throw new PastError(
+    'usage',
+    'already-a-member',
+    'this computer is already a member of that project, so the code was not used',
+    `send the code to the other computer; for another working directory here, run \`past checkout ${formatProject(project).slice(0, 8)} DIR\``,
+  );
+}

@@ -1,0 +1,72 @@
+import { compute } from '../../system/checkpoint.ts';
+import { PastError } from '../../system/past-error.ts';
+import {
+  DAYS_KEPT,
+  discard,
+  keyOf,
+  loadEdits,
+  type Reverted,
+  revertedEdits,
+} from '../../workdir/reverted-edits.ts';
+import { mustHaveNoConflicts } from './changes.ts';
+import { filesToMergeInto } from './follow-moves.ts';
+import { mergedSituation, moveAndReport, type Moved } from './merge-in.ts';
+import { refOf } from '../../session/names.ts';
+import { inWorkdir, type Session, type Working } from '../../session/session.ts';
+
+/** The edits that `revert` dropped and that can still be brought back, newest first. */
+export function listReverted(session: Session) {
+  return inWorkdir(session, ({ project, workdir }) => ({
+    reverted: revertedEdits(workdir).map(({ number, time, expires, paths, change }) => {
+      const { branch, version } = change.step.before;
+      return {
+        number,
+        time: new Date(time).toISOString(),
+        expires: new Date(expires).toISOString(),
+        branch,
+        version: version && refOf(project, version),
+        paths,
+      };
+    }),
+  }));
+}
+
+export function restoreReverted(session: Session, typed: string) {
+  return inWorkdir(session, (working) => {
+    const reverted = revertedEdits(working.workdir).find(({ number }) => String(number) === typed);
+    if (reverted) return bringBack(working, reverted);
+    const hint = `\`past revert --list\` shows those of the last ${DAYS_KEPT} days`;
+    throw new PastError(
+      'usage',
+      'unknown-revert',
+      `no reverted edits have the number ${typed}`,
+      hint,
+    );
+  });
+}
+
+/** Merges reverted edits into the files as they are now. It counts as undoing that revert. */
+export async function bringBack(working: Working, reverted: Reverted): Promise<Moved> {
+  const { workdir } = working;
+  const { redo } = workdir.state;
+  const same = workdir.state.undo.find(
+    (entry) =>
+      entry.step.command === 'revert' && keyOf(workdir.unpackUndoable(entry).step) === reverted.key,
+  );
+  const undo = workdir.state.undo.filter((entry) => entry !== same);
+  mustHaveNoConflicts(workdir.now);
+  const files = await filesToMergeInto(working);
+  const { before, after } = await loadEdits(workdir, reverted);
+  const labels = { mine: 'local', theirs: 'reverted' };
+  const to = await compute(() =>
+    mergedSituation(workdir, files, labels, after.tracked, before.tracked),
+  );
+  const moved = await moveAndReport(workdir, files, {
+    command: 'revert',
+    to,
+    record: (entry) => ({ undo, redo: [entry, ...redo] }),
+  });
+  // A conflict may hold the edits only until it is settled, so they are kept for their full time.
+  if (to.conflicts.length === 0) discard(workdir, reverted.number);
+  return moved;
+}

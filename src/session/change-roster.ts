@@ -1,0 +1,98 @@
+import type { Amendment } from '../core/amend-roster.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Host, Roster } from '../core/roster.ts';
+import type { Project } from '../store/project.ts';
+import { sendRoster } from '../sync/block-spread.ts';
+import { shareWithPeers } from '../sync/peers.ts';
+import { extendDHT, updateDHT } from '../sync/publish.ts';
+import { adoptRoster } from '../sync/roster-memory.ts';
+import { updateLocal } from '../sync/update-local.ts';
+import { adviceOn, catchUp, describeFailures, peerOf } from './reach-hosts.ts';
+import { computerName } from './names.ts';
+import type { Session } from './session.ts';
+
+/** Someone who has just been handed the project may not have heard yet. */
+export async function checkAdmin(
+  session: Session,
+  project: Project,
+  command: string,
+): Promise<void> {
+  const isAdmin = () => project.roster.admin === session.home.identity.key;
+  if (!isAdmin()) await catchUp(session, project);
+  if (!isAdmin()) throw notAdmin(project, `\`${command}\``);
+}
+
+function notAdmin(project: Project, command: string): PastError {
+  const hint = `ask ${computerName(project, project.roster.admin)} to run ${command}`;
+  return new PastError(
+    'trust',
+    'not-admin',
+    "only the project's administrator can change its members and hosts",
+    hint,
+  );
+}
+
+/**
+ * Signs the roster that `edit` makes of the newest one, unless it gives null, and sends it out.
+ * A change of hosts moves data too. Returns whether a majority of the hosts then has everything.
+ */
+export async function changeRoster(
+  session: Session,
+  project: Project,
+  edit: (roster: Roster) => Roster | null,
+  /** Runs once the news is in, before `edit`. */
+  prepare?: () => Promise<void>,
+): Promise<boolean> {
+  // What only the present hosts know must be fetched before they can be replaced.
+  const earlier = await peerOf(session, project);
+  if (earlier) await updateLocal(earlier);
+  await prepare?.();
+
+  const oldHosts = project.roster.hosts;
+  let movesData = true;
+  await adoptRoster(project, () => {
+    const membership = project.membership();
+    const present = membership.decisions;
+    const next = edit(present);
+    movesData = !next || next.hosts !== present.hosts || next.coding !== present.coding;
+    if (next && present.admin !== session.home.identity.key)
+      throw notAdmin(project, 'the same command');
+    return next ? membership.next(next) : project.roster;
+  });
+  return sendRosterOut(session, project, { oldHosts, movesData });
+}
+
+/** As `changeRoster`, for the changes that any member may make. */
+export async function sendAmendments(
+  session: Session,
+  project: Project,
+  amend: () => Amendment[],
+): Promise<boolean> {
+  await adoptRoster(project, () => project.membership().amended(...amend()));
+  return sendRosterOut(session, project, { oldHosts: [], movesData: false });
+}
+
+async function sendRosterOut(
+  session: Session,
+  project: Project,
+  { oldHosts, movesData }: { oldHosts: Host[]; movesData: boolean },
+): Promise<boolean> {
+  const peer = await peerOf(session, project);
+  if (!peer) return false;
+  const { round } = await updateLocal(peer);
+  // Hosts that keep no logs need the roster too, and one that is removed points to the others.
+  const isLogHost = ({ key }: Host) => round.logHosts.some((host) => host.key === key);
+  for (const host of [...round.hosts, ...oldHosts].filter((one) => !isLogHost(one))) {
+    peer.background(sendRoster(round, host).catch(() => {}));
+  }
+  const { durable } = await updateDHT(round, { repair: movesData, everyone: movesData });
+  await extendDHT(round);
+  if (!durable) await shareWithPeers(round);
+  if (round.failures.size > 0 && (movesData || !durable)) {
+    session.reporter.warn(
+      `not every host has the change yet: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  }
+  return durable;
+}

@@ -1,0 +1,143 @@
+// How commands talk to a project's hosts, and what they say when that goes badly.
+
+import { PastError } from '../system/past-error.ts';
+import { count, list } from '../system/phrases.ts';
+import type { Host } from '../core/roster.ts';
+import type { HostFailure } from '../replication/ask.ts';
+import { OwnHostStopped } from '../transport/network.ts';
+import { Malformed } from '../format/codec.ts';
+import { Refusal } from '../format/messages.ts';
+import { describeHost, formatProject } from '../format/text-forms.ts';
+import type { Project } from '../store/project.ts';
+import { extendDHT } from '../sync/publish.ts';
+import type { FirstAnswers, Peer, Round } from '../sync/round.ts';
+import { type Update, updateLocal } from '../sync/update-local.ts';
+import { computerName } from './names.ts';
+import type { Session } from './session.ts';
+import { refusalToWrite } from './standing.ts';
+
+/** Null with `--offline`, or when the project has no hosts. */
+export async function peerOf(session: Session, project: Project): Promise<Peer | null> {
+  const { home, reporter, patienceMs, offline } = session;
+  if (offline || project.roster.hosts.length === 0) return null;
+  const background = (work: Promise<unknown>) => home.background(work);
+  return { project, network: await home.network(), reporter, patienceMs, background };
+}
+
+/** The error for a command that cannot go on without hosts. */
+export function needsHosts(session: Session, what: string): PastError {
+  return !session.offline
+    ? new PastError(
+        'network',
+        'no-hosts',
+        `${what}: the project has no hosts`,
+        'run `past share` to host it on this computer',
+      )
+    : new PastError(
+        'network',
+        'offline',
+        `${what} with --offline`,
+        'run it again without --offline',
+      );
+}
+
+/** Asks the hosts for news and sends the outbox. If they fail, it warns and the command goes on. */
+export async function catchUp(
+  session: Session,
+  project: Project,
+  first?: FirstAnswers,
+): Promise<Update | null> {
+  const peer = await peerOf(session, project);
+  if (!peer) return null;
+  const update = await updateLocal(peer, { first });
+  await extendDHT(update.round);
+  warnOfTrouble(session, update);
+  return update;
+}
+
+/** A member's computer that has no fixed address goes by its name. */
+export function hostName(project: Project, host: Host): string {
+  const name = !host.contact && project.members.get(host.key)?.name;
+  return name ? `${name}'s computer` : describeHost(host);
+}
+
+export function describeFailures({ failures, peer }: Round): string {
+  return list(
+    [...failures]
+      .map(([host, { message }]) => `${hostName(peer.project, host)} (${message})`)
+      .sort(),
+  );
+}
+
+export function adviceOn({ failures, peer }: Round): string {
+  const reasons = [...failures.values()].map(
+    (failure) => failure instanceof Refusal && failure.reason,
+  );
+  if ([...failures.values()].some((failure) => failure instanceof OwnHostStopped)) {
+    return 'run `upd start`; with `upd service --install` it starts by itself at login';
+  }
+  if (reasons.includes('not-allowed')) {
+    return `its owner can accept the project with \`upd allow ${formatProject(peer.project.id)}\``;
+  }
+  if (reasons.includes('full'))
+    return 'ask its owner to make room or raise the quota with `upd allow`, then run `past sync`';
+  if (reasons.includes('busy')) return 'try again in a little while';
+  if (reasons.includes('newer-format')) return 'ask its owner to upgrade Pastwatch';
+  if (reasons.includes('not-a-member')) {
+    return (
+      refusalToWrite(peer.project)?.hint ?? 'ask the administrator whether you are still a member'
+    );
+  }
+  return 'check the network, and `upd status` on the hosts; `past sync` tries again, and `past sync URL` finds a host that has moved';
+}
+
+export function isFull(failure: HostFailure): boolean {
+  return failure instanceof Refusal && failure.reason === 'full';
+}
+
+export function describeDoubts({ doubts }: Round): string {
+  return list([...doubts].map(([host, doubt]) => `${describeHost(host)} (${doubt})`).sort());
+}
+
+export function warnOfDoubts({ reporter }: Session, round: Round): void {
+  if (round.doubts.size === 0) return;
+  reporter.warn(
+    `not every host is up to date: ${describeDoubts(round)}`,
+    '`past sync --repair` refills a host that has lost data; if it goes on, use `past host remove`',
+  );
+}
+
+export function warnOfTrouble(session: Session, { round, incomplete }: Update): void {
+  const { reporter } = session;
+  const { answers, quorum, logHosts, failures } = round;
+  const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
+  const peers = round.peerAnswers().map(([, { key }]) => computerName(round.peer.project, key));
+  if (answers.size === 0 && peers.length > 0) {
+    reporter.warn(
+      `no host answered, so this went by way of ${list(peers.sort())}: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  } else if (answers.size === 0) {
+    reporter.warn(
+      `no host answered, so this may be out of date: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  } else if (!round.reachedMajority) {
+    const which = logHosts.length < round.hosts.length ? 'hosts of the logs' : 'hosts';
+    const few = `only ${quorum.length} of ${logHosts.length} ${which} answered`;
+    reporter.warn(
+      `${few}, so this may be out of date: ${describeFailures(round)}`,
+      adviceOn(round),
+    );
+  } else if (misbehaved) {
+    const hint = 'the other hosts made up for it; if it goes on, use `past host remove`';
+    reporter.warn(`not every host gave a sound answer: ${describeFailures(round)}`, hint);
+  }
+  warnOfDoubts(session, round);
+  if (incomplete > 0 && answers.size > 0) {
+    reporter.warn(
+      `${count(incomplete, 'newer record')} cannot be used yet, since no host that answered has all the data`,
+      'ask a member who has it to run `past sync --repair`',
+    );
+  }
+}

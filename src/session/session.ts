@@ -1,0 +1,101 @@
+import { PastError } from '../system/past-error.ts';
+import type { Invocation } from '../system/terminal.ts';
+import type { Reporter } from '../system/world.ts';
+import { formatProject } from '../format/text-forms.ts';
+import type { Project } from '../store/project.ts';
+import { finishWriting } from '../workdir/move-to.ts';
+import { findTop, projectAt, type Surroundings, Workdir } from '../workdir/workdir.ts';
+import type { Home } from './home.ts';
+import { tellNotices } from './notices.ts';
+import { tellOfRecovery, warnIfReadOnly } from './store-state.ts';
+
+/** What every operation is given: the home, and the circumstances of whoever asked. */
+export interface Session {
+  home: Home;
+  /** Absolute, with symlinks resolved. */
+  cwd: string;
+  /** The caller's environment, which inside `upd` is not the process's own. */
+  env: Invocation['env'];
+  reporter: Reporter;
+  umask: number;
+  /** Minutes east of UTC. */
+  zone: number;
+  offline: boolean;
+  /** How long a host may stay silent before a command goes on without it. */
+  patienceMs: number;
+  /** The working directory's project, once an operation has looked it up. */
+  project?: Project;
+}
+
+export interface Working {
+  session: Session;
+  project: Project;
+  workdir: Workdir;
+}
+
+export function surroundingsOf({ home, reporter, umask, env }: Session): Surroundings {
+  return { world: home.world, reporter, umask, env, lasting: home.daemon !== undefined };
+}
+
+export function topOf({ cwd }: Session): string {
+  const top = findTop(cwd);
+  if (top) return top;
+  throw new PastError(
+    'usage',
+    'no-project',
+    `${cwd} is not in a Pastwatch working directory`,
+    'run `past init` to start a project here, or `past checkout URL` to join one',
+  );
+}
+
+/** The project of the working directory, for operations that do not need its files. */
+export function currentProject(session: Session): Project {
+  const id = projectAt(topOf(session));
+  const project = session.home.store.project(id);
+  if (project) return (session.project = project);
+  throw new PastError(
+    'usage',
+    'other-home',
+    `project ${formatProject(id)} is not in the store at ${session.home.directory}`,
+    'set PAST_HOME to the home that made this working directory; if that has lost the project, run `past verify --repair --from URL`',
+  );
+}
+
+/** Runs one operation, then passes on what the store has to tell, whether or not it went well. */
+export async function runOperation<T>(
+  session: Session,
+  operation: (session: Session) => Promise<T> | T,
+): Promise<T> {
+  const { home, reporter } = session;
+  warnIfReadOnly(home.store, reporter);
+  try {
+    return await operation(session);
+  } finally {
+    // A notice that cannot be told now keeps, and must not hide how the operation itself ended.
+    await tellOfRecovery(home.store, reporter).catch(() => {});
+    const { project } = session;
+    if (project) await tellNotices(project, home.identity.key, reporter).catch(() => {});
+  }
+}
+
+/** Runs `work` with the working directory to itself, after finishing any interrupted change. */
+export function inWorkdir<T>(
+  session: Session,
+  work: (working: Working) => Promise<T> | T,
+): Promise<T> {
+  const top = topOf(session);
+  return session.home.workdirs.take(top, async () => {
+    session.reporter.signal.throwIfAborted();
+    const project = currentProject(session);
+    const workdir = Workdir.open(top, project, surroundingsOf(session));
+    try {
+      if (workdir.state.writing) {
+        session.reporter.warn('finishing a change to this working directory that was cut short');
+        await finishWriting(workdir);
+      }
+      return await work({ session, project, workdir });
+    } finally {
+      await workdir.cache.save();
+    }
+  });
+}

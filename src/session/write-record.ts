@@ -1,0 +1,109 @@
+import { PastError } from '../system/past-error.ts';
+import type { Entry } from '../core/version.ts';
+import type { LogRecord } from '../format/record.ts';
+import { extendLocal } from '../store/extend-local.ts';
+import type { Project } from '../store/project.ts';
+import type { RecordDraft } from '../store/record-draft.ts';
+import { CommitLock } from '../sync/commit-lock.ts';
+import { EarlyDraft } from '../sync/early-draft.ts';
+import { extendDHT } from '../sync/publish.ts';
+import { Round } from '../sync/round.ts';
+import { adviceOn, describeFailures, isFull, needsHosts, peerOf, warnOfTrouble } from './reach-hosts.ts';
+import type { Session } from './session.ts';
+import { mustBeWriter, warnIfSucceeded } from './standing.ts';
+
+export interface Writing {
+  /** Throws if the record should not be written. It runs whenever news has come in, and last of all. */
+  check?(): void | Promise<void>;
+  /** Adds content, which may take long. It may start before the news is in. */
+  fill?(draft: RecordDraft): Promise<void>;
+  /** Runs while nothing else can change the project. */
+  entries(): Entry[] | Promise<Entry[]>;
+  /** Runs as soon as the record is safe in the store, before anything is sent. */
+  stored?(): void;
+  /** What cannot be done, if it must not be done without a majority of the hosts. */
+  needsMajority?: string;
+}
+
+/**
+ * Appends one record to this member's log, in the steps that docs/architecture.md gives for a commit.
+ * True if it was published.
+ */
+export async function writeRecord(
+  session: Session,
+  project: Project,
+  writing: Writing,
+): Promise<boolean> {
+  const { home, reporter } = session;
+  const { needsMajority } = writing;
+  const check = async () => {
+    mustBeWriter(project);
+    await writing.check?.();
+  };
+  warnIfSucceeded(session, project);
+  const peer = await peerOf(session, project);
+  if (!peer && needsMajority && project.roster.hosts.length > 0)
+    throw needsHosts(session, needsMajority);
+
+  // 1. Ask for the lock and the news, and meanwhile pack the content and start sending it. The news
+  // may yet make the check pass, so a failure here only holds the content back. In a private project
+  // the news may bring a new key, and nothing must go out under the old one.
+  const content = new EarlyDraft(project, (draft) => writing.fill?.(draft));
+  const mayStart = peer && writing.fill && !project.payloads.areEncrypted && (await passes(check));
+  const onRound = (round: Round) => content.follow(round, { start: !!mayStart });
+  const lock =
+    peer && new CommitLock(peer, { mustBeExclusive: needsMajority !== undefined, onRound });
+  let round: Round | undefined;
+  let record: LogRecord | undefined;
+  try {
+    // 2. Apply the news, and stop if the record no longer makes sense.
+    let hasWarned = false;
+    for await (const update of lock?.attempts() ?? []) {
+      round = update.round;
+      if (!round.isHeldByPeer) {
+        if (needsMajority) mustHaveMajority(round, needsMajority);
+        if (!hasWarned) warnOfTrouble(session, update);
+        hasWarned = true;
+      }
+      await check();
+    }
+    if (!lock) await check();
+
+    // 3. Store the record, while nothing else can change the project.
+    record = await extendLocal(project, home.identity, await content.fill(), async () => {
+      await check();
+      reporter.signal.throwIfAborted();
+      return writing.entries();
+    });
+    writing.stored?.();
+
+    // 4. Send the blocks and then the record, which gives the lock back.
+    if (!round) return false;
+    await extendDHT(round, { release: lock?.token, spread: content.spread });
+    lock?.release({ sent: true });
+  } finally {
+    lock?.release({ sent: false });
+    if (!record) await content.abandon();
+  }
+
+  const published = !project.tables.outbox.has(record.id);
+  if (!published && round.reachedMajority) {
+    reporter.warn(`too few hosts took it: ${describeFailures(round)}`, adviceOn(round));
+  } else if (published && [...round.failures.values()].some(isFull)) {
+    reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));
+  }
+  return published;
+}
+
+function passes(check: () => Promise<void>): Promise<boolean> {
+  return check().then(
+    () => true,
+    () => false,
+  );
+}
+
+function mustHaveMajority(round: Round, what: string): void {
+  if (round.reachedMajority) return;
+  const message = `${what} without a majority of the hosts: ${describeFailures(round)}`;
+  throw new PastError('network', 'no-majority', message, adviceOn(round));
+}

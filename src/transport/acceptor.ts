@@ -1,0 +1,135 @@
+import type { Socket } from 'node:net';
+import type SecretStream from '@hyperswarm/secret-stream';
+import type RPC from 'protomux-rpc';
+import type { PublicKey } from '../core/ids.ts';
+import { type Codec, decode, encode } from '../format/codec.ts';
+import {
+  type FirstRequest,
+  greetingCodec,
+  HOLDERS,
+  openingCodec,
+  ringCodec,
+  STAND_BY,
+} from '../format/link-messages.ts';
+import { WIRE_METHODS } from '../format/member-messages.ts';
+import type { Identity } from '../format/signing.ts';
+import { Intake } from './request-queue.ts';
+import type { Caller, Service } from './network.ts';
+import { ReplayGuard } from './replay-guard.ts';
+import { acceptHandshake } from './secure-socket.ts';
+import { speak } from './open-rpc.ts';
+import { prepare, readFrame, writeFrame } from './tcp-frames.ts';
+import { TcpRelay } from './tcp-relay.ts';
+import { type HostLimits, type Visit, Visits } from './inbound.ts';
+
+type Handler = (data: Uint8Array) => Promise<Uint8Array>;
+
+function handlerFor<Q, A>(codecs: { request: Codec<Q>; reply: Codec<A> }, answer: (value: Q) => A) {
+  return (data: Uint8Array) =>
+    Promise.resolve(encode(codecs.reply, answer(decode(codecs.request, data))));
+}
+
+/** Takes a host's callers, however they came, and passes their requests to its service. */
+export class Reception {
+  readonly visits: Visits;
+  private readonly relay = new TcpRelay();
+  private readonly replays = new ReplayGuard(Date.now());
+
+  constructor(
+    private readonly identity: Identity,
+    private readonly service: Service,
+    limits: HostLimits,
+    /** A member's computer relays for nobody. */
+    private readonly options = { relays: true },
+  ) {
+    this.visits = new Visits(limits);
+  }
+
+  takeSocket(socket: Socket): void {
+    const visit = this.visits.admit(socket.remoteAddress?.replace(/^::ffff:/, '') ?? '', () =>
+      socket.destroy(),
+    );
+    writeFrame(prepare(socket), greetingCodec, { key: this.identity.key, full: !visit });
+    if (!visit) return socket.destroySoon();
+
+    const end = () => this.visits.end(visit);
+    const late = setTimeout(end, this.visits.limits.openingMs);
+    socket.once('close', () => {
+      clearTimeout(late);
+      end();
+    });
+    this.open(socket, visit).then(() => clearTimeout(late), end);
+  }
+
+  /** Takes a stream that the DHT has opened. Null if there is no room for it. */
+  takeStream(stream: SecretStream): RPC | null {
+    stream.on('error', () => {});
+    const visit = this.visits.admit(stream.rawStream?.remoteHost ?? '', () => stream.destroy());
+    if (visit) return this.serve(stream, visit, null);
+    stream.destroy();
+    return null;
+  }
+
+  private async open(socket: Socket, visit: Visit): Promise<void> {
+    const opening = await readFrame(socket, openingCodec);
+    if (opening.type === 'handshake') {
+      const { stream, first } = acceptHandshake(socket, this.identity, opening.noise, this.replays);
+      visit.close = () => stream.destroy();
+      this.serve(stream, visit, first);
+      return;
+    }
+    if (opening.type === 'call') await this.relay.call(opening.key, socket);
+    else this.relay.answer(opening.token, socket);
+    socket.on('data', () => (visit.lastActive = performance.now()));
+  }
+
+  private serve(stream: SecretStream, visit: Visit, first: FirstRequest | null): RPC {
+    const { service, relay } = this;
+    const rpc = speak(stream);
+    const intake = new Intake(stream, rpc, this.visits, visit);
+    const tell = (event: string, data: Uint8Array) => void (rpc.closed || rpc.event(event, data));
+    const key = stream.remotePublicKey.toString('hex') as PublicKey;
+    // Polling makes up for a notice, so none is queued for a caller that is not reading.
+    const notify = (notice: Uint8Array) => rpc.mux.drained && tell('notice', notice);
+    const caller: Caller = {
+      key,
+      address: visit.address,
+      notify,
+      tellCards: (cards) => tell('cards', cards),
+      drained: () => intake.drained(),
+    };
+    const ring = (token: string) => rpc.mux.drained && tell('ring', encode(ringCodec, token));
+
+    const handlers = new Map<string, Handler>();
+    for (const method of WIRE_METHODS) {
+      handlers.set(method, async (data) => {
+        const reply = await service.handle(caller, method, data);
+        // The request may have made a watcher of a caller that has gone since.
+        if (rpc.closed) service.disconnected(caller);
+        return reply;
+      });
+    }
+    const standBy = (topics: string[] | null) => relay.standBy(key, ring, topics);
+    if (this.options.relays) handlers.set('stand-by', handlerFor(STAND_BY, standBy));
+    handlers.set(
+      'holders',
+      handlerFor(HOLDERS, (topic) => relay.holders(topic)),
+    );
+    const answer = (handler: Handler, data: Uint8Array) => intake.take(data, () => handler(data));
+    for (const [method, handler] of handlers) {
+      rpc.respond(method, (data) => answer(handler, data ?? new Uint8Array()));
+    }
+
+    const end = () => this.visits.end(visit);
+    stream.on('end', end);
+    stream.on('close', () => {
+      end();
+      relay.leave(key, ring);
+      service.disconnected(caller);
+    });
+    const handler = first && handlers.get(first.method);
+    if (handler) answer(handler, first.data).then((reply) => tell('first-reply', reply), end);
+    else if (first) end();
+    return rpc;
+  }
+}
