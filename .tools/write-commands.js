@@ -8,7 +8,7 @@ import { root } from './sources.js';
 // It is built inside node_modules so that it finds the packages there.
 const outfile = join(root, 'node_modules', '.cache', 'command-reference.mjs');
 await build({
-  entryPoints: [join(root, 'test', 'everyday', 'command-reference.ts')],
+  entryPoints: [join(root, 'test', 'docs', 'command-reference.ts')],
   outfile,
   bundle: true,
   format: 'esm',

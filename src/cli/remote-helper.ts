@@ -1,12 +1,12 @@
 // Speaks gitremote-helpers(7) with Git, and runs a `past` command for each step that needs the store.
 
+import type { GitId } from '../git/objects.ts';
+import { shallowCommits } from '../git/shallow.ts';
+import type { Question, RemoteAnswers } from '../operations/git/git-remote.ts';
 import { EXIT_CODES, PastError } from '../system/past-error.ts';
 import { count } from '../system/phrases.ts';
 import { printable } from '../system/printable.ts';
 import type { Invocation, Terminal } from '../system/terminal.ts';
-import type { GitId } from '../git/objects.ts';
-import { shallowCommits } from '../git/shallow.ts';
-import type { Answers, Question } from '../operations/git/git-remote.ts';
 import type { CallingGit } from './calling-git.ts';
 import { Output } from './output.ts';
 import { receivingRepository } from './receiving-repository.ts';
@@ -50,7 +50,7 @@ export class RemoteHelper {
     this.output = new Output({ ...invocation, argv: [] }, terminal);
   }
 
-  /** Answers Git until it leaves, and gives the exit code. */
+  /** RemoteAnswers Git until it leaves, and gives the exit code. */
   async serve(lines: AsyncIterable<string>): Promise<number> {
     try {
       let batch: string[] = [];
@@ -191,9 +191,9 @@ export class RemoteHelper {
     if (this.isSet('progress')) this.terminal.err(`${line}\n`);
   }
 
-  private async ask<T extends keyof Answers>(
+  private async ask<T extends keyof RemoteAnswers>(
     question: Question<T> & { type: T },
-  ): Promise<Answers[T]> {
+  ): Promise<RemoteAnswers[T]> {
     const { terminal } = this;
     const { argv, isTerminal } = this.invocation;
     const [remote = '', url = remote] = argv;
@@ -219,6 +219,6 @@ export class RemoteHelper {
       browse: unused,
     });
     if (exitCode !== 0) throw new Failed(exitCode);
-    return JSON.parse(Buffer.concat(chunks).toString()) as Answers[T];
+    return JSON.parse(Buffer.concat(chunks).toString()) as RemoteAnswers[T];
   }
 }

@@ -8,13 +8,13 @@ import { type Directories, entryCount, type Item, sameItem } from './snapshot.ts
 /** The `parent` of entries in the top directory. */
 export const TOP = '';
 
-export interface Place {
+export interface Location {
   /** The key of the directory that holds it. */
   parent: string;
   name: string;
 }
 
-export interface Node extends Place {
+export interface Node extends Location {
   path: string;
   item: Item;
   /** A directory that is the same in every table, so its entries are left out. */
@@ -24,11 +24,11 @@ export interface Node extends Place {
 /** Each directory comes before what it holds. */
 export type Nodes = Map<string, Node>;
 
-export function samePlace(a: Place, b: Place): boolean {
+export function samePlace(a: Location, b: Location): boolean {
   return a.parent === b.parent && a.name === b.name;
 }
 
-export function placeKey({ parent, name }: Place): string {
+export function placeKey({ parent, name }: Location): string {
   return `${parent}/${name}`;
 }
 

@@ -100,3 +100,9 @@ export function findHandle(
   }
   return undefined;
 }
+
+/** An entry as one version holds it. */
+export interface PathItem {
+  path: string;
+  item: Item;
+}

@@ -1,9 +1,9 @@
-import { PastError } from '../system/past-error.ts';
-import { Handoff } from '../system/terminal.ts';
 import { AllowList } from '../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
 import type { DaemonControl } from '../operations/daemon/daemon-control.ts';
 import { realWorld } from '../store/real-world.ts';
+import { PastError } from '../system/past-error.ts';
+import { Handoff } from '../system/terminal.ts';
 import { connectToDaemon, otherRelease, received } from './channel.ts';
 import { readLog } from './daemon-log.ts';
 import { foreignHome } from './home-owner.ts';
@@ -34,6 +34,12 @@ export function daemonControl(setup: DaemonSetup): DaemonControl {
       const projects = allowed.projects().map((id) => restingStatus(allowed, id));
       return { running: false, pid: null, release: null, host: null, joined: [], projects };
     },
+    async storedProjects() {
+      const { directAccess } = await import('./own-home.ts');
+      const reporter = { warn() {}, progress() {}, signal: setup.terminal.signal };
+      return directAccess(home)(reporter, ({ store }) => store.projectIds());
+    },
+
     log: (count) => readLog(home, count),
     allow: (project, terms) => allowed.add(project, terms),
     deny: (project) => allowed.remove(project),

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { PastError } from '../system/past-error.ts';
-import type { Disk } from '../system/world.ts';
 import { checkFormat } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { formatListenAddress, parseBind, parseListenAddress } from '../format/text-forms.ts';
-import type { Place } from '../session/hosting.ts';
+import type { HostAddress } from '../session/hosting.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Disk } from '../system/world.ts';
 import { hostDirectory } from './home-paths.ts';
 
 const SETTINGS_FORMAT = 1;
@@ -34,7 +34,7 @@ export class HostSettings {
     return existsSync(this.file);
   }
 
-  read(): Place | null {
+  read(): HostAddress | null {
     if (!this.exists()) return null;
     try {
       const text = readBounded(this.file, READ_LIMITS.settings).toString();
@@ -49,7 +49,7 @@ export class HostSettings {
     }
   }
 
-  async write(place: Place | null): Promise<void> {
+  async write(place: HostAddress | null): Promise<void> {
     if (!place) return this.disk.remove(this.file);
     const saved: Saved =
       typeof place === 'string'

@@ -1,13 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
-import { Turns } from '../system/mutex.ts';
-import { within } from '../system/world.ts';
-import type { DhtNetwork } from '../transport/dht-network.ts';
-import { isOwnAddress } from '../transport/interfaces.ts';
-import type { Listener } from '../transport/listener.ts';
-import type { Service } from '../transport/network.ts';
-import { isLoopback } from '../transport/resolve-contact.ts';
 import {
   formatContact,
   formatHost,
@@ -17,12 +9,20 @@ import {
 import { HostService } from '../host/host-service.ts';
 import { mustBeOnlyHost } from '../operations/hosts/host-copies.ts';
 import {
+  type HostAddress,
   type Hosting,
   type Joined,
   partsOf,
-  type Place,
   type Role,
 } from '../session/hosting.ts';
+import { Turns } from '../system/mutex.ts';
+import { errorCode, errorMessage, PastError } from '../system/past-error.ts';
+import { within } from '../system/world.ts';
+import type { DhtNetwork } from '../transport/dht-network.ts';
+import { isOwnAddress } from '../transport/interfaces.ts';
+import type { Listener } from '../transport/listener.ts';
+import type { Service } from '../transport/network.ts';
+import { isLoopback } from '../transport/resolve-contact.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
 import { HostSettings } from './host-settings.ts';
@@ -37,7 +37,7 @@ const CONTACT_WAIT_MS = 2000;
 export class OwnHost {
   service?: HostService;
   /** It has no listener if it is roaming, or while its own address is gone. */
-  private present?: { place: Place; listener?: Listener };
+  private present?: { place: HostAddress; listener?: Listener };
   private cancelMeeting = () => {};
   private readonly turns = new Turns();
   private readonly settings: HostSettings;
@@ -127,7 +127,7 @@ export class OwnHost {
     await this.service?.close();
   }
 
-  private placeFor(role: Role): Place | null {
+  private placeFor(role: Role): HostAddress | null {
     if (role === 'off') return null;
     if (role === 'as before') return this.settings.read();
     if (typeof role === 'string') return role;
@@ -140,8 +140,8 @@ export class OwnHost {
   }
 
   /** A host that only starts again is let be, since it may hold what a second one lacks. */
-  private isNew(place: Place | null): boolean {
-    const name = (one: Place | null) =>
+  private isNew(place: HostAddress | null): boolean {
+    const name = (one: HostAddress | null) =>
       one && typeof one === 'object' ? formatListenAddress(one) : one;
     try {
       const last = this.present?.place ?? this.settings.read();
@@ -151,7 +151,7 @@ export class OwnHost {
     }
   }
 
-  private async moveTo(place: Place | null, network: DhtNetwork, role: Role): Promise<void> {
+  private async moveTo(place: HostAddress | null, network: DhtNetwork, role: Role): Promise<void> {
     const before = this.present?.place;
     const isNew = role !== 'as before' && this.isNew(place);
     await this.stopListening();
@@ -169,7 +169,7 @@ export class OwnHost {
 
   /** The DHT's engine is loaded here, so a daemon that is no host does without it. */
   private async listenAt(
-    place: Place,
+    place: HostAddress,
     network: DhtNetwork,
     { evenIfGone }: { evenIfGone: boolean },
   ) {

@@ -1,8 +1,8 @@
-import { errorMessage, EXIT_CODES, PastError } from '../system/past-error.ts';
-import { Handoff, type Terminal } from '../system/terminal.ts';
 import type { DaemonStatus, Hosting } from '../operations/daemon/daemon-control.ts';
 import { describeRecovery } from '../session/store-state.ts';
 import { lastRecovery } from '../store/recoveries.ts';
+import { errorMessage, EXIT_CODES, PastError } from '../system/past-error.ts';
+import { Handoff, type Terminal } from '../system/terminal.ts';
 import { openLog } from './daemon-log.ts';
 import { Daemon } from './daemon.ts';
 import { newSocketPath } from './home-paths.ts';
@@ -41,7 +41,7 @@ export async function runDaemon(
     await owned.close({ finish: false });
     throw readOnly.cause;
   }
-  const recovered = lastRecovery(owned.store.shelf.database);
+  const recovered = lastRecovery(owned.store.context.database);
   if (recovered?.told === false) log(describeRecovery(recovered).join('; '));
   // Working files get the umask of whoever gave the command. All else is made with explicit modes,
   // or inside a directory that only this user can enter.

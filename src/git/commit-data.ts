@@ -21,7 +21,7 @@ import { LIMITS } from '../format/limits.ts';
 import type { GitId } from './objects.ts';
 
 /** How one tree differs from the one that Git would write today for the same files. */
-export interface Layout {
+export interface TreeLayout {
   path: string;
   /** Entries with an unusual mode, and subtrees that hold no file. */
   modes: { name: string; mode: string }[];
@@ -38,7 +38,7 @@ export interface CommitData {
   latin1: boolean;
   /** The white space after the message. */
   ending: Uint8Array;
-  layouts: Layout[];
+  layouts: TreeLayout[];
 }
 
 export const MAX_COMMIT_DATA_BYTES = 4 * LIMITS.commitMessageBytes;
@@ -54,7 +54,7 @@ const codec = formatted(
     headers: bytes(MAX_COMMIT_DATA_BYTES),
     latin1: boolean,
     ending: bytes(MAX_COMMIT_DATA_BYTES),
-    layouts: list(struct<Layout>({ path, modes, order: list(natural) })),
+    layouts: list(struct<TreeLayout>({ path, modes, order: list(natural) })),
   }),
 );
 

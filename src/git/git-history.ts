@@ -1,9 +1,9 @@
 import type { Graph } from '../core/ancestry.ts';
 import type { ContentId, PublicKey, SnapshotId, VersionId } from '../core/ids.ts';
 import { predecessors, type Version } from '../core/version.ts';
-import type { Reporter } from '../system/world.ts';
 import { gitTables } from '../store/git-tables.ts';
 import type { Project } from '../store/project.ts';
+import type { Reporter } from '../system/world.ts';
 import { buildCommit, type BuiltCommit } from './build-commit.ts';
 import { GitTrees } from './git-trees.ts';
 import { inStoredOrder } from './in-stored-order.ts';
@@ -110,7 +110,7 @@ export class GitHistory implements Graph<VersionId> {
   step(task: string, done: number, total: number): Promise<void> {
     this.reporter.signal.throwIfAborted();
     this.reporter.progress(task, done + 1, total);
-    return this.project.world.clock.breathe();
+    return this.project.world.clock.yieldIfBusy();
   }
 
   /** Keeps the ids that were worked out, for the next command. */

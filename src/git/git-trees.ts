@@ -1,6 +1,5 @@
 // From snapshots to Git trees. This decides commit ids, so it can never change.
 
-import { Cache } from '../system/cache.ts';
 import type { ContentId, SnapshotId } from '../core/ids.ts';
 import { joinPath, nameProblem, parentPath, pathProblem } from '../core/paths.ts';
 import type { Directories, FileItem, Item } from '../core/snapshot.ts';
@@ -8,7 +7,8 @@ import { asBuffer, Malformed } from '../format/codec.ts';
 import { gitTables, type TreeRow } from '../store/git-tables.ts';
 import type { ProjectView } from '../store/project-view.ts';
 import { StoredDirectories } from '../store/stored-directories.ts';
-import type { Layout } from './commit-data.ts';
+import { Cache } from '../system/cache.ts';
+import type { TreeLayout } from './commit-data.ts';
 import { EMPTY_TREE, type GitId, isGitId, objectId, streamedId } from './objects.ts';
 import { stagedTable } from './staged-table.ts';
 import { inGitOrder, kindOfMode, MODES, rawNameOf, writeTree } from './tree-object.ts';
@@ -94,7 +94,7 @@ export class GitTrees {
   }
 
   /** Throws `Malformed` if the layouts would change which files Git sees, or their kinds. */
-  layOut(snapshot: SnapshotId, layouts: readonly Layout[]): LaidOut {
+  layOut(snapshot: SnapshotId, layouts: readonly TreeLayout[]): LaidOut {
     const byPath = new Map(layouts.map((layout) => [layout.path, layout]));
     const affected = new Set<string>();
     for (const { path } of layouts) {

@@ -4,7 +4,7 @@
 
 import { compareText } from '../core/ids.ts';
 import { baseName, parentPath } from '../core/paths.ts';
-import type { Added, FileContent, Removed } from './read-changes.ts';
+import type { Added, FileContent, RemovedEntry } from './read-changes.ts';
 
 const MAX_FILE_BYTES = 2 ** 20;
 const MAX_GROUP_BYTES = 2 ** 25;
@@ -26,7 +26,11 @@ interface Pair {
 type Read = (file: FileContent) => Uint8Array;
 
 /** Gives the old path of each renamed file and directory, by its new path. */
-export function matchRenames(removed: Removed[], added: Added[], read: Read): Map<string, string> {
+export function matchRenames(
+  removed: RemovedEntry[],
+  added: Added[],
+  read: Read,
+): Map<string, string> {
   const renames = new Map<string, string>();
   if (removed.length === 0 || added.length === 0) return renames;
   const byPath = (a: File, b: File) => compareText(a.path, b.path);
@@ -138,7 +142,11 @@ function sharedBytes(a: Fingerprint, b: Fingerprint): number {
 }
 
 /** Each renamed file votes for its directory's move, and for those above while the names agree. */
-function directoryPairs(removed: Removed[], added: Added[], renames: Map<string, string>): Pair[] {
+function directoryPairs(
+  removed: RemovedEntry[],
+  added: Added[],
+  renames: Map<string, string>,
+): Pair[] {
   const gone = new Set(
     removed.flatMap(({ path, item }) => (item.kind === 'directory' ? path : [])),
   );

@@ -8,14 +8,14 @@ import { HANDLE_BYTES } from '../format/fields.ts';
 import { domain } from '../format/hash.ts';
 import { matchRenames } from './match-renames.ts';
 import type { GitId } from './objects.ts';
-import type { Changes, FileContent } from './read-changes.ts';
+import type { FileContent, TreeChanges } from './read-changes.ts';
 
 /** Applies `changes` to the first of `parents`, and sets the `origin` of each added entry. */
 export function nextSnapshot(
   directories: Directories,
   commit: GitId,
   [first = directories.empty, ...others]: readonly SnapshotId[],
-  changes: Changes,
+  changes: TreeChanges,
   read: (file: FileContent) => Uint8Array,
 ): SnapshotId {
   const { added, edited, removed } = changes;
@@ -43,7 +43,7 @@ function takeFromMerged(
   directories: Directories,
   first: SnapshotId,
   others: readonly SnapshotId[],
-  { added, removed }: Changes,
+  { added, removed }: TreeChanges,
 ): Set<Handle> {
   const taken = new Set<Handle>();
   if (others.length === 0 || added.length === 0) return taken;

@@ -6,7 +6,7 @@ import { joinPath, pathProblem } from '../core/paths.ts';
 import { type FileItem, type FileKind, type Item, walkSnapshot } from '../core/snapshot.ts';
 import { LIMITS } from '../format/limits.ts';
 import { cannotCarry } from './cannot-carry.ts';
-import type { Layout } from './commit-data.ts';
+import type { TreeLayout } from './commit-data.ts';
 import type { GitTrees } from './git-trees.ts';
 import type { ObjectStore } from './object-store.ts';
 import { EMPTY_TREE, type GitId, isGitId } from './objects.ts';
@@ -22,19 +22,19 @@ export interface Added {
   origin?: Item;
 }
 
-export interface Removed {
+export interface RemovedEntry {
   path: string;
   item: Item;
 }
 
-export interface Changes {
+export interface TreeChanges {
   /** Each directory comes before what it holds. */
   added: Added[];
   /** Files at a path where the parent has a file too, which is their origin. */
   edited: Added[];
   /** With everything that a removed directory held. */
-  removed: Removed[];
-  layouts: Layout[];
+  removed: RemovedEntry[];
+  layouts: TreeLayout[];
 }
 
 export interface Source {
@@ -46,10 +46,15 @@ export interface Source {
 /** More could not fit in a version's Git data. */
 const MAX_LAYOUTS = 500_000;
 
-export function readChanges(source: Source, commit: GitId, tree: GitId, from: SnapshotId): Changes {
+export function readChanges(
+  source: Source,
+  commit: GitId,
+  tree: GitId,
+  from: SnapshotId,
+): TreeChanges {
   const { objects, trees } = source;
   const { directories } = trees;
-  const changes: Changes = { added: [], edited: [], removed: [], layouts: [] };
+  const changes: TreeChanges = { added: [], edited: [], removed: [], layouts: [] };
   const { added, edited, removed, layouts } = changes;
   let visited = 0;
 
@@ -88,7 +93,7 @@ export function readChanges(source: Source, commit: GitId, tree: GitId, from: Sn
     }
     const before = directories.get(base);
     const [names, shown] = [new Set<string>(), new Set<string>()];
-    const modes: Layout['modes'] = [];
+    const modes: TreeLayout['modes'] = [];
     for (const entry of entries) {
       const { mode } = entry;
       const name = nameOf(commit, entry, prefix);

@@ -3,8 +3,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { PastError } from '../system/past-error.ts';
 import { parseGitConfig } from '../core/patterns/parse-git-config.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Disk } from '../system/world.ts';
 import { DiskTraits } from '../workdir/disk-traits.ts';
 import { realPath } from '../workdir/real-path.ts';
@@ -17,7 +17,7 @@ import { sha256Error } from './sha256-error.ts';
 /** As in Git. */
 const MAX_SYMBOLIC_DEPTH = 5;
 
-export interface Writer {
+export interface RepositoryWriter {
   disk: Disk;
   umask: number;
 }
@@ -33,11 +33,11 @@ export class Repository {
     readonly workTree: string | null,
     /** It can still have linked work trees. */
     readonly isBare: boolean,
-    private readonly writer: Writer,
+    private readonly writer: RepositoryWriter,
   ) {}
 
   /** Null if there is no repository at `path`. */
-  static async open(path: string, writer: Writer): Promise<Repository | null> {
+  static async open(path: string, writer: RepositoryWriter): Promise<Repository | null> {
     if (!(await isDirectory(path))) return null;
     const dotGit = join(path, '.git');
     const linked = /^gitdir: (.+)/.exec(textIfThere(dotGit) ?? '')?.[1];
@@ -62,7 +62,7 @@ export class Repository {
   }
 
   /** It is bare if its name ends with `.git`. */
-  static async create(path: string, writer: Writer): Promise<Repository> {
+  static async create(path: string, writer: RepositoryWriter): Promise<Repository> {
     const files = new GitFiles(writer.disk, writer.umask);
     const bare = path.endsWith('.git') && basename(path) !== '.git';
     const directory = path.endsWith('.git') ? path : join(path, '.git');

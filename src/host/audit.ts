@@ -1,10 +1,10 @@
 import type { ProjectId } from '../core/ids.ts';
-import { HostCalls } from '../replication/host-calls.ts';
-import type { Network } from '../transport/network.ts';
-import { majorityOf, Ring } from '../replication/placement.ts';
 import { formatProject } from '../format/text-forms.ts';
+import { HostCalls } from '../replication/host-calls.ts';
+import { majorityOf, Ring } from '../replication/placement.ts';
+import type { Network } from '../transport/network.ts';
 import type { HostService } from './host-service.ts';
-import type { Hosting } from './project-host.ts';
+import type { ProjectHost } from './project-host.ts';
 
 export interface AuditOptions {
   prune: boolean;
@@ -34,8 +34,7 @@ export async function audit(
   patienceMs: number,
   options: AuditOptions,
 ): Promise<Audited[]> {
-  const callsFor = (id: ProjectId) =>
-    new HostCalls(service.premises.world, network, id, patienceMs);
+  const callsFor = (id: ProjectId) => new HostCalls(service.context.world, network, id, patienceMs);
   const accepted = service.allowed.projects().flatMap((id) => service.accepted(id) ?? []);
   return Promise.all([
     ...accepted.map((hosting) => auditAccepted(hosting, callsFor(hosting.project.id), options)),
@@ -44,7 +43,7 @@ export async function audit(
 }
 
 /** Complete if a majority of the log hosts was heard, since one of those has every commit. */
-export async function readReferences(hosting: Hosting, calls: HostCalls) {
+export async function readReferences(hosting: ProjectHost, calls: HostCalls) {
   const { project, references, self } = hosting;
   const { roster, records } = project;
   if (!roster) return { complete: project.blocks.bytes === 0, newRecords: 0 };
@@ -69,7 +68,7 @@ export async function readReferences(hosting: Hosting, calls: HostCalls) {
   return { complete: heard >= majorityOf(logHosts), newRecords };
 }
 
-async function auditAccepted(hosting: Hosting, calls: HostCalls, options: AuditOptions) {
+async function auditAccepted(hosting: ProjectHost, calls: HostCalls, options: AuditOptions) {
   const { project, references, world } = hosting;
   const { blocks } = project;
   const { complete, newRecords } = await readReferences(hosting, calls);
@@ -97,7 +96,7 @@ async function auditAccepted(hosting: Hosting, calls: HostCalls, options: AuditO
   };
 }
 
-async function auditDenied({ project, references }: Hosting, { prune }: AuditOptions) {
+async function auditDenied({ project, references }: ProjectHost, { prune }: AuditOptions) {
   const { blocks, usedBytes } = project;
   const unreferenced = blocks.ids().map((id) => ({
     id,

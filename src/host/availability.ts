@@ -2,7 +2,7 @@ import type { PublicKey } from '../core/ids.ts';
 import type { Clock } from '../system/world.ts';
 
 /** Which of a project's other hosts have been failing this one, and for how long (thesis 5.3.1). */
-export class Presence {
+export class Availability {
   /** From the first failure in a row to the latest, so time spent asleep here is no evidence. */
   private readonly outages = new Map<PublicKey, { from: number; to: number }>();
   private readonly answering = new Set<PublicKey>();

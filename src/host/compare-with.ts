@@ -1,15 +1,15 @@
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
+import { Malformed } from '../format/codec.ts';
+import { MAX_NODES_ASKED, type Reply } from '../format/messages.ts';
+import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { fromHost } from '../replication/ask.ts';
 import type { HostCalls } from '../replication/host-calls.ts';
 import { askForPage, logPages } from '../replication/log-pages.ts';
 import { sendLogs, sendRosterTo } from '../replication/send-logs.ts';
-import { Malformed } from '../format/codec.ts';
-import { MAX_NODES_ASKED, type Reply } from '../format/messages.ts';
-import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import type { StoredRecords } from '../store/stored-records.ts';
-import type { Hosting } from './project-host.ts';
-import { DIGITS, type KeyRange, rootOf } from './key-summary.ts';
+import { DIGITS, rootOf, type SummaryRange } from './key-summary.ts';
+import type { ProjectHost } from './project-host.ts';
 
 /** Enough to walk a million keys, and an end to a peer that makes up its tree as it goes. */
 const MAX_REQUESTS = 300;
@@ -18,7 +18,7 @@ const LANDMARK_DEPTH = 4096;
 /** What one host has to settle with another. */
 export interface Agenda {
   /** The blocks that both should hold. */
-  ranges: KeyRange[];
+  ranges: SummaryRange[];
   takeLogs: boolean;
   giveLogs: boolean;
 }
@@ -29,7 +29,7 @@ export interface Agenda {
  * round trip. True if the peer is then known to have every record that is here.
  */
 export async function compareWith(
-  hosting: Hosting,
+  hosting: ProjectHost,
   calls: HostCalls,
   peer: Host,
   roster: SignedRoster,
@@ -78,7 +78,7 @@ export async function compareWith(
 }
 
 async function passRoster(
-  hosting: Hosting,
+  hosting: ProjectHost,
   calls: HostCalls,
   peer: Host,
   { roster: bytes }: Reply<'compare'>,
@@ -92,7 +92,7 @@ async function passRoster(
 }
 
 async function exchangeLogs(
-  hosting: Hosting,
+  hosting: ProjectHost,
   calls: HostCalls,
   peer: Host,
   roster: SignedRoster,

@@ -1,7 +1,5 @@
 import type { PublicKey } from '../core/ids.ts';
 import { mayWrite } from '../core/roster.ts';
-import type { Caller } from '../transport/network.ts';
-import { LARGE_BLOCK_BYTES } from '../replication/placement.ts';
 import { verifyBlock } from '../format/block.ts';
 import { Malformed } from '../format/codec.ts';
 import { cutFragments, verifyFragment } from '../format/fragment.ts';
@@ -15,14 +13,16 @@ import {
 } from '../format/messages.ts';
 import { verifyRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
-import type { Hosting } from './project-host.ts';
+import { LARGE_BLOCK_BYTES } from '../replication/placement.ts';
+import type { Caller } from '../transport/network.ts';
+import type { ProjectHost } from './project-host.ts';
 
 /** The most bytes of records in one reply, whatever the caller asks for. */
 export const MAX_PAGE_BYTES = 4 * 2 ** 20;
 
 type Handlers = {
   [M in Method]: (
-    hosting: Hosting,
+    hosting: ProjectHost,
     caller: Caller,
     request: Request<M>,
   ) => Reply<M> | Promise<Reply<M>>;
@@ -124,7 +124,7 @@ export const HANDLERS: Handlers = {
   },
 };
 
-function rosterFor({ project: { roster } }: Hosting, known: string | null) {
+function rosterFor({ project: { roster } }: ProjectHost, known: string | null) {
   return {
     rosterId: roster?.id ?? null,
     roster: roster && roster.id !== known ? roster.bytes : null,
@@ -135,7 +135,7 @@ function notAMember(): Refusal {
   return new Refusal('not-a-member', 'it takes writes only from members');
 }
 
-function authorise(hosting: Hosting, caller: PublicKey): SignedRoster {
+function authorise(hosting: ProjectHost, caller: PublicKey): SignedRoster {
   const { roster } = hosting.project;
   if (!roster || !hosting.isHost(hosting.self)) {
     throw new Refusal('not-listed', 'its roster does not list it as a host');
@@ -146,7 +146,7 @@ function authorise(hosting: Hosting, caller: PublicKey): SignedRoster {
 
 /** Only members can keep others waiting. Anyone else is not refused, and holds nothing. */
 function takeLease(
-  { project: { roster }, lease }: Hosting,
+  { project: { roster }, lease }: ProjectHost,
   caller: Caller,
   token: string,
 ): boolean {

@@ -1,11 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { explainError } from '../system/explain-error.ts';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { errorMessage, PastError } from '../system/past-error.ts';
-import { list } from '../system/phrases.ts';
-import type { KeyValues, World } from '../system/world.ts';
-import type { Caller } from '../transport/network.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import {
   answerCodec,
@@ -17,11 +12,16 @@ import {
 } from '../format/messages.ts';
 import { Database, Rows } from '../store/database.ts';
 import { projectsIn } from '../store/salvage.ts';
+import { explainError } from '../system/explain-error.ts';
+import { errorMessage, PastError } from '../system/past-error.ts';
+import { list } from '../system/phrases.ts';
+import type { KeyValues, World } from '../system/world.ts';
+import type { Caller } from '../transport/network.ts';
 import { Admission, type Ticket } from './admission.ts';
 import { AllowList } from './allow-list.ts';
 import { HANDLERS, MAX_PAGE_BYTES } from './handlers.ts';
 import { type HostedProject, storedProjects } from './hosted-project.ts';
-import { Hosting, type Premises } from './project-host.ts';
+import { type HostContext, ProjectHost } from './project-host.ts';
 import { recoverHosted } from './recover-host.ts';
 
 const USUAL_BLOCK_BYTES = 2 ** 20;
@@ -29,12 +29,12 @@ const USUAL_BLOCK_BYTES = 2 ** 20;
 /** A storage host. It trusts no caller, and needs no trust itself. */
 export class HostService {
   readonly allowed: AllowList;
-  private readonly projects = new Map<ProjectId, Hosting>();
+  private readonly projects = new Map<ProjectId, ProjectHost>();
   private readonly admission: Admission;
 
-  private constructor(readonly premises: Premises & { database: Database<KeyValues> }) {
-    this.allowed = new AllowList(premises.world.disk, premises.directory);
-    this.admission = new Admission(premises.world.clock);
+  private constructor(readonly context: HostContext & { database: Database<KeyValues> }) {
+    this.allowed = new AllowList(context.world.disk, context.directory);
+    this.admission = new Admission(context.world.clock);
   }
 
   static async open(
@@ -44,13 +44,13 @@ export class HostService {
     log: (line: string) => void,
   ): Promise<HostService> {
     world.disk.makeDirectory(directory, 0o700);
-    const premises = { world, self, directory, log, onWork() {} };
+    const context = { world, self, directory, log, onWork() {} };
     const database = await Database.open(join(directory, 'db'), world.disk, {
       existed: () => existsSync(join(directory, 'blocks')),
       async rebuild(fresh, damaged, { problems, keptIn }) {
         const outcomes: string[] = [];
         for (const id of await projectsIn(damaged.level)) {
-          const { project } = new Hosting(id, { ...premises, database: fresh });
+          const { project } = new ProjectHost(id, { ...context, database: fresh });
           outcomes.push(await recoverHosted(project, damaged));
         }
         log(`the host's database was damaged (${list(problems)}); its files are kept in ${keptIn}`);
@@ -59,7 +59,7 @@ export class HostService {
       },
     });
     const { readOnly } = database.level;
-    if (!readOnly) return new HostService({ ...premises, database });
+    if (!readOnly) return new HostService({ ...context, database });
     await database.level.close();
     throw readOnly.cause;
   }
@@ -74,7 +74,7 @@ export class HostService {
       if (!hosting) throw new Refusal('not-allowed', 'it does not accept this project');
       const expected = expectedBytes(method, value);
       ticket = await this.admission.admit(project, caller.key, data.length, expected);
-      await this.premises.world.clock.breathe();
+      await this.context.world.clock.yieldIfBusy();
       const reply = encode(codec, {
         type: 'done',
         value: await HANDLERS[method](hosting, caller, value),
@@ -82,7 +82,7 @@ export class HostService {
       ticket.resize(reply.length);
       return reply;
     } catch (error) {
-      const { reason, message } = refusalFor(error, this.premises.log);
+      const { reason, message } = refusalFor(error, this.context.log);
       return encode(codec, { type: 'refused', reason, detail: message.slice(0, 300) });
     } finally {
       const release = () => ticket?.release();
@@ -100,23 +100,23 @@ export class HostService {
   }
 
   /** Undefined unless the owner accepts the project at this moment. */
-  accepted(id: ProjectId): Hosting | undefined {
+  accepted(id: ProjectId): ProjectHost | undefined {
     const terms = this.allowed.terms(id);
     return terms ? this.hosting(id).apply(terms) : undefined;
   }
 
   /** Projects that are no longer accepted, but still take up space. */
-  async denied(): Promise<Hosting[]> {
-    const stored = await storedProjects(new Rows(this.premises.database, '')).keys();
+  async denied(): Promise<ProjectHost[]> {
+    const stored = await storedProjects(new Rows(this.context.database, '')).keys();
     return stored.filter((id) => !this.allowed.has(id)).map((id) => this.hosting(id));
   }
 
   close(): Promise<void> {
-    return this.premises.database.level.close();
+    return this.context.database.level.close();
   }
 
-  private hosting(id: ProjectId): Hosting {
-    const hosting = this.projects.get(id) ?? new Hosting(id, this.premises);
+  private hosting(id: ProjectId): ProjectHost {
+    const hosting = this.projects.get(id) ?? new ProjectHost(id, this.context);
     this.projects.set(id, hosting);
     return hosting;
   }

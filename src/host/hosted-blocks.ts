@@ -1,20 +1,20 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
-import { errorCode } from '../system/past-error.ts';
-import { Turns } from '../system/mutex.ts';
-import type { Disk } from '../system/world.ts';
-import { type BlockKey, LARGE_BLOCK_BYTES } from '../replication/placement.ts';
 import { type Block, verifyBlock } from '../format/block.ts';
 import { Malformed } from '../format/codec.ts';
 import { type Fragment, type Slot, verifyFragment } from '../format/fragment.ts';
 import { LIMITS } from '../format/limits.ts';
 import type { Holding } from '../format/messages.ts';
 import { readBounded } from '../format/read-bounded.ts';
+import { type BlockKey, LARGE_BLOCK_BYTES } from '../replication/placement.ts';
+import { Turns } from '../system/mutex.ts';
+import { errorCode } from '../system/past-error.ts';
+import type { Disk } from '../system/world.ts';
 import { KeySummary, keyText } from './key-summary.ts';
 
 /** One file: a whole block, or one fragment of it. */
-export interface Piece {
+export interface BlockFile {
   slot: Slot | null;
   size: number;
 }
@@ -33,7 +33,7 @@ export class HostedBlocks {
   /** Blocks that have changed here since repair last found them to be as they should. */
   readonly unsettled = new Set<BlockId>();
   readonly summary: KeySummary;
-  private readonly index = new Map<BlockId, Piece[]>();
+  private readonly index = new Map<BlockId, BlockFile[]>();
   private readonly turns = new Turns();
 
   constructor(
@@ -55,7 +55,7 @@ export class HostedBlocks {
     return [...this.index.keys()];
   }
 
-  pieces(id: BlockId): readonly Piece[] {
+  pieces(id: BlockId): readonly BlockFile[] {
     return this.index.get(id) ?? [];
   }
 
@@ -149,7 +149,7 @@ export class HostedBlocks {
     }
   }
 
-  private enter(id: BlockId, piece: Piece): void {
+  private enter(id: BlockId, piece: BlockFile): void {
     this.index.set(id, [...this.pieces(id), piece]);
     this.bytes += piece.size;
   }

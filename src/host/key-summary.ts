@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { BlockId } from '../core/ids.ts';
-import { type BlockKey, rankOf } from '../replication/placement.ts';
 import { domain } from '../format/hash.ts';
 import { LEAF_KEYS, type SummaryNode } from '../format/messages.ts';
+import { type BlockKey, rankOf } from '../replication/placement.ts';
 
 export const DIGITS = [...'0123456789abcdef'];
 
@@ -18,7 +18,7 @@ export function parseKeyText(text: string): BlockKey {
 }
 
 /** From the first key up to, but without, the second. */
-export interface KeyRange {
+export interface SummaryRange {
   from: string;
   to: string;
 }
@@ -52,7 +52,7 @@ export class KeySummary {
     for (let length = 0; length < key.length; length++) this.digests.delete(key.slice(0, length));
   }
 
-  digest(prefix: string, ranges: readonly KeyRange[]): string {
+  digest(prefix: string, ranges: readonly SummaryRange[]): string {
     const inside = ranges.some(({ from, to }) => from <= prefix && `${prefix}g` <= to);
     const remembered = inside ? this.digests.get(prefix) : undefined;
     if (remembered) return remembered;
@@ -63,7 +63,7 @@ export class KeySummary {
     return digest;
   }
 
-  node(prefix: string, ranges: readonly KeyRange[]): Exclude<SummaryNode, { type: 'same' }> {
+  node(prefix: string, ranges: readonly SummaryRange[]): Exclude<SummaryNode, { type: 'same' }> {
     const rank = (key: string) => rankOf(this.keys, key);
     const [first, end] = [rank(prefix), rank(`${prefix}g`)];
     const keys = new Set<string>();

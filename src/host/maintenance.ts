@@ -1,8 +1,8 @@
-import { explainError } from '../system/explain-error.ts';
 import type { ProjectId } from '../core/ids.ts';
+import { HostCalls } from '../replication/host-calls.ts';
+import { explainError } from '../system/explain-error.ts';
 import { Turns } from '../system/mutex.ts';
 import { randomFraction } from '../system/world.ts';
-import { HostCalls } from '../replication/host-calls.ts';
 import type { Network } from '../transport/network.ts';
 import type { HostService } from './host-service.ts';
 import { ProjectRepair, type RepairStatus } from './project-repair.ts';
@@ -43,10 +43,10 @@ export class Maintenance {
   start(): void {
     if (this.state === 'started') return;
     this.state = 'started';
-    const { premises, allowed } = this.service;
-    premises.onWork = (id, urgent) => this.schedule(id, urgent ? 0 : NEWS_PAUSE_MS);
+    const { context, allowed } = this.service;
+    context.onWork = (id, urgent) => this.schedule(id, urgent ? 0 : NEWS_PAUSE_MS);
     const rollCall = () => {
-      this.cancelRollCall = premises.world.clock.after(ROLL_CALL_MS, rollCall);
+      this.cancelRollCall = context.world.clock.after(ROLL_CALL_MS, rollCall);
       for (const id of allowed.projects()) if (!this.projects.get(id)?.timer) this.schedule(id, 0);
     };
     rollCall();
@@ -77,7 +77,7 @@ export class Maintenance {
       }
       return hosting && this.projects.get(id);
     } catch (error) {
-      this.service.premises.log(`repair cannot run: ${explainError(error).message}`);
+      this.service.context.log(`repair cannot run: ${explainError(error).message}`);
       return undefined;
     }
   }
@@ -87,14 +87,14 @@ export class Maintenance {
       const stopped = () => this.state === 'stopping' || !this.service.allowed.has(id);
       const upkeep = stopped() ? undefined : this.upkeep(id);
       if (!upkeep) return true;
-      const calls = new HostCalls(this.service.premises.world, this.network, id, this.patienceMs);
+      const calls = new HostCalls(this.service.context.world, this.network, id, this.patienceMs);
       return upkeep.repair.run(calls, { scrub, stopped });
     });
   }
 
   /** Leaves a round alone that is due sooner. */
   private schedule(id: ProjectId, ms: number): void {
-    const { world } = this.service.premises;
+    const { world } = this.service.context;
     const upkeep = this.state === 'started' ? this.upkeep(id) : undefined;
     const due = world.clock.monotonic() + ms;
     if (!upkeep || (upkeep.timer && upkeep.timer.due <= due)) return;

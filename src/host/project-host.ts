@@ -1,26 +1,26 @@
 import { join } from 'node:path';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { Turns } from '../system/mutex.ts';
-import type { World } from '../system/world.ts';
-import type { Caller } from '../transport/network.ts';
 import { encode } from '../format/codec.ts';
 import { noticeCodec } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Database } from '../store/database.ts';
+import { Turns } from '../system/mutex.ts';
+import type { World } from '../system/world.ts';
+import type { Caller } from '../transport/network.ts';
 import { DEFAULT_TERMS, type Terms } from './allow-list.ts';
+import { Availability } from './availability.ts';
 import { HostedBlocks } from './hosted-blocks.ts';
 import { HostedProject } from './hosted-project.ts';
 import { Lease } from './lease.ts';
-import { Presence } from './availability.ts';
 import { References } from './references.ts';
 
 /** Bounds what other hosts can make this one remember. The rest waits for a later round. */
 const MAX_LEADS = 20_000;
 
 /** What the projects of one host share. */
-export interface Premises {
+export interface HostContext {
   world: World;
   self: PublicKey;
   directory: string;
@@ -31,13 +31,13 @@ export interface Premises {
 }
 
 /** One accepted project, with what the host keeps for it in memory. */
-export class Hosting {
+export class ProjectHost {
   readonly world: World;
   readonly self: PublicKey;
   readonly project: HostedProject;
   readonly references: References;
   readonly lease: Lease;
-  readonly presence: Presence;
+  readonly availability: Availability;
   readonly exchanges = new Turns();
   readonly watchers = new Set<Caller>();
   /** The keys of blocks that this host may need a share of, each with hosts said to have it. */
@@ -48,9 +48,9 @@ export class Hosting {
 
   constructor(
     id: ProjectId,
-    private readonly premises: Premises,
+    private readonly context: HostContext,
   ) {
-    const { world, self, directory, database } = premises;
+    const { world, self, directory, database } = context;
     [this.world, this.self] = [world, self];
     const blocks = new HostedBlocks(world.disk, join(directory, 'blocks', id), (name) => {
       this.log(`dropped ${name}, which was damaged`);
@@ -59,7 +59,7 @@ export class Hosting {
     this.project = new HostedProject(id, database, blocks);
     this.references = new References(id, database);
     this.lease = new Lease(world.clock);
-    this.presence = new Presence(world.clock);
+    this.availability = new Availability(world.clock);
   }
 
   apply({ quota, repairAfterMs }: Terms): this {
@@ -103,10 +103,10 @@ export class Hosting {
   }
 
   wake(urgent: boolean): void {
-    this.premises.onWork(this.project.id, urgent);
+    this.context.onWork(this.project.id, urgent);
   }
 
   log(line: string): void {
-    this.premises.log(`${formatProject(this.project.id)}: ${line}`);
+    this.context.log(`${formatProject(this.project.id)}: ${line}`);
   }
 }

@@ -1,18 +1,18 @@
-import { explainError } from '../system/explain-error.ts';
 import type { PublicKey } from '../core/ids.ts';
-import { count } from '../system/phrases.ts';
 import type { Host } from '../core/roster.ts';
-import { randomFraction } from '../system/world.ts';
-import type { HostCalls } from '../replication/host-calls.ts';
-import { Placement, REPLICAS } from '../replication/placement.ts';
 import { Malformed } from '../format/codec.ts';
 import { Refusal } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { describeHost, formatHost } from '../format/text-forms.ts';
+import type { HostCalls } from '../replication/host-calls.ts';
+import { Placement, REPLICAS } from '../replication/placement.ts';
+import { explainError } from '../system/explain-error.ts';
+import { count } from '../system/phrases.ts';
+import { randomFraction } from '../system/world.ts';
 import { readReferences } from './audit.ts';
 import { type Agenda, compareWith } from './compare-with.ts';
-import type { Hosting } from './project-host.ts';
-import { type KeyRange, parseKeyText } from './key-summary.ts';
+import { parseKeyText, type SummaryRange } from './key-summary.ts';
+import type { ProjectHost } from './project-host.ts';
 import { Scrubber } from './scrubber.ts';
 import { type RepairRound, settleBlocks } from './settle-blocks.ts';
 import { sharedRanges } from './shared-ranges.ts';
@@ -41,8 +41,8 @@ interface View {
   roster: SignedRoster;
   absent: string;
   placement: Placement;
-  own: KeyRange[];
-  shared: Map<Host, KeyRange[]>;
+  own: SummaryRange[];
+  shared: Map<Host, SummaryRange[]>;
 }
 
 /** The round's view has gone out of date, or the host is stopping. */
@@ -58,7 +58,7 @@ export class ProjectRepair {
   private lastRound: number | null = null;
   private problem: string | null = null;
 
-  constructor(readonly hosting: Hosting) {
+  constructor(readonly hosting: ProjectHost) {
     this.scrubber = new Scrubber(hosting);
   }
 
@@ -84,12 +84,12 @@ export class ProjectRepair {
   }
 
   status(): RepairStatus {
-    const { presence, project, repairAfterMs } = this.hosting;
-    const absent = presence.absent(repairAfterMs);
+    const { availability, project, repairAfterMs } = this.hosting;
+    const absent = availability.absent(repairAfterMs);
     const peers = (project.roster?.hosts ?? []).flatMap((host): RepairStatus['peers'] => {
       const down = absent.has(host.key) ? 'absent' : 'down';
-      if (!presence.isUp(host.key) && !presence.isFailing(host.key)) return [];
-      return [{ host: formatHost(host), state: presence.isUp(host.key) ? 'up' : down }];
+      if (!availability.isUp(host.key) && !availability.isFailing(host.key)) return [];
+      return [{ host: formatHost(host), state: availability.isUp(host.key) ? 'up' : down }];
     });
     const time = (ms: number | null) => (ms === null ? null : new Date(ms).toISOString());
     const repair = {
@@ -136,15 +136,15 @@ export class ProjectRepair {
     this.waiting = Math.max(this.waiting, hosting.leads.size);
     this.waiting = await settleBlocks(round);
     for (const host of roster.hosts) {
-      if (calls.isSilent(host)) hosting.presence.note(host.key, false);
+      if (calls.isSilent(host)) hosting.availability.note(host.key, false);
     }
   }
 
   private currentView(): View | undefined {
-    const { project, presence, repairAfterMs, self, leads } = this.hosting;
+    const { project, availability, repairAfterMs, self, leads } = this.hosting;
     const { roster, blocks } = project;
     if (!roster) return undefined;
-    const away = presence.absent(repairAfterMs);
+    const away = availability.absent(repairAfterMs);
     const absent = [...away].sort().join();
     if (this.view?.roster === roster && this.view.absent === absent) return this.view;
 
@@ -157,7 +157,7 @@ export class ProjectRepair {
 
   private async compareWithPeers(calls: HostCalls, view: View): Promise<void> {
     const { hosting } = this;
-    const { project, presence, self } = hosting;
+    const { project, availability, self } = hosting;
     const { roster, placement } = view;
     const logHosts = placement.ring.successors(project.id);
     const keepsLogs = logHosts.some(({ key }) => key === self);
@@ -166,7 +166,7 @@ export class ProjectRepair {
     const listed = hosting.isHost(self);
 
     const agendas = new Map<Host, Agenda>();
-    const plan = (host: Host, ranges: KeyRange[]) => {
+    const plan = (host: Host, ranges: SummaryRange[]) => {
       const isLogHost = logHosts.includes(host);
       // A host that has just ceased to keep the logs may be the only one to have some record.
       const takeLogs = keepsLogs && (isLogHost || !hasLogs || hosting.former.has(host.key));
@@ -176,7 +176,7 @@ export class ProjectRepair {
     };
     for (const [host, ranges] of view.shared) plan(host, ranges);
     if (hasLogs || (!listed && project.usedBytes > 0)) for (const host of logHosts) plan(host, []);
-    const failing = roster.hosts.filter(({ key }) => presence.isFailing(key));
+    const failing = roster.hosts.filter(({ key }) => availability.isFailing(key));
     for (const host of failing) plan(host, []);
     if (failing.length > 0) {
       // Those who would take over are watched from now, so that absences in a row run side by side.
@@ -198,7 +198,7 @@ export class ProjectRepair {
     const results = await Promise.allSettled([...agendas].map(compare));
     for (const result of results) if (result.status === 'rejected') throw result.reason;
     for (const host of watched) {
-      presence.note(host.key, calls.hasAnswered(host) && !calls.isSilent(host));
+      availability.note(host.key, calls.hasAnswered(host) && !calls.isSilent(host));
     }
 
     const all = logHosts.length >= Math.max(1, Math.min(REPLICAS, roster.hosts.length));

@@ -1,5 +1,5 @@
 import { randomFraction } from '../system/world.ts';
-import type { Hosting } from './project-host.ts';
+import type { ProjectHost } from './project-host.ts';
 
 const PASS_EVERY_MS = 24 * 3_600_000;
 /** Reading is spread out, so that a pass over a large project takes days and goes unnoticed. */
@@ -14,7 +14,7 @@ export class Scrubber {
   private nextPass = 0;
   private lastStep: number;
 
-  constructor(private readonly hosting: Hosting) {
+  constructor(private readonly hosting: ProjectHost) {
     this.lastStep = hosting.world.clock.monotonic();
   }
 
@@ -32,7 +32,7 @@ export class Scrubber {
       const next = this.pass.next();
       if (next.done) [this.pass, this.finishedAt] = [undefined, clock.now()];
       else read += next.value;
-      await clock.breathe();
+      await clock.yieldIfBusy();
     }
   }
 

@@ -1,24 +1,24 @@
 import type { BlockId, PublicKey } from '../core/ids.ts';
-import { inParallel } from '../system/in-parallel.ts';
 import type { Host } from '../core/roster.ts';
-import { gatherBlock } from '../replication/gather-block.ts';
-import { Holdings, NOTHING, sameCoding } from '../replication/holdings.ts';
-import type { HostCalls } from '../replication/host-calls.ts';
-import type { BlockKey, Placement } from '../replication/placement.ts';
 import type { Block } from '../format/block.ts';
 import { cutFragments, type Slot } from '../format/fragment.ts';
 import { MAX_BLOCKS_ASKED, MAX_FRAGMENTS_HELD } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
+import { gatherBlock } from '../replication/gather-block.ts';
+import { Holdings, NOTHING, sameCoding } from '../replication/holdings.ts';
+import type { HostCalls } from '../replication/host-calls.ts';
+import type { BlockKey, Placement } from '../replication/placement.ts';
+import { inParallel } from '../system/in-parallel.ts';
 import { pieceName } from './hosted-blocks.ts';
-import type { Hosting } from './project-host.ts';
 import { keyText, parseKeyText } from './key-summary.ts';
+import type { ProjectHost } from './project-host.ts';
 
 /** Repair stays in the background of whatever members are asking for. */
 const BLOCKS_AT_ONCE = 4;
 
 /** One round of repair on one project: its view of the hosts, and what it has done. */
 export interface RepairRound {
-  hosting: Hosting;
+  hosting: ProjectHost;
   calls: HostCalls;
   roster: SignedRoster;
   placement: Placement;
@@ -79,7 +79,7 @@ function settlesAlone(round: RepairRound, one: Case): boolean {
   if (!hasOnlyAShare(round, one)) return false;
   // Only the other holders can tell whether a fragment is the same as one of theirs.
   if (round.placement.layout(one.large).coding) {
-    return one.holders.some(({ key }) => round.hosting.presence.isFailing(key));
+    return one.holders.some(({ key }) => round.hosting.availability.isFailing(key));
   }
   markSettled(round, one);
   return true;

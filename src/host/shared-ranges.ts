@@ -1,15 +1,15 @@
 import type { PublicKey } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { Arc, Placement } from '../replication/placement.ts';
-import { type KeyRange, rootOf } from './key-summary.ts';
+import { rootOf, type SummaryRange } from './key-summary.ts';
 
 /**
  * The keys that a host should hold, and the part of them that each neighbour should hold too. The
  * neighbour just before those keys shares none, but its own fall to this host if it goes.
  */
 export function sharedRanges(placement: Placement, self: PublicKey) {
-  const own: KeyRange[] = [];
-  const shared = new Map<Host, KeyRange[]>();
+  const own: SummaryRange[] = [];
+  const shared = new Map<Host, SummaryRange[]>();
   for (const large of [false, true]) {
     const arcs = placement.ring.arcsOf(self, placement.layout(large).width);
     const before = arcs[0]?.predecessor;
@@ -25,7 +25,7 @@ export function sharedRanges(placement: Placement, self: PublicKey) {
   return { own: joined(own), shared };
 }
 
-function rangesOf({ after, upTo }: Arc, root: string): KeyRange[] {
+function rangesOf({ after, upTo }: Arc, root: string): SummaryRange[] {
   const [from, to] = [justAfter(root + after), justAfter(root + upTo)];
   if (after < upTo) return [{ from, to }];
   return [
@@ -40,8 +40,8 @@ function justAfter(digits: string): string {
   return kept.slice(0, -1) + (parseInt(kept.slice(-1), 16) + 1).toString(16);
 }
 
-function joined(ranges: KeyRange[]): KeyRange[] {
-  const result: KeyRange[] = [];
+function joined(ranges: SummaryRange[]): SummaryRange[] {
+  const result: SummaryRange[] = [];
   for (const { from, to } of ranges.toSorted((a, b) => (a.from < b.from ? -1 : 1))) {
     const last = result.at(-1);
     if (last && from <= last.to) last.to = to > last.to ? to : last.to;

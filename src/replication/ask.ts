@@ -1,5 +1,4 @@
 import type { ProjectId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import {
   answerCodec,
@@ -9,7 +8,8 @@ import {
   type Request,
   requestCodec,
 } from '../format/messages.ts';
-import { type Deadline, type Network, type Target, Unreachable } from '../transport/network.ts';
+import { PastError } from '../system/past-error.ts';
+import { type Deadline, type Network, type Recipient, Unreachable } from '../transport/network.ts';
 
 /** The ways in which a host can let a caller down. Any other error is this computer's own. */
 export type HostFailure = Unreachable | Refusal | Malformed;
@@ -26,7 +26,7 @@ export function deadlineFor(patienceMs: number, method: Method): Deadline {
 /** One typed request to one host. Throws a `HostFailure`. */
 export async function ask<M extends Method>(
   network: Network,
-  host: Target,
+  host: Recipient,
   project: ProjectId,
   method: M,
   value: Request<M>,

@@ -1,5 +1,4 @@
 import type { Amendment } from '../core/amend-roster.ts';
-import { PastError } from '../system/past-error.ts';
 import type { Host, Roster } from '../core/roster.ts';
 import type { Project } from '../store/project.ts';
 import { sendRoster } from '../sync/block-spread.ts';
@@ -7,8 +6,9 @@ import { shareWithPeers } from '../sync/peers.ts';
 import { extendDHT, updateDHT } from '../sync/publish.ts';
 import { adoptRoster } from '../sync/roster-memory.ts';
 import { updateLocal } from '../sync/update-local.ts';
-import { adviceOn, catchUp, describeFailures, peerOf } from './reach-hosts.ts';
+import { PastError } from '../system/past-error.ts';
 import { computerName } from './names.ts';
+import { adviceOn, catchUp, clientOf, describeFailures } from './reach-hosts.ts';
 import type { Session } from './session.ts';
 
 /** Someone who has just been handed the project may not have heard yet. */
@@ -44,7 +44,7 @@ export async function changeRoster(
   prepare?: () => Promise<void>,
 ): Promise<boolean> {
   // What only the present hosts know must be fetched before they can be replaced.
-  const earlier = await peerOf(session, project);
+  const earlier = await clientOf(session, project);
   if (earlier) await updateLocal(earlier);
   await prepare?.();
 
@@ -77,7 +77,7 @@ async function sendRosterOut(
   project: Project,
   { oldHosts, movesData }: { oldHosts: Host[]; movesData: boolean },
 ): Promise<boolean> {
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (!peer) return false;
   const { round } = await updateLocal(peer);
   // Hosts that keep no logs need the roster too, and one that is removed points to the others.

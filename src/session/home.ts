@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
 import type { Host } from '../core/roster.ts';
-import { Turns } from '../system/mutex.ts';
-import type { Reporter, World } from '../system/world.ts';
-import type { Network } from '../transport/network.ts';
 import type { Identity } from '../format/signing.ts';
 import { givenIdentity, loadIdentity } from '../store/key-file.ts';
 import { Store } from '../store/store.ts';
-import type { Place } from './hosting.ts';
+import { Turns } from '../system/mutex.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Reporter, World } from '../system/world.ts';
+import type { Network } from '../transport/network.ts';
+import type { HostAddress } from './hosting.ts';
 
 /** One member's key and store, held by the one process that owns them. */
 export interface Home {
@@ -25,7 +25,7 @@ export interface Home {
   /** Present when the owner is `upd`. */
   daemon?: {
     /** Makes this computer a host if it is not one, and accepts the project there. */
-    host(project: ProjectId, at: Place | undefined, otherwise?: Place): Promise<Host>;
+    host(project: ProjectId, at: HostAddress | undefined, otherwise?: HostAddress): Promise<Host>;
     /** Takes up changed network settings. */
     refresh(): Promise<void>;
   };
@@ -52,7 +52,13 @@ export async function openHome(
   const identify = async () =>
     givenKey ? givenIdentity(givenKey) : loadIdentity(world, keyFile(directory));
   const store = await Store.open(world, join(directory, 'store'), identify);
-  return { directory, world, identity: store.shelf.holder.identity, store, workdirs: new Turns() };
+  return {
+    directory,
+    world,
+    identity: store.context.holder.identity,
+    store,
+    workdirs: new Turns(),
+  };
 }
 
 /** A daemon has one key, and must not act under it for someone who named another. */

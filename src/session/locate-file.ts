@@ -1,9 +1,8 @@
 import type { SnapshotId, VersionId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
 import { joinPath } from '../core/paths.ts';
+import { findHandle, itemAt, type PathItem } from '../core/snapshot.ts';
+import { PastError } from '../system/past-error.ts';
 import { shellWord } from '../system/phrases.ts';
-import { findHandle, itemAt } from '../core/snapshot.ts';
-import type { Sighting } from '../operations/history/file-history.ts';
 import { nameOf } from './names.ts';
 import { resolveRevision, type Revision } from './resolve-revision.ts';
 import type { Working } from './session.ts';
@@ -50,7 +49,7 @@ export function prefixIn({ workdir }: Working, whole: SnapshotId): string {
  * A typed path in a version, relative to the checked-out part. A tracked file is followed by its
  * handle, so its present name finds it under an older one.
  */
-function locateIn(working: Working, version: VersionId, typed: string): Sighting {
+function locateIn(working: Working, version: VersionId, typed: string): PathItem {
   const { project, workdir } = working;
   const { directories } = workdir;
   const snapshot = workdir.part(project.snapshotOf(version));
@@ -69,7 +68,7 @@ function locateIn(working: Working, version: VersionId, typed: string): Sighting
 }
 
 /** The same, with its path in the whole project. */
-export function locateInProject(working: Working, version: VersionId, typed: string): Sighting {
+export function locateInProject(working: Working, version: VersionId, typed: string): PathItem {
   const { path, item } = locateIn(working, version, typed);
   return { path: joinPath(prefixIn(working, working.project.snapshotOf(version)), path), item };
 }

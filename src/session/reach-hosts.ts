@@ -1,23 +1,23 @@
 // How commands talk to a project's hosts, and what they say when that goes badly.
 
-import { PastError } from '../system/past-error.ts';
-import { count, list } from '../system/phrases.ts';
 import type { Host } from '../core/roster.ts';
-import type { HostFailure } from '../replication/ask.ts';
-import { OwnHostStopped } from '../transport/network.ts';
 import { Malformed } from '../format/codec.ts';
 import { Refusal } from '../format/messages.ts';
 import { describeHost, formatProject } from '../format/text-forms.ts';
+import type { HostFailure } from '../replication/ask.ts';
 import type { Project } from '../store/project.ts';
 import { extendDHT } from '../sync/publish.ts';
-import type { FirstAnswers, Peer, Round } from '../sync/round.ts';
+import type { Client, FirstAnswers, Round } from '../sync/round.ts';
 import { type Update, updateLocal } from '../sync/update-local.ts';
+import { PastError } from '../system/past-error.ts';
+import { count, list } from '../system/phrases.ts';
+import { OwnHostStopped } from '../transport/network.ts';
 import { computerName } from './names.ts';
 import type { Session } from './session.ts';
 import { refusalToWrite } from './standing.ts';
 
 /** Null with `--offline`, or when the project has no hosts. */
-export async function peerOf(session: Session, project: Project): Promise<Peer | null> {
+export async function clientOf(session: Session, project: Project): Promise<Client | null> {
   const { home, reporter, patienceMs, offline } = session;
   if (offline || project.roster.hosts.length === 0) return null;
   const background = (work: Promise<unknown>) => home.background(work);
@@ -47,7 +47,7 @@ export async function catchUp(
   project: Project,
   first?: FirstAnswers,
 ): Promise<Update | null> {
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (!peer) return null;
   const update = await updateLocal(peer, { first });
   await extendDHT(update.round);

@@ -1,10 +1,10 @@
-import { closest } from '../system/closest.ts';
 import { shortId, type VersionId } from '../core/ids.ts';
+import type { Member } from '../core/roster.ts';
+import type { Project } from '../store/project.ts';
+import { closest } from '../system/closest.ts';
 import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
-import type { Member } from '../core/roster.ts';
 import type { Reporter } from '../system/world.ts';
-import type { Project } from '../store/project.ts';
 import { branchesOf, taggedBy, tagsOf } from './labels.ts';
 import { areTwins, describeFork, headsOf, nameOf, refOf } from './names.ts';
 
@@ -110,7 +110,7 @@ async function candidates(
 /** Finds commits and annotated tags. The first search works out the Git id of every version. */
 async function byGitId(project: Project, prefix: string, reporter: Reporter): Promise<VersionId[]> {
   const { GitHistory } = await import('../git/git-history.ts');
-  const { gitRefs } = await import('../operations/git/git-refs.ts');
+  const { gitRefs } = await import('./git-refs.ts');
   const history = await GitHistory.open(project, reporter);
   const refs = await gitRefs(history);
   // The ids are only a cache, and a store that cannot be written must still be read.

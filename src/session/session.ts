@@ -1,10 +1,10 @@
+import { formatProject } from '../format/text-forms.ts';
+import type { Project } from '../store/project.ts';
 import { PastError } from '../system/past-error.ts';
 import type { Invocation } from '../system/terminal.ts';
 import type { Reporter } from '../system/world.ts';
-import { formatProject } from '../format/text-forms.ts';
-import type { Project } from '../store/project.ts';
 import { finishWriting } from '../workdir/move-to.ts';
-import { findTop, projectAt, type Surroundings, Workdir } from '../workdir/workdir.ts';
+import { findTop, projectAt, Workdir, type WorkdirContext } from '../workdir/workdir.ts';
 import type { Home } from './home.ts';
 import { tellNotices } from './notices.ts';
 import { tellOfRecovery, warnIfReadOnly } from './store-state.ts';
@@ -33,7 +33,7 @@ export interface Working {
   workdir: Workdir;
 }
 
-export function surroundingsOf({ home, reporter, umask, env }: Session): Surroundings {
+export function workdirContextOf({ home, reporter, umask, env }: Session): WorkdirContext {
   return { world: home.world, reporter, umask, env, lasting: home.daemon !== undefined };
 }
 
@@ -87,7 +87,7 @@ export function inWorkdir<T>(
   return session.home.workdirs.take(top, async () => {
     session.reporter.signal.throwIfAborted();
     const project = currentProject(session);
-    const workdir = Workdir.open(top, project, surroundingsOf(session));
+    const workdir = Workdir.open(top, project, workdirContextOf(session));
     try {
       if (workdir.state.writing) {
         session.reporter.warn('finishing a change to this working directory that was cut short');

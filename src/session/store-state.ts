@@ -1,10 +1,10 @@
 // What a user must hear about the store's database itself, whichever project they are in.
 
+import { lastRecovery, noteRecovery, type Recovered } from '../store/recoveries.ts';
+import type { Store } from '../store/store.ts';
 import { explainError } from '../system/explain-error.ts';
 import { list } from '../system/phrases.ts';
 import type { Reporter } from '../system/world.ts';
-import { lastRecovery, noteRecovery, type Recovered } from '../store/recoveries.ts';
-import type { Store } from '../store/store.ts';
 
 export function describeRecovery({ problems, keptIn, losses }: Recovered): [string, string] {
   const what = `the store's database was damaged (${list(problems, 3)}) and has been rebuilt`;
@@ -29,7 +29,7 @@ export function warnIfReadOnly({ files: { readOnly } }: Store, reporter: Reporte
 }
 
 /** Tells of a rebuilding once, whether this command or the daemon did it. */
-export async function tellOfRecovery({ shelf: { database } }: Store, reporter: Reporter) {
+export async function tellOfRecovery({ context: { database } }: Store, reporter: Reporter) {
   const recovered = lastRecovery(database);
   if (!recovered || recovered.told) return;
   reporter.warn(...describeRecovery(recovered));

@@ -1,4 +1,3 @@
-import { PastError } from '../system/past-error.ts';
 import type { Entry } from '../core/version.ts';
 import type { LogRecord } from '../format/record.ts';
 import { extendLocal } from '../store/extend-local.ts';
@@ -8,7 +7,15 @@ import { CommitLock } from '../sync/commit-lock.ts';
 import { EarlyDraft } from '../sync/early-draft.ts';
 import { extendDHT } from '../sync/publish.ts';
 import { Round } from '../sync/round.ts';
-import { adviceOn, describeFailures, isFull, needsHosts, peerOf, warnOfTrouble } from './reach-hosts.ts';
+import { PastError } from '../system/past-error.ts';
+import {
+  adviceOn,
+  clientOf,
+  describeFailures,
+  isFull,
+  needsHosts,
+  warnOfTrouble,
+} from './reach-hosts.ts';
 import type { Session } from './session.ts';
 import { mustBeWriter, warnIfSucceeded } from './standing.ts';
 
@@ -41,7 +48,7 @@ export async function writeRecord(
     await writing.check?.();
   };
   warnIfSucceeded(session, project);
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (!peer && needsMajority && project.roster.hosts.length > 0)
     throw needsHosts(session, needsMajority);
 

@@ -1,12 +1,12 @@
 import { BadDelta, type Delta } from '../core/deltas.ts';
-import { newerEntry, PastError } from '../system/past-error.ts';
-import type { Clock } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { UnknownKey } from '../format/keyring.ts';
 import { LIMITS } from '../format/limits.ts';
 import { isPiece, ITEM_KINDS, readPack } from '../format/pack.ts';
 import { NEWEST_PAYLOAD_FORMAT } from '../format/payload.ts';
 import type { LogRecord } from '../format/record.ts';
+import { newerEntry, PastError } from '../system/past-error.ts';
+import type { Clock } from '../system/world.ts';
 import { applyEntry } from './apply-entry.ts';
 import { indexPiece, Lacking } from './index-piece.ts';
 import { addNotice } from './notices.ts';
@@ -66,7 +66,7 @@ export async function applyRecord(
         } catch (error) {
           setAside(error);
         }
-        await clock.breathe();
+        await clock.yieldIfBusy();
       }
     }
   } catch (error) {

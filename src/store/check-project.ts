@@ -1,13 +1,13 @@
-import { explainError } from '../system/explain-error.ts';
 import type { ContentId, SnapshotId } from '../core/ids.ts';
 import { predecessors } from '../core/version.ts';
-import type { Reporter } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { Hasher } from '../format/hash.ts';
 import { verifyRecord } from '../format/record.ts';
 import { verifyRoster } from '../format/signed-roster.ts';
 import { directoryId } from '../format/snapshot-codec.ts';
 import { versionIdOf } from '../format/version-codec.ts';
+import { explainError } from '../system/explain-error.ts';
+import type { Reporter } from '../system/world.ts';
 import { trusted } from './database.ts';
 import type { Project } from './project.ts';
 
@@ -43,7 +43,7 @@ async function checkAll(
     } catch (error) {
       problems.add(error instanceof Malformed ? `${what}: ${error.message}` : damageIn(error));
     }
-    await project.world.clock.breathe();
+    await project.world.clock.yieldIfBusy();
   };
   const each = async <K extends string>(
     task: string,
@@ -89,7 +89,7 @@ async function checkAll(
     const hasher = new Hasher('content');
     for (const part of contents.stream(id)) {
       hasher.add(part);
-      await project.world.clock.breathe();
+      await project.world.clock.yieldIfBusy();
     }
     must(hasher.finish() === id, 'its hash is wrong');
   };

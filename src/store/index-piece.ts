@@ -1,10 +1,10 @@
 import type { ContentId } from '../core/ids.ts';
-import type { Clock } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
 import { type Piece, readChunkList } from '../format/pack.ts';
 import { applyPatch } from '../format/patch.ts';
+import type { Clock } from '../system/world.ts';
 import type { ProjectView } from './project-view.ts';
 import type { PackRef } from './stored-contents.ts';
 
@@ -51,7 +51,7 @@ export async function indexPiece(
     const hasher = new Hasher('content');
     for (const chunk of chunks) {
       hasher.add(contents.read(chunk));
-      await clock.breathe();
+      await clock.yieldIfBusy();
     }
     id = hasher.finish();
   }

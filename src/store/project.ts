@@ -1,8 +1,5 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { damagedStore, PastError } from '../system/past-error.ts';
 import type { Member } from '../core/roster.ts';
-import { Turns } from '../system/mutex.ts';
-import type { World } from '../system/world.ts';
 import { type Holder, Membership } from '../format/membership.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
 import type { Payloads } from '../format/payload.ts';
@@ -12,6 +9,9 @@ import {
   type SignedRoster,
   verifyRoster,
 } from '../format/signed-roster.ts';
+import { Turns } from '../system/mutex.ts';
+import { damagedStore, PastError } from '../system/past-error.ts';
+import type { World } from '../system/world.ts';
 import { READER } from './apply-record.ts';
 import type { BlockFiles } from './block-files.ts';
 import { type Database, ifSound, Rows, trusted } from './database.ts';
@@ -21,7 +21,7 @@ import { ProjectView, type ReadCaches } from './project-view.ts';
 import { reconsider, retrySetAside } from './reconsider.ts';
 
 /** What the projects of one store share. */
-export interface Shelf {
+export interface StoreContext {
   world: World;
   holder: Holder;
   database: Database;
@@ -36,13 +36,13 @@ export class Project extends ProjectView {
 
   constructor(
     id: ProjectId,
-    private readonly shelf: Shelf,
+    private readonly context: StoreContext,
     blocks: BlockFiles,
     /** A copy that is being worked out has none. */
     readonly journal?: Journal,
   ) {
-    super(id, new Rows(shelf.database, `${id}/`), blocks, shelf.caches, () => this.load());
-    this.world = shelf.world;
+    super(id, new Rows(context.database, `${id}/`), blocks, context.caches, () => this.load());
+    this.world = context.world;
   }
 
   get roster(): SignedRoster {
@@ -79,7 +79,7 @@ export class Project extends ProjectView {
       const joined = old && this.joinRivals(old, offered);
       const merged = mergeRosters(old?.roster, joined ?? offered);
       const read = (one: SignedRoster, known?: Membership) =>
-        one === known?.roster ? known : new Membership(one, this.shelf.holder);
+        one === known?.roster ? known : new Membership(one, this.context.holder);
       const unsettled = read(merged, old);
       const membership = read(unsettled.settled(this.world.clock.now()), unsettled);
       if (membership === old) return false;
@@ -116,7 +116,7 @@ export class Project extends ProjectView {
 
   /** Only the administrator can put together what two copies of their home decided. */
   private joinRivals(own: Membership, offered: SignedRoster): SignedRoster | undefined {
-    const { holder } = this.shelf;
+    const { holder } = this.context;
     if (own.roster.admin !== holder.identity.key || !areRivals(own.roster, offered))
       return undefined;
     const rival = new Membership(offered, holder);
@@ -124,7 +124,7 @@ export class Project extends ProjectView {
   }
 
   private newView(membership: () => Membership): ProjectView {
-    const { database, caches } = this.shelf;
+    const { database, caches } = this.context;
     return new ProjectView(
       this.id,
       new Rows(database, `${this.id}/`),
@@ -138,7 +138,7 @@ export class Project extends ProjectView {
     if (this.known) return this.known;
     const bytes = this.tables.roster.get();
     if (!bytes) throw damagedStore('the roster is missing');
-    const read = () => new Membership(verifyRoster(this.id, bytes), this.shelf.holder);
+    const read = () => new Membership(verifyRoster(this.id, bytes), this.context.holder);
     return (this.known = trusted('the roster', read));
   }
 }

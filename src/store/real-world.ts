@@ -1,4 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { realClock } from '../system/real-clock.ts';
+import { realFiles } from '../system/real-files.ts';
+import type { Disk, World } from '../system/world.ts';
 
 const disk: Disk = {
   ...realFiles,

@@ -76,7 +76,7 @@ export class Rebuild {
     const blocks = new SoundBlocks(original.world.disk, store.blockDirectory(original.id));
     const copy = new Project(
       original.id,
-      { ...store.shelf, database, caches: new ReadCaches() },
+      { ...store.context, database, caches: new ReadCaches() },
       blocks,
     );
     const rebuild = new Rebuild(store, original, database, copy);
@@ -114,7 +114,7 @@ export class Rebuild {
             if (copy.records.has(id)) view.tables.outbox.set(id, true);
           await copyRemembered(original.rows, view.rows);
         });
-        await store.shelf.database.replaceRows(`${original.id}/`, this.database);
+        await store.context.database.replaceRows(`${original.id}/`, this.database);
         store.forget();
         original.forgetRoster();
         return 0;

@@ -131,7 +131,7 @@ export class RecordDraft {
     this.items.push(item);
     if (data) this.pieces.push(data);
     this.bytes += bytes + 8;
-    await this.project.world.clock.breathe();
+    await this.project.world.clock.yieldIfBusy();
   }
 
   private takePack(): Uint8Array {

@@ -1,16 +1,16 @@
 import { beyond } from '../core/ancestry.ts';
 import { compareText, type ProjectId, type PublicKey } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
-import { count, list } from '../system/phrases.ts';
 import { signLogHead } from '../format/log-head.ts';
 import { formatKey, formatProject } from '../format/text-forms.ts';
+import { PastError } from '../system/past-error.ts';
+import { count, list } from '../system/phrases.ts';
 import { applyPending } from './apply-pending.ts';
 import { SoundBlocks } from './block-files.ts';
 import { type Database, ifSound, Rows } from './database.ts';
 import type { Journal } from './journal.ts';
 import { type ProjectTables, projectTables } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
-import { Project, type Shelf } from './project.ts';
+import { Project, type StoreContext } from './project.ts';
 import { copySigned } from './rebuild.ts';
 import { copyRemembered } from './remembered.ts';
 import { soundRoster } from './salvage.ts';
@@ -21,13 +21,17 @@ import { soundRoster } from './salvage.ts';
  */
 export async function recoverProject(
   id: ProjectId,
-  shelf: Shelf,
+  context: StoreContext,
   sources: { damaged: Database; journal: Journal; blockDirectory: string },
 ): Promise<string | null> {
   const { journal } = sources;
   const oldRows = new Rows(sources.damaged, `${id}/`);
   const old = projectTables(oldRows);
-  const project = new Project(id, shelf, new SoundBlocks(shelf.world.disk, sources.blockDirectory));
+  const project = new Project(
+    id,
+    context,
+    new SoundBlocks(context.world.disk, sources.blockDirectory),
+  );
   const roster = soundRoster(id, old, journal.roster());
   const lineage = roster ?? { project: id, inherits: [] };
   const { isWhole } = await project.change(async (view) => {
@@ -45,7 +49,7 @@ export async function recoverProject(
     return `${name} is private, and waits for the key that can read it`;
   }
   await applyPending(project);
-  const { identity } = shelf.holder;
+  const { identity } = context.holder;
   await project.change(async (view) => {
     const { tables, records } = view;
     await refillOutbox(view, old, identity.key);

@@ -48,14 +48,17 @@ export async function lateRecords(view: ProjectView): Promise<Set<RecordId>> {
   return late;
 }
 
-export type Log = Map<RecordId, { seq: number; clock: number; previous: RecordId | undefined }>;
+export type AppliedLog = Map<
+  RecordId,
+  { seq: number; clock: number; previous: RecordId | undefined }
+>;
 
 /** The applied records of the chosen writers. */
 export async function logsOf({ tables }: ProjectView, chosen: (writer: PublicKey) => boolean) {
-  const logs = new Map<PublicKey, Log>();
+  const logs = new Map<PublicKey, AppliedLog>();
   for await (const [id, { writer, seq, clock, follows }] of tables.applied.scan()) {
     if (!chosen(writer)) continue;
-    const log = logs.get(writer) ?? (new Map() as Log);
+    const log = logs.get(writer) ?? (new Map() as AppliedLog);
     logs.set(writer, log.set(id, { seq, clock, previous: seq > 1 ? follows[0] : undefined }));
   }
   return logs;

@@ -1,16 +1,16 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
-import type { KeyValues, World } from '../system/world.ts';
 import { boolean } from '../format/codec.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Identity } from '../format/signing.ts';
+import { PastError } from '../system/past-error.ts';
+import type { KeyValues, World } from '../system/world.ts';
 import { BlockFiles } from './block-files.ts';
 import { Database, Rows } from './database.ts';
 import { Journal } from './journal.ts';
 import { ReadCaches } from './project-view.ts';
-import { Project, type Shelf } from './project.ts';
+import { Project, type StoreContext } from './project.ts';
 import { noteRecovery } from './recoveries.ts';
 
 /** A member's whole history of every project in one home. */
@@ -19,7 +19,7 @@ export class Store {
 
   private constructor(
     private readonly directory: string,
-    readonly shelf: Shelf & { database: Database<KeyValues> },
+    readonly context: StoreContext & { database: Database<KeyValues> },
   ) {}
 
   /**
@@ -32,7 +32,7 @@ export class Store {
     identify: () => Promise<Identity>,
   ): Promise<Store> {
     let identity: Promise<Identity> | undefined;
-    const shelfFor = async <D extends Database>(database: D) => {
+    const contextFor = async <D extends Database>(database: D) => {
       const random = (length: number) => world.randomBytes(length);
       const holder = { identity: await (identity ??= identify()), random };
       return { world, holder, database, caches: new ReadCaches() };
@@ -41,12 +41,12 @@ export class Store {
     const database = await Database.open(join(directory, 'db'), world.disk, {
       existed: () => projectsWithFiles(directory).length > 0,
       async rebuild(fresh, damaged, damage) {
-        const losses = await recoverProjects(directory, await shelfFor(fresh), damaged);
+        const losses = await recoverProjects(directory, await contextFor(fresh), damaged);
         await noteRecovery(fresh, { ...damage, losses });
       },
     });
     try {
-      const store = new Store(directory, await shelfFor(database));
+      const store = new Store(directory, await contextFor(database));
       if (!database.level.readOnly) await store.catchUpWithRelease();
       return store;
     } catch (error) {
@@ -57,22 +57,22 @@ export class Store {
 
   /** The database as a set of files. */
   get files(): Omit<KeyValues, keyof Database['level']> {
-    return this.shelf.database.level;
+    return this.context.database.level;
   }
 
   projectIds(): Promise<ProjectId[]> {
-    return indexOf(this.shelf.database).table.keys();
+    return indexOf(this.context.database).table.keys();
   }
 
   project(id: ProjectId): Project | undefined {
-    return indexOf(this.shelf.database).table.has(id) ? this.attach(id) : undefined;
+    return indexOf(this.context.database).table.has(id) ? this.attach(id) : undefined;
   }
 
   /** Starts keeping the project of this roster, if it is new here. */
   async addProject(roster: SignedRoster): Promise<Project> {
     const project = this.attach(roster.project);
     await project.adoptRoster(() => roster);
-    const { rows, table } = indexOf(this.shelf.database);
+    const { rows, table } = indexOf(this.context.database);
     table.set(roster.project, true);
     await rows.commit();
     return project;
@@ -84,8 +84,8 @@ export class Store {
 
   /** Gives back memory. The next reads come from the disk. */
   forget(): void {
-    this.shelf.caches.clear();
-    this.shelf.database.cache.clear();
+    this.context.caches.clear();
+    this.context.database.cache.clear();
   }
 
   close(): Promise<void> {
@@ -105,11 +105,11 @@ export class Store {
   private attach(id: ProjectId): Project {
     let project = this.opened.get(id);
     if (!project) {
-      const { disk } = this.shelf.world;
+      const { disk } = this.context.world;
       const blocks = new BlockFiles(disk, this.blockDirectory(id));
       const isOwned = () => !this.files.readOnly && !this.files.isReplaced();
       const journal = new Journal(disk, journalIn(this.directory, id), isOwned);
-      project = new Project(id, this.shelf, blocks, journal);
+      project = new Project(id, this.context, blocks, journal);
       this.opened.set(id, project);
     }
     return project;
@@ -131,16 +131,20 @@ function projectsWithFiles(store: string): ProjectId[] {
 }
 
 /** Gives a sentence for each project that is not whole. */
-async function recoverProjects(store: string, shelf: Shelf, damaged: Database): Promise<string[]> {
+async function recoverProjects(
+  store: string,
+  context: StoreContext,
+  damaged: Database,
+): Promise<string[]> {
   const [{ projectsIn }, { recoverProject }] = await Promise.all([
     import('./salvage.ts'),
     import('./recover-project.ts'),
   ]);
-  const { rows, table } = indexOf(shelf.database);
+  const { rows, table } = indexOf(context.database);
   const losses: string[] = [];
   for (const id of new Set([...projectsWithFiles(store), ...(await projectsIn(damaged.level))])) {
-    const journal = new Journal(shelf.world.disk, journalIn(store, id));
-    const loss = await recoverProject(id, shelf, {
+    const journal = new Journal(context.world.disk, journalIn(store, id));
+    const loss = await recoverProject(id, context, {
       damaged,
       journal,
       blockDirectory: blocksIn(store, id),

@@ -1,6 +1,6 @@
 import type { Host } from '../core/roster.ts';
 import { randomFraction, sleep } from '../system/world.ts';
-import type { Peer, Round } from './round.ts';
+import type { Client, Round } from './round.ts';
 import { type Update, updateLocal } from './update-local.ts';
 
 const RENEW_MS = 3000;
@@ -16,7 +16,7 @@ export class CommitLock {
   private lease?: HeldLease;
 
   constructor(
-    private readonly peer: Peer,
+    private readonly peer: Client,
     private readonly options: {
       /** Keeps waiting however long another member holds the lock. */
       mustBeExclusive: boolean;
@@ -71,7 +71,7 @@ class HeldLease {
   private round?: Round | undefined;
   private cancelRenewal = () => {};
 
-  constructor(private readonly peer: Peer) {
+  constructor(private readonly peer: Client) {
     this.token = Buffer.from(peer.project.world.randomBytes(16)).toString('hex');
   }
 

@@ -1,10 +1,10 @@
 // What each host or peer has shown or acknowledged. A host that later shows less has lost data or hides it.
 
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import type { Target } from '../transport/network.ts';
 import { list } from '../format/codec.ts';
 import { natural, recordId } from '../format/fields.ts';
 import type { ProjectView } from '../store/project-view.ts';
+import type { Recipient } from '../transport/network.ts';
 
 export interface HostMemory {
   /** Records that it and this store both hold, with everything behind them. */
@@ -13,7 +13,7 @@ export interface HostMemory {
   roster: number;
 }
 
-type Whom = Pick<Target, 'key' | 'isMember'>;
+type Whom = Pick<Recipient, 'key' | 'isMember'>;
 
 /** A computer that is both a host and a member has two stores. */
 function tablesFor({ rows, tables }: ProjectView, { isMember }: Whom) {

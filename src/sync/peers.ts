@@ -2,25 +2,25 @@
 
 import { beyond } from '../core/ancestry.ts';
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import { inParallel } from '../system/in-parallel.ts';
 import { isActive } from '../core/roster.ts';
-import { randomFraction } from '../system/world.ts';
-import { deadlineFor } from '../replication/ask.ts';
-import type { News } from '../replication/log-pages.ts';
-import type { Target } from '../transport/network.ts';
-import { sendLogs, sendRosterTo } from '../replication/send-logs.ts';
 import { encode } from '../format/codec.ts';
 import { CARDS } from '../format/member-messages.ts';
+import { deadlineFor } from '../replication/ask.ts';
+import type { News } from '../replication/log-pages.ts';
+import { sendLogs, sendRosterTo } from '../replication/send-logs.ts';
 import type { Project } from '../store/project.ts';
+import { inParallel } from '../system/in-parallel.ts';
+import { randomFraction } from '../system/world.ts';
+import type { Recipient } from '../transport/network.ts';
 import { memoryOf, remember } from './host-memory.ts';
-import type { Peer, Round } from './round.ts';
+import type { Client, Round } from './round.ts';
 
 /** In a large team, work reaches the rest through these. */
 const PEERS_AT_ONCE = 8;
 const BLOCKS_AT_ONCE = 4;
 
 /** Every other computer of the project that may be listening. */
-export function peersOf({ project, network }: Pick<Peer, 'project' | 'network'>): Target[] {
+export function peersOf({ project, network }: Pick<Client, 'project' | 'network'>): Recipient[] {
   const { seats, hosts } = project.roster;
   const me = project.membership().key;
   if (!isActive(seats, me)) return [];
@@ -34,9 +34,9 @@ export function peersOf({ project, network }: Pick<Peer, 'project' | 'network'>)
 }
 
 /** Those that are connected, and as many others as there is room for, by chance. */
-export function somePeers({ project, network }: Peer, peers: Target[]): Target[] {
+export function somePeers({ project, network }: Client, peers: Recipient[]): Recipient[] {
   if (peers.length <= PEERS_AT_ONCE) return peers;
-  const rank = ({ key }: Target) =>
+  const rank = ({ key }: Recipient) =>
     randomFraction(project.world) - (network.isConnected?.(key) ? 1 : 0);
   const ranked = peers.map((peer) => ({ peer, rank: rank(peer) })).sort((a, b) => a.rank - b.rank);
   // The last place goes to one that is not connected, so that no group keeps to itself.
@@ -51,7 +51,7 @@ export async function shareWithPeers(round: Round): Promise<void> {
   await Promise.all(sending);
 }
 
-async function share(round: Round, peer: Target, news: News): Promise<void> {
+async function share(round: Round, peer: Recipient, news: News): Promise<void> {
   const { project } = round.peer;
   const { records, roster, blocks } = project;
   if (news.rosterId !== roster.id) await sendRosterTo(round, peer, roster.bytes);

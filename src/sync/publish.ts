@@ -1,10 +1,10 @@
 import { beyond } from '../core/ancestry.ts';
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
+import type { BlockRef } from '../format/record.ts';
 import type { News } from '../replication/log-pages.ts';
 import { untilEnough } from '../replication/quorum.ts';
 import { sendLogs } from '../replication/send-logs.ts';
-import type { BlockRef } from '../format/record.ts';
 import type { Project } from '../store/project.ts';
 import { BlockSpread, sendRoster } from './block-spread.ts';
 import { remember } from './host-memory.ts';
@@ -136,7 +136,7 @@ async function everyBlock({ tables, records, world }: Project): Promise<BlockRef
   const blocks: BlockRef[] = [];
   for (const id of await tables.applied.keys()) {
     for (const block of records.get(id).blocks) blocks.push(block);
-    await world.clock.breathe();
+    await world.clock.yieldIfBusy();
   }
   return blocks;
 }

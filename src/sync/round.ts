@@ -1,17 +1,17 @@
 import type { PublicKey, RecordId } from '../core/ids.ts';
-import type { Reporter } from '../system/world.ts';
-import { HostCalls } from '../replication/host-calls.ts';
-import type { News } from '../replication/log-pages.ts';
-import type { Network, Target } from '../transport/network.ts';
-import { majorityOf, Placement, REPLICAS } from '../replication/placement.ts';
-import { sendRosterTo } from '../replication/send-logs.ts';
 import { Refusal } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
+import { HostCalls } from '../replication/host-calls.ts';
+import type { News } from '../replication/log-pages.ts';
+import { majorityOf, Placement, REPLICAS } from '../replication/placement.ts';
+import { sendRosterTo } from '../replication/send-logs.ts';
 import type { Project } from '../store/project.ts';
+import type { Reporter } from '../system/world.ts';
+import type { Network, Recipient } from '../transport/network.ts';
 import { type HostMemory, memoryOf } from './host-memory.ts';
 
 /** A member's end of an exchange with a project's hosts. */
-export interface Peer {
+export interface Client {
   project: Project;
   network: Network;
   reporter: Reporter;
@@ -39,26 +39,26 @@ interface Asking {
 export class Round extends HostCalls {
   /** The roster that the round began with. */
   readonly roster: SignedRoster;
-  readonly hosts: readonly Target[];
+  readonly hosts: readonly Recipient[];
   readonly placement: Placement;
-  readonly logHosts: Target[];
+  readonly logHosts: Recipient[];
   readonly majority: number;
   /** In the order they came. Late ones are still added after a majority has ended the wait. */
-  readonly answers = new Map<Target, News>();
+  readonly answers = new Map<Recipient, News>();
   /** Hosts whose answers have been taken into the store. */
-  readonly taken = new Set<Target>();
-  readonly asked = new Map<Target, Promise<void>>();
+  readonly taken = new Set<Recipient>();
+  readonly asked = new Map<Recipient, Promise<void>>();
   /** What each host was known to hold before it was asked. */
-  readonly expected = new Map<Target, HostMemory>();
+  readonly expected = new Map<Recipient, HostMemory>();
   /** The rounds in which peers were asked beside these hosts. */
   readonly peerRounds: Round[] = [];
   /** Set once the hosts are so late that peers are asked in their place. */
   private turnedToPeers = false;
 
   constructor(
-    readonly peer: Peer,
+    readonly peer: Client,
     private readonly options: Asking,
-    peers?: Target[],
+    peers?: Recipient[],
   ) {
     const { project } = peer;
     super(project.world, peer.network, project.id, peer.patienceMs);
@@ -99,7 +99,7 @@ export class Round extends HostCalls {
   }
 
   /** Only those that stand in for the hosts are asked for the lease too. */
-  askPeers(peers: Target[], { standIn }: { standIn: boolean }): Promise<void>[] {
+  askPeers(peers: Recipient[], { standIn }: { standIn: boolean }): Promise<void>[] {
     this.turnedToPeers ||= standIn;
     return this.askAmong(peers, standIn ? this.options.lease : undefined);
   }
@@ -113,8 +113,8 @@ export class Round extends HostCalls {
   }
 
   /** The latest from each peer. */
-  peerAnswers(): [Round, Target, News][] {
-    const latest = new Map<PublicKey, [Round, Target, News]>();
+  peerAnswers(): [Round, Recipient, News][] {
+    const latest = new Map<PublicKey, [Round, Recipient, News]>();
     for (const round of this.peerRounds) {
       for (const [peer, news] of round.answers) latest.set(peer.key, [round, peer, news]);
     }
@@ -123,9 +123,11 @@ export class Round extends HostCalls {
   }
 
   /** All who were asked for the lease. */
-  lessors(): [Round, Target][] {
+  lessors(): [Round, Recipient][] {
     const rounds = [this, ...this.peerRounds].filter(({ options }) => options.lease);
-    return rounds.flatMap((round) => round.logHosts.map((host): [Round, Target] => [round, host]));
+    return rounds.flatMap((round) =>
+      round.logHosts.map((host): [Round, Recipient] => [round, host]),
+    );
   }
 
   /** The applied records that a host is known to hold, with everything behind them. */
@@ -134,14 +136,14 @@ export class Round extends HostCalls {
     return [...news.shared, ...news.frontier].filter((id) => records.isApplied(id));
   }
 
-  private askAmong(peers: Target[], lease: string | undefined): Promise<void>[] {
+  private askAmong(peers: Recipient[], lease: string | undefined): Promise<void>[] {
     if (peers.length === 0) return [];
     const round = new Round(this.peer, { lease }, peers);
     this.peerRounds.push(round);
     return [...round.asked.values()];
   }
 
-  private askForNews(host: Target, lease: string | null): Promise<void> {
+  private askForNews(host: Recipient, lease: string | null): Promise<void> {
     const { project } = this.peer;
     const expected = memoryOf(project, host);
     this.expected.set(host, expected);

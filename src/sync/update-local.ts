@@ -1,15 +1,15 @@
 import type { Host } from '../core/roster.ts';
-import { within } from '../system/world.ts';
-import { untilEnough } from '../replication/quorum.ts';
-import { sendRosterTo } from '../replication/send-logs.ts';
 import { rosterFormat } from '../format/signed-roster.ts';
 import { formatHost } from '../format/text-forms.ts';
+import { untilEnough } from '../replication/quorum.ts';
+import { sendRosterTo } from '../replication/send-logs.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { countIncomplete } from '../store/removals.ts';
+import { within } from '../system/world.ts';
 import { BlockFetcher } from './block-fetcher.ts';
 import { exchangeCards, peersOf, somePeers } from './peers.ts';
 import { adoptRoster } from './roster-memory.ts';
-import { type FirstAnswers, type Peer, Round } from './round.ts';
+import { type Client, type FirstAnswers, Round } from './round.ts';
 import { takeNews, takeRoster } from './take-news.ts';
 
 /** How long a contested lease waits for the hosts that could still make up its majority. */
@@ -19,7 +19,7 @@ const PEER_GRACE_MS = 100;
 /** The part of the patience after which, with no majority yet, stand-ins are asked as well. */
 const STAND_IN_DELAY = 0.25;
 
-export interface UpdateOptions {
+export interface FetchOptions {
   /** Asks for the commit lease under this token, in the same round trip. */
   lease?: string;
   watch?: boolean;
@@ -43,7 +43,7 @@ export interface Update {
 }
 
 /** Brings the local branch tree up to date with the hosts and peers (thesis 3.5.1 and 4.4). */
-export async function updateLocal(peer: Peer, options: UpdateOptions = {}): Promise<Update> {
+export async function updateLocal(peer: Client, options: FetchOptions = {}): Promise<Update> {
   const { project } = peer;
   if (project.roster.invitations.length > 0) await adoptRoster(project, () => project.roster);
   const round = await askHosts(peer, options);
@@ -101,7 +101,7 @@ function passOnRoster(round: Round): void {
 }
 
 /** Starts over whenever an answer brings a roster with other hosts. */
-async function askHosts(peer: Peer, options: UpdateOptions): Promise<Round> {
+async function askHosts(peer: Client, options: FetchOptions): Promise<Round> {
   const { project } = peer;
   for (;;) {
     const round = new Round(peer, options);
@@ -118,7 +118,7 @@ async function askHosts(peer: Peer, options: UpdateOptions): Promise<Round> {
   }
 }
 
-async function hearAnswers(round: Round, options: UpdateOptions): Promise<void> {
+async function hearAnswers(round: Round, options: FetchOptions): Promise<void> {
   const { clock } = round.world;
   const { network } = round.peer;
   const asked = [...round.asked.values()];

@@ -13,7 +13,7 @@ export interface Clock {
   /** Runs `action` once, `ms` from now. Returns a function that cancels it. */
   after(ms: number, action: () => void): () => void;
   /** Awaited inside long loops, so that one command cannot starve the rest of its process. */
-  breathe(): Promise<void>;
+  yieldIfBusy(): Promise<void>;
 }
 
 export interface WriteOptions {

@@ -13,14 +13,14 @@ import {
 } from '../format/link-messages.ts';
 import { WIRE_METHODS } from '../format/member-messages.ts';
 import type { Identity } from '../format/signing.ts';
-import { Intake } from './request-queue.ts';
+import { type HostLimits, type Inbound, InboundConnections } from './inbound.ts';
 import type { Caller, Service } from './network.ts';
+import { openRpc } from './open-rpc.ts';
 import { ReplayGuard } from './replay-guard.ts';
+import { RequestQueue } from './request-queue.ts';
 import { acceptHandshake } from './secure-socket.ts';
-import { speak } from './open-rpc.ts';
 import { prepare, readFrame, writeFrame } from './tcp-frames.ts';
 import { TcpRelay } from './tcp-relay.ts';
-import { type HostLimits, type Visit, Visits } from './inbound.ts';
 
 type Handler = (data: Uint8Array) => Promise<Uint8Array>;
 
@@ -30,8 +30,8 @@ function handlerFor<Q, A>(codecs: { request: Codec<Q>; reply: Codec<A> }, answer
 }
 
 /** Takes a host's callers, however they came, and passes their requests to its service. */
-export class Reception {
-  readonly visits: Visits;
+export class Acceptor {
+  readonly connections: InboundConnections;
   private readonly relay = new TcpRelay();
   private readonly replays = new ReplayGuard(Date.now());
 
@@ -42,61 +42,64 @@ export class Reception {
     /** A member's computer relays for nobody. */
     private readonly options = { relays: true },
   ) {
-    this.visits = new Visits(limits);
+    this.connections = new InboundConnections(limits);
   }
 
   takeSocket(socket: Socket): void {
-    const visit = this.visits.admit(socket.remoteAddress?.replace(/^::ffff:/, '') ?? '', () =>
-      socket.destroy(),
+    const inbound = this.connections.admit(
+      socket.remoteAddress?.replace(/^::ffff:/, '') ?? '',
+      () => socket.destroy(),
     );
-    writeFrame(prepare(socket), greetingCodec, { key: this.identity.key, full: !visit });
-    if (!visit) return socket.destroySoon();
+    writeFrame(prepare(socket), greetingCodec, { key: this.identity.key, full: !inbound });
+    if (!inbound) return socket.destroySoon();
 
-    const end = () => this.visits.end(visit);
-    const late = setTimeout(end, this.visits.limits.openingMs);
+    const end = () => this.connections.end(inbound);
+    const late = setTimeout(end, this.connections.limits.openingMs);
     socket.once('close', () => {
       clearTimeout(late);
       end();
     });
-    this.open(socket, visit).then(() => clearTimeout(late), end);
+    this.open(socket, inbound).then(() => clearTimeout(late), end);
   }
 
   /** Takes a stream that the DHT has opened. Null if there is no room for it. */
   takeStream(stream: SecretStream): RPC | null {
     stream.on('error', () => {});
-    const visit = this.visits.admit(stream.rawStream?.remoteHost ?? '', () => stream.destroy());
-    if (visit) return this.serve(stream, visit, null);
+    const inbound = this.connections.admit(stream.rawStream?.remoteHost ?? '', () =>
+      stream.destroy(),
+    );
+    if (inbound) return this.serve(stream, inbound, null);
     stream.destroy();
     return null;
   }
 
-  private async open(socket: Socket, visit: Visit): Promise<void> {
+  private async open(socket: Socket, inbound: Inbound): Promise<void> {
     const opening = await readFrame(socket, openingCodec);
     if (opening.type === 'handshake') {
       const { stream, first } = acceptHandshake(socket, this.identity, opening.noise, this.replays);
-      visit.close = () => stream.destroy();
-      this.serve(stream, visit, first);
+      inbound.close = () => stream.destroy();
+      this.serve(stream, inbound, first);
       return;
     }
     if (opening.type === 'call') await this.relay.call(opening.key, socket);
     else this.relay.answer(opening.token, socket);
-    socket.on('data', () => (visit.lastActive = performance.now()));
+    socket.on('data', () => (inbound.lastActive = performance.now()));
   }
 
-  private serve(stream: SecretStream, visit: Visit, first: FirstRequest | null): RPC {
+  private serve(stream: SecretStream, inbound: Inbound, first: FirstRequest | null): RPC {
     const { service, relay } = this;
-    const rpc = speak(stream);
-    const intake = new Intake(stream, rpc, this.visits, visit);
+    const rpc = openRpc(stream);
+    const queue = new RequestQueue(stream, rpc, this.connections, inbound);
     const tell = (event: string, data: Uint8Array) => void (rpc.closed || rpc.event(event, data));
     const key = stream.remotePublicKey.toString('hex') as PublicKey;
     // Polling makes up for a notice, so none is queued for a caller that is not reading.
     const notify = (notice: Uint8Array) => rpc.mux.drained && tell('notice', notice);
     const caller: Caller = {
       key,
-      address: visit.address,
+      address: inbound.address,
       notify,
       tellCards: (cards) => tell('cards', cards),
-      drained: () => intake.drained(),
+      drained: () => queue.drained(),
     };
     const ring = (token: string) => rpc.mux.drained && tell('ring', encode(ringCodec, token));
 
@@ -115,12 +118,12 @@ export class Reception {
       'holders',
       handlerFor(HOLDERS, (topic) => relay.holders(topic)),
     );
-    const answer = (handler: Handler, data: Uint8Array) => intake.take(data, () => handler(data));
+    const answer = (handler: Handler, data: Uint8Array) => queue.take(data, () => handler(data));
     for (const [method, handler] of handlers) {
       rpc.respond(method, (data) => answer(handler, data ?? new Uint8Array()));
     }
 
-    const end = () => this.visits.end(visit);
+    const end = () => this.connections.end(inbound);
     stream.on('end', end);
     stream.on('close', () => {
       end();

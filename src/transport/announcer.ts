@@ -4,7 +4,7 @@ import type { ProjectId } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
 import { topicOf } from '../format/link-messages.ts';
 import type { EngineNode } from './engine.ts';
-import type { Visits } from './inbound.ts';
+import type { InboundConnections } from './inbound.ts';
 
 /** How often contacts that are missing from the routing table are tried again. */
 const REJOIN_MS = 30_000;
@@ -14,7 +14,7 @@ const ANNOUNCE_MS = 9 * 60_000;
 const nameOf = ({ host, port }: Address) => `${host}:${port}`;
 
 /** Keeps a host where the DHT can find it: by its key, and by the projects that it holds. */
-export class Presence {
+export class Announcer {
   private readonly server: Server;
   private listening?: Promise<unknown>;
   /** When each contact was last put into the routing table, and each project announced. */
@@ -23,12 +23,12 @@ export class Presence {
 
   constructor(
     private readonly node: EngineNode,
-    visits: Visits,
+    connections: InboundConnections,
     accept: (stream: SecretStream) => void,
     relayThrough: () => Buffer | null = () => null,
   ) {
     const firewall = (_key: Buffer, _handshake: unknown, { host }: Address) =>
-      !visits.makeRoom(host);
+      !connections.makeRoom(host);
     const options = { shareLocalAddress: !node.confined, firewall, relayThrough };
     this.server = node.dht.createServer(options, accept);
   }

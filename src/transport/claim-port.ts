@@ -1,15 +1,15 @@
 import { createSocket } from 'node:dgram';
 import { type AddressInfo, createServer, type Server } from 'node:net';
 import type { Address } from 'hyperdht';
-import { errorCode, PastError } from '../system/past-error.ts';
 import { DEFAULT_PORT, type ListenAddress } from '../format/text-forms.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import { isLoopback, resolveContact } from './resolve-contact.ts';
 
 /** With no port given, this many are tried. */
 const PORTS_TO_TRY = 50;
 const EVERY_INTERFACE = '0.0.0.0';
 
-export interface Claim {
+export interface BoundPort {
   /** Listening already. The UDP port is free, since the engine must bind that itself. */
   tcp: Server;
   /** As others see it. */
@@ -18,7 +18,7 @@ export interface Claim {
 }
 
 /** Finds a port that is free for both TCP and UDP. */
-export async function claimPort(wanted: ListenAddress): Promise<Claim> {
+export async function claimPort(wanted: ListenAddress): Promise<BoundPort> {
   const { host, bind } = await chooseAddresses(wanted);
   for (let tried = 0; ; tried++) {
     let [protocol, port] = ['TCP', wanted.port ?? DEFAULT_PORT + tried];

@@ -7,7 +7,7 @@ import { type Deadline, NoDht, Unreachable } from './network.ts';
 /** Waits are counted in ticks, so that a stall in this process is not blamed on the host. */
 export const TICK_MS = 100;
 
-export interface Call extends FirstRequest {
+export interface PendingRequest extends FirstRequest {
   deadline: Deadline;
   ticks: number;
   resolve(reply: Uint8Array): void;
@@ -18,9 +18,9 @@ export interface Call extends FirstRequest {
 export interface Link {
   stream: SecretStream;
   /** Takes the stream's messages, so it is called once the link is chosen. */
-  speak(): RPC;
+  openRpc(): RPC;
   /** The call that the handshake delivered. */
-  first: Call | null;
+  first: PendingRequest | null;
   /** The address that led straight to the host, if one did. */
   contact?: Contact;
   /** Set if the DHT led to the host: whether that was the node confined to loopback. */
@@ -28,7 +28,7 @@ export interface Link {
 }
 
 /** One way to a host. Aborting `signal` gives it up, whether or not it has opened. */
-export type Route = (signal: AbortSignal, first: () => Call | null) => Promise<Link>;
+export type Route = (signal: AbortSignal, first: () => PendingRequest | null) => Promise<Link>;
 
 /** The connection was open, and then broke or fell silent. A new one may do better. */
 export class Lost extends Unreachable {}
@@ -45,7 +45,7 @@ export class Connection {
   retired = false;
   private link?: { stream: SecretStream; rpc: RPC };
   private readonly routes = new Set<AbortController>();
-  private readonly calls = new Set<Call>();
+  private readonly calls = new Set<PendingRequest>();
   private trouble = 'no answer';
   private watch?: NodeJS.Timeout;
   private silentTicks = 0;
@@ -90,7 +90,7 @@ export class Connection {
     for (const call of this.calls) this.end(call, this.failure('the connection was lost'));
   }
 
-  private firstCall(): Call | null {
+  private firstCall(): PendingRequest | null {
     const [call] = this.calls;
     return call && call.data.length <= FIRST_REQUEST_BYTES ? call : null;
   }
@@ -98,7 +98,7 @@ export class Connection {
   private open(link: Link, winner: AbortController): void {
     for (const control of this.routes) if (control !== winner) control.abort();
     const { stream, first } = link;
-    const rpc = link.speak();
+    const rpc = link.openRpc();
     this.link = { stream, rpc };
     this.silentTicks = 0;
     rpc.on('close', () => this.close());
@@ -108,7 +108,7 @@ export class Connection {
     for (const call of this.calls) if (call !== first) this.send(call);
   }
 
-  private send(call: Call): void {
+  private send(call: PendingRequest): void {
     this.link?.rpc.request(call.method, call.data).then(
       (reply) => this.end(call, reply ?? new Uint8Array()),
       () => this.end(call, new Unreachable('it could not answer; it may run an older release')),
@@ -135,7 +135,7 @@ export class Connection {
     return this.opened ? new Lost(ifOpened) : new Unreachable(this.trouble);
   }
 
-  private end(call: Call, outcome: Uint8Array | Unreachable): void {
+  private end(call: PendingRequest, outcome: Uint8Array | Unreachable): void {
     if (!this.calls.delete(call)) return;
     if (outcome instanceof Unreachable) call.reject(outcome);
     else call.resolve(outcome);

@@ -1,14 +1,14 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { errorMessage } from '../system/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import type { Card } from '../format/card.ts';
 import { openingCodec } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { uniqueContacts } from '../format/text-forms.ts';
+import { errorMessage } from '../system/past-error.ts';
 import { ClientNodes } from './client-nodes.ts';
-import { type Call, type Link, type Route, saysMore, TICK_MS } from './connection.ts';
+import { type Link, type PendingRequest, type Route, saysMore, TICK_MS } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
 import { Unreachable } from './network.ts';
 import { isLoopback } from './resolve-contact.ts';
@@ -157,18 +157,18 @@ export class Dialler {
 
   private async throughDht(key: PublicKey, own: Contact[], signal: AbortSignal): Promise<Link> {
     // This also lets the other hosts of a round be dialled, and so become seeds.
-    const { speak } = await import('./open-rpc.ts');
+    const { openRpc } = await import('./open-rpc.ts');
     const onlyHere = own.length > 0 && own.every(({ address }) => isLoopback(address));
     const seeds = this.seeds().filter(({ address }) => !onlyHere || isLoopback(address));
     const { stream, confined } = await this.nodes.connect(key, own, seeds, signal);
-    return { stream, speak: () => speak(stream), first: null, confined };
+    return { stream, openRpc: () => openRpc(stream), first: null, confined };
   }
 
   private async throughRelay(
     relay: Contact | undefined,
     key: PublicKey,
     signal: AbortSignal,
-    first: () => Call | null,
+    first: () => PendingRequest | null,
   ): Promise<Link> {
     try {
       if (!relay) throw new Unreachable('no answer');
@@ -185,17 +185,17 @@ export class Dialler {
   private async secure(
     socket: Socket,
     key: PublicKey,
-    first: () => Call | null,
+    first: () => PendingRequest | null,
     greeted: () => Promise<void>,
   ): Promise<Link> {
-    const [[{ proposeHandshake }, { speak }]] = await Promise.all([
+    const [[{ proposeHandshake }, { openRpc }]] = await Promise.all([
       loadLibraries(),
       connected(socket),
       // A request that follows `identify` at once gets to ride in the handshake.
       new Promise(setImmediate),
     ]);
     const secured = await proposeHandshake(socket, this.identity, key, first(), greeted);
-    return { ...secured, speak: () => speak(secured.stream) };
+    return { ...secured, openRpc: () => openRpc(secured.stream) };
   }
 }
 

@@ -3,16 +3,16 @@ import type { Contact } from '../core/roster.ts';
 import { MAX_TOPICS, openingCodec, topicOf } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import { formatContact } from '../format/text-forms.ts';
+import { Acceptor } from './acceptor.ts';
+import { Announcer } from './announcer.ts';
 import type { DhtNetwork } from './dht-network.ts';
 import { MAX_RELAYS } from './dialler.ts';
 import { engineProblem } from './engine-problem.ts';
+import { HOST_LIMITS } from './inbound.ts';
 import type { Listener } from './listener.ts';
 import type { Service } from './network.ts';
-import { Presence } from './announcer.ts';
-import { Reception } from './acceptor.ts';
 import { isLoopback, RecentAddresses } from './resolve-contact.ts';
 import { dial, readGreeting, writeFrame } from './tcp-frames.ts';
-import { HOST_LIMITS } from './inbound.ts';
 
 const RELAY_WAIT_MS = 4000;
 /** Calls that have been rung through and are not yet counted as connections. */
@@ -31,9 +31,9 @@ interface Relay {
  */
 export class HiddenListener implements Listener {
   readonly contact = null;
-  private readonly reception: Reception;
+  private readonly acceptor: Acceptor;
   /** Keyed by whether the node is confined to loopback. */
-  private readonly presences = new Map<boolean, Promise<Presence>>();
+  private readonly announcers = new Map<boolean, Promise<Announcer>>();
   /** The contacts that answered last time, by their text. */
   private readonly relays = new Map<string, Relay>();
   private readonly addresses = new RecentAddresses();
@@ -46,7 +46,7 @@ export class HiddenListener implements Listener {
     private readonly network: DhtNetwork,
     private readonly log: (line: string) => void,
   ) {
-    this.reception = new Reception(identity, service, HOST_LIMITS);
+    this.acceptor = new Acceptor(identity, service, HOST_LIMITS);
   }
 
   async meet(contacts: Contact[], projects: ProjectId[], nodes: Contact[] = []): Promise<void> {
@@ -57,9 +57,9 @@ export class HiddenListener implements Listener {
     const keepUp = async (confined: boolean, afresh: boolean) => {
       const reachable = addresses.filter(({ host }) => isLoopback(host) === confined);
       if (reachable.length === 0 || this.closed || engineProblem()) return;
-      const presence = await this.presence(confined);
-      if (afresh) presence.startAfresh();
-      await presence.keepUp(reachable, projects);
+      const announcer = await this.announcer(confined);
+      if (afresh) announcer.startAfresh();
+      await announcer.keepUp(reachable, projects);
     };
     const topics = projects.slice(0, MAX_TOPICS).map(topicOf);
     const standing = chosen.map(async (contact) => {
@@ -69,14 +69,14 @@ export class HiddenListener implements Listener {
   }
 
   async nodes(): Promise<Contact[]> {
-    return (await Promise.all(this.presences.values())).flatMap((presence) => presence.nodes());
+    return (await Promise.all(this.announcers.values())).flatMap((announcer) => announcer.nodes());
   }
 
   async close(): Promise<void> {
     this.closed = true;
     for (const call of this.answering) call.abort();
-    this.reception.visits.endAll();
-    const closing = [...this.presences.values()].map(async (one) => (await one).close());
+    this.acceptor.connections.endAll();
+    const closing = [...this.announcers.values()].map(async (one) => (await one).close());
     await Promise.allSettled(closing);
   }
 
@@ -110,7 +110,7 @@ export class HiddenListener implements Listener {
       const socket = await dial(relay, call.signal);
       writeFrame(socket, openingCodec, { type: 'answer', token });
       await readGreeting(socket);
-      this.reception.takeSocket(socket);
+      this.acceptor.takeSocket(socket);
     } catch {
       call.abort();
     } finally {
@@ -119,22 +119,22 @@ export class HiddenListener implements Listener {
     }
   }
 
-  private presence(confined: boolean): Promise<Presence> {
-    const { reception } = this;
+  private announcer(confined: boolean): Promise<Announcer> {
+    const { acceptor } = this;
     const anyRelay = () => {
       const relays = [...this.relays.values()].filter((relay) => relay.confined === confined);
       const relay = relays[Math.floor(Math.random() * relays.length)];
       return relay ? Buffer.from(relay.key, 'hex') : null;
     };
-    const presence =
-      this.presences.get(confined) ??
+    const announcer =
+      this.announcers.get(confined) ??
       import('./engine.ts')
         .then(({ clientNode }) => clientNode(this.identity, confined))
         .then(
           (node) =>
-            new Presence(node, reception.visits, (one) => reception.takeStream(one), anyRelay),
+            new Announcer(node, acceptor.connections, (one) => acceptor.takeStream(one), anyRelay),
         );
-    this.presences.set(confined, presence);
-    return presence;
+    this.announcers.set(confined, announcer);
+    return announcer;
   }
 }

@@ -17,7 +17,7 @@ export const HOST_LIMITS = {
 export type HostLimits = typeof HOST_LIMITS;
 
 /** One connection, and what it is costing. */
-export interface Visit {
+export interface Inbound {
   address: string;
   lastActive: number;
   heldBytes: number;
@@ -26,8 +26,8 @@ export interface Visit {
 }
 
 /** Keeps a host's connections, and the memory that they hold, within its limits. */
-export class Visits {
-  private readonly all = new Set<Visit>();
+export class InboundConnections {
+  private readonly all = new Set<Inbound>();
   private heldBytes = 0;
   private working = 0;
 
@@ -40,7 +40,7 @@ export class Visits {
   /** False if a caller from this address must be turned away. */
   makeRoom(address: string): boolean {
     const { connections, connectionsFromOneAddress, idleMs } = this.limits;
-    const neighbours = [...this.all].filter((visit) => visit.address === address);
+    const neighbours = [...this.all].filter((inbound) => inbound.address === address);
     const crowded = neighbours.length >= connectionsFromOneAddress;
     if (!crowded && this.all.size < connections) return true;
     const [idlest] = (crowded ? neighbours : [...this.all])
@@ -53,32 +53,32 @@ export class Visits {
   }
 
   /** Null if there is no room. */
-  admit(address: string, close: () => void): Visit | null {
+  admit(address: string, close: () => void): Inbound | null {
     if (!this.makeRoom(address)) return null;
-    const visit = { address, lastActive: performance.now(), heldBytes: 0, working: 0, close };
-    this.all.add(visit);
-    return visit;
+    const inbound = { address, lastActive: performance.now(), heldBytes: 0, working: 0, close };
+    this.all.add(inbound);
+    return inbound;
   }
 
-  update(visit: Visit, heldBytes: number, working: number): void {
-    if (!this.all.has(visit)) return;
-    this.heldBytes += heldBytes - visit.heldBytes;
-    this.working += working - visit.working;
-    Object.assign(visit, { heldBytes, working });
-    if (heldBytes > 0 || working > 0) visit.lastActive = performance.now();
+  update(inbound: Inbound, heldBytes: number, working: number): void {
+    if (!this.all.has(inbound)) return;
+    this.heldBytes += heldBytes - inbound.heldBytes;
+    this.working += working - inbound.working;
+    Object.assign(inbound, { heldBytes, working });
+    if (heldBytes > 0 || working > 0) inbound.lastActive = performance.now();
     while (this.heldBytes > this.limits.heldBytes) {
       this.end([...this.all].reduce((a, b) => (b.heldBytes > a.heldBytes ? b : a)));
     }
   }
 
-  end(visit: Visit): void {
-    if (!this.all.delete(visit)) return;
-    this.heldBytes -= visit.heldBytes;
-    this.working -= visit.working;
-    visit.close();
+  end(inbound: Inbound): void {
+    if (!this.all.delete(inbound)) return;
+    this.heldBytes -= inbound.heldBytes;
+    this.working -= inbound.working;
+    inbound.close();
   }
 
   endAll(): void {
-    for (const visit of this.all) this.end(visit);
+    for (const inbound of this.all) this.end(inbound);
   }
 }

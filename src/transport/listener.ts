@@ -4,13 +4,13 @@ import { encode } from '../format/codec.ts';
 import { addressCodec } from '../format/link-messages.ts';
 import type { Identity } from '../format/signing.ts';
 import type { ListenAddress } from '../format/text-forms.ts';
+import { Acceptor } from './acceptor.ts';
+import { Announcer } from './announcer.ts';
 import { claimPort, explainBindError } from './claim-port.ts';
 import { engineProblem } from './engine-problem.ts';
-import type { Service } from './network.ts';
-import { Presence } from './announcer.ts';
-import { Reception } from './acceptor.ts';
-import { isLoopback, RecentAddresses } from './resolve-contact.ts';
 import { HOST_LIMITS } from './inbound.ts';
+import type { Service } from './network.ts';
+import { isLoopback, RecentAddresses } from './resolve-contact.ts';
 
 export interface Listener {
   /** Null behind NAT. */
@@ -34,12 +34,12 @@ export async function listen(
   service: Service,
   limits = HOST_LIMITS,
 ): Promise<Listener & { contact: Contact }> {
-  const reception = new Reception(identity, service, limits);
+  const acceptor = new Acceptor(identity, service, limits);
   const { tcp, address, bind } = await claimPort(wanted);
-  tcp.on('connection', (socket) => reception.takeSocket(socket));
+  tcp.on('connection', (socket) => acceptor.takeSocket(socket));
   const closeTcp = () => {
     tcp.close();
-    reception.visits.endAll();
+    acceptor.connections.endAll();
   };
   const contact = { address: wanted.address, port: address.port };
   const door = { address: bind === '0.0.0.0' ? '127.0.0.1' : bind, port: address.port };
@@ -63,13 +63,13 @@ export async function listen(
   });
 
   const relay = new UdpRelay(node.dht);
-  const presence = new Presence(node, reception.visits, (stream) => {
-    const rpc = reception.takeStream(stream);
+  const announcer = new Announcer(node, acceptor.connections, (stream) => {
+    const rpc = acceptor.takeStream(stream);
     if (!rpc) return;
     rpc.event('address', encode(addressCodec, contact));
     relay.offerTo(stream);
   });
-  await presence.listen();
+  await announcer.listen();
 
   const addresses = new RecentAddresses();
   return {
@@ -80,14 +80,14 @@ export async function listen(
         ({ host, port }) =>
           isLoopback(host) === node.confined && (host !== address.host || port !== address.port),
       );
-      if (others.length > 0 || presence.nodes().length > 0) {
-        await presence.keepUp(others, projects);
+      if (others.length > 0 || announcer.nodes().length > 0) {
+        await announcer.keepUp(others, projects);
       }
     },
-    nodes: () => Promise.resolve(presence.nodes()),
+    nodes: () => Promise.resolve(announcer.nodes()),
     async close() {
       closeTcp();
-      await presence.close();
+      await announcer.close();
     },
   };
 }

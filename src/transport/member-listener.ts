@@ -1,9 +1,9 @@
 import { type AddressInfo, createServer, type Server } from 'node:net';
-import { errorCode } from '../system/past-error.ts';
 import type { Identity } from '../format/signing.ts';
-import type { Service } from './network.ts';
-import { Reception } from './acceptor.ts';
+import { errorCode } from '../system/past-error.ts';
+import { Acceptor } from './acceptor.ts';
 import { HOST_LIMITS } from './inbound.ts';
+import type { Service } from './network.ts';
 
 /** Just below the hosts' usual port, so that a firewall can be told of both at once. */
 const MEMBER_PORT = 4779;
@@ -12,7 +12,7 @@ const MEMBER_PORT = 4779;
 export class MemberListener {
   private constructor(
     private readonly server: Server,
-    readonly reception: Reception,
+    readonly acceptor: Acceptor,
     /** Null for every address. */
     readonly bind: string | null,
     readonly port: number,
@@ -25,8 +25,8 @@ export class MemberListener {
     bind: string | null,
     before: number | null,
   ): Promise<MemberListener> {
-    const reception = new Reception(identity, service, HOST_LIMITS, { relays: false });
-    const server = createServer((socket) => reception.takeSocket(socket)).on('error', () => {});
+    const acceptor = new Acceptor(identity, service, HOST_LIMITS, { relays: false });
+    const server = createServer((socket) => acceptor.takeSocket(socket)).on('error', () => {});
     const listen = (port: number) =>
       new Promise<void>((resolve, reject) =>
         server.once('error', reject).listen({ host: bind ?? undefined, port }, resolve),
@@ -35,11 +35,11 @@ export class MemberListener {
       if (!['EADDRINUSE', 'EACCES'].includes(errorCode(error) ?? '')) throw error;
       return listen(0);
     });
-    return new MemberListener(server, reception, bind, (server.address() as AddressInfo).port);
+    return new MemberListener(server, acceptor, bind, (server.address() as AddressInfo).port);
   }
 
   close(): void {
     this.server.close();
-    this.reception.visits.endAll();
+    this.acceptor.connections.endAll();
   }
 }

@@ -1,7 +1,7 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import type { PastError } from '../system/past-error.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import type { WireMethod } from '../format/member-messages.ts';
+import type { PastError } from '../system/past-error.ts';
 import { Cards } from './cards.ts';
 
 /** "Could not ask", which is never the same answer as "not there". */
@@ -28,7 +28,7 @@ export interface Deadline {
 }
 
 /** Whom a request is for: a host, or with `isMember` a member's computer, which has a store of its own. */
-export interface Target extends Host {
+export interface Recipient extends Host {
   isMember?: boolean;
 }
 

@@ -1,7 +1,7 @@
 import type SecretStream from '@hyperswarm/secret-stream';
 import type RPC from 'protomux-rpc';
 import { LIMITS } from '../format/limits.ts';
-import type { Visit, Visits } from './inbound.ts';
+import type { Inbound, InboundConnections } from './inbound.ts';
 
 const MAX_WORKING = 16;
 const MAX_WORKING_WHEN_BUSY = 2;
@@ -14,7 +14,7 @@ const BEAT_MS = 200;
 const SLOWEST_BYTES_A_MS = 16;
 
 /** Paces one connection's requests, so that a caller cannot make its host hold much memory. */
-export class Intake {
+export class RequestQueue {
   private readonly waiting: { size: number; start: () => void }[] = [];
   private waitingBytes = 0;
   private runningBytes = 0;
@@ -29,8 +29,8 @@ export class Intake {
   constructor(
     private readonly stream: SecretStream,
     private readonly rpc: RPC,
-    private readonly visits: Visits,
-    private readonly visit: Visit,
+    private readonly connections: InboundConnections,
+    private readonly inbound: Inbound,
   ) {
     stream.on('data', () => this.flow());
     stream.on('drain', () => this.flow());
@@ -44,7 +44,7 @@ export class Intake {
 
   /** Runs `work` in its turn. That never comes if the connection closes first. */
   async take(data: Uint8Array, work: () => Promise<Uint8Array>): Promise<Uint8Array> {
-    if (data.length > LIMITS.messageBytes) this.visits.end(this.visit);
+    if (data.length > LIMITS.messageBytes) this.connections.end(this.inbound);
     const size = data.length + OVERHEAD_BYTES;
     await new Promise<void>((start) => {
       this.waiting.push({ size, start });
@@ -82,14 +82,14 @@ export class Intake {
 
   /** Progress shows only when a whole reply has gone, so the wait grows with their size. */
   private watchForStall(): NodeJS.Timeout {
-    const { stream, visits } = this;
+    const { stream, connections } = this;
     const written = stream.rawBytesWritten;
     const check = () => {
-      if (stream.rawBytesWritten === written) visits.end(this.visit);
+      if (stream.rawBytesWritten === written) connections.end(this.inbound);
       else this.stall = this.watchForStall();
     };
     const slowest = this.largestUnsent / SLOWEST_BYTES_A_MS;
-    return setTimeout(check, Math.max(visits.limits.stalledMs, slowest));
+    return setTimeout(check, Math.max(connections.limits.stalledMs, slowest));
   }
 
   private countArrivals(): void {
@@ -97,18 +97,19 @@ export class Intake {
     this.stream.rawStream?.on('data', ({ length }) => {
       this.arrivingBytes = this.stream.rawBytesRead === whole ? this.arrivingBytes + length : 0;
       whole = this.stream.rawBytesRead;
-      if (this.arrivingBytes > LIMITS.messageBytes + OVERHEAD_BYTES) this.visits.end(this.visit);
+      if (this.arrivingBytes > LIMITS.messageBytes + OVERHEAD_BYTES)
+        this.connections.end(this.inbound);
       this.flow();
     });
   }
 
   private flow(): void {
-    const { stream, visits, waiting } = this;
+    const { stream, connections, waiting } = this;
     if (stream.destroying) return;
     const { drained } = this.rpc.mux;
     if (drained) this.allSent();
     else this.stall ??= this.watchForStall();
-    const most = visits.busy ? MAX_WORKING_WHEN_BUSY : MAX_WORKING;
+    const most = connections.busy ? MAX_WORKING_WHEN_BUSY : MAX_WORKING;
     const free = Math.max(0, most - this.running - this.unsent);
     for (const { size, start } of waiting.splice(0, free)) {
       this.running++;
@@ -120,13 +121,13 @@ export class Intake {
     else stream.pause();
 
     const held = this.arrivingBytes + this.waitingBytes + this.runningBytes;
-    visits.update(this.visit, held, this.running + this.unsent);
+    connections.update(this.inbound, held, this.running + this.unsent);
     if (held > 0) this.beat ??= setTimeout(() => this.showLife(), BEAT_MS);
   }
 
   private showLife(): void {
     this.beat = undefined;
-    if (this.stream.destroying || this.visit.heldBytes === 0) return;
+    if (this.stream.destroying || this.inbound.heldBytes === 0) return;
     if (this.rpc.mux.drained) this.stream.sendKeepAlive();
     if (this.running > 0) this.flow();
   }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 
-export interface Body {
+export interface PageBody {
   type: string;
   data: string | Uint8Array;
 }
@@ -11,7 +11,7 @@ const FOLDER = new URL(
   import.meta.url,
 );
 
-const read = (name: string, type: string): Body => ({
+const read = (name: string, type: string): PageBody => ({
   type,
   data: readFileSync(new URL(name, FOLDER)),
 });

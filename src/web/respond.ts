@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
-import { explainError } from '../system/explain-error.ts';
 import { baseName } from '../core/paths.ts';
+import { explainError } from '../system/explain-error.ts';
 import type { Answers } from './answer-query.ts';
 import type { Gate } from './gate.ts';
-import type { Body, pageFiles } from './page-files.ts';
+import type { PageBody, pageFiles } from './page-files.ts';
 
 export type Ask = (query: string, signal: AbortSignal) => Promise<unknown>;
 
@@ -13,7 +13,7 @@ export interface Site {
   ask: Ask;
 }
 
-export interface Reply extends Body {
+export interface HttpReply extends PageBody {
   status: number;
   headers?: Record<string, string>;
 }
@@ -21,7 +21,7 @@ export interface Reply extends Body {
 const API = '/-/api/';
 const JSON_TYPE = 'application/json; charset=utf-8';
 
-export function plainReply(status: number, text: string): Reply {
+export function plainReply(status: number, text: string): HttpReply {
   return { status, type: 'text/plain; charset=utf-8', data: `${text}\n` };
 }
 
@@ -29,7 +29,7 @@ export async function respond(
   { gate, files, ask }: Site,
   request: IncomingMessage,
   signal: AbortSignal,
-): Promise<Reply> {
+): Promise<HttpReply> {
   if (!gate.isOwnHost(request))
     return plainReply(403, 'This page answers only as 127.0.0.1 or localhost, on its own port.');
   if (request.method !== 'GET' && request.method !== 'HEAD')

@@ -5,7 +5,7 @@ import { explainError } from '../system/explain-error.ts';
 import { errorCode, PastError } from '../system/past-error.ts';
 import { Gate } from './gate.ts';
 import { pageFiles } from './page-files.ts';
-import { type Ask, plainReply, type Reply, respond } from './respond.ts';
+import { type Ask, type HttpReply, plainReply, respond } from './respond.ts';
 
 const LOOPBACK = '127.0.0.1';
 /** The same from run to run, so that bookmarks keep working. */
@@ -66,7 +66,7 @@ export async function servePages(ask: Ask, wanted: number | undefined) {
   };
 }
 
-function send(response: ServerResponse, { status, type, data, headers }: Reply): void {
+function send(response: ServerResponse, { status, type, data, headers }: HttpReply): void {
   const described = { 'Content-Type': type, 'Content-Length': Buffer.byteLength(data) };
   response.writeHead(status, { ...HEADERS, ...described, ...headers }).end(data);
 }

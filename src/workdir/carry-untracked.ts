@@ -43,7 +43,7 @@ export function findCargo({ directories, folder }: Workdir, files: Scan, target:
  */
 export function carry(workdir: Workdir, untracked: PathMove[], target: SnapshotId): void {
   const { directories, folder } = workdir;
-  const { disk } = workdir.surroundings.world;
+  const { disk } = workdir.context.world;
   const stays = (path: string) => itemAt(directories, target, path) !== undefined;
   const isReal = (path: string): boolean =>
     path === '' || (isReal(parentPath(path)) && folder.stat(path)?.isDirectory() === true);

@@ -3,12 +3,12 @@ import { sep } from 'node:path';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { type Conversion, LineEndCensus, withCrlf, withLf } from '../core/line-ends.ts';
-import { errorCode, PastError } from '../system/past-error.ts';
-import { shownPath } from '../system/shown-path.ts';
 import type { FileItem, FileKind } from '../core/snapshot.ts';
-import type { Clock } from '../system/world.ts';
 import { Hasher } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
+import { shownPath } from '../system/shown-path.ts';
+import type { Clock } from '../system/world.ts';
 import type { DiskTraits } from './disk-traits.ts';
 import type { LineEndRules } from './line-end-rules.ts';
 import { MissingFiles } from './missing-files.ts';
@@ -220,7 +220,7 @@ export class Folder {
     for (const part of through(readParts(this.file(path), kind, stats.size))) {
       hasher.add(part);
       size += part.length;
-      await this.clock.breathe();
+      await this.clock.yieldIfBusy();
     }
     return { content: hasher.finish(), size, since };
   }

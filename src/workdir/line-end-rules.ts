@@ -61,7 +61,7 @@ export function lineEndRules(workdir: Workdir, changes: readonly PathChange[] = 
 
 /** Lets the files that Git checked out stay unchanged after Git has gone. */
 export async function keepGitSettings(workdir: Workdir): Promise<void> {
-  const { world, umask } = workdir.surroundings;
+  const { world, umask } = workdir.context;
   const { autocrlf, eol } = gitsPart(workdir).settings;
   const file = workdir.metaFile(KEPT_SETTINGS);
   if (autocrlf === 'false' && eol === 'lf') return world.disk.remove(file);
@@ -72,13 +72,13 @@ export async function keepGitSettings(workdir: Workdir): Promise<void> {
 
 /** A user's Git settings were made for Git, so they count only in a folder that Git checked out. */
 function gitsPart(workdir: Workdir): { settings: LineEndSettings; outer: OuterSources } {
-  const { top, surroundings } = workdir;
+  const { top, context } = workdir;
   const tree = existsSync(join(top, '.git')) ? findWorkTree(top) : undefined;
   if (tree?.top !== top) {
     const only = { GIT_CONFIG_NOSYSTEM: '1', GIT_CONFIG_GLOBAL: workdir.metaFile(KEPT_SETTINGS) };
     return { settings: settingsIn(new GitSettings(only), 'lf'), outer: {} };
   }
-  return lineEndSources(new GitSettings(surroundings.env, tree), tree);
+  return lineEndSources(new GitSettings(context.env, tree), tree);
 }
 
 /** What has a say on line ends in a Git work tree, besides its `.gitattributes` files. */

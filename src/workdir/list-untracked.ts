@@ -1,15 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import { type Dirent, readdirSync } from 'node:fs';
 import { relative, sep } from 'node:path';
-import { compute } from '../system/checkpoint.ts';
 import { compareText, type SnapshotId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
 import { foldName, isWithin, joinPath, pathProblem, withinAny } from '../core/paths.ts';
 import type { IgnoreRule } from '../core/patterns/parse-ignore.ts';
-import { shellWord } from '../system/phrases.ts';
-import { shownPath } from '../system/shown-path.ts';
 import type { Directories, Directory } from '../core/snapshot.ts';
 import { decodeText } from '../core/text/decode-text.ts';
+import { compute } from '../system/checkpoint.ts';
+import { PastError } from '../system/past-error.ts';
+import { shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { Folder } from './folder.ts';
 import { howToIgnore, IgnoreRules } from './ignore-rules.ts';
 import { repositoryOf, storeOf } from './nested-repository.ts';
@@ -29,7 +29,7 @@ export interface Untracked {
   withheld: string[];
 }
 
-export interface Search {
+export interface UntrackedSearch {
   /** Looks only at these paths; at everything if there are none. */
   paths: readonly string[];
   /** Takes those paths even if an ignore file covers them. */
@@ -47,7 +47,7 @@ export async function listUntracked(
   folder: Folder,
   directories: Directories,
   tracked: SnapshotId,
-  search: Search,
+  search: UntrackedSearch,
 ): Promise<Untracked> {
   const found: Untracked = { paths: [], obstacles: [], skipped: [], nested: [], withheld: [] };
   const chosen = withinAny(search.paths);
@@ -127,7 +127,7 @@ export async function listUntracked(
       }
     }
     if (id && findings() === before) facts.covers = { snapshot: id, outer: fingerprint };
-    await folder.clock.breathe();
+    await folder.clock.yieldIfBusy();
   };
   await watcher?.catchUp();
   await visit('', tracked, search.outer);

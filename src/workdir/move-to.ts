@@ -1,18 +1,18 @@
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { explainError } from '../system/explain-error.ts';
-import { PastError } from '../system/past-error.ts';
 import { withinAny } from '../core/paths.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, itemAt, sameItem } from '../core/snapshot.ts';
+import { explainError } from '../system/explain-error.ts';
+import { PastError } from '../system/past-error.ts';
 import { carry } from './carry-untracked.ts';
 import { checkNames, checkRoom } from './check-room.ts';
 import type { Scan } from './scan.ts';
 import {
   conflictItems,
   type PathMove,
+  type SavedState,
   type Situation,
-  type Standing,
   type Step,
   type Undoable,
 } from './state-file.ts';
@@ -47,7 +47,7 @@ export interface Move {
   /** Runs once the move is known to be possible, before anything is changed. */
   prepare?: () => Promise<void>;
   /** Where the move goes in the undo and redo lists, if it is itself an undo or a redo. */
-  record?: (entry: Undoable) => Pick<Standing, 'undo' | 'redo'>;
+  record?: (entry: Undoable) => Pick<SavedState, 'undo' | 'redo'>;
 }
 
 /** Works out what a move does to the disk, and throws if that would lose anything. */
@@ -113,7 +113,7 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   for (const item of [...touched, ...left, ...conflictItems(move.to.conflicts)]) {
     if (item.kind !== 'directory') await contents.save(item);
   }
-  workdir.surroundings.reporter.signal.throwIfAborted();
+  workdir.context.reporter.signal.throwIfAborted();
 
   await move.prepare?.();
 
@@ -152,7 +152,7 @@ export function recorded(
   tracked: SnapshotId,
   { to, record, drop = [] }: Omit<Move, 'command'>,
   { command, ...paths }: { command: string } & Pick<Undoable, 'adopted' | 'folders' | 'restored'>,
-): Pick<Standing, 'undo' | 'redo'> {
+): Pick<SavedState, 'undo' | 'redo'> {
   const { now, merge, undo } = workdir.state;
   const step = { command, before: { ...now, tracked }, after: to };
   const entry = workdir.packUndoable({ step, merge, ...paths, dropped: drop });
@@ -167,7 +167,7 @@ export async function finishWriting(workdir: Workdir): Promise<void> {
     const { kind, message, hint } = explainError(error);
     if (await goBack(workdir).catch(() => false)) {
       const why = `that change could not be finished, so it was taken back: ${message}`;
-      return workdir.surroundings.reporter.warn(why, hint);
+      return workdir.context.reporter.warn(why, hint);
     }
     const why = `the files here are only partly updated: ${message}`;
     workdir.stuck = new PastError(kind, 'unfinished-change', why, hint);
@@ -186,7 +186,7 @@ async function goBack(workdir: Workdir): Promise<boolean> {
 
 async function followJournal(workdir: Workdir): Promise<void> {
   const { directories, folder, contents, cache, scratch, state } = workdir;
-  const { world, reporter, umask } = workdir.surroundings;
+  const { world, reporter, umask } = workdir.context;
   if (!state.writing) return;
   const { from, to, cargo } = state.writing;
   const changes = [...comparePaths(directories, from, to)];

@@ -4,9 +4,9 @@ import { join, relative, sep } from 'node:path';
 import type { VersionId } from '../core/ids.ts';
 import { joinPath, pathNames } from '../core/paths.ts';
 import { findHandle, isRegular, itemAt } from '../core/snapshot.ts';
-import type { Invocation } from '../system/terminal.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { TooLarge } from '../format/read-bounded.ts';
+import type { Invocation } from '../system/terminal.ts';
 import { findWorkTree, GitSettings, isFile } from './git-settings.ts';
 import { IGNORE_FILES, IgnoreRules, onDisk } from './ignore-rules.ts';
 import type { Workdir } from './workdir.ts';
@@ -33,7 +33,7 @@ export function rulesAround(folder: string, env: Invocation['env'], project = fo
 /** All the rules from outside a working directory. Null if a folder above it is ignored. */
 export function outerRules(workdir: Workdir): IgnoreRules | null {
   const committed = rulesAbove(workdir, workdir.now.version);
-  return committed && committed.over(rulesAround(workdir.top, workdir.surroundings.env));
+  return committed && committed.over(rulesAround(workdir.top, workdir.context.env));
 }
 
 /** The ignore files that a version has above the part that is checked out. */

@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { listChanges } from '../core/list-changes.ts';
-import { PastError } from '../system/past-error.ts';
 import { type FileItem, itemAt, sameItem } from '../core/snapshot.ts';
 import {
   decode,
@@ -21,6 +20,7 @@ import {
 import { path } from '../format/fields.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
+import { PastError } from '../system/past-error.ts';
 import { without } from './move-to.ts';
 import { readParts } from './read-file.ts';
 import { type Step, type Undoable, undoableCodec } from './state-file.ts';
@@ -65,7 +65,7 @@ function numbersIn(workdir: Workdir): number[] {
 
 /** Newest first. Those whose time is up are deleted. */
 export function revertedEdits(workdir: Workdir): Reverted[] {
-  const { world, reporter } = workdir.surroundings;
+  const { world, reporter } = workdir.context;
   return numbersIn(workdir).flatMap((number) => {
     const folder = folderOf(workdir, number);
     const index = join(folder, INDEX);
@@ -86,8 +86,8 @@ export function revertedEdits(workdir: Workdir): Reverted[] {
 
 /** Call it before the step is made. The files in `left` stay on the disk, and need no keeping. */
 export async function keepEdits(workdir: Workdir, step: Step, left: string[]): Promise<void> {
-  const { directories, contents, surroundings } = workdir;
-  const { disk, clock } = surroundings.world;
+  const { directories, contents, context } = workdir;
+  const { disk, clock } = context.world;
   const baseline = workdir.baseline();
 
   // Edits that the step leaves alone play no part, and their content is not kept here.
@@ -147,7 +147,7 @@ export function forgetEdits(workdir: Workdir, step: Step): void {
 }
 
 export function discard(workdir: Workdir, number: number): void {
-  const { disk } = workdir.surroundings.world;
+  const { disk } = workdir.context.world;
   const folder = folderOf(workdir, number);
   for (const name of [INDEX, ...readdirSync(folder), '']) disk.remove(join(folder, name));
 }

@@ -1,20 +1,20 @@
 import type { Stats } from 'node:fs';
-import { explainError } from '../system/explain-error.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { errorCode, PastError } from '../system/past-error.ts';
 import { joinPath } from '../core/paths.ts';
-import { shellWord } from '../system/phrases.ts';
-import { shownPath } from '../system/shown-path.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import {
   type Directories,
-  type Item,
   type FileItem,
   type FileKind,
+  type Item,
   itemAt,
   sameContent,
   walkSnapshot,
 } from '../core/snapshot.ts';
+import { explainError } from '../system/explain-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
+import { shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { Folder } from './folder.ts';
 import { MissingFiles } from './missing-files.ts';
 import { kindOf } from './read-file.ts';
@@ -113,7 +113,7 @@ export async function scan(
       }
     }
     if (findings() === before) facts.matches = directory;
-    await folder.clock.breathe();
+    await folder.clock.yieldIfBusy();
   };
 
   await folder.watcher?.catchUp();

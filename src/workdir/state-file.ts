@@ -3,7 +3,6 @@
 import type { Delta } from '../core/deltas.ts';
 import type { ContentId, Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { type Conflict, CONFLICT_KINDS, type Fix } from '../core/merge/conflict.ts';
-import { PastError } from '../system/past-error.ts';
 import type { FileItem } from '../core/snapshot.ts';
 import {
   type Codec,
@@ -21,6 +20,7 @@ import { handle, label, path, projectId, versionId } from '../format/fields.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { deltasCodec, fileItemCodec } from '../format/snapshot-codec.ts';
+import { PastError } from '../system/past-error.ts';
 
 /** A file held at the content it had in another version (thesis 4.7.2). */
 export interface Pin {
@@ -67,7 +67,7 @@ export interface Undoable<F = StoredSnapshot> {
 }
 
 /** All that a change to the files replaces. */
-export interface Standing<F = SnapshotId> {
+export interface SavedState<F = SnapshotId> {
   now: Situation<F>;
   /** The uncommitted merges, for `merge --abort`. */
   merge: Step<F> | null;
@@ -82,21 +82,21 @@ export interface PathMove {
 }
 
 /** A change to the files that is under way. */
-export interface Journal<F> {
+export interface PendingChange<F> {
   from: F;
   to: F;
   /** Where to return to if it cannot be finished. */
-  back: Standing<F> | null;
+  back: SavedState<F> | null;
   /** Untracked entries that go along with their folders. */
   cargo: PathMove[];
 }
 
-export interface State<F = SnapshotId> extends Standing<F> {
+export interface State<F = SnapshotId> extends SavedState<F> {
   project: ProjectId;
   /** Set if only this directory of the project is checked out. */
   subdirectory: { path: string; handle: Handle } | null;
   /** Set from before the first file is changed until after the last. */
-  writing: Journal<F> | null;
+  writing: PendingChange<F> | null;
 }
 
 /** A snapshot that is in no version, given as its differences from one that is. */
@@ -157,7 +157,7 @@ const plainJournal = struct(plainFields);
 const cargoJournal = struct({ ...plainFields, cargo: list(struct({ from: path, to: path })) });
 
 /** The first release knows of no cargo, and can read any journal that has none. */
-const journal: Codec<Journal<StoredSnapshot>> = {
+const journal: Codec<PendingChange<StoredSnapshot>> = {
   write: (value) => (value.cargo.length > 0 ? cargoJournal : plainJournal).write(value),
   read: (raw) =>
     Array.isArray(raw) && raw.length > 3
@@ -204,7 +204,7 @@ function mapStep<A, B>({ command, before, after }: Step<A>, convert: Convert<A, 
   return { command, before: mapSituation(before, convert), after: mapSituation(after, convert) };
 }
 
-function mapStanding<A, B>({ now, merge, undo, redo }: Standing<A>, convert: Convert<A, B>) {
+function mapStanding<A, B>({ now, merge, undo, redo }: SavedState<A>, convert: Convert<A, B>) {
   return { now: mapSituation(now, convert), merge: merge && mapStep(merge, convert), undo, redo };
 }
 

@@ -4,15 +4,15 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { comparePaths } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { errorCode, PastError } from '../system/past-error.ts';
 import { baseName, joinPath, parentPath, withinAny } from '../core/paths.ts';
-import { list as listed, shellWord } from '../system/phrases.ts';
-import { shownPath } from '../system/shown-path.ts';
 import { itemAt } from '../core/snapshot.ts';
 import { decode, encode, formatted, list, Malformed } from '../format/codec.ts';
 import { path as pathCodec } from '../format/fields.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
+import { list as listed, shellWord } from '../system/phrases.ts';
+import { shownPath } from '../system/shown-path.ts';
 import { howToIgnore, IGNORE_FILES } from './ignore-rules.ts';
 import { IgnoredPaths } from './ignored-paths.ts';
 import { rulesAbove } from './outer-rules.ts';
@@ -39,7 +39,7 @@ export function withhold(workdir: Workdir, paths: string[]): Promise<void> {
 }
 
 async function writeWithheld(workdir: Workdir, paths: string[]): Promise<void> {
-  const { world, umask } = workdir.surroundings;
+  const { world, umask } = workdir.context;
   const [file, next] = [workdir.metaFile(FILE), [...new Set(paths)].sort()];
   if (next.join('\0') === readWithheld(workdir).join('\0')) return;
   if (next.length === 0) return world.disk.remove(file);
@@ -116,7 +116,7 @@ export async function withholding(
       isExposed(path) && !isOld(path) && !itemAt(workdir.directories, workdir.now.tracked, path),
   );
   if (news[0] === undefined) return;
-  workdir.surroundings.reporter.warn(
+  workdir.context.reporter.warn(
     `no longer ignored, but still left out of commits: ${listed(news.map(shownPath))}`,
     howToSettle(news[0]),
   );

@@ -2,13 +2,13 @@ import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { applyDeltas, computeDeltas } from '../core/deltas.ts';
 import type { Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, entryCount, findHandle } from '../core/snapshot.ts';
-import type { Invocation } from '../system/terminal.ts';
-import type { Reporter, World } from '../system/world.ts';
 import { HANDLE_BYTES } from '../format/fields.ts';
 import { ScratchDirectories } from '../format/scratch-directories.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Invocation } from '../system/terminal.ts';
+import type { Reporter, World } from '../system/world.ts';
 import { DiskTraits } from './disk-traits.ts';
 import { Folder, type Keeping } from './folder.ts';
 import { lineEndRules } from './line-end-rules.ts';
@@ -40,7 +40,7 @@ export interface History {
   snapshotOf(version: VersionId | null): SnapshotId;
 }
 
-export interface Surroundings {
+export interface WorkdirContext {
   world: World;
   reporter: Reporter;
   umask: number;
@@ -85,10 +85,10 @@ export class Workdir {
   private constructor(
     readonly top: string,
     readonly history: History,
-    readonly surroundings: Surroundings,
+    readonly context: WorkdirContext,
     stored: StoredState,
   ) {
-    const { world, umask, lasting } = surroundings;
+    const { world, umask, lasting } = context;
     this.scratch = this.metaFile('tmp');
     this.directories = new ScratchDirectories(history.directories);
     this.state = mapState(stored, (snapshot) => this.unpack(snapshot, stored.subdirectory));
@@ -112,8 +112,8 @@ export class Workdir {
     );
   }
 
-  static open(top: string, history: History, surroundings: Surroundings): Workdir {
-    const { disk } = surroundings.world;
+  static open(top: string, history: History, context: WorkdirContext): Workdir {
+    const { disk } = context.world;
     const [state, next, scratch] = [
       join(top, META, 'state'),
       join(top, META, 'next'),
@@ -125,13 +125,13 @@ export class Workdir {
       if (version && history.tree.has(version)) disk.rename(next, state);
       else disk.remove(next);
     }
-    disk.makeDirectory(scratch, 0o777 & ~surroundings.umask);
+    disk.makeDirectory(scratch, 0o777 & ~context.umask);
     for (const name of readdirSync(scratch)) disk.remove(join(scratch, name));
-    return new Workdir(top, history, surroundings, readState(state));
+    return new Workdir(top, history, context, readState(state));
   }
 
   /** Makes `.past`, and tells Git to leave it alone. */
-  static async makeMeta(top: string, { world, umask }: Surroundings): Promise<void> {
+  static async makeMeta(top: string, { world, umask }: WorkdirContext): Promise<void> {
     world.disk.makeDirectory(join(top, META, 'tmp'), 0o777 & ~umask);
     const options = { mode: 0o666 & ~umask, durable: false };
     await world.disk.replaceFile(join(top, META, '.gitignore'), Buffer.from('*\n'), options);
@@ -141,7 +141,7 @@ export class Workdir {
   static blank(
     top: string,
     history: History,
-    surroundings: Surroundings,
+    context: WorkdirContext,
     { branch, subdirectory }: { branch: string; subdirectory: State['subdirectory'] },
   ): Workdir {
     const tracked = { version: null, deltas: [] };
@@ -163,7 +163,7 @@ export class Workdir {
       redo: [],
       writing: null,
     };
-    return new Workdir(top, history, surroundings, stored);
+    return new Workdir(top, history, context, stored);
   }
 
   get now(): Situation {
@@ -176,7 +176,7 @@ export class Workdir {
   }
 
   readonly newHandle = (): Handle =>
-    Buffer.from(this.surroundings.world.randomBytes(HANDLE_BYTES)).toString('hex') as Handle;
+    Buffer.from(this.context.world.randomBytes(HANDLE_BYTES)).toString('hex') as Handle;
 
   /** The part of a project's snapshot that is checked out here. */
   part(whole: SnapshotId, subdirectory = this.state.subdirectory): SnapshotId {
@@ -214,7 +214,7 @@ export class Workdir {
     );
     await this.write('next', stored);
     return () => {
-      this.surroundings.world.disk.rename(this.metaFile('next'), this.metaFile('state'));
+      this.context.world.disk.rename(this.metaFile('next'), this.metaFile('state'));
       this.state = state;
     };
   }
@@ -246,7 +246,7 @@ export class Workdir {
   }
 
   private write(name: string, stored: StoredState): Promise<void> {
-    const { world, umask } = this.surroundings;
+    const { world, umask } = this.context;
     const options = { mode: 0o666 & ~umask, durable: true, scratch: this.scratch };
     return world.disk.replaceFile(this.metaFile(name), encodeState(stored), options);
   }

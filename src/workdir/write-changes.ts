@@ -1,10 +1,10 @@
 import type { Stats } from 'node:fs';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
-import { errorCode } from '../system/past-error.ts';
 import { baseName, joinPath, parentPath } from '../core/paths.ts';
-import { shownPath } from '../system/shown-path.ts';
 import { type FileItem, isRegular, type Item } from '../core/snapshot.ts';
+import { errorCode } from '../system/past-error.ts';
+import { shownPath } from '../system/shown-path.ts';
 import type { Disk, Reporter } from '../system/world.ts';
 import { isFolderLike } from './check-room.ts';
 import type { Folder } from './folder.ts';
@@ -68,7 +68,7 @@ export async function writeChanges(
     ) {
       disk.remove(folder.file(path));
     }
-    await folder.clock.breathe();
+    await folder.clock.yieldIfBusy();
   }
 
   const written: Written[] = [];
@@ -89,7 +89,7 @@ export async function writeChanges(
       (!before && createFile(writer, path, after)) || (await replace(writer, path, before, after));
     const fresh = wrote ? folder.stat(path) : undefined;
     if (fresh?.size === after.size) written.push([path, fresh, after.content]);
-    await folder.clock.breathe();
+    await folder.clock.yieldIfBusy();
   }
   return written;
 }

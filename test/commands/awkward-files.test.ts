@@ -163,8 +163,8 @@ describe('an edit that keeps the size', () => {
 /** A member whose commands can be interrupted, at their nth pause, by something else. */
 async function interruptible(files) {
   const plan = { pauses: Infinity, act() {} };
-  const breathe = async () => void (plan.pauses-- === 0 && plan.act());
-  const desk = await new Team({ ...realWorld, clock: { ...realWorld.clock, breathe } }).found(
+  const yieldIfBusy = async () => void (plan.pauses-- === 0 && plan.act());
+  const desk = await new Team({ ...realWorld, clock: { ...realWorld.clock, yieldIfBusy } }).found(
     files,
   );
   return { desk, plan };

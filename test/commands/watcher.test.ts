@@ -112,11 +112,11 @@ test('a change made during a scan is seen by the next', async () => {
   for (let pauses = 0; pauses < 20; pauses++) {
     desk.write(FILES);
     let left = pauses;
-    const breathe = async () => {
+    const yieldIfBusy = async () => {
       if (left-- === 0) desk.write({ 'a/a/a/f': 'SAME' });
       await new Promise(setImmediate);
     };
-    await look({ ...clock, breathe });
+    await look({ ...clock, yieldIfBusy });
     await look();
   }
 });

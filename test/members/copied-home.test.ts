@@ -102,7 +102,7 @@ describe('rival rosters of a private project', () => {
         if (deed === '-') await admin.past('member', 'remove', 'mallory');
         else await admin.past('member', 'add', 'mallory', mallory.key);
         if (deed === '+')
-          given.push(new Membership(admin.project.roster, mallory.home.store.shelf.holder));
+          given.push(new Membership(admin.project.roster, mallory.home.store.context.holder));
       }
     };
     await act(original, history.before);
@@ -125,7 +125,7 @@ describe('rival rosters of a private project', () => {
     for (const stale of [...given, ...rivals]) {
       expect(() => stale.payloads.open(body)).toThrow(UnknownKey);
     }
-    expect(() => new Membership(roster, mallory.home.store.shelf.holder)).toThrow(/removed/);
+    expect(() => new Membership(roster, mallory.home.store.context.holder)).toThrow(/removed/);
 
     await original.past('bundle', 'create', '../joined.bundle');
     await copy.past('bundle', 'apply', original.path('../joined.bundle'));

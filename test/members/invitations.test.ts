@@ -137,7 +137,7 @@ test('a host takes no second claim from a stranger, however early it says it is'
     time: 0,
   });
   const forged = withAmendments(roster, [...roster.amendments, claim]);
-  expect(new Membership(forged, mallory.home.store.shelf.holder).own?.name).toBe('bob');
+  expect(new Membership(forged, mallory.home.store.context.holder).own?.name).toBe('bob');
   const calls = new HostCalls(world, await mallory.home.network(), roster.project, 1000);
   await sendRosterTo(calls, roster.hosts[0], forged.bytes);
   expect(host.service.accepted(roster.project)!.project.roster!.id).toBe(roster.id);

@@ -104,7 +104,7 @@ describe.each([[[]], [['--private']]])('a successor %j', (flags) => {
     await carol.past('update');
     await carol.commit({ 'carol.txt': 'c\n' });
     const { url, heir } = await takeOver();
-    const mallorys = new Membership(heir(bob).roster, mallory.home.store.shelf.holder);
+    const mallorys = new Membership(heir(bob).roster, mallory.home.store.context.holder);
 
     const refused = await carol.attempt('admin', 'succeed', url);
     expect(refused).toMatchObject({ exit: 1, left: [{ type: 'roster' }] });

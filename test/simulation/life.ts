@@ -27,7 +27,7 @@ export class Life {
       now: () => Math.floor(1.8e12 + offset + scheduler.now * rate),
       monotonic: () => scheduler.now * rate,
       after: (ms, action) => scheduler.after(ms / rate, () => this.alive && action()),
-      breathe: () => Promise.resolve(),
+      yieldIfBusy: () => Promise.resolve(),
     };
     const disk = {
       ...realWorld.disk,

@@ -6,17 +6,17 @@ import { errorCode } from '../../src/system/past-error.ts';
 import { DEFAULT_BRANCH } from '../../src/core/version.ts';
 import { commit } from '../../src/operations/working/commit.ts';
 import { abortMerge, merge } from '../../src/operations/working/merge.ts';
-import { type Session, surroundingsOf } from '../../src/session/session.ts';
+import { type Session, workdirContextOf } from '../../src/session/session.ts';
 import { update } from '../../src/operations/working/update.ts';
 import type { Project } from '../../src/store/project.ts';
 import { isWorkdir, Workdir } from '../../src/workdir/workdir.ts';
 
 /** A member may start before there is anything to check out, so this makes what `past init` does. */
 async function makeWorkdir(session: Session, project: Project) {
-  const surroundings = surroundingsOf(session);
-  await Workdir.makeMeta(session.cwd, surroundings);
+  const context = workdirContextOf(session);
+  await Workdir.makeMeta(session.cwd, context);
   const start = { branch: DEFAULT_BRANCH, subdirectory: null };
-  const workdir = Workdir.blank(session.cwd, project, surroundings, start);
+  const workdir = Workdir.blank(session.cwd, project, context, start);
   await workdir.save(workdir.state);
 }
 

@@ -18,7 +18,7 @@ const firstBlock = (bob: Computer) => filesIn(bob.home.store.blockDirectory(bob.
 
 /** Changes, or with null deletes, one row of a table, behind the store's back. */
 const editRow = (table: string, edit, key?) => async (bob: Computer) => {
-  const { level } = bob.home.store.shelf.database;
+  const { level } = bob.home.store.context.database;
   const start = `${bob.project.id}/${table}/${key?.(bob) ?? ''}`;
   const [row] = await level.keys({ gte: start, lt: `${start}~` });
   await level.write([[row, edit(level.get(row))]], true);

@@ -119,7 +119,10 @@ test('a journal that is lost is written again, and one that is garbled is found'
 test('a record that has gone bad in the database is mended from the journal', async () => {
   const alice = await solo({ 'a.txt': 'unpublished\n' });
   const [id] = alice.project.records.frontier();
-  await alice.home.store.shelf.database.level.write([[`${alice.project.id}/r/${id}`, null]], true);
+  await alice.home.store.context.database.level.write(
+    [[`${alice.project.id}/r/${id}`, null]],
+    true,
+  );
   expect(await alice.attempt('verify')).toMatchObject({ exit: 4 });
   await alice.past('verify', '--repair');
   expect((await alice.past('cat', 'a.txt')).out).toBe('unpublished\n');

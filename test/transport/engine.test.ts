@@ -58,5 +58,5 @@ test('no other file can make a node', () => {
     (file) =>
       file.endsWith('.ts') && importsEngine.test(readFileSync(join(ROOT, 'src', file), 'utf8')),
   );
-  expect(files).toEqual([join('dht', 'engine.ts')]);
+  expect(files).toEqual([join('transport', 'engine.ts')]);
 });

@@ -3,7 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { PastError } from '../../src/system/past-error.ts';
 import { clientNode } from '../../src/transport/engine.ts';
 import { proposeHandshake } from '../../src/transport/secure-socket.ts';
-import { speak } from '../../src/transport/open-rpc.ts';
+import { openRpc } from '../../src/transport/open-rpc.ts';
 import { readFrame, readGreeting, writeFrame } from '../../src/transport/tcp-frames.ts';
 import { decode, encode, Malformed } from '../../src/format/codec.ts';
 import { LIMITS } from '../../src/format/limits.ts';
@@ -20,7 +20,7 @@ async function rawCaller({ key, contact }) {
   const socket = tcpTo(contact);
   const greeted = async () => void (await readGreeting(socket));
   const { stream } = await proposeHandshake(socket, newIdentity(), key, null, greeted);
-  const rpc = speak(stream);
+  const rpc = openRpc(stream);
   const send = (data) => rpc.request('news', data).catch(() => null);
   await send(bytes('hello'));
   return { socket, stream, send, closed: new Promise((resolve) => stream.on('close', resolve)) };

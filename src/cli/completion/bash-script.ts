@@ -1,10 +1,10 @@
-import type { Place, Value } from './completion-table.ts';
+import type { CommandNode, Value } from './completion-table.ts';
 import { quoted, valueArms, walkWords } from './walk-words.ts';
 
 const offer = (value: Value) => (value === 'path' ? 'paths=1' : `words=${quoted(value.join(' '))}`);
 
 /** It keeps to what bash 3.2 has, since macOS ships that. */
-export function bashScript(name: string, places: Place[]): string {
+export function bashScript(name: string, places: CommandNode[]): string {
   const arms = places.map(({ path, commands, flags, argument }) => {
     const names = flags.flatMap((flag) => flag.names).join(' ');
     const rest = commands.length > 0 ? commands.map((command) => command.name) : argument;

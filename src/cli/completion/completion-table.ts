@@ -13,7 +13,7 @@ export interface Flag {
 export type Value = readonly string[] | 'path';
 
 /** What may follow the words of one command. */
-export interface Place {
+export interface CommandNode {
   /** Such as `past member add`. */
   path: string;
   /** Each way to type it, aliases included. */
@@ -24,7 +24,7 @@ export interface Place {
 }
 
 /** Every command of a program, the program itself first. Hidden ones and hidden flags are left out. */
-export function completionTable(program: Command): Place[] {
+export function completionTable(program: Command): CommandNode[] {
   const help = program.createHelp();
   const flagsOf = (command: Command) =>
     help.visibleOptions(command).map((option): Flag => ({
@@ -34,11 +34,11 @@ export function completionTable(program: Command): Place[] {
     }));
   const globals = flagsOf(program).filter(({ names }) => !/--(help|version)/.test(names.join()));
 
-  const places = (command: Command, parent?: Place): Place[] => {
+  const places = (command: Command, parent?: CommandNode): CommandNode[] => {
     const path = parent ? `${parent.path} ${command.name()}` : commandPath(command);
     const children = help.visibleCommands(command);
     const usage = command.registeredArguments;
-    const place: Place = {
+    const place: CommandNode = {
       path,
       spellings: [command.name(), ...command.aliases()].map((name) => `${parent?.path} ${name}`),
       commands: children.map((child) => ({ name: child.name(), description: child.description() })),

@@ -1,4 +1,4 @@
-import type { Flag, Place } from './completion-table.ts';
+import type { CommandNode, Flag } from './completion-table.ts';
 
 const quoted = (text: string) => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
@@ -8,7 +8,7 @@ function flagSpec({ names, description, value }: Flag): string {
   return [...spelled, ...takes, `-d ${quoted(description)}`].join(' ');
 }
 
-export function fishScript(name: string, places: Place[]): string {
+export function fishScript(name: string, places: CommandNode[]): string {
   const moves = places
     .slice(1)
     .map(

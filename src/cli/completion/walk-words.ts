@@ -1,4 +1,4 @@
-import type { Place } from './completion-table.ts';
+import type { CommandNode } from './completion-table.ts';
 
 /** For bash and zsh. */
 export const quoted = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
@@ -7,7 +7,7 @@ export const quoted = (text: string) => `'${text.replaceAll("'", `'\\''`)}'`;
  * Shell code that bash and zsh share. It takes one `$word` that is already typed, and leaves `$at`
  * as the command so far. `$flag` is set while a flag's value is due, and `$plain` after `--`.
  */
-export function walkWords(places: Place[]): string {
+export function walkWords(places: CommandNode[]): string {
   const moves = places
     .slice(1)
     .map(({ path, spellings }) => `${spellings.map(quoted).join('|')}) at=${quoted(path)} ;;`);
@@ -25,7 +25,10 @@ export function walkWords(places: Place[]): string {
 }
 
 /** The arms of a `case "$at $flag"` that offers each flag's values. */
-export function valueArms(places: Place[], offer: (value: Place['argument']) => string): string {
+export function valueArms(
+  places: CommandNode[],
+  offer: (value: CommandNode['argument']) => string,
+): string {
   const arms = places.flatMap(({ path, flags }) =>
     flags.flatMap(({ names, value }) => {
       if (!value?.length) return [];

@@ -1,11 +1,11 @@
-import type { Place, Value } from './completion-table.ts';
+import type { CommandNode, Value } from './completion-table.ts';
 import { quoted, valueArms, walkWords } from './walk-words.ts';
 
 const offer = (value: Value) => (value === 'path' ? 'paths=1' : `items=(${value.join(' ')})`);
 const described = (name: string, description: string) => quoted(`${name}:${description}`);
 
 /** It works both as a file in `$fpath` and through `eval`. */
-export function zshScript(name: string, places: Place[]): string {
+export function zshScript(name: string, places: CommandNode[]): string {
   const arms = places.map(({ path, commands, flags, argument }) => {
     const names = flags.flatMap((flag) =>
       flag.names.map((one) => described(one, flag.description)),

@@ -1,15 +1,15 @@
 // The commands with which a host's owner decides what it stores.
 
 import type { Command } from 'commander';
-import { formatDuration, formatSize, parseDuration, parseSize } from '../../system/amounts.ts';
 import type { ProjectId } from '../../core/ids.ts';
-import { EXIT_CODES, PastError } from '../../system/past-error.ts';
-import { count } from '../../system/phrases.ts';
 import { isPrefix, projectStarting } from '../../format/id-prefix.ts';
 import { formatProject, parseProject } from '../../format/text-forms.ts';
 import type { Terms } from '../../host/allow-list.ts';
 import type { Audited } from '../../host/audit.ts';
 import type { DaemonControl } from '../../operations/daemon/daemon-control.ts';
+import { formatDuration, formatSize, parseDuration, parseSize } from '../../system/amounts.ts';
+import { EXIT_CODES, PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import type { Output } from '../output.ts';
 import { withExamples } from '../program.ts';
 
@@ -94,11 +94,7 @@ async function projectIn(daemon: DaemonControl, typed: string): Promise<ProjectI
   if (!isPrefix(typed)) return parseProject(typed);
   const { running, projects } = await daemon.status();
   const known = projects.map(({ project }) => parseProject(project));
-  if (!running) {
-    const { directAccess } = await import('../../daemon/own-home.ts');
-    const reporter = { warn() {}, progress() {}, signal: new AbortController().signal };
-    known.push(...(await directAccess(daemon.home)(reporter, ({ store }) => store.projectIds())));
-  }
+  if (!running) known.push(...(await daemon.storedProjects()));
   return projectStarting(typed, known) ?? parseProject(typed);
 }
 

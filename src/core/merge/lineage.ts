@@ -1,6 +1,6 @@
+import { checkpoint } from '../../system/checkpoint.ts';
 import { beyond } from '../ancestry.ts';
 import type { BranchTree } from '../branch-tree.ts';
-import { checkpoint } from '../../system/checkpoint.ts';
 import type { VersionId } from '../ids.ts';
 import {
   flatten,
@@ -17,7 +17,7 @@ import { guessRenames } from '../renames/guess-renames.ts';
 import { type Directories, itemAt } from '../snapshot.ts';
 
 /** What the versions between the base and one side say about the identity of entries, by key. */
-export interface Lineage {
+export interface IdentityTrace {
   /** Moved by a guess, on too little evidence. */
   doubted: Set<string>;
   /** Added or removed by a Git commit, which cannot say whether that was a rename. */
@@ -26,7 +26,7 @@ export interface Lineage {
   canonical: (key: string) => string;
 }
 
-export const UNTRACED: Lineage = {
+export const UNTRACED: IdentityTrace = {
   doubted: new Set(),
   unexplained: new Set(),
   canonical: (key) => key,
@@ -47,7 +47,7 @@ export function traceLineage(
   directories: Directories,
   read: Read,
   versions: VersionId[],
-): Lineage {
+): IdentityTrace {
   const [doubted, unexplained] = [new Set<string>(), new Set<string>()];
   const aliases = new Map<string, string>();
   const canonical = (key: string): string => {

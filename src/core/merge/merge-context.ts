@@ -1,5 +1,5 @@
 import type { Read } from '../renames/evidence.ts';
-import type { Lineage } from './lineage.ts';
+import type { IdentityTrace } from './lineage.ts';
 
 export type Side = 'mine' | 'theirs';
 
@@ -9,7 +9,7 @@ export type Driver = 'text' | 'union' | 'binary';
 /** What a merge knows beyond its three snapshots. It asks only when the answer matters. */
 export interface MergeContext {
   read: Read;
-  lineage(side: Side): Lineage;
+  lineage(side: Side): IdentityTrace;
   /** Takes the file's path in each snapshot that has it. */
   driver(paths: Record<Side, string> & { base: string | undefined }): Driver;
 }

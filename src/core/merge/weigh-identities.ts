@@ -3,7 +3,7 @@ import { type Node, type Nodes, rekey, samePlace } from '../nodes.ts';
 import type { Read } from '../renames/evidence.ts';
 import { guessRenames } from '../renames/guess-renames.ts';
 import { type Directories, sameContent } from '../snapshot.ts';
-import { type Lineage, movedKey } from './lineage.ts';
+import { type IdentityTrace, movedKey } from './lineage.ts';
 import type { Side } from './merge-context.ts';
 
 /** The base, the side that is being weighed, and the other side. */
@@ -29,7 +29,11 @@ export function isContested({ base, own, other }: Tables): boolean {
 }
 
 /** Turns each doubted move of `own` into a removal and an addition. */
-export function separateDoubted(tables: Tables, { doubted }: Lineage, salt: SnapshotId): Tables {
+export function separateDoubted(
+  tables: Tables,
+  { doubted }: IdentityTrace,
+  salt: SnapshotId,
+): Tables {
   const [base, other] = [new Map(tables.base), new Map(tables.other)];
   const apart = new Map<string, string>();
   for (const key of doubted) {
@@ -52,7 +56,10 @@ function derivedHandle(handle: Handle, salt: SnapshotId): Handle {
 }
 
 /** Finds the new entries of `own` that took the place of one of the base. Gives its key by theirs. */
-export function matchAliases({ base, own }: Tables, { canonical }: Lineage): Map<string, string> {
+export function matchAliases(
+  { base, own }: Tables,
+  { canonical }: IdentityTrace,
+): Map<string, string> {
   const gone = new Map([...base.keys()].flatMap((k) => (own.has(k) ? [] : [[canonical(k), k]])));
   const matches = new Map<string, string>();
   for (const key of own.keys()) {
@@ -68,7 +75,7 @@ export function matchAliases({ base, own }: Tables, { canonical }: Lineage): Map
 export function matchUnexplained(
   directories: Directories,
   { side, base, own }: Tables,
-  { doubted, unexplained }: Lineage,
+  { doubted, unexplained }: IdentityTrace,
   read: Read,
 ): Map<string, string> {
   const open = new Set([

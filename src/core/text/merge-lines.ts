@@ -8,20 +8,23 @@ import { mergeRegions, type Region, type Sides } from './merge-regions.ts';
 const MAX_LINES_INSIDE_CONFLICT = 3;
 
 /** Lines that are settled, or the two sides of a conflict. */
-export type Piece = { settled: string[] } | { mine: string[]; theirs: string[] };
+export type MergedLines = { settled: string[] } | { mine: string[]; theirs: string[] };
 
 /**
  * Merges the text of lines and their ends separately, so that converting a file's line ends
  * conflicts with nothing. `end` is the line end that the result mostly has.
  */
-export function mergeLines(files: Sides<readonly string[]>): { pieces: Piece[]; end: LineEnd } {
+export function mergeLines(files: Sides<readonly string[]>): {
+  pieces: MergedLines[];
+  end: LineEnd;
+} {
   const regions = mergeRegions(files, withLf);
   const myEnd = convertedLineEnd(regions, 'mine');
   const theirEnd = convertedLineEnd(regions, 'theirs');
   const soleEnd = myEnd && theirEnd && myEnd !== theirEnd ? null : (myEnd ?? theirEnd);
   const end = soleEnd ?? lineEnd.usual([...files.mine, ...files.theirs]);
 
-  function mergeRegion(region: Region): Piece[] {
+  function mergeRegion(region: Region): MergedLines[] {
     if (region.changedBy === 'neither') return [{ settled: mergeLineEnds(region) }];
     // New lines follow the other side's conversion, or the result would have mixed line ends.
     const mine = convert(region.mine, myEnd ? null : theirEnd);
@@ -47,8 +50,8 @@ function mergeLineEnds({ base, mine, theirs }: Region): string[] {
 }
 
 /** Settles the lines on which both sides agree, which may be all of them. */
-function narrowConflict(mine: string[], theirs: string[], end: LineEnd): Piece[] {
-  const pieces: Piece[] = [];
+function narrowConflict(mine: string[], theirs: string[], end: LineEnd): MergedLines[] {
+  const pieces: MergedLines[] = [];
   let i = 0;
   let j = 0;
   function settleUpTo(limit: number): void {

@@ -3,10 +3,10 @@ import type { FileItem, Item } from '../../core/snapshot.ts';
 import { diffLines } from '../../core/text/diff-lines.ts';
 import { lineEnd } from '../../core/text/line-end.ts';
 import type { TextFile } from '../../core/text/split-lines.ts';
-import type { Project } from '../../store/project.ts';
 import { refOf } from '../../session/names.ts';
 import { resolveRevision } from '../../session/resolve-revision.ts';
 import { currentProject, type Session } from '../../session/session.ts';
+import type { Project } from '../../store/project.ts';
 import { describeVersion } from '../history/version-info.ts';
 import { pictureType, readableLines, readText } from './read-text.ts';
 
@@ -40,7 +40,7 @@ export async function changes(
     const fits = only !== undefined || cost === 0 || (room > 0 && cost <= bytes);
     if (fits && cost > 0) [room, bytes] = [room - 1, bytes - cost];
     files.push({ ...describe(change), comparison: fits ? compare(project, before, after) : null });
-    await project.world.clock.breathe();
+    await project.world.clock.yieldIfBusy();
   }
   return {
     version,

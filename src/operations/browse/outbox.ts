@@ -1,16 +1,16 @@
 import type { RecordId } from '../../core/ids.ts';
 import type { Entry } from '../../core/version.ts';
 import { isEntry, readPack } from '../../format/pack.ts';
+import { versionIdOf } from '../../format/version-codec.ts';
 import type { Project } from '../../store/project.ts';
 import type { PackRef } from '../../store/stored-contents.ts';
-import { versionIdOf } from '../../format/version-codec.ts';
 import { summarise, type VersionSummary } from './timeline.ts';
 
 /** A project that was never shared has its whole history in the outbox. */
 const MOST_RECORDS = 50;
 const MOST_ENTRIES = 10;
 
-export type Deed =
+export type OutboxEntry =
   | { type: 'version'; version: VersionSummary }
   | { type: Exclude<Entry['type'], 'version'>; subject: string };
 
@@ -38,7 +38,7 @@ export function describeOutbox(project: Project) {
 }
 
 /** Reads only the end of a record, since an import can make one of any size. */
-function deedsIn(project: Project, id: RecordId): { deeds: Deed[]; more: boolean } {
+function deedsIn(project: Project, id: RecordId): { deeds: OutboxEntry[]; more: boolean } {
   const { blocks } = project.records.get(id);
   const lastBlock = blocks.slice(-1).map((block) => ({ inRecord: false, pack: block.id }));
   const packs: PackRef[] = [...lastBlock, { inRecord: true, pack: id }];
@@ -54,7 +54,7 @@ function deedsIn(project: Project, id: RecordId): { deeds: Deed[]; more: boolean
   };
 }
 
-function deedOf(project: Project, entry: Entry): Deed {
+function deedOf(project: Project, entry: Entry): OutboxEntry {
   const { type } = entry;
   if (type === 'version') return { type, version: summarise(project, versionIdOf(entry.version)) };
   const subject = 'path' in entry ? entry.path : 'branch' in entry ? entry.branch : entry.name;

@@ -1,7 +1,8 @@
 import type { VersionId } from '../../core/ids.ts';
-import { followFile, type Sighting } from '../history/file-history.ts';
+import type { PathItem } from '../../core/snapshot.ts';
 import { resolveRevision } from '../../session/resolve-revision.ts';
 import { currentProject, type Session } from '../../session/session.ts';
+import { followFile } from '../history/file-history.ts';
 import { mustFind } from './entry.ts';
 import { knownVersion, summarise } from './timeline.ts';
 
@@ -19,7 +20,7 @@ export async function pathHistory(
 ) {
   const project = currentProject(session);
   const { id } = await resolveRevision(project, revision);
-  const sightings = new Map<VersionId, Sighting>();
+  const sightings = new Map<VersionId, PathItem>();
   for (const place of resume.length > 0 ? resume : [`${id}/${path}`]) {
     const [typed = '', ...names] = place.split('/');
     const [version, at] = [knownVersion(project, typed), names.join('/')];

@@ -1,12 +1,12 @@
 import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { RecordId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { type BundlePart, CutShort, NotABundle, readBundle } from '../../format/bundle.ts';
 import { Malformed } from '../../format/codec.ts';
 import { type Position, recordPredecessors } from '../../format/record.ts';
 import type { SignedRoster } from '../../format/signed-roster.ts';
 import type { Session } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
 
 /** A bundle on disk. Each reading verifies it afresh, since the file may change in between. */
 export class BundleFile {
@@ -46,7 +46,7 @@ export class BundleFile {
       const next = this.explained(() => parts.next());
       if (next.done) return;
       yield next.value;
-      await home.world.clock.breathe();
+      await home.world.clock.yieldIfBusy();
     }
   }
 

@@ -41,6 +41,8 @@ export interface DaemonControl {
   /** False if it was not running. */
   stop(): Promise<boolean>;
   status(): Promise<DaemonStatus>;
+  /** For when no daemon is running. */
+  storedProjects(): Promise<ProjectId[]>;
   log(lines: number): string[];
   allow(project: ProjectId, terms: Partial<Terms>): Promise<Terms>;
   /** False if it was not accepted. */

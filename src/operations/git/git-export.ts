@@ -1,6 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { PastError } from '../../system/past-error.ts';
 import { GitHistory } from '../../git/git-history.ts';
 import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
@@ -9,11 +8,19 @@ import { RefNames } from '../../git/ref-names.ts';
 import { Repository } from '../../git/repository.ts';
 import { sendObjects } from '../../git/send-objects.ts';
 import { shallowCommits } from '../../git/shallow.ts';
+import {
+  defaultRef,
+  type GitRef,
+  gitRefs,
+  HEADS,
+  TAGS,
+  warnOfForks,
+} from '../../session/git-refs.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
 import { GitSettings } from '../../workdir/git-settings.ts';
 import { realPath } from '../../workdir/real-path.ts';
-import { defaultRef, type GitRef, gitRefs, HEADS, TAGS, warnOfForks } from './git-refs.ts';
 import { NOT_FAST_FORWARD, type RefOutcome } from './judge-update.ts';
-import { currentProject, type Session } from '../../session/session.ts';
 
 /** Where a branch goes if it cannot take its own name, so that Git can still merge it. */
 const ASIDE = 'refs/remotes/past/';

@@ -1,17 +1,17 @@
 import { resolve } from 'node:path';
 import type { VersionId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { GitHistory } from '../../git/git-history.ts';
 import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
+import { defaultRef, gitRefs, HEADS, TAGS } from '../../session/git-refs.ts';
+import { refOf } from '../../session/names.ts';
+import { catchUp } from '../../session/reach-hosts.ts';
+import { inWorkdir, type Session, type Working } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
 import { keepGitSettings } from '../../workdir/line-end-rules.ts';
 import { realPath } from '../../workdir/real-path.ts';
-import { defaultRef, gitRefs, HEADS, TAGS } from './git-refs.ts';
-import { catchUp } from '../../session/reach-hosts.ts';
-import { refOf } from '../../session/names.ts';
-import { inWorkdir, type Session, type Working } from '../../session/session.ts';
-import { takeFromGit } from './take-from-git.ts';
 import { moveToVersion } from '../working/update.ts';
+import { takeFromGit } from './take-from-git.ts';
 
 export interface GitImportOptions {
   repository: string;

@@ -1,16 +1,18 @@
 // What `git-remote-past` asks of the store. Each request holds it only for as long as it runs.
 
-import { PastError } from '../../system/past-error.ts';
-import { count } from '../../system/phrases.ts';
 import { GitFiles, Refusal } from '../../git/git-files.ts';
 import { GitHistory } from '../../git/git-history.ts';
 import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
 import { sendObjects, type Sent } from '../../git/send-objects.ts';
 import { shallowCommits, unshallow } from '../../git/shallow.ts';
+import { defaultRef, gitRefs, warnOfForks } from '../../session/git-refs.ts';
+import type { Session } from '../../session/session.ts';
+import { mustBeWriter, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import type { Project } from '../../store/project.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import { fetchProject, parseSource } from '../hosts/fetch-project.ts';
-import { defaultRef, gitRefs, warnOfForks } from './git-refs.ts';
 import {
   CHANGED_MEANWHILE,
   NOT_FAST_FORWARD,
@@ -18,8 +20,6 @@ import {
   type RefUpdate,
   TAG_EXISTS,
 } from './judge-update.ts';
-import type { Session } from '../../session/session.ts';
-import { mustBeWriter, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import { takeFromGit } from './take-from-git.ts';
 
 export interface Remote {
@@ -44,7 +44,7 @@ interface Questions {
   push: LocalRepository & { updates: RefUpdate[]; dryRun: boolean; atomic: boolean };
 }
 
-export interface Answers {
+export interface RemoteAnswers {
   /** `peeled` is the commit of an annotated tag. */
   list: { refs: { ref: string; id: GitId; peeled?: GitId }[]; head?: string; unpublished: boolean };
   /** `whole` is the shallow commits whose history is now all there. */
@@ -81,7 +81,7 @@ export async function answerHelper(session: Session, request: Remote & Question)
 async function list(
   session: Session,
   request: Remote & Question<'list'>,
-): Promise<Answers['list']> {
+): Promise<RemoteAnswers['list']> {
   const project = await fetchProject(session, await parseSource(session, request.url));
   if (request.forPush) mustBeWriter(project);
   warnIfRemoved(session, project);
@@ -106,7 +106,7 @@ async function fetch(
   history: GitHistory,
   objects: ObjectStore,
   request: Question<'fetch'>,
-): Promise<Answers['fetch']> {
+): Promise<RemoteAnswers['fetch']> {
   const refs = new Map((await gitRefs(history)).map((ref) => [ref.id, ref]));
   // A branch may have moved on since it was listed, and a closed head can be asked for by its id.
   const wanted = request.ids.map((id) => {
@@ -132,7 +132,7 @@ async function fetch(
 async function markWhole(
   session: Session,
   request: Question<'unshallow'>,
-): Promise<Answers['unshallow']> {
+): Promise<RemoteAnswers['unshallow']> {
   try {
     await unshallow(filesOf(session, request), request.gitDirectory, request.whole);
     return null;
@@ -151,7 +151,7 @@ async function push(
   history: GitHistory,
   objects: ObjectStore,
   request: Remote & Question<'push'>,
-): Promise<Answers['push']> {
+): Promise<RemoteAnswers['push']> {
   const { refs, versions } = await takeFromGit(session, history, { ...request, objects });
   const now = await gitRefs(history);
   warnOfForks(history, now, request.prefix);

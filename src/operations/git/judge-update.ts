@@ -6,7 +6,7 @@ import { type Entry, labelProblem } from '../../core/version.ts';
 import type { GitHistory } from '../../git/git-history.ts';
 import type { GitId } from '../../git/objects.ts';
 import { RefNames } from '../../git/ref-names.ts';
-import { type GitRef, HEADS, TAGS } from './git-refs.ts';
+import { type GitRef, HEADS, TAGS } from '../../session/git-refs.ts';
 
 export interface RefUpdate {
   ref: string;
@@ -28,7 +28,7 @@ export interface Verdict {
 }
 
 /** Where a ref is to lead, with the Git data of an annotated tag. */
-export interface Target {
+export interface RefTarget {
   version: VersionId;
   git: Uint8Array | null;
 }
@@ -58,7 +58,7 @@ export function updateJudge(history: GitHistory, refs: readonly GitRef[]) {
     );
   const [branches, tags] = [under(HEADS), under(TAGS)];
 
-  return (update: RefUpdate, target: Target | null): Verdict => {
+  return (update: RefUpdate, target: RefTarget | null): Verdict => {
     const old = current.get(update.ref);
     const isTag = update.ref.startsWith(TAGS);
     const name = update.ref.slice((isTag ? TAGS : HEADS).length);
@@ -80,7 +80,7 @@ function moveBranch(
   history: GitHistory,
   old: GitRef,
   { force, seen = old.id }: RefUpdate,
-  target: Target | null,
+  target: RefTarget | null,
 ): Verdict {
   const { tree } = history.project;
   const branch = old.branch as string;

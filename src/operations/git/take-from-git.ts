@@ -1,26 +1,26 @@
 import type { VersionId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { LIMITS } from '../../format/limits.ts';
 import type { GitHistory } from '../../git/git-history.ts';
 import { Importer } from '../../git/importer.ts';
 import type { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
 import { encodeTagData, MAX_TAG_DEPTH, splitTag, tagObjects } from '../../git/tag-data.ts';
-import type { RecordDraft } from '../../store/record-draft.ts';
-import { type GitRef, gitRefs, HEADS } from './git-refs.ts';
-import {
-  type RefOutcome,
-  refProblem,
-  type RefUpdate,
-  refused,
-  type Target,
-  updateJudge,
-  type Verdict,
-} from './judge-update.ts';
+import { type GitRef, gitRefs, HEADS } from '../../session/git-refs.ts';
 import { checkLocks } from '../../session/locks.ts';
 import type { Session } from '../../session/session.ts';
 import { mustBeWriter } from '../../session/standing.ts';
 import { writeRecord } from '../../session/write-record.ts';
+import type { RecordDraft } from '../../store/record-draft.ts';
+import { PastError } from '../../system/past-error.ts';
+import {
+  type RefOutcome,
+  refProblem,
+  type RefTarget,
+  type RefUpdate,
+  refused,
+  updateJudge,
+  type Verdict,
+} from './judge-update.ts';
 
 export interface Offer {
   objects: ObjectStore;
@@ -149,7 +149,7 @@ async function vetoOf(
   offer: Offer,
   refs: readonly GitRef[],
   { ref }: RefUpdate,
-  { version }: Target,
+  { version }: RefTarget,
 ): Promise<Verdict | null> {
   const { project } = history;
   const { tree } = project;

@@ -1,15 +1,15 @@
 import { beyond } from '../../core/ancestry.ts';
-import { PastError } from '../../system/past-error.ts';
-import { count, list } from '../../system/phrases.ts';
-import { shownPath } from '../../system/shown-path.ts';
+import { describeFork } from '../../session/names.ts';
+import { adviceOn, clientOf, describeFailures, needsHosts } from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import { publishingCommand, standingIn, warnIfRemoved } from '../../session/standing.ts';
 import type { Project } from '../../store/project.ts';
 import type { Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count, list } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
 import { findSplit } from '../hosts/host-copies.ts';
-import { adviceOn, describeFailures, needsHosts, peerOf } from '../../session/reach-hosts.ts';
-import { describeFork } from '../../session/names.ts';
-import { currentProject, type Session } from '../../session/session.ts';
-import { publishingCommand, standingIn, warnIfRemoved } from '../../session/standing.ts';
 import { type Status, status } from '../working/status.ts';
 
 export const CHECKS = ['clean', 'no-forks', 'published', 'up-to-date'] as const;
@@ -54,7 +54,7 @@ async function askHosts(
   names: readonly CheckName[],
 ): Promise<{ round?: Round; doubt?: PastError }> {
   const what = 'cannot be sure of the latest news';
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (!peer) return { doubt: needsHosts(session, what) };
   // The first majority to answer need not be the one that holds this member's records.
   const { round, incomplete } = await updateLocal(peer, { everyone: names.includes('published') });

@@ -11,7 +11,7 @@ import { type Finding, findingsIn } from './finding.ts';
 const AREAS: Finding['area'][] = ['install', 'key', 'store', 'daemon', 'hosts'];
 const OLDEST_NODE = '20.19';
 
-export interface Clinic {
+export interface DoctorContext {
   /** Runs `examine` wherever the store is. */
   examine(what: Examination): Promise<Finding[]>;
   clock: Clock;
@@ -23,16 +23,16 @@ export interface Clinic {
 }
 
 /** Checks the whole set-up. It needs no store itself, so it can report one that does not open. */
-export async function doctor(clinic: Clinic) {
-  const findings = [...installFindings(clinic), ...nativeFindings()];
+export async function doctor(context: DoctorContext) {
+  const findings = [...installFindings(context), ...nativeFindings()];
   try {
     let answered = false;
-    const home = clinic.examine('home').finally(() => (answered = true));
-    await within(clinic.clock, clinic.patienceMs, home);
-    if (answered) findings.push(...(await home), ...(await clinic.examine('projects')));
-    else findings.push(stuck(clinic.patienceMs));
+    const home = context.examine('home').finally(() => (answered = true));
+    await within(context.clock, context.patienceMs, home);
+    if (answered) findings.push(...(await home), ...(await context.examine('projects')));
+    else findings.push(stuck(context.patienceMs));
   } catch (error) {
-    clinic.signal.throwIfAborted();
+    context.signal.throwIfAborted();
     const failure = explainError(error);
     // `nativeFindings` has told of that one.
     if (failure.code !== 'native-module') findings.push(unopened(failure));
@@ -41,7 +41,7 @@ export async function doctor(clinic: Clinic) {
   return { ok: findings.every(({ level }) => level !== 'fault'), findings };
 }
 
-function* installFindings({ node, searchPath }: Clinic): Generator<Finding> {
+function* installFindings({ node, searchPath }: DoctorContext): Generator<Finding> {
   const install = findingsIn('install');
   yield node.localeCompare(OLDEST_NODE, 'en', { numeric: true }) < 0
     ? install.fault(`Node ${node} is too old`, `install Node ${OLDEST_NODE} or later`)

@@ -1,20 +1,20 @@
 // The part of `past doctor` that needs the store.
 
 import { statfsSync, statSync } from 'node:fs';
-import { explainError } from '../../system/explain-error.ts';
-import { count, list, shellWord } from '../../system/phrases.ts';
 import { describeHost, formatKey, formatProject, parseHost } from '../../format/text-forms.ts';
-import { checkProject } from '../../store/check-project.ts';
-import type { Project } from '../../store/project.ts';
-import { findTop } from '../../workdir/workdir.ts';
-import { surveyHosts } from '../hosts/host.ts';
-import { type Finding, findingsIn } from './finding.ts';
 import { type Home, keyFile } from '../../session/home.ts';
-import { findSplit } from '../hosts/host-copies.ts';
-import { peerOf } from '../../session/reach-hosts.ts';
 import { memberName } from '../../session/names.ts';
+import { clientOf } from '../../session/reach-hosts.ts';
 import { currentProject, inWorkdir, type Session } from '../../session/session.ts';
 import { publishingCommand, refusalToWrite, standingIn } from '../../session/standing.ts';
+import { checkProject } from '../../store/check-project.ts';
+import type { Project } from '../../store/project.ts';
+import { explainError } from '../../system/explain-error.ts';
+import { count, list, shellWord } from '../../system/phrases.ts';
+import { findTop } from '../../workdir/workdir.ts';
+import { findSplit } from '../hosts/host-copies.ts';
+import { surveyHosts } from '../hosts/host.ts';
+import { type Finding, findingsIn } from './finding.ts';
 
 const LOW_SPACE_MB = 100;
 
@@ -141,7 +141,7 @@ async function* hostFindings(session: Session, project: Project): AsyncGenerator
     }
   }
 
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   const split = peer && (await findSplit(home, peer, { thorough: true, heal: false }));
   if (split) yield hosts.fault(split.message, split.hint);
 

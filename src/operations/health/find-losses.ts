@@ -1,13 +1,13 @@
 // A store that has gone back in time is sound in itself. Only what lies outside it can show the loss.
 
 import { type RecordId, shortId } from '../../core/ids.ts';
-import { count } from '../../system/phrases.ts';
 import { logPages } from '../../replication/log-pages.ts';
+import { clientOf, describeFailures } from '../../session/reach-hosts.ts';
+import { type Session, topOf } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
 import { Round } from '../../sync/round.ts';
+import { count } from '../../system/phrases.ts';
 import { versionsAt } from '../../workdir/workdir.ts';
-import { describeFailures, peerOf } from '../../session/reach-hosts.ts';
-import { type Session, topOf } from '../../session/session.ts';
 
 /** What the working directory and the hosts know that this computer once had, and it now lacks. */
 export async function findLosses(session: Session, project: Project): Promise<string[]> {
@@ -27,7 +27,7 @@ export async function findLosses(session: Session, project: Project): Promise<st
 async function ownRecordsOnHosts(session: Session, project: Project): Promise<Set<RecordId>> {
   const { key } = session.home.identity;
   const found = new Set<RecordId>();
-  const peer = project.members.get(key)?.role === 'writer' && (await peerOf(session, project));
+  const peer = project.members.get(key)?.role === 'writer' && (await clientOf(session, project));
   if (!peer) return found;
   const round = new Round(peer, {});
   await Promise.all(round.asked.values());

@@ -1,21 +1,21 @@
-import { explainError } from '../../system/explain-error.ts';
-import { newerEntry, PastError } from '../../system/past-error.ts';
-import { count, list } from '../../system/phrases.ts';
 import { isUnderstood } from '../../format/signed-roster.ts';
 import { parseUrl } from '../../format/text-forms.ts';
+import { computerName } from '../../session/names.ts';
+import { describeNotice } from '../../session/notices.ts';
+import { clientOf, needsHosts, warnOfTrouble } from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
 import { applyPending } from '../../store/apply-pending.ts';
 import { checkProject, damageIn } from '../../store/check-project.ts';
 import type { Project } from '../../store/project.ts';
 import { Rebuild } from '../../store/rebuild.ts';
 import { lostVersions } from '../../store/recover-project.ts';
 import { updateLocal } from '../../sync/update-local.ts';
+import { explainError } from '../../system/explain-error.ts';
+import { newerEntry, PastError } from '../../system/past-error.ts';
+import { count, list } from '../../system/phrases.ts';
 import { rosterAt } from '../hosts/fetch-project.ts';
-import { findLosses } from './find-losses.ts';
 import { hostSafety } from '../hosts/host-safety.ts';
-import { needsHosts, peerOf, warnOfTrouble } from '../../session/reach-hosts.ts';
-import { computerName } from '../../session/names.ts';
-import { describeNotice } from '../../session/notices.ts';
-import { currentProject, type Session } from '../../session/session.ts';
+import { findLosses } from './find-losses.ts';
 
 export interface VerifyOptions {
   hosts?: boolean;
@@ -78,7 +78,7 @@ async function mend(session: Session, project: Project): Promise<void> {
   project.forgetRoster();
   mustHaveRoster(project);
   const rebuild = await Rebuild.start(store, project, { journal: true });
-  const peer = await peerOf(session, rebuild.copy);
+  const peer = await clientOf(session, rebuild.copy);
   if (peer) warnOfTrouble(session, await updateLocal(peer, { everyone: true }));
   const lost = await rebuild.install();
   if (lost > 0) {

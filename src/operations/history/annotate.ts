@@ -1,18 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
-import { compute } from '../../system/checkpoint.ts';
 import type { VersionId } from '../../core/ids.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
-import { PastError } from '../../system/past-error.ts';
-import { shellWord } from '../../system/phrases.ts';
-import { findHandle, type Item, itemAt, sameContent } from '../../core/snapshot.ts';
+import { findHandle, type Item, itemAt, type PathItem, sameContent } from '../../core/snapshot.ts';
 import { diffLines } from '../../core/text/diff-lines.ts';
 import { readableLine, splitLines } from '../../core/text/split-lines.ts';
-import type { Project } from '../../store/project.ts';
-import { workingFiles } from '../../workdir/working-files.ts';
-import { findFile } from './cat.ts';
-import { type Sighting, sourcesOf } from './file-history.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { topRelative } from '../../session/user-paths.ts';
+import type { Project } from '../../store/project.ts';
+import { compute } from '../../system/checkpoint.ts';
+import { PastError } from '../../system/past-error.ts';
+import { shellWord } from '../../system/phrases.ts';
+import { workingFiles } from '../../workdir/working-files.ts';
+import { findFile } from './cat.ts';
+import { sourcesOf } from './file-history.ts';
 import { describeVersion } from './version-info.ts';
 
 interface Line {
@@ -68,7 +68,7 @@ function mustNotBeNew(working: Working, typed: string): void {
   throw new PastError('usage', 'unknown-path', message, hint);
 }
 
-async function annotateFile(project: Project, version: VersionId, sighting: Sighting) {
+async function annotateFile(project: Project, version: VersionId, sighting: PathItem) {
   const text = await compute(() => linesOf(project, sighting.item));
   if (!text) return null;
   const origins = await traceLines(project, version, sighting, text.length);
@@ -79,7 +79,7 @@ async function annotateFile(project: Project, version: VersionId, sighting: Sigh
 }
 
 /** The lines on the disk, if they differ. Some may be from a version that is pinned or being merged. */
-async function annotateEdits(working: Working, typed: string, file: Sighting, committed: Line[]) {
+async function annotateEdits(working: Working, typed: string, file: PathItem, committed: Line[]) {
   const { project, workdir } = working;
   const text = await linesOnDisk(working, typed, file.item);
   const textOf = (lines: Line[]) => lines.map((line) => line.text);
@@ -144,7 +144,7 @@ function decoded(bytes: Uint8Array): string[] | null {
 export async function traceLines(
   project: Project,
   start: VersionId,
-  file: Sighting,
+  file: PathItem,
   length: number,
 ) {
   const origins: VersionId[] = [];
@@ -177,7 +177,7 @@ export async function traceLines(
         open.set(id, [...(open.get(id) ?? []), { sighting: earlier, traces: passed }]);
     }
     for (const [line] of traces) origins[line] = version;
-    await project.world.clock.breathe();
+    await project.world.clock.yieldIfBusy();
   }
   return origins;
 }

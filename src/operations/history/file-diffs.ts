@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { compute } from '../../system/checkpoint.ts';
 import { compareText } from '../../core/ids.ts';
 import type { Change } from '../../core/list-changes.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
@@ -7,6 +6,7 @@ import { type FileItem, type FileKind, type Item, sameContent } from '../../core
 import { unifiedDiff } from '../../core/text/unified-diff.ts';
 import { objectId } from '../../git/objects.ts';
 import type { Working } from '../../session/session.ts';
+import { compute } from '../../system/checkpoint.ts';
 
 export interface FileDiff {
   path: string;
@@ -78,7 +78,7 @@ export async function fileDiffs(
         text ? { ...diff, ...text } : { ...diff, binary: true, ...(style.withBinary && { bytes }) },
       );
     }
-    await session.home.world.clock.breathe();
+    await session.home.world.clock.yieldIfBusy();
   }
   return diffs;
 }

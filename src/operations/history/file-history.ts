@@ -1,16 +1,10 @@
 import { comparePaths } from '../../core/compare-paths.ts';
 import type { Handle, VersionId } from '../../core/ids.ts';
 import { baseName, parentPath } from '../../core/paths.ts';
-import { findHandle, type Item, itemAt, sameContent } from '../../core/snapshot.ts';
+import { findHandle, itemAt, type PathItem, sameContent } from '../../core/snapshot.ts';
 import type { Project } from '../../store/project.ts';
 
-/** An entry as one version holds it. */
-export interface Sighting {
-  path: string;
-  item: Item;
-}
-
-export interface FileRevision extends Sighting {
+export interface FileRevision extends PathItem {
   version: VersionId;
   /** From 1, in the causal order of the versions that changed it (thesis 4.6.3). Null for its removal. */
   revision: number | null;
@@ -20,9 +14,9 @@ export interface FileRevision extends Sighting {
 function sightingBefore(
   project: Project,
   child: VersionId,
-  { path, item }: Sighting,
+  { path, item }: PathItem,
   version: VersionId,
-): Sighting | undefined {
+): PathItem | undefined {
   const { directories } = project;
   const [old, current] = [project.snapshotOf(version), project.snapshotOf(child)];
   const there = itemAt(directories, old, path);
@@ -37,7 +31,7 @@ function sightingBefore(
 
 interface Source {
   id: VersionId;
-  earlier: Sighting;
+  earlier: PathItem;
 }
 
 /**
@@ -47,7 +41,7 @@ interface Source {
 export async function sourcesOf(
   project: Project,
   version: VersionId,
-  sighting: Sighting,
+  sighting: PathItem,
 ): Promise<Source[]> {
   const { tree } = project;
   const direct = tree.predecessors(version).flatMap((id) => {
@@ -69,7 +63,7 @@ export async function lastRemoval(project: Project, tips: VersionId[], handle: H
         if (before?.handle === handle) return { id, earlier: { path, item: before }, remover };
       }
     }
-    await project.world.clock.breathe();
+    await project.world.clock.yieldIfBusy();
   }
   return undefined;
 }
@@ -77,8 +71,8 @@ export async function lastRemoval(project: Project, tips: VersionId[], handle: H
 /** Each version that holds an entry, newest first. `sightings` is left holding where to go on from. */
 export async function* followFile(
   project: Project,
-  sightings: Map<VersionId, Sighting>,
-): AsyncGenerator<Sighting & { version: VersionId; changed: boolean }> {
+  sightings: Map<VersionId, PathItem>,
+): AsyncGenerator<PathItem & { version: VersionId; changed: boolean }> {
   const { tree } = project;
   for (const version of tree.history([...sightings.keys()])) {
     if (sightings.size === 0) return;
@@ -94,7 +88,7 @@ export async function* followFile(
         !wasMoved(project, id, earlier, version, here),
     );
     yield { ...here, version, changed: !inherited };
-    await project.world.clock.breathe();
+    await project.world.clock.yieldIfBusy();
   }
 }
 
@@ -102,7 +96,7 @@ export async function* followFile(
 export async function fileHistory(
   project: Project,
   start: VersionId,
-  sighting: Sighting,
+  sighting: PathItem,
 ): Promise<FileRevision[]> {
   const changes: Omit<FileRevision, 'revision'>[] = [];
   for await (const { changed, ...held } of followFile(project, new Map([[start, sighting]]))) {
@@ -115,12 +109,12 @@ export async function fileHistory(
 function wasMoved(
   project: Project,
   from: VersionId,
-  before: Sighting,
+  before: PathItem,
   to: VersionId,
-  after: Sighting,
+  after: PathItem,
 ) {
   if (before.path === after.path) return false;
-  const parentIn = (version: VersionId, { path }: Sighting) =>
+  const parentIn = (version: VersionId, { path }: PathItem) =>
     itemAt(project.directories, project.snapshotOf(version), parentPath(path))?.handle;
   return (
     baseName(before.path) !== baseName(after.path) || parentIn(from, before) !== parentIn(to, after)

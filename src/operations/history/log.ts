@@ -1,20 +1,20 @@
 import type { VersionId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { isWithin, joinPath } from '../../core/paths.ts';
-import { findHandle, itemAt } from '../../core/snapshot.ts';
-import type { Project } from '../../store/project.ts';
-import { changesIn } from './diff.ts';
-import type { DiffStyle, FileDiff } from './file-diffs.ts';
-import {
-  fileHistory,
-  type FileRevision,
-  lastRemoval,
-  type Sighting,
-} from './file-history.ts';
+import { findHandle, itemAt, type PathItem } from '../../core/snapshot.ts';
 import { allTips } from '../../session/labels.ts';
-import { locateInProject, prefixIn, revisionIn, workingVersion } from '../../session/locate-file.ts';
+import {
+  locateInProject,
+  prefixIn,
+  revisionIn,
+  workingVersion,
+} from '../../session/locate-file.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { topRelative } from '../../session/user-paths.ts';
+import type { Project } from '../../store/project.ts';
+import { PastError } from '../../system/past-error.ts';
+import { changesIn } from './diff.ts';
+import type { DiffStyle, FileDiff } from './file-diffs.ts';
+import { fileHistory, type FileRevision, lastRemoval } from './file-history.ts';
 import { describeWithLabels, type VersionInfo } from './version-info.ts';
 
 export interface LogOptions {
@@ -45,7 +45,7 @@ export function log(session: Session, options: LogOptions) {
     for (const entry of await candidates(working, options)) {
       if (versions.length >= limit) break;
       session.reporter.signal.throwIfAborted();
-      await session.home.world.clock.breathe();
+      await session.home.world.clock.yieldIfBusy();
       if (!holds(entry.author, options.author) || !holds(entry.message, options.grep)) continue;
       if (style)
         entry.files = await changesIn(working, entry.id, entry.path ? [entry.path] : [], style);
@@ -107,7 +107,7 @@ export async function revisionsOf(
   }
 }
 
-async function historyOfDeparted(project: Project, from: VersionId, { path, item }: Sighting) {
+async function historyOfDeparted(project: Project, from: VersionId, { path, item }: PathItem) {
   const renamed = findHandle(project.directories, project.snapshotOf(from), item.handle, path);
   if (renamed) return fileHistory(project, from, { path: renamed[0], item: renamed[1] });
   const removal = await lastRemoval(project, [from], item.handle);

@@ -1,15 +1,15 @@
 import { beyond } from '../../core/ancestry.ts';
 import type { VersionId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
-import { sleep } from '../../system/world.ts';
-import type { Project } from '../../store/project.ts';
-import { updateLocal } from '../../sync/update-local.ts';
-import { peerOf, warnOfTrouble } from '../../session/reach-hosts.ts';
 import { allTips, branchesOf } from '../../session/labels.ts';
 import { describeFork, type Head, headsOf } from '../../session/names.ts';
+import { clientOf, warnOfTrouble } from '../../session/reach-hosts.ts';
 import { resolveRevision } from '../../session/resolve-revision.ts';
 import { currentProject, type Session } from '../../session/session.ts';
+import type { Project } from '../../store/project.ts';
+import { updateLocal } from '../../sync/update-local.ts';
+import { PastError } from '../../system/past-error.ts';
+import { sleep } from '../../system/world.ts';
 import { describeWithLabels, type VersionInfo } from './version-info.ts';
 
 /** Inside `upd`, one look waits this long for news. It is short so as not to hold up `upd stop`. */
@@ -62,7 +62,7 @@ async function askHosts(session: Session, project: Project): Promise<Warning[]> 
   const warnings: Warning[] = [];
   const warn = (message: string, hint?: string) => void warnings.push({ message, hint });
   const quiet = { ...session, reporter: { warn, progress() {}, signal: session.reporter.signal } };
-  const peer = await peerOf(quiet, project);
+  const peer = await clientOf(quiet, project);
   if (peer) warnOfTrouble(quiet, await updateLocal(peer));
   return warnings;
 }

@@ -2,20 +2,20 @@
 // passes for the one host, and members who reach different ones never hear of each other.
 
 import type { ProjectId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
-import { list } from '../../system/phrases.ts';
 import type { Contact, Host } from '../../core/roster.ts';
-import { sleep } from '../../system/world.ts';
-import { ask, isHostFailure } from '../../replication/ask.ts';
-import { ContactBook } from '../../transport/contact-book.ts';
-import { type Network, Unreachable } from '../../transport/network.ts';
 import type { Method, Request } from '../../format/messages.ts';
 import { describeHost, formatContact, formatHost } from '../../format/text-forms.ts';
+import { ask, isHostFailure } from '../../replication/ask.ts';
+import type { Home } from '../../session/home.ts';
 import { updateDHT } from '../../sync/publish.ts';
 import { formerAddresses } from '../../sync/roster-memory.ts';
-import type { Peer } from '../../sync/round.ts';
+import type { Client } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
-import type { Home } from '../../session/home.ts';
+import { PastError } from '../../system/past-error.ts';
+import { list } from '../../system/phrases.ts';
+import { sleep } from '../../system/world.ts';
+import { ContactBook } from '../../transport/contact-book.ts';
+import { type Network, Unreachable } from '../../transport/network.ts';
 
 /** For how long after a host has left an address every search tries it, and not only thorough ones. */
 const RECENT_MS = 7 * 24 * 60 * 60_000;
@@ -28,7 +28,7 @@ interface Way {
   network: Network;
 }
 
-export interface Search {
+export interface SplitSearch {
   /** Also tries addresses that are long out of use, and the DHT, which takes longer. */
   thorough: boolean;
   /** Gives each copy all that the others have. */
@@ -41,7 +41,11 @@ export interface Search {
  * Looks for each host's key at every address where it has been, and says if a second computer
  * answers to it. It costs nothing for a host on another computer that has never moved.
  */
-export async function findSplit(home: Home, peer: Peer, search: Search): Promise<PastError | null> {
+export async function findSplit(
+  home: Home,
+  peer: Client,
+  search: SplitSearch,
+): Promise<PastError | null> {
   const { project, network } = peer;
   const since = search.thorough ? 0 : home.world.clock.now() - RECENT_MS;
   const examine = (listed: Host) => {
@@ -78,7 +82,7 @@ export async function findSplit(home: Home, peer: Peer, search: Search): Promise
 }
 
 /** A host may be listed at a new address only if no other computer still answers at the old. */
-export async function mustHaveMoved(home: Home, peer: Peer, moved: Host): Promise<void> {
+export async function mustHaveMoved(home: Home, peer: Client, moved: Host): Promise<void> {
   const { project, patienceMs } = peer;
   const listed = project.roster.hosts.find(({ key }) => key === moved.key);
   if (!listed?.contact || formatHost(listed) === formatHost(moved)) return;
@@ -150,7 +154,7 @@ async function withWays<T>(
  * lease that is taken one way can be renewed the other way only on the same computer. Whoever can
  * have no lease goes by what they hold. If in doubt, they are one.
  */
-async function areApart({ world }: Home, peer: Peer, one: Way, other: Way): Promise<boolean> {
+async function areApart({ world }: Home, peer: Client, one: Way, other: Way): Promise<boolean> {
   const deadline = { silenceMs: peer.patienceMs, totalMs: 4 * peer.patienceMs };
   const at = <M extends Method>({ network, host }: Way, method: M, value: Request<M>) =>
     ask(network, host, peer.project.id, method, value, deadline);
@@ -180,7 +184,7 @@ async function areApart({ world }: Home, peer: Peer, one: Way, other: Way): Prom
 }
 
 /** Hears from every copy before it fills any, so that each gets what the others had. */
-async function heal(peer: Peer, ways: Way[]): Promise<void> {
+async function heal(peer: Client, ways: Way[]): Promise<void> {
   const peers = ways.map(({ network }) => ({ ...peer, network }));
   for (const one of peers.slice(1)) await updateLocal(one, { everyone: true });
   for (const one of peers) await updateDHT((await updateLocal(one, { everyone: true })).round);

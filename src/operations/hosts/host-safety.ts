@@ -1,14 +1,20 @@
-import { PastError } from '../../system/past-error.ts';
 import type { Host } from '../../core/roster.ts';
-import { Unreachable } from '../../transport/network.ts';
 import type { Coding } from '../../format/fragment.ts';
 import { formatHost } from '../../format/text-forms.ts';
+import {
+  adviceOn,
+  clientOf,
+  describeFailures,
+  needsHosts,
+  warnOfDoubts,
+} from '../../session/reach-hosts.ts';
+import type { Session } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
 import { countCopies } from '../../sync/count-copies.ts';
-import type { Peer, Round } from '../../sync/round.ts';
+import type { Client, Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
-import { adviceOn, describeFailures, needsHosts, peerOf, warnOfDoubts } from '../../session/reach-hosts.ts';
-import type { Session } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
+import { Unreachable } from '../../transport/network.ts';
 
 export interface HostInfo {
   host: string;
@@ -38,7 +44,7 @@ export interface HostSafety {
 
 /** How well the hosts hold what this computer knows of. Fails if none of them answers. */
 export async function hostSafety(session: Session, project: Project): Promise<HostSafety> {
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (!peer) throw needsHosts(session, 'cannot count copies on hosts');
   const { round, safety } = await measureSafety(peer);
   if (safety.hosts.every(({ problem }) => problem)) {
@@ -52,7 +58,7 @@ export async function hostSafety(session: Session, project: Project): Promise<Ho
   return safety;
 }
 
-export async function measureSafety(peer: Peer): Promise<{ round: Round; safety: HostSafety }> {
+export async function measureSafety(peer: Client): Promise<{ round: Round; safety: HostSafety }> {
   const { round } = await updateLocal(peer);
   const { missing, ...copies } = await countCopies(round);
   const describe = (host: Host): HostInfo => {

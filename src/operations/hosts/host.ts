@@ -1,8 +1,4 @@
-import { PastError } from '../../system/past-error.ts';
 import type { Host, Roster } from '../../core/roster.ts';
-import { HostCalls } from '../../replication/host-calls.ts';
-import { Unreachable } from '../../transport/network.ts';
-import { Placement } from '../../replication/placement.ts';
 import { keyStarting } from '../../format/id-prefix.ts';
 import { LIMITS } from '../../format/limits.ts';
 import {
@@ -14,12 +10,16 @@ import {
   parseHost,
   unwrap,
 } from '../../format/text-forms.ts';
-import type { Project } from '../../store/project.ts';
+import { HostCalls } from '../../replication/host-calls.ts';
+import { Placement } from '../../replication/placement.ts';
 import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
+import { clientOf, warnOfDoubts } from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import type { Project } from '../../store/project.ts';
+import { PastError } from '../../system/past-error.ts';
+import { Unreachable } from '../../transport/network.ts';
 import { mustHaveMoved } from './host-copies.ts';
 import { type HostInfo, measureSafety } from './host-safety.ts';
-import { peerOf, warnOfDoubts } from '../../session/reach-hosts.ts';
-import { currentProject, type Session } from '../../session/session.ts';
 
 type Probed = Pick<HostInfo, 'host' | 'reachable' | 'problem'>;
 
@@ -44,7 +44,7 @@ export async function listHosts(session: Session): Promise<{ hosts: Probed[] }> 
 /** The hosts, and how safe the project is on them. What takes the network is null without it. */
 export async function surveyHosts(session: Session) {
   const project = currentProject(session);
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (peer) {
     const { round, safety } = await measureSafety(peer);
     warnOfDoubts(session, round);
@@ -81,7 +81,7 @@ export function withHost(roster: Roster, host: Host): Roster | null {
 /** Puts a host in the roster, or moves it to a new address there. True if that was published. */
 export function listHost(session: Session, project: Project, host: Host): Promise<boolean> {
   const prepare = async () => {
-    const peer = await peerOf(session, project);
+    const peer = await clientOf(session, project);
     if (peer) await mustHaveMoved(session.home, peer, host);
   };
   return changeRoster(session, project, (roster) => withHost(roster, host), prepare);

@@ -1,17 +1,23 @@
 import { beyond } from '../../core/ancestry.ts';
-import { PastError } from '../../system/past-error.ts';
-import { count } from '../../system/phrases.ts';
 import { parseUrl } from '../../format/text-forms.ts';
+import {
+  adviceOn,
+  clientOf,
+  describeFailures,
+  needsHosts,
+  warnOfTrouble,
+} from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
+import { refusalToWrite, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import { Project } from '../../store/project.ts';
 import { shareWithPeers } from '../../sync/peers.ts';
 import { extendDHT, updateDHT } from '../../sync/publish.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import { updateLocal } from '../../sync/update-local.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import { rosterAt } from './fetch-project.ts';
 import { findSplit } from './host-copies.ts';
-import { adviceOn, describeFailures, needsHosts, peerOf, warnOfTrouble } from '../../session/reach-hosts.ts';
-import { currentProject, type Session } from '../../session/session.ts';
-import { refusalToWrite, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 
 /**
  * Exchanges news with every host and peer now. With `repair`, puts back every block that any host
@@ -22,7 +28,7 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
   const waiting = async () => (await project.tables.outbox.keys()).length;
   warnIfSucceeded(session, project);
   if (options.url !== undefined) await followUrl(session, project, options.url);
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (!peer) {
     warnIfRemoved(session, project);
     const result = {

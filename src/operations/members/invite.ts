@@ -1,11 +1,5 @@
-import { parseDuration } from '../../system/amounts.ts';
 import type { PublicKey } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
-import { list } from '../../system/phrases.ts';
 import { type Contact, type Invitation, revoking } from '../../core/roster.ts';
-import { Handoff } from '../../system/terminal.ts';
-import { Cards } from '../../transport/cards.ts';
-import { isLoopback } from '../../transport/resolve-contact.ts';
 import { PROJECT_PREFIX_BYTES } from '../../format/amendment.ts';
 import {
   formatCode,
@@ -16,21 +10,22 @@ import {
 import { LIMITS } from '../../format/limits.ts';
 import { rosterFormat } from '../../format/signed-roster.ts';
 import { uniqueContacts } from '../../format/text-forms.ts';
+import { changeRoster, checkAdmin, sendAmendments } from '../../session/change-roster.ts';
+import { computerName } from '../../session/names.ts';
+import { catchUp, clientOf, hostName, needsHosts } from '../../session/reach-hosts.ts';
+import { currentProject, type Session } from '../../session/session.ts';
 import { Project } from '../../store/project.ts';
 import { Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
+import { parseDuration } from '../../system/amounts.ts';
+import { PastError } from '../../system/past-error.ts';
+import { list } from '../../system/phrases.ts';
+import { Handoff } from '../../system/terminal.ts';
+import { Cards } from '../../transport/cards.ts';
+import { isLoopback } from '../../transport/resolve-contact.ts';
 import { listHost } from '../hosts/host.ts';
+import { openToOthers, ownComputers, pendingInvitations, revocation } from './invitations.ts';
 import { checkedMemberName } from './member.ts';
-import { changeRoster, checkAdmin, sendAmendments } from '../../session/change-roster.ts';
-import { catchUp, hostName, needsHosts, peerOf } from '../../session/reach-hosts.ts';
-import {
-  openToOthers,
-  ownComputers,
-  pendingInvitations,
-  revocation,
-} from './invitations.ts';
-import { computerName } from '../../session/names.ts';
-import { currentProject, type Session } from '../../session/session.ts';
 
 export const DEFAULT_EXPIRY = '7d';
 
@@ -58,7 +53,7 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   check();
   if (!home.daemon) throw new Handoff(true);
 
-  const peer = await peerOf(session, project);
+  const peer = await clientOf(session, project);
   if (peer) mustBeUpgraded(session, (await updateLocal(peer, { everyone: true })).round, options);
   const { internet } = await openToOthers(home, options);
   const isNewHost = project.roster.hosts.length === 0;

@@ -1,5 +1,4 @@
 import type { ProjectId, PublicKey } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { isActive } from '../../core/roster.ts';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
 import { invitationKey, parseCode } from '../../format/invitation-code.ts';
@@ -7,12 +6,13 @@ import { Membership } from '../../format/membership.ts';
 import type { SignedRoster } from '../../format/signed-roster.ts';
 import { formatProject } from '../../format/text-forms.ts';
 import { claimSeat } from '../../peers/claim-seat.ts';
-import { checkoutJoined } from '../working/checkout.ts';
-import { fetchProject } from '../hosts/fetch-project.ts';
-import { needsHosts } from '../../session/reach-hosts.ts';
-import { openToOthers } from './invitations.ts';
 import { describeFork, memberName } from '../../session/names.ts';
+import { needsHosts } from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
+import { fetchProject } from '../hosts/fetch-project.ts';
+import { checkoutJoined } from '../working/checkout.ts';
+import { openToOthers } from './invitations.ts';
 
 /** Becomes the member that a code is for, and checks the project out. `words` are the code and then DIR. */
 export async function joinProject(session: Session, words: string[]) {
@@ -40,7 +40,7 @@ export async function joinProject(session: Session, words: string[]) {
     const invitation = invitationKey(code.secret);
     mustHaveNewSeat(roster, identity.key, invitation.key);
     // In a private project this starts a key that the code does not open.
-    const membership = new Membership(roster, store.shelf.holder, invitation);
+    const membership = new Membership(roster, store.context.holder, invitation);
     await store.addProject(membership.settled(world.clock.now()));
     await openToOthers(home, { internet: code.internet });
     const project = await fetchProject(session, { contacts: [], project: roster.project });

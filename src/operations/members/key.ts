@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { PublicKey } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { Malformed } from '../../format/codec.ts';
 import { formatSecret } from '../../format/secret-key.ts';
 import { Identity, newSecret } from '../../format/signing.ts';
 import { formatKey, formatProject } from '../../format/text-forms.ts';
+import { keyFile } from '../../session/home.ts';
+import type { Session } from '../../session/session.ts';
 import { loadIdentity, writeKeyFile } from '../../store/key-file.ts';
 import type { Project } from '../../store/project.ts';
 import { isShutOut } from '../../sync/roster-memory.ts';
-import { keyFile } from '../../session/home.ts';
-import type { Session } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
 
 const backups = () => import('../../format/key-backup.ts');
 
@@ -34,7 +34,7 @@ export async function exportKey({ home, cwd }: Session, passphrase: string, file
   const { identity, world, store } = home;
   const backup = await (
     await backups()
-  ).writeBackup(identity, passphrase, store.shelf.holder.random);
+  ).writeBackup(identity, passphrase, store.context.holder.random);
   if (file === undefined) return { key: formatKey(identity.key), file: null, backup };
   mustBeNewFile(cwd, file);
   await world.disk.replaceFile(resolve(cwd, file), Buffer.from(`${backup}\n`), {

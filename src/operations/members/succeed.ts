@@ -1,31 +1,26 @@
 import type { RecordId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
-import { list } from '../../system/phrases.ts';
 import { mayWrite, type Roster, withoutMember } from '../../core/roster.ts';
 import { Membership } from '../../format/membership.ts';
 import type { SignedRoster } from '../../format/signed-roster.ts';
 import { formatKey, formatProject, parseUrl } from '../../format/text-forms.ts';
+import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
+import { computerName } from '../../session/names.ts';
+import { catchUp, clientOf, needsHosts } from '../../session/reach-hosts.ts';
+import { resolveRevision } from '../../session/resolve-revision.ts';
+import { inWorkdir, type Session } from '../../session/session.ts';
+import { mustBeWriter, publishingCommand, standingIn } from '../../session/standing.ts';
 import { inherit } from '../../store/inherit.ts';
 import type { Project } from '../../store/project.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import { updateLocal } from '../../sync/update-local.ts';
+import { PastError } from '../../system/past-error.ts';
+import { list } from '../../system/phrases.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
-import { membersOf } from './member.ts';
 import { BundleFile } from '../bundles/bundle-file.ts';
-import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
 import { rosterAt } from '../hosts/fetch-project.ts';
-import { catchUp, needsHosts, peerOf } from '../../session/reach-hosts.ts';
 import { lastRecords } from './last-records.ts';
-import {
-  describeSteps,
-  type LeftBehind,
-  leftInHistory,
-  leftInRoster,
-} from './left-behind.ts';
-import { computerName } from '../../session/names.ts';
-import { resolveRevision } from '../../session/resolve-revision.ts';
-import { inWorkdir, type Session } from '../../session/session.ts';
-import { mustBeWriter, publishingCommand, standingIn } from '../../session/standing.ts';
+import { describeSteps, type LeftBehind, leftInHistory, leftInRoster } from './left-behind.ts';
+import { membersOf } from './member.ts';
 
 export interface SucceedOptions {
   url?: string;
@@ -210,7 +205,7 @@ async function carriesOn(
   }
   // The old hosts may be a thief's, so they are asked only about a member who is unknown here.
   const isLed = () => mayWrite(reinstated(project, options).members, roster.admin);
-  const peer = isLed() ? null : await peerOf(session, project);
+  const peer = isLed() ? null : await clientOf(session, project);
   if (peer) await updateLocal(peer);
   return isLed();
 }
@@ -223,7 +218,7 @@ async function takeRosterFrom(session: Session, heir: Project, file: string): Pr
     throw new PastError('usage', 'other-project', message, hint);
   }
   await checkAdmin(session, heir, 'past admin succeed --from FILE');
-  const ancestor = new Membership(roster, session.home.store.shelf.holder);
+  const ancestor = new Membership(roster, session.home.store.context.holder);
   const inheriting = () => adoptRoster(heir, () => heir.membership().inheriting(ancestor));
   await changeRoster(session, heir, () => null, inheriting);
 }

@@ -1,27 +1,27 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
 import type { ProjectId, VersionId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
-import { shellWord } from '../../system/phrases.ts';
 import { itemAt, walkSnapshot } from '../../core/snapshot.ts';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
 import { projectStarting } from '../../format/id-prefix.ts';
 import { formatProject } from '../../format/text-forms.ts';
+import { branchesOf } from '../../session/labels.ts';
+import { areTwins, refOf } from '../../session/names.ts';
+import { catchUp } from '../../session/reach-hosts.ts';
+import { forkError, resolveRevision } from '../../session/resolve-revision.ts';
+import { type Session, workdirContextOf } from '../../session/session.ts';
+import { standingIn, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
+import { checkedPath } from '../../session/user-paths.ts';
 import type { Project } from '../../store/project.ts';
+import { PastError } from '../../system/past-error.ts';
+import { shellWord } from '../../system/phrases.ts';
 import { moveTo } from '../../workdir/move-to.ts';
 import { realPath } from '../../workdir/real-path.ts';
 import { findTop, META, Workdir } from '../../workdir/workdir.ts';
 import { BundleFile } from '../bundles/bundle-file.ts';
-import { branchFor } from './choose-target.ts';
-import { fetchProject, parseSource } from '../hosts/fetch-project.ts';
-import { catchUp } from '../../session/reach-hosts.ts';
-import { branchesOf } from '../../session/labels.ts';
-import { areTwins, refOf } from '../../session/names.ts';
-import { forkError, resolveRevision } from '../../session/resolve-revision.ts';
-import { type Session, surroundingsOf } from '../../session/session.ts';
-import { standingIn, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import { takeBundle } from '../bundles/take-bundle.ts';
-import { checkedPath } from '../../session/user-paths.ts';
+import { fetchProject, parseSource } from '../hosts/fetch-project.ts';
+import { branchFor } from './choose-target.ts';
 
 export interface CheckoutOptions {
   source: string;
@@ -100,9 +100,9 @@ function makeWorkdir(
     const { version, branch } = await chooseVersion(project, options);
     const subdirectory = findSubdirectory(project, version, options.path);
 
-    const surroundings = surroundingsOf(session);
-    await Workdir.makeMeta(top, surroundings);
-    const workdir = Workdir.blank(top, project, surroundings, { branch, subdirectory });
+    const context = workdirContextOf(session);
+    await Workdir.makeMeta(top, context);
+    const workdir = Workdir.blank(top, project, context, { branch, subdirectory });
     const tracked = workdir.baseline({ version, pins: [] });
     const nothing = {
       current: workdir.directories.empty,

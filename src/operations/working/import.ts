@@ -1,15 +1,17 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { SnapshotId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { joinPath, parentPath } from '../../core/paths.ts';
-import { list } from '../../system/phrases.ts';
-import { shownPath } from '../../system/shown-path.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import { itemAt, walkSnapshot } from '../../core/snapshot.ts';
+import { inWorkdir, type Session, type Working } from '../../session/session.ts';
+import { checkedPath, topRelative } from '../../session/user-paths.ts';
+import { PastError } from '../../system/past-error.ts';
+import { list } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
 import { Folder } from '../../workdir/folder.ts';
 import { IgnoredPaths } from '../../workdir/ignored-paths.ts';
-import type { Search } from '../../workdir/list-untracked.ts';
+import type { UntrackedSearch } from '../../workdir/list-untracked.ts';
 import { planMove } from '../../workdir/move-to.ts';
 import { rulesAround } from '../../workdir/outer-rules.ts';
 import { realPath } from '../../workdir/real-path.ts';
@@ -18,9 +20,7 @@ import { findTop } from '../../workdir/workdir.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './changes.ts';
 import { commitVersion } from './commit-version.ts';
-import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { track } from './track.ts';
-import { checkedPath, topRelative } from '../../session/user-paths.ts';
 import { moveToVersion } from './update.ts';
 
 export interface ImportOptions {
@@ -85,7 +85,11 @@ export function importFolder(session: Session, options: ImportOptions) {
 }
 
 /** A test for the new paths that `commit -A` would leave out, had they been copied to `into`. */
-function unwanted({ workdir }: Working, committed: SnapshotId, into: string): Search['withheld'] {
+function unwanted(
+  { workdir }: Working,
+  committed: SnapshotId,
+  into: string,
+): UntrackedSearch['withheld'] {
   const [ignored, isWithheld] = [new IgnoredPaths(workdir), coveredBy(readWithheld(workdir))];
   return (inner, isDirectory, rule) => {
     const path = joinPath(into, inner);

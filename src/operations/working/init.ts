@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
-import { PastError } from '../../system/past-error.ts';
 import { DEFAULT_CODING, type Member } from '../../core/roster.ts';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
 import { foundingRoster } from '../../format/membership.ts';
 import { formatKey, formatProject } from '../../format/text-forms.ts';
+import { type Session, workdirContextOf } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
 import { isWorkdir, Workdir } from '../../workdir/workdir.ts';
 import { checkedMemberName } from '../members/member.ts';
-import { type Session, surroundingsOf } from '../../session/session.ts';
 
 /** Makes a project with this member as its administrator, and this folder as its working directory. */
 export function init(session: Session, options: { name?: string; private?: boolean }) {
@@ -27,12 +27,12 @@ export function init(session: Session, options: { name?: string; private?: boole
     const name = checkedMemberName(options.name ?? defaultName());
     const me: Member = { key: identity.key, name, role: 'writer', removed: null };
     const first = { admin: me.key, members: [me], hosts: [], coding: DEFAULT_CODING };
-    const roster = foundingRoster(store.shelf.holder, first, options.private ?? false);
+    const roster = foundingRoster(store.context.holder, first, options.private ?? false);
 
-    const surroundings = surroundingsOf(session);
-    await Workdir.makeMeta(cwd, surroundings);
+    const context = workdirContextOf(session);
+    await Workdir.makeMeta(cwd, context);
     const project = await store.addProject(roster);
-    const workdir = Workdir.blank(cwd, project, surroundings, {
+    const workdir = Workdir.blank(cwd, project, context, {
       branch: DEFAULT_BRANCH,
       subdirectory: null,
     });

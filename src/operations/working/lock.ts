@@ -1,15 +1,14 @@
 import type { FileLock } from '../../core/file-locks.ts';
-import { PastError } from '../../system/past-error.ts';
-import { shellWord } from '../../system/phrases.ts';
-import { findHandle, itemAt, sameContent } from '../../core/snapshot.ts';
-import { findFile } from '../history/cat.ts';
-import type { Sighting } from '../history/file-history.ts';
-import { catchUp } from '../../session/reach-hosts.ts';
+import { findHandle, itemAt, type PathItem, sameContent } from '../../core/snapshot.ts';
 import { describeLocks, lockedBy, locksOf } from '../../session/locks.ts';
 import { isSamePerson, memberName, nameOf } from '../../session/names.ts';
+import { catchUp } from '../../session/reach-hosts.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { spelledIn, topRelative } from '../../session/user-paths.ts';
 import { writeRecord } from '../../session/write-record.ts';
+import { PastError } from '../../system/past-error.ts';
+import { shellWord } from '../../system/phrases.ts';
+import { findFile } from '../history/cat.ts';
 
 /** The locks that are held, and every one that someone other than its holder has broken. */
 export function listLocks(session: Session) {
@@ -78,7 +77,7 @@ export function lock(session: Session, typed: string) {
 /** Editing an old copy under a lock would end in the very conflict that the lock is there to stop. */
 function mustBeNewest(
   { project, workdir }: Working,
-  { path, item }: Sighting,
+  { path, item }: PathItem,
   typed: string,
 ): void {
   const { version, branch } = workdir.now;

@@ -1,23 +1,24 @@
 import { readdirSync } from 'node:fs';
 import type { SnapshotId } from '../../core/ids.ts';
-import { PastError } from '../../system/past-error.ts';
 import { joinPath, parentPath } from '../../core/paths.ts';
-import { list, shellWord } from '../../system/phrases.ts';
-import { shownPath } from '../../system/shown-path.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import type { FileItem } from '../../core/snapshot.ts';
+import type { Working } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
+import { list, shellWord } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
 import type { Folder } from '../../workdir/folder.ts';
 import { howToIgnore } from '../../workdir/ignore-rules.ts';
-import { listUntracked, type Search } from '../../workdir/list-untracked.ts';
+import { listUntracked, type UntrackedSearch } from '../../workdir/list-untracked.ts';
 import { looksSecret } from '../../workdir/looks-secret.ts';
 import { outerRules } from '../../workdir/outer-rules.ts';
 import { kindOf } from '../../workdir/read-file.ts';
 import { isDenied, notReadable } from '../../workdir/scan.ts';
 import { coveredBy, howToSettle, readWithheld } from '../../workdir/withheld.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
-import type { Working } from '../../session/session.ts';
 
-type Choice = Pick<Search, 'paths' | 'evenIgnored' | 'withheld'> & Partial<Pick<Search, 'outer'>>;
+type Choice = Pick<UntrackedSearch, 'paths' | 'evenIgnored' | 'withheld'> &
+  Partial<Pick<UntrackedSearch, 'outer'>>;
 
 /** The rules from outside are the working directory's, unless others are given. */
 export function findUntracked(

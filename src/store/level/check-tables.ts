@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import type { Table } from './database-files.ts';
+import type { TableRows } from './database-files.ts';
 import { OpenFile } from './open-file.ts';
 
 /** A table this small is checked every time, which costs less than keeping track of it. */
@@ -14,11 +14,11 @@ const MAX_NOTES_BYTES = 2 ** 20;
  * as the history is long, so `notes` says when each was last found sound. It can be deleted.
  */
 export async function checkTables(
-  tables: readonly Table[],
+  tables: readonly TableRows[],
   notes: string,
   { thorough }: { thorough: boolean },
 ): Promise<string[]> {
-  const isLarge = ({ reader }: Table) => reader.file.stats.size > SMALL_BYTES;
+  const isLarge = ({ reader }: TableRows) => reader.file.stats.size > SMALL_BYTES;
   const before = tables.some(isLarge) ? readNotes(notes) : new Map<string, number>();
   const stamped = tables.map((table) => {
     const { size, ino, mtimeMs, ctimeMs } = table.reader.file.stats;

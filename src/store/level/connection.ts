@@ -9,10 +9,10 @@ interface Compactable {
 }
 
 /** LevelDB itself, open. */
-export interface Connection extends ReadableKeyValues {
+export interface LevelHandle extends ReadableKeyValues {
   write(changes: Changes, sync: boolean): Promise<void>;
   /** The rows as they are now, whatever is written later. */
-  snapshot(): Pick<Connection, 'get' | 'close'>;
+  snapshot(): Pick<LevelHandle, 'get' | 'close'>;
   compact(first: string, last: string): Promise<void>;
   close(): Promise<void>;
 }
@@ -24,7 +24,7 @@ const READ_AHEAD = { highWaterMarkBytes: 256 * 1024 };
 export async function connect(
   path: string,
   options: { createIfMissing: boolean; errorIfExists?: boolean },
-): Promise<Connection> {
+): Promise<LevelHandle> {
   const level = new Level<string, Uint8Array>(path, { valueEncoding: 'view', ...options });
   try {
     await level.open();
@@ -57,7 +57,7 @@ export async function connect(
  * A lock that lasts while the database it guards is closed, to be checked, opened again or replaced.
  * Node cannot lock a file, so it is an empty LevelDB. The system lets go of it if the process dies.
  */
-export async function takeLock(path: string): Promise<Pick<Connection, 'close'>> {
+export async function takeLock(path: string): Promise<Pick<LevelHandle, 'close'>> {
   const take = () => connect(path, { createIfMissing: true });
   try {
     return await take();

@@ -1,14 +1,14 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { KeyRange, ReadableKeyValues } from '../../system/world.ts';
 import { Malformed } from '../../format/codec.ts';
+import type { KeyRange, ReadableKeyValues } from '../../system/world.ts';
 import { Cursor, type Write } from './encoding.ts';
 import { DAMAGE, readLog } from './log-file.ts';
 import { type Manifest, readManifest } from './manifest.ts';
 import { OpenFile } from './open-file.ts';
 import { TableFile } from './table-file.ts';
 
-export interface Table {
+export interface TableRows {
   name: string;
   reader: TableFile;
   /** Known only from a sound manifest. */
@@ -26,7 +26,7 @@ const nameOf = (number: number, kind: string) => `${String(number).padStart(6, '
 export class DatabaseFiles implements ReadableKeyValues {
   /** What is wrong with the list of files and with the logs. Tables are checked apart. */
   readonly problems: string[] = [];
-  readonly tables: Table[] = [];
+  readonly tables: TableRows[] = [];
   /** True if there is no table and no log, and nothing that says there should be. */
   readonly isBlank: boolean;
   private readonly newest = new Map<string, Write>();
@@ -125,7 +125,7 @@ export class DatabaseFiles implements ReadableKeyValues {
     }
   }
 
-  private addTable(number: number, range?: Table['range'], size?: number): void {
+  private addTable(number: number, range?: TableRows['range'], size?: number): void {
     const name = nameOf(number, 'ldb');
     const file = OpenFile.ifPresent(join(this.path, name));
     if (file) this.tables.push({ name, reader: new TableFile(file), range });

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode, errorMessage, PastError } from '../../system/past-error.ts';
 import { Turns } from '../../system/mutex.ts';
+import { errorCode, errorMessage, PastError } from '../../system/past-error.ts';
 import {
   type Changes,
   DatabaseLocked,
@@ -11,7 +11,7 @@ import {
   type ReadableKeyValues,
   type Recovery,
 } from '../../system/world.ts';
-import { connect, type Connection, mustBeUnused, takeLock } from './connection.ts';
+import { connect, type LevelHandle, mustBeUnused, takeLock } from './connection.ts';
 import { DatabaseFiles } from './database-files.ts';
 import { inspect, type Inspection, type Paths, pathsOf } from './inspect.ts';
 import { finishReplacement, prepareReplacement } from './replace-database.ts';
@@ -67,7 +67,7 @@ async function openReadOnly(paths: Paths, recovery: Recovery, cause: Error): Pro
  */
 class GuardedLevel implements KeyValues {
   /** The files themselves answer while LevelDB is closed. */
-  private source?: Connection | DatabaseFiles;
+  private source?: LevelHandle | DatabaseFiles;
   private isSound = false;
   /** The rows as they were before a failed write, which may yet show when the log is read again. */
   private undo: [string, Uint8Array | null][] = [];
@@ -82,7 +82,7 @@ class GuardedLevel implements KeyValues {
     private readonly paths: Paths,
     private readonly disk: Disk,
     private readonly recovery: Recovery,
-    private readonly lock: Pick<Connection, 'close'>,
+    private readonly lock: Pick<LevelHandle, 'close'>,
   ) {
     this.lockFile = this.identifyLock();
   }
@@ -209,7 +209,7 @@ class GuardedLevel implements KeyValues {
   }
 
   /** Takes up the count, and takes back the write that failed. */
-  private async resume(level: Connection): Promise<void> {
+  private async resume(level: LevelHandle): Promise<void> {
     const { paths, disk } = this;
     const noted = readCount(paths.count);
     this.count = countIn(level);
@@ -236,20 +236,20 @@ class GuardedLevel implements KeyValues {
     }
   }
 
-  private async append(level: Connection, rows: Changes, sync: boolean): Promise<void> {
+  private async append(level: LevelHandle, rows: Changes, sync: boolean): Promise<void> {
     await level.write([...rows, countRow(++this.count)], sync);
     if (!sync) return;
     await writeCount(this.paths.count, this.count);
     this.synced = this.count;
   }
 
-  private async writer(): Promise<Connection> {
+  private async writer(): Promise<LevelHandle> {
     if (this.source && this.isReplaced()) throw replaced(this.paths);
     if (this.isSound && Math.abs(Date.now() - this.checkedAt) > CHECK_MS) {
       this.isSound = (await this.findProblems({ thorough: false })).length === 0;
     }
     if (this.source && !this.isSound) await this.open({ thorough: true });
-    return this.reader() as Connection;
+    return this.reader() as LevelHandle;
   }
 
   private reader(): ReadableKeyValues {

@@ -1,11 +1,11 @@
 import { Code } from './code.tsx';
 import { Page, Time, Unanswered } from './parts.tsx';
-import { PathHeading, type Place } from './path-heading.tsx';
+import { PathHeading, type PathAtRevision } from './path-heading.tsx';
 import { versionAddress } from './routes.ts';
 import { useAnswer, useMarkFor } from './use-answer.ts';
 import { visible } from './wording.ts';
 
-export function AnnotatePage({ rev, path }: Place) {
+export function AnnotatePage({ rev, path }: PathAtRevision) {
   const { answer, failure } = useAnswer('annotation', { rev, path }, useMarkFor(rev));
   if (!answer) return <Unanswered failure={failure} />;
 

@@ -4,14 +4,14 @@ import type { Answers } from '../answer-query.ts';
 import { queryUrl } from './ask.ts';
 import { Code } from './code.tsx';
 import { Commands, Page, Unanswered, useFirst } from './parts.tsx';
-import { PathHeading, type Place } from './path-heading.tsx';
+import { PathHeading, type PathAtRevision } from './path-heading.tsx';
 import { pathAddress } from './routes.ts';
 import { useAnswer, useOverview } from './use-answer.ts';
 import { visible } from './wording.ts';
 
 type Entry = Answers['entry'];
 
-export function FilesPage({ rev, path }: Place) {
+export function FilesPage({ rev, path }: PathAtRevision) {
   const { answer, failure } = useAnswer('entry', { rev, path }, useOverview().mark);
   if (!answer) return <Unanswered failure={failure} />;
   const { version, file, entries } = answer;
@@ -67,7 +67,7 @@ function Listing({ entries, rev }: { entries: Entry['entries']; rev: string }) {
   );
 }
 
-function File({ file, rev, path }: Place & { file: NonNullable<Entry['file']> }) {
+function File({ file, rev, path }: PathAtRevision & { file: NonNullable<Entry['file']> }) {
   const source = queryUrl('download', { rev, path });
   const facts = [
     ...(file.kind === 'file' ? [] : [file.kind]),

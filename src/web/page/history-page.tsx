@@ -3,14 +3,14 @@ import type { Answers } from '../answer-query.ts';
 import { asFailure, ask, type Failure } from './ask.ts';
 import { Labels, useLabels } from './labels.tsx';
 import { Page, Problem, Time, Unanswered } from './parts.tsx';
-import { PathHeading, type Place } from './path-heading.tsx';
+import { PathHeading, type PathAtRevision } from './path-heading.tsx';
 import { pathAddress, versionAddress } from './routes.ts';
 import { useAnswer, useMarkFor } from './use-answer.ts';
 import { visible } from './wording.ts';
 
 const STEP = 100;
 
-export function HistoryPage({ rev, path }: Place) {
+export function HistoryPage({ rev, path }: PathAtRevision) {
   const { answer, failure } = useAnswer('history', { rev, path }, useMarkFor(rev));
   if (!answer) return <Unanswered failure={failure} />;
   const { version, isDirectory } = answer;

@@ -1,4 +1,4 @@
-import type { Deed } from '../../operations/browse/outbox.ts';
+import type { OutboxEntry } from '../../operations/browse/outbox.ts';
 import { Commands, Time } from './parts.tsx';
 import { versionAddress } from './routes.ts';
 import { useOverview } from './use-answer.ts';
@@ -40,7 +40,7 @@ export function Outbox() {
   );
 }
 
-function DeedRow({ deed }: { deed: Deed }) {
+function DeedRow({ deed }: { deed: OutboxEntry }) {
   if (deed.type !== 'version') return <li>{`${DEEDS[deed.type]} ${visible(deed.subject)}`}</li>;
   const { name, subject, time } = deed.version;
   return (

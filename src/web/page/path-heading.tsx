@@ -5,12 +5,12 @@ import { pathAddress, type PathView } from './routes.ts';
 import { useOverview } from './use-answer.ts';
 import { visible } from './wording.ts';
 
-export interface Place {
+export interface PathAtRevision {
   rev: string;
   path: string;
 }
 
-interface Props extends Place {
+interface Props extends PathAtRevision {
   view: PathView;
   version: VersionSummary;
   isDirectory: boolean;

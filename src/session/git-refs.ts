@@ -1,17 +1,17 @@
 // A project's branches and tags as Git sees them.
 
-import { beyond } from '../../core/ancestry.ts';
-import { splitLabelKey } from '../../core/branch-tree.ts';
-import { compareText, type VersionId } from '../../core/ids.ts';
-import { list } from '../../system/phrases.ts';
-import { DEFAULT_BRANCH } from '../../core/version.ts';
-import type { GitHistory } from '../../git/git-history.ts';
-import type { GitId } from '../../git/objects.ts';
-import { RefNames } from '../../git/ref-names.ts';
-import { type TagObject, tagObjects } from '../../git/tag-data.ts';
-import { compareTagMarks } from '../../store/tag-marks.ts';
-import { allTips, branchesOf } from '../../session/labels.ts';
-import { describeFork, memberName, nameOf } from '../../session/names.ts';
+import { beyond } from '../core/ancestry.ts';
+import { splitLabelKey } from '../core/branch-tree.ts';
+import { compareText, type VersionId } from '../core/ids.ts';
+import { DEFAULT_BRANCH } from '../core/version.ts';
+import type { GitHistory } from '../git/git-history.ts';
+import type { GitId } from '../git/objects.ts';
+import { RefNames } from '../git/ref-names.ts';
+import { type TagObject, tagObjects } from '../git/tag-data.ts';
+import { compareTagMarks } from '../store/tag-marks.ts';
+import { list } from '../system/phrases.ts';
+import { allTips, branchesOf } from './labels.ts';
+import { describeFork, memberName, nameOf } from './names.ts';
 
 export const [HEADS, TAGS] = ['refs/heads/', 'refs/tags/'];
 
