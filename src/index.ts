@@ -1,13 +1,14 @@
 // All that the package exports. Whatever is released here must keep working in every later release.
 
 import { mkdirSync } from 'node:fs';
-import { explainError } from './system/explain-error.ts';
+import type * as Options from './calls/options.ts';
 import { wrongCall } from './library/check-options.ts';
 import { Client } from './library/client.ts';
-import type * as Options from './calls/options.ts';
 import type { WorkingDirectory } from './library/working-directory.ts';
+import { explainError } from './system/explain-error.ts';
 
 export { PastError } from './system/past-error.ts';
+export type { ErrorCode } from './system/error-codes.ts';
 export type * as Options from './calls/options.ts';
 export type * from './calls/results.ts';
 export type { WorkingDirectory };

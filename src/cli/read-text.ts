@@ -1,13 +1,14 @@
 import { resolve } from 'node:path';
-import { formatSize } from '../system/amounts.ts';
-import { PastError } from '../system/past-error.ts';
 import { decodeText } from '../core/text/decode-text.ts';
+import { formatSize } from '../system/amounts.ts';
+import type { ErrorCode } from '../system/error-codes.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Cli } from './cli.ts';
 
 /** The most bytes that a kind of input may have, and the error for one that has more. */
 export interface InputLimit {
   bytes: number;
-  code: string;
+  code: ErrorCode;
   what: string;
   hint: string;
 }

@@ -1,4 +1,4 @@
-import { Heap } from '../system/heap.ts';
+import TinyQueue from 'tinyqueue';
 
 /** A graph without cycles: versions and what they follow, or records and what they have seen. */
 export interface Graph<Id> {
@@ -37,7 +37,7 @@ function* paint<Id>(
   interesting: (marks: number) => boolean,
 ): Generator<[Id, number]> {
   const marks = new Map<Id, number>();
-  const queue = new Heap<[Id, number]>((a, b) => a[1] - b[1]);
+  const queue = new TinyQueue<[Id, number]>([], (a, b) => b[1] - a[1]);
   let remaining = 0;
   const mark = (id: Id, added: number) => {
     const old = marks.get(id);

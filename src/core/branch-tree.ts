@@ -1,8 +1,8 @@
+import TinyQueue from 'tinyqueue';
+import { damagedStore } from '../system/past-error.ts';
 import { type Graph, isAncestor } from './ancestry.ts';
 import { type Branch, branchHeads, UNUSED_BRANCH, withClosing, withPlacement } from './branch.ts';
-import { Heap } from '../system/heap.ts';
 import { compareText, type PublicKey, type VersionId } from './ids.ts';
-import { damagedStore } from '../system/past-error.ts';
 import { predecessors, type Version } from './version.ts';
 
 export interface Table<K, V> {
@@ -109,8 +109,7 @@ export class BranchTree implements Graph<VersionId> {
   /** `tips` and everything behind them, newest first. */
   *history(tips: readonly VersionId[]): Generator<VersionId> {
     const seen = new Set(tips);
-    const queue = new Heap(this.compare);
-    for (const id of seen) queue.push(id);
+    const queue = new TinyQueue([...seen], (a, b) => this.compare(b, a));
     for (let id = queue.pop(); id; id = queue.pop()) {
       yield id;
       for (const previous of this.predecessors(id)) {

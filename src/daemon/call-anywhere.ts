@@ -1,7 +1,7 @@
 import type { Call, CallName, Input, Result } from '../calls/calls.ts';
-import { Handoff } from '../system/terminal.ts';
-import { Turns } from '../system/mutex.ts';
 import type { Origin } from '../session/in-session.ts';
+import { KeyedMutex } from '../system/keyed-mutex.ts';
+import { Handoff } from '../system/terminal.ts';
 import {
   CALL_FORMAT,
   type ClientChannel,
@@ -12,7 +12,7 @@ import {
 } from './channel.ts';
 
 /** By home. A second attempt to open LevelDB in one process would drop the first one's file lock. */
-const stores = new Turns();
+const stores = new KeyedMutex();
 
 /** Calls go to the home's daemon while one runs. Otherwise each takes the store for itself. */
 export function callAnywhere(home: string, release: string): Call {
@@ -28,7 +28,7 @@ export function callAnywhere(home: string, release: string): Call {
         import('./own-home.ts'),
       ]);
       try {
-        return await stores.take(home, () => {
+        return await stores.runExclusive(home, () => {
           signal.throwIfAborted();
           return callThrough(directAccess(home))(name, input, origin);
         });

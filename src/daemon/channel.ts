@@ -4,18 +4,19 @@
 
 import { connect, type Socket } from 'node:net';
 import type { CallName } from '../calls/calls.ts';
+import type { Audited, AuditOptions } from '../host/audit.ts';
+import type { DaemonStatus, Hosting } from '../operations/daemon/daemon-control.ts';
 import type { Origin } from '../session/in-session.ts';
+import type { ErrorCode } from '../system/error-codes.ts';
 import { explainError } from '../system/explain-error.ts';
 import { errorCode, type ErrorKind, PastError } from '../system/past-error.ts';
 import type { Invocation } from '../system/terminal.ts';
-import type { Audited, AuditOptions } from '../host/audit.ts';
-import type { DaemonStatus, Hosting } from '../operations/daemon/daemon-control.ts';
 import { foreignHome } from './home-owner.ts';
 import { socketPath } from './home-paths.ts';
 
 export interface SentError {
   kind: ErrorKind;
-  code: string;
+  code: ErrorCode;
   message: string;
   hint: string;
   details?: PastError['details'];

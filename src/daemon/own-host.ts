@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Mutex } from 'async-mutex';
 import type { Contact, Host } from '../core/roster.ts';
 import {
   formatContact,
@@ -15,7 +16,6 @@ import {
   partsOf,
   type Role,
 } from '../session/hosting.ts';
-import { Turns } from '../system/mutex.ts';
 import { errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import { within } from '../system/world.ts';
 import type { DhtNetwork } from '../transport/dht-network.ts';
@@ -39,7 +39,7 @@ export class OwnHost {
   /** It has no listener if it is roaming, or while its own address is gone. */
   private present?: { place: HostAddress; listener?: Listener };
   private cancelMeeting = () => {};
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private readonly settings: HostSettings;
 
   constructor(
@@ -74,7 +74,7 @@ export class OwnHost {
 
   /** Lets go of an address that this computer has lost, and takes it up again when it is back. */
   followAddresses(): Promise<void> {
-    return this.turns.take('set', async () => {
+    return this.mutex.runExclusive(async () => {
       const { place, listener } = this.present ?? {};
       const local = listener?.door?.address;
       if (typeof place !== 'object' || (local && isOwnAddress(local))) return;
@@ -93,7 +93,7 @@ export class OwnHost {
 
   /** If a new address cannot be had, the old one stays in use. */
   set(hosting: Hosting): Promise<void> {
-    return this.turns.take('set', async () => {
+    return this.mutex.runExclusive(async () => {
       const { role, join } = partsOf(hosting);
       const network = await this.home.network();
       const { book } = network;
@@ -123,7 +123,7 @@ export class OwnHost {
   }
 
   async close(): Promise<void> {
-    await this.turns.take('set', () => this.stopListening());
+    await this.mutex.runExclusive(() => this.stopListening());
     await this.service?.close();
   }
 

@@ -1,15 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Mutex } from 'async-mutex';
+import { MAX_ADDRESSES } from '../format/card.ts';
+import { ComputerService } from '../peers/computer-service.ts';
+import { MemberService } from '../peers/member-service.ts';
 import { errorMessage } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
-import { Turns } from '../system/mutex.ts';
 import { Cards } from '../transport/cards.ts';
 import { isOwnAddress, ownAddresses } from '../transport/interfaces.ts';
 import { MemberListener } from '../transport/member-listener.ts';
 import { changeNetworkSettings, type NetworkSettings } from '../transport/network-settings.ts';
 import { isLoopback } from '../transport/resolve-contact.ts';
-import { MAX_ADDRESSES } from '../format/card.ts';
-import { ComputerService } from '../peers/computer-service.ts';
-import { MemberService } from '../peers/member-service.ts';
 import type { Log } from './daemon-log.ts';
 import type { OwnedHome } from './own-home.ts';
 import { OwnHost } from './own-host.ts';
@@ -32,7 +32,7 @@ export interface DaemonParts {
 /** Keeps this computer where other members can reach it, and its address card true. */
 export class Reachability {
   private listener?: MemberListener;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private addresses = ownAddresses();
   private lastLook: number;
   private cancelLook = () => {};
@@ -52,7 +52,7 @@ export class Reachability {
 
   /** Brings the listener and the card in line with the settings, the projects and the addresses. */
   refresh(): Promise<void> {
-    return this.turns.take('refresh', async () => {
+    return this.mutex.runExclusive(async () => {
       if (this.isClosed) return;
       const { world, directory } = this.home;
       const network = await this.home.network();
@@ -81,7 +81,7 @@ export class Reachability {
   close(): Promise<void> {
     this.isClosed = true;
     this.cancelLook();
-    return this.turns.take('refresh', () => Promise.resolve(this.listener?.close()));
+    return this.mutex.runExclusive(() => Promise.resolve(this.listener?.close()));
   }
 
   /** A computer whose projects all stay on loopback has no reason to listen anywhere else. */

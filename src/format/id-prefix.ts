@@ -1,4 +1,5 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { ErrorCode } from '../system/error-codes.ts';
 import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import { formatKey, formatProject, unwrap } from './text-forms.ts';
@@ -17,7 +18,12 @@ export function keyStarting(input: string, known: Iterable<PublicKey>) {
 }
 
 /** The one id whose printed form starts with `input`, if there is any. */
-function onlyMatch<T>(input: string, known: Iterable<T>, format: (id: T) => string, code: string) {
+function onlyMatch<T>(
+  input: string,
+  known: Iterable<T>,
+  format: (id: T) => string,
+  code: ErrorCode,
+) {
   const typed = unwrap(input).toLowerCase();
   if (typed.length < 4) return undefined;
   const matches = [...new Set(known)].filter((id) => format(id).startsWith(typed));

@@ -1,7 +1,7 @@
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 import nacl from 'tweetnacl';
-import { Cache } from '../system/cache.ts';
 import type { PublicKey } from '../core/ids.ts';
+import { Cache } from '../system/cache.ts';
 import { asBuffer, Malformed } from './codec.ts';
 import { domain } from './hash.ts';
 
@@ -57,7 +57,7 @@ export function checkSignature(
 ): void {
   const publicKey =
     publicKeys.get(key) ??
-    publicKeys.set(key, createPublicKey({ key: publicJwk(key), format: 'jwk' }));
+    publicKeys.keep(key, createPublicKey({ key: publicJwk(key), format: 'jwk' }));
   if (!verify(null, Buffer.concat([domain(kind), data]), publicKey, signature)) {
     throw new Malformed('its signature is wrong');
   }

@@ -4,7 +4,7 @@ import { existsSync, statSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parseGitConfig } from '../core/patterns/parse-git-config.ts';
-import { PastError } from '../system/past-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import type { Disk } from '../system/world.ts';
 import { DiskTraits } from '../workdir/disk-traits.ts';
 import { realPath } from '../workdir/real-path.ts';
@@ -98,7 +98,7 @@ export class Repository {
   async refs(prefix: string): Promise<Map<string, GitId>> {
     const refs = new Map<string, GitId>();
     for (const ref of await this.names(prefix)) {
-      const id = this.idOf(ref);
+      const id = this.soundIdOf(ref);
       if (!id || ref.includes('\ufffd')) {
         const message = `cannot read the ref ${ref}: it is broken, or its name is not UTF-8`;
         throw new PastError('usage', 'bad-git-ref', message, 'rename or delete it with Git');
@@ -119,6 +119,15 @@ export class Repository {
     const other = /^ref: (refs\/(?!.*\.\.).+)/.exec(text)?.[1];
     if (other && depth < MAX_SYMBOLIC_DEPTH) return this.idOf(other, depth + 1);
     return isGitId(text) ? text : undefined;
+  }
+
+  private soundIdOf(ref: string): GitId | undefined {
+    try {
+      return this.idOf(ref);
+    } catch (error) {
+      if (errorCode(error) === 'unreadable-input') return undefined;
+      throw error;
+    }
   }
 
   private async looseNames(folder: string): Promise<string[]> {

@@ -74,7 +74,7 @@ export async function compareWith(
   }
   if (agreed || !(agenda.takeLogs || agenda.giveLogs)) return agreed;
   // One peer at a time, or a new host would fetch the same records from all of them.
-  return hosting.exchanges.take('logs', () => exchangeLogs(hosting, calls, peer, roster, agenda));
+  return hosting.exchanges.runExclusive(() => exchangeLogs(hosting, calls, peer, roster, agenda));
 }
 
 async function passRoster(

@@ -8,7 +8,7 @@ import { LIMITS } from '../format/limits.ts';
 import type { Holding } from '../format/messages.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { type BlockKey, LARGE_BLOCK_BYTES } from '../replication/placement.ts';
-import { Turns } from '../system/mutex.ts';
+import { KeyedMutex } from '../system/keyed-mutex.ts';
 import { errorCode } from '../system/past-error.ts';
 import type { Disk } from '../system/world.ts';
 import { KeySummary, keyText } from './key-summary.ts';
@@ -34,7 +34,7 @@ export class HostedBlocks {
   readonly unsettled = new Set<BlockId>();
   readonly summary: KeySummary;
   private readonly index = new Map<BlockId, BlockFile[]>();
-  private readonly turns = new Turns();
+  private readonly mutex = new KeyedMutex();
 
   constructor(
     private readonly disk: Disk,
@@ -106,7 +106,7 @@ export class HostedBlocks {
   }
 
   write(id: BlockId, slot: Slot | null, bytes: Uint8Array): Promise<void> {
-    return this.turns.take(id, async () => {
+    return this.mutex.runExclusive(id, async () => {
       if (this.has(id, slot)) return;
       this.disk.makeDirectory(this.directory, 0o700);
       await this.disk.replaceFile(this.path(id, slot), bytes, { mode: 0o600, durable: true });

@@ -1,7 +1,5 @@
-import { formatSize } from '../system/amounts.ts';
+import { Mutex } from 'async-mutex';
 import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
-import { errorCode } from '../system/past-error.ts';
-import { Turns } from '../system/mutex.ts';
 import { boolean, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import type { Slot } from '../format/fragment.ts';
@@ -13,6 +11,8 @@ import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { type Database, Rows, trusted } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
+import { formatSize } from '../system/amounts.ts';
+import { errorCode } from '../system/past-error.ts';
 import { ArrivalOrder } from './arrival-order.ts';
 import type { HostedBlocks } from './hosted-blocks.ts';
 import { digestOf } from './key-summary.ts';
@@ -30,7 +30,7 @@ export class HostedProject {
   readonly damagedRecords = new Set<RecordId>();
   /** Bytes on their way to the disk. */
   private arriving = 0;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
 
   constructor(
     readonly id: ProjectId,
@@ -112,7 +112,7 @@ export class HostedProject {
 
   /** True if anything in it was new. */
   keepRoster(offered: SignedRoster, bearer?: Bearer): Promise<boolean> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       const roster = mergeRosters(this.roster, offered, bearer);
       if (roster === this.roster) return false;
       const index = new Rows(this.database, '');
@@ -136,7 +136,7 @@ export class HostedProject {
     offered: LogRecord[],
     heads: LogHead[],
   ): Promise<{ changed: boolean; stale: PublicKey[] }> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       const { rows, tables, records, order, logBytes } = this.open();
       // A removed member's records are still taken from others, whose own may follow them.
       const seats = this.roster?.seats.filter(({ role }) => role === 'writer');
@@ -167,14 +167,14 @@ export class HostedProject {
 
   /** Forgets the logs, unless they have changed since they had this digest. */
   dropLogs(digest: string): Promise<void> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       if (digest === this.logDigest) await this.deleteRows((key) => key !== 'roster/');
     });
   }
 
   /** Forgets everything. */
   erase(): Promise<void> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       for (const id of this.blocks.ids()) this.blocks.dropAll(id);
       await this.deleteRows(() => true);
       this.roster = undefined;

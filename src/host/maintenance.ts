@@ -1,7 +1,7 @@
 import type { ProjectId } from '../core/ids.ts';
 import { HostCalls } from '../replication/host-calls.ts';
 import { explainError } from '../system/explain-error.ts';
-import { Turns } from '../system/mutex.ts';
+import { KeyedMutex } from '../system/keyed-mutex.ts';
 import { randomFraction } from '../system/world.ts';
 import type { Network } from '../transport/network.ts';
 import type { HostService } from './host-service.ts';
@@ -24,7 +24,7 @@ interface Upkeep {
 /** Runs repair for each project of a host: on demand, or on timers between `start` and `stop`. */
 export class Maintenance {
   private readonly projects = new Map<ProjectId, Upkeep>();
-  private readonly turns = new Turns();
+  private readonly mutex = new KeyedMutex();
   private state: 'idle' | 'started' | 'stopping' = 'idle';
   private cancelRollCall = () => {};
 
@@ -60,7 +60,9 @@ export class Maintenance {
       upkeep.timer?.cancel();
       delete upkeep.timer;
     }
-    await Promise.all([...this.projects.keys()].map((id) => this.turns.take(id, async () => {})));
+    await Promise.all(
+      [...this.projects.keys()].map((id) => this.mutex.runExclusive(id, async () => {})),
+    );
     if (this.state === 'stopping') this.state = 'idle';
   }
 
@@ -83,7 +85,7 @@ export class Maintenance {
   }
 
   private round(id: ProjectId, scrub: boolean): Promise<boolean> {
-    return this.turns.take(id, async () => {
+    return this.mutex.runExclusive(id, async () => {
       const stopped = () => this.state === 'stopping' || !this.service.allowed.has(id);
       const upkeep = stopped() ? undefined : this.upkeep(id);
       if (!upkeep) return true;
@@ -106,7 +108,7 @@ export class Maintenance {
   private async runWhenDue(id: ProjectId, upkeep: Upkeep): Promise<void> {
     const { hosting } = upkeep.repair;
     // The timer stands until the round begins, so that no more than one ever waits its turn.
-    void this.turns.take(id, () => Promise.resolve(delete upkeep.timer));
+    void this.mutex.runExclusive(id, () => Promise.resolve(delete upkeep.timer));
     const done = await this.round(id, false);
     // Several rounds fall within the absence that starts repair, so that it is noticed in time.
     const usual = Math.max(

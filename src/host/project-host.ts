@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { Mutex } from 'async-mutex';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import { encode } from '../format/codec.ts';
@@ -6,7 +7,6 @@ import { noticeCodec } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Database } from '../store/database.ts';
-import { Turns } from '../system/mutex.ts';
 import type { World } from '../system/world.ts';
 import type { Caller } from '../transport/network.ts';
 import { DEFAULT_TERMS, type Terms } from './allow-list.ts';
@@ -38,7 +38,7 @@ export class ProjectHost {
   readonly references: References;
   readonly lease: Lease;
   readonly availability: Availability;
-  readonly exchanges = new Turns();
+  readonly exchanges = new Mutex();
   readonly watchers = new Set<Caller>();
   /** The keys of blocks that this host may need a share of, each with hosts said to have it. */
   readonly leads = new Map<string, Set<PublicKey>>();

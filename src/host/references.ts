@@ -1,12 +1,12 @@
+import { Mutex } from 'async-mutex';
 import type { BlockId, ProjectId, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { Turns } from '../system/mutex.ts';
-import type { HostCalls } from '../replication/host-calls.ts';
-import { askForPage, logPages } from '../replication/log-pages.ts';
 import { boolean, list, Malformed } from '../format/codec.ts';
 import { recordId } from '../format/fields.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
+import type { HostCalls } from '../replication/host-calls.ts';
+import { askForPage, logPages } from '../replication/log-pages.ts';
 import { type Database, Rows } from '../store/database.ts';
 
 /**
@@ -14,7 +14,7 @@ import { type Database, Rows } from '../store/database.ts';
  * fields that a private project leaves readable.
  */
 export class References {
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
 
   constructor(
     private readonly project: ProjectId,
@@ -37,7 +37,7 @@ export class References {
 
   /** Takes in records, oldest first, and counts those that were new. */
   read(records: Iterable<LogRecord>): Promise<number> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       const { rows, seen, blocks, frontier } = this.open();
       const newest = new Set(frontier.get());
       let count = 0;

@@ -1,8 +1,5 @@
+import { Mutex } from 'async-mutex';
 import type { ProjectId } from '../core/ids.ts';
-import { Turns } from '../system/mutex.ts';
-import type { Clock } from '../system/world.ts';
-import type { Cards } from '../transport/cards.ts';
-import type { Caller, Service } from '../transport/network.ts';
 import { decode, encode } from '../format/codec.ts';
 import { CARDS, JOIN, type MemberMethod, type WireMethod } from '../format/member-messages.ts';
 import { isInsider, mergeRosters } from '../format/merge-rosters.ts';
@@ -10,6 +7,9 @@ import { answerCodec, maxRequestBytes, type Method, requestCodec } from '../form
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { HostService } from '../host/host-service.ts';
 import { adoptRoster } from '../sync/roster-memory.ts';
+import type { Clock } from '../system/world.ts';
+import type { Cards } from '../transport/cards.ts';
+import type { Caller, Service } from '../transport/network.ts';
 import { answerJoin, type Copy } from './answer-join.ts';
 import type { MemberService } from './member-service.ts';
 
@@ -31,7 +31,7 @@ export class ComputerService implements Service {
 
   constructor(
     private readonly roles: Roles,
-    private readonly joins = new Turns(),
+    private readonly joins = new Mutex(),
   ) {}
 
   /** The same computer, which is a host only to the callers that `mayUseHost` accepts. */
@@ -45,7 +45,7 @@ export class ComputerService implements Service {
   }
 
   async handle(caller: Caller, method: WireMethod, data: Uint8Array): Promise<Uint8Array> {
-    if (method === 'join') return this.joins.take('join', () => this.join(caller, data));
+    if (method === 'join') return this.joins.runExclusive(() => this.join(caller, data));
     if (method === 'cards') return this.takeCards(caller, data);
     const [, asMember, name] = /^(member-)?(.*)$/.exec(method) as unknown as [
       string,

@@ -1,9 +1,9 @@
-import { Cache } from '../system/cache.ts';
 import { type BlockId, compareText, type ProjectId, type PublicKey } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { Coding } from '../format/fragment.ts';
 import { hashOf } from '../format/hash.ts';
 import type { BlockRef } from '../format/record.ts';
+import { Cache } from '../system/cache.ts';
 
 /** R: how many hosts keep each whole thing, or all of them if there are fewer. */
 export const REPLICAS = 5;
@@ -39,7 +39,7 @@ export function rankOf(values: readonly string[], value: string): number {
 const positions = new Cache<PublicKey, string>(10_000);
 
 function positionOf({ key }: Host): string {
-  return positions.get(key) ?? positions.set(key, hashOf('ring', key));
+  return positions.get(key) ?? positions.keep(key, hashOf('ring', key));
 }
 
 /** The ids after one position and up to another. It wraps around unless `after` is the lesser. */

@@ -4,7 +4,7 @@ import type { Host } from '../core/roster.ts';
 import type { Identity } from '../format/signing.ts';
 import { givenIdentity, loadIdentity } from '../store/key-file.ts';
 import { Store } from '../store/store.ts';
-import { Turns } from '../system/mutex.ts';
+import { KeyedMutex } from '../system/keyed-mutex.ts';
 import { PastError } from '../system/past-error.ts';
 import type { Reporter, World } from '../system/world.ts';
 import type { Network } from '../transport/network.ts';
@@ -19,7 +19,7 @@ export interface Home {
   /** Made on first use: loading the DHT takes longer than most commands do. */
   network(): Promise<Network>;
   /** Commands in one working directory take turns. */
-  workdirs: Turns;
+  workdirs: KeyedMutex;
   /** Takes work that may outlast the operation that began it. */
   background(work: Promise<unknown>): void;
   /** Present when the owner is `upd`. */
@@ -57,7 +57,7 @@ export async function openHome(
     world,
     identity: store.context.holder.identity,
     store,
-    workdirs: new Turns(),
+    workdirs: new KeyedMutex(),
   };
 }
 

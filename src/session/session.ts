@@ -84,7 +84,7 @@ export function inWorkdir<T>(
   work: (working: Working) => Promise<T> | T,
 ): Promise<T> {
   const top = topOf(session);
-  return session.home.workdirs.take(top, async () => {
+  return session.home.workdirs.runExclusive(top, async () => {
     session.reporter.signal.throwIfAborted();
     const project = currentProject(session);
     const workdir = Workdir.open(top, project, workdirContextOf(session));

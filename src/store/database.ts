@@ -1,3 +1,5 @@
+import { checkFormat, type Codec, decode, encode, Malformed } from '../format/codec.ts';
+import { natural } from '../format/fields.ts';
 import { Cache } from '../system/cache.ts';
 import { damagedStore, errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import type {
@@ -8,8 +10,6 @@ import type {
   Recovery,
   WritableKeyValues,
 } from '../system/world.ts';
-import { checkFormat, type Codec, decode, encode, Malformed } from '../format/codec.ts';
-import { natural } from '../format/fields.ts';
 
 const STORE_FORMAT = 1;
 
@@ -187,7 +187,7 @@ export class Rows {
     if (known !== undefined) return known?.value as V | undefined;
     const bytes = level.get(key);
     if (bytes === undefined) return undefined;
-    return cache.set(key, { value: decodeRow(key, codec, bytes), bytes: bytes.length }).value as V;
+    return cache.keep(key, { value: decodeRow(key, codec, bytes), bytes: bytes.length }).value as V;
   }
 }
 

@@ -1,3 +1,4 @@
+import { Mutex } from 'async-mutex';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Member } from '../core/roster.ts';
 import { type Holder, Membership } from '../format/membership.ts';
@@ -9,7 +10,6 @@ import {
   type SignedRoster,
   verifyRoster,
 } from '../format/signed-roster.ts';
-import { Turns } from '../system/mutex.ts';
 import { damagedStore, PastError } from '../system/past-error.ts';
 import type { World } from '../system/world.ts';
 import { READER } from './apply-record.ts';
@@ -31,7 +31,7 @@ export interface StoreContext {
 /** One project in a member's store. Read it directly; write through `change`. */
 export class Project extends ProjectView {
   readonly world: World;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private known?: Membership;
 
   constructor(
@@ -60,7 +60,7 @@ export class Project extends ProjectView {
 
   /** Runs changes one at a time. Each is written whole, or not at all if `work` throws. */
   change<T>(work: (view: ProjectView) => Promise<T> | T, { sync } = { sync: true }): Promise<T> {
-    return this.turns.take('change', async () => {
+    return this.mutex.runExclusive(async () => {
       const view = this.newView(this.membership);
       const result = await work(view);
       await this.commit(view, sync);
@@ -73,7 +73,7 @@ export class Project extends ProjectView {
    * Throws `Malformed` on bad names, and a trust error if a private project leaves this key out.
    */
   adoptRoster(next: () => SignedRoster): Promise<boolean> {
-    return this.turns.take('change', async () => {
+    return this.mutex.runExclusive(async () => {
       // A roster that is missing or damaged gives way to any other.
       const [offered, old] = [next(), ifSound(() => this.load())];
       const joined = old && this.joinRivals(old, offered);

@@ -1,11 +1,11 @@
-import type { Cache } from '../system/cache.ts';
 import type { BlockId, ContentId, RecordId } from '../core/ids.ts';
-import { damagedStore } from '../system/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { hashOf } from '../format/hash.ts';
 import { readChunkList } from '../format/pack.ts';
 import { applyPatch } from '../format/patch.ts';
 import type { Payloads } from '../format/payload.ts';
+import type { Cache } from '../system/cache.ts';
+import { damagedStore } from '../system/past-error.ts';
 import type { BlockFiles } from './block-files.ts';
 import { trusted } from './database.ts';
 import type { ContentRow, ProjectTables } from './project-tables.ts';
@@ -52,13 +52,13 @@ export class StoredContents {
       inRecord
         ? this.payloads().open(this.records.get(pack as RecordId).body)
         : this.openBlock(pack as BlockId);
-    return this.cache.get(pack) ?? this.cache.set(pack, open());
+    return this.cache.get(pack) ?? this.cache.keep(pack, open());
   }
 
   /** Checks a block's hash, and opens it without holding up the main thread. */
   async openAside(id: BlockId): Promise<Uint8Array> {
     const { bytes } = this.blocks.read(id);
-    return this.cache.get(id) ?? this.cache.set(id, await this.payloads().openAside(bytes));
+    return this.cache.get(id) ?? this.cache.keep(id, await this.payloads().openAside(bytes));
   }
 
   /** Keeps a patched piece at hand, since the next patch is likely to start from it. */

@@ -1,9 +1,9 @@
-import type { Cache } from '../system/cache.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { damagedStore } from '../system/past-error.ts';
 import { sortedDirectory } from '../core/snapshot-editor.ts';
 import { type Directories, type Directory, sameItem } from '../core/snapshot.ts';
 import { directoryId, EMPTY_SNAPSHOT } from '../format/snapshot-codec.ts';
+import type { Cache } from '../system/cache.ts';
+import { damagedStore } from '../system/past-error.ts';
 import type { DirectoryRow, ProjectTables } from './project-tables.ts';
 
 const MAX_CHAIN = 50;
@@ -36,7 +36,7 @@ export class StoredDirectories implements Directories {
       for (const name of row.removed) entries.delete(name);
       for (const [name, item] of row.entries) entries.set(name, item);
     }
-    return this.cache.set(id, start || chain.length > 1 ? sortedDirectory(entries) : entries);
+    return this.cache.keep(id, start || chain.length > 1 ? sortedDirectory(entries) : entries);
   }
 
   put(directory: Directory, like?: SnapshotId): SnapshotId {

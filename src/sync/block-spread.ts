@@ -1,22 +1,21 @@
-import { Budget } from '../system/budget.ts';
-import { Cache } from '../system/cache.ts';
 import type { BlockId } from '../core/ids.ts';
-import { inParallel } from '../system/in-parallel.ts';
 import type { Host } from '../core/roster.ts';
-import { within } from '../system/world.ts';
+import { type Coding, cutFragments, type Fragment, type Slot } from '../format/fragment.ts';
+import { Refusal } from '../format/messages.ts';
+import type { BlockRef } from '../format/record.ts';
 import { Holdings, NOTHING } from '../replication/holdings.ts';
 import { type BlockKey, keyOf, majorityOf } from '../replication/placement.ts';
 import { untilEnough } from '../replication/quorum.ts';
 import { sendRosterTo } from '../replication/send-logs.ts';
-import { type Coding, cutFragments, type Fragment, type Slot } from '../format/fragment.ts';
-import { Refusal } from '../format/messages.ts';
-import type { BlockRef } from '../format/record.ts';
+import { Budget } from '../system/budget.ts';
+import { Cache } from '../system/cache.ts';
+import { inParallel } from '../system/in-parallel.ts';
+import { within } from '../system/world.ts';
 import type { Round } from './round.ts';
 
 const MIB = 2 ** 20;
 /** On their way to one host, and to all. Each host goes at its own pace, so none holds up another. */
 const [BYTES_TO_ONE, BYTES_TO_ALL] = [4 * MIB, 48 * MIB];
-const LEAST_BYTES = 128 * 1024;
 /** How long the choice of a fragment waits to hear which ones the other hosts have. */
 const SURVEY_MS = 250;
 
@@ -167,7 +166,7 @@ export class BlockSpread {
       }
     };
     this.queued++;
-    const weight = Math.max(LEAST_BYTES, block.size / (slot?.needed ?? 1));
+    const weight = block.size / (slot?.needed ?? 1);
     return this.lane(host).budget.spend(weight, () => this.budget.spend(weight, write));
   }
 
@@ -176,7 +175,7 @@ export class BlockSpread {
     if (!coded) {
       const block = this.round.peer.project.blocks.read(id);
       const bytes = (block.bytes.length * slot.total) / slot.needed;
-      coded = this.coded.set(id, { cut: cutFragments(block, slot), bytes });
+      coded = this.coded.keep(id, { cut: cutFragments(block, slot), bytes });
     }
     return coded.cut(slot.index);
   }

@@ -1,31 +1,21 @@
-/** Runs work in the order it was asked for, while what is under way weighs less than a capacity. */
+import { Semaphore } from 'async-mutex';
+
+/** The semaphore walks over its whole value at each release, so it must not count single bytes. */
+const UNIT_BYTES = 128 * 1024;
+
+/** Runs work in the order it was asked for, while the bytes that are under way fit a capacity. */
 export class Budget {
-  private used = 0;
-  private waiting: (() => void)[] = [];
-  private next = 0;
+  private readonly units: number;
+  private readonly semaphore: Semaphore;
 
-  constructor(private readonly capacity: number) {}
-
-  async spend<T>(weight: number, work: () => Promise<T>): Promise<T> {
-    await new Promise<void>((resolve) => {
-      this.waiting.push(() => {
-        this.used += weight;
-        resolve();
-      });
-      this.admit();
-    });
-    try {
-      return await work();
-    } finally {
-      this.used -= weight;
-      this.admit();
-    }
+  constructor(capacityBytes: number) {
+    this.units = capacityBytes / UNIT_BYTES;
+    this.semaphore = new Semaphore(this.units);
   }
 
-  private admit(): void {
-    while (this.used < this.capacity && this.next < this.waiting.length) {
-      this.waiting[this.next++]?.();
-    }
-    if (this.next === this.waiting.length) [this.waiting, this.next] = [[], 0];
+  /** Even little work takes one unit, which bounds the number of requests too. */
+  spend<T>(bytes: number, work: () => Promise<T>): Promise<T> {
+    const weight = Math.min(this.units, Math.max(1, Math.floor(bytes / UNIT_BYTES)));
+    return this.semaphore.runExclusive(work, weight);
   }
 }

@@ -1,45 +1,18 @@
+import { LRUCache } from 'lru-cache';
+
 /** Keeps the most recently used values, up to a total weight. */
-export class Cache<K, V> {
-  private readonly values = new Map<K, V>();
-  private weight = 0;
+export class Cache<K extends object | string, V extends object | string | boolean> extends LRUCache<
+  K,
+  V
+> {
+  constructor(capacity: number, weigh: (value: V) => number = () => 1) {
+    // The library would not keep a value that is heavier than the whole cache, even for a moment.
+    super({ maxSize: capacity, sizeCalculation: (value) => Math.min(capacity, weigh(value)) });
+  }
 
-  constructor(
-    private readonly capacity: number,
-    private readonly weigh: (value: V) => number = () => 1,
-  ) {}
-
-  get(key: K): V | undefined {
-    const value = this.values.get(key);
-    if (value !== undefined) {
-      this.values.delete(key);
-      this.values.set(key, value);
-    }
+  /** As `set`, but gives the value back. */
+  keep(key: K, value: V): V {
+    this.set(key, value);
     return value;
-  }
-
-  set(key: K, value: V): V {
-    this.delete(key);
-    this.values.set(key, value);
-    this.weight += this.weigh(value);
-    if (this.weight > this.capacity) {
-      // Dropping a quarter at once keeps eviction cheap: a Map is slow to restart after deletes.
-      for (const oldest of this.values.keys()) {
-        if (this.weight <= this.capacity * 0.75 || oldest === key) break;
-        this.delete(oldest);
-      }
-    }
-    return value;
-  }
-
-  delete(key: K): void {
-    const value = this.values.get(key);
-    if (value === undefined) return;
-    this.values.delete(key);
-    this.weight -= this.weigh(value);
-  }
-
-  clear(): void {
-    this.values.clear();
-    this.weight = 0;
   }
 }

@@ -1,8 +1,9 @@
+import type { ErrorCode } from './error-codes.ts';
 import { damagedStore, errorCode, errorMessage, PastError } from './past-error.ts';
 
 const AGAIN = 'then run the command again';
 
-type Explanation = [code: string, cause: string, hint: string];
+type Explanation = [code: ErrorCode, cause: string, hint: string];
 
 const SYSTEM_ERRORS: Record<string, Explanation> = {
   ENOSPC: ['disk-full', 'the disk is full', `free some space, ${AGAIN}`],

@@ -1,3 +1,5 @@
+import type { ErrorCode } from './error-codes.ts';
+
 /** The exit code for each kind of failure. */
 export const EXIT_CODES = { act: 1, usage: 2, network: 3, trust: 4, system: 5 } as const;
 
@@ -14,7 +16,7 @@ export function kindOfExit(code: number | null): ErrorKind {
 export class PastError extends Error {
   constructor(
     readonly kind: ErrorKind,
-    readonly code: string,
+    readonly code: ErrorCode,
     message: string,
     readonly hint: string,
     /** Extra fields for `--json`, printed beside `error`. */

@@ -1,9 +1,7 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { Mutex } from 'async-mutex';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
-import { Turns } from '../system/mutex.ts';
-import type { World } from '../system/world.ts';
 import {
   type Card,
   MAX_CARD_BYTES,
@@ -19,6 +17,8 @@ import { readBounded } from '../format/read-bounded.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Identity } from '../format/signing.ts';
 import { formatContact } from '../format/text-forms.ts';
+import { PastError } from '../system/past-error.ts';
+import type { World } from '../system/world.ts';
 
 const MAX_SAVED = 5000;
 /** Two computers with one key would otherwise outbid each other without end. */
@@ -36,7 +36,7 @@ export class Cards {
   /** What each computer last said it has for a project. Only this release and later ones say. */
   private readonly offers = new Map<string, Uint8Array[]>();
   private readonly file: string;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   /** Set while `upd` runs. */
   private ways?: Ways;
   private outbidAt = -Infinity;
@@ -120,7 +120,7 @@ export class Cards {
 
   /** Resolves when nothing is being written. */
   saved(): Promise<void> {
-    return this.turns.take('save', () => Promise.resolve());
+    return this.mutex.waitForUnlock();
   }
 
   private sign(ways: Ways): void {
@@ -145,7 +145,7 @@ export class Cards {
       );
       return this.world.disk.replaceFile(this.file, data, { mode: 0o600, durable: false });
     };
-    this.turns.take('save', save).catch(() => {});
+    this.mutex.runExclusive(save).catch(() => {});
   }
 }
 

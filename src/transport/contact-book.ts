@@ -1,9 +1,8 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { Mutex } from 'async-mutex';
 import type { PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
-import { Turns } from '../system/mutex.ts';
-import type { Disk } from '../system/world.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import {
@@ -13,6 +12,7 @@ import {
   parseHost,
   uniqueContacts,
 } from '../format/text-forms.ts';
+import type { Disk } from '../system/world.ts';
 
 const CONTACTS_FORMAT = 1;
 const MAX_SAVED = 1000;
@@ -34,7 +34,7 @@ export class ContactBook {
   /** In the order they were learned. */
   private readonly hosts = new Map<PublicKey, Contact>();
   private readonly file: string;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private writable = true;
 
   constructor(
@@ -99,7 +99,7 @@ export class ContactBook {
 
   /** Resolves when nothing is being written. */
   saved(): Promise<void> {
-    return this.turns.take('save', () => Promise.resolve());
+    return this.mutex.waitForUnlock();
   }
 
   private forget(contacts: Contact[]): void {
@@ -110,7 +110,7 @@ export class ContactBook {
   }
 
   private save(settingsChanged: boolean): Promise<void> {
-    return this.turns.take('save', async () => {
+    return this.mutex.runExclusive(async () => {
       if (!this.writable && !settingsChanged) return;
       const saved: Saved = {
         format: CONTACTS_FORMAT,

@@ -1,11 +1,11 @@
 import { readdirSync } from 'node:fs';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { SnapshotId } from '../core/ids.ts';
-import { PastError } from '../system/past-error.ts';
 import { baseName, foldName, joinPath, parentPath } from '../core/paths.ts';
+import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
+import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import { shownPath } from '../system/shown-path.ts';
-import { type Directories, type Item, itemAt } from '../core/snapshot.ts';
 import { cannotHold } from './disk-traits.ts';
 import type { Folder } from './folder.ts';
 import { kindOf } from './read-file.ts';
@@ -22,7 +22,7 @@ export function checkNames(
   directories: Directories,
   target: SnapshotId,
   changes: readonly PathChange[],
-  disk: { foldsCase: boolean; windows?: boolean },
+  disk: { foldsCase: boolean },
 ): void {
   const added = changes.filter(({ before, after }) => after && !before).map(({ path }) => path);
   if (!disk.foldsCase) return;

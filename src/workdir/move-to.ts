@@ -71,7 +71,7 @@ export async function planMove(workdir: Workdir, files: Scan, move: Move) {
     const touches = withinAny([path]);
     if (changes.some((change) => touches(change.path))) throw problem;
   }
-  checkNames(directories, target, changes, { foldsCase, windows: process.platform === 'win32' });
+  checkNames(directories, target, changes, { foldsCase });
   return { from, target, changes, taken: await checkRoom(folder, changes, foldsCase) };
 }
 

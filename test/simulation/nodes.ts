@@ -2,7 +2,7 @@
 
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { Turns } from '../../src/system/mutex.ts';
+import { KeyedMutex } from '../../src/system/keyed-mutex.ts';
 import { ProjectSyncer } from '../../src/daemon/project-syncer.ts';
 import { hashOf } from '../../src/format/hash.ts';
 import type { Identity } from '../../src/format/signing.ts';
@@ -120,7 +120,7 @@ export class MemberNode extends Node {
       world,
       identity: this.identity,
       store,
-      workdirs: new Turns(),
+      workdirs: new KeyedMutex(),
       network: async () => network,
       background,
     };

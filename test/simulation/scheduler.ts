@@ -1,4 +1,4 @@
-import { Heap } from '../../src/system/heap.ts';
+import TinyQueue from 'tinyqueue';
 
 interface Event {
   at: number;
@@ -11,7 +11,7 @@ export class Scheduler {
   now = 0;
   events = 0;
   private added = 0;
-  private readonly queue = new Heap<Event>((a, b) => b.at - a.at || b.order - a.order);
+  private readonly queue = new TinyQueue<Event>([], (a, b) => a.at - b.at || a.order - b.order);
 
   after(ms: number, action: () => void) {
     const event: Event = { at: this.now + ms, order: this.added++, action };

@@ -1,6 +1,13 @@
-import { PastError } from '../../system/past-error.ts';
 import { READ_LIMITS } from '../../format/limits.ts';
-import { exportKey, importKey, mustBeNewFile, newKey, openBackup } from '../../operations/members/key.ts';
+import {
+  exportKey,
+  importKey,
+  mustBeNewFile,
+  newKey,
+  openBackup,
+} from '../../operations/members/key.ts';
+import type { ErrorCode } from '../../system/error-codes.ts';
+import { PastError } from '../../system/past-error.ts';
 import type { Cli } from '../cli.ts';
 import { type InputLimit, readText } from '../read-text.ts';
 
@@ -96,7 +103,7 @@ async function passphraseFor(
   { confirm = false } = {},
 ): Promise<string> {
   const { invocation, terminal } = cli.output;
-  const fail = (code: string, message: string, hint: string) =>
+  const fail = (code: ErrorCode, message: string, hint: string) =>
     new PastError('usage', code, message, hint);
   let passphrase =
     passphraseFile === undefined

@@ -3,6 +3,7 @@ import type { VersionId } from '../../core/ids.ts';
 import { GitHistory } from '../../git/git-history.ts';
 import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
+import { Repository } from '../../git/repository.ts';
 import { defaultRef, gitRefs, HEADS, TAGS } from '../../session/git-refs.ts';
 import { refOf } from '../../session/names.ts';
 import { catchUp } from '../../session/reach-hosts.ts';
@@ -24,7 +25,6 @@ export interface GitImportOptions {
 export function gitImport(session: Session, options: GitImportOptions) {
   return inWorkdir(session, async (working) => {
     const { project, workdir } = working;
-    const { Repository } = await import('../../git/repository.ts');
     const writer = { disk: session.home.world.disk, umask: session.umask };
     const path = realPath(resolve(session.cwd, options.repository));
     const repository = await Repository.open(path, writer);

@@ -94,7 +94,7 @@ function makeWorkdir(
   options: CheckoutOptions,
   getProject: () => Promise<Project>,
 ) {
-  return session.home.workdirs.take(top, async () => {
+  return session.home.workdirs.runExclusive(top, async () => {
     mustBeEmpty(top);
     const project = await getProject();
     const { version, branch } = await chooseVersion(project, options);

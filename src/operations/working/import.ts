@@ -135,8 +135,15 @@ function overlay(
         'remove the one in the project first, or choose another --into',
       );
     }
-    if (!isDirectory) editor.set(path, { ...item, handle: old?.handle ?? item.handle });
-    else if (!old) editor.setDirectory(path, item.handle);
+    if (!isDirectory) {
+      const kind = workdir.traits.kindMeant(
+        item.kind,
+        old?.kind === 'directory' ? undefined : old?.kind,
+      );
+      editor.set(path, { ...item, kind, handle: old?.handle ?? item.handle });
+    } else if (!old) {
+      editor.setDirectory(path, item.handle);
+    }
   }
   return editor.finish();
 }

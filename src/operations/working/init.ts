@@ -14,7 +14,7 @@ import { checkedMemberName } from '../members/member.ts';
 export function init(session: Session, options: { name?: string; private?: boolean }) {
   const { home, cwd } = session;
   const { identity, store } = home;
-  return home.workdirs.take(cwd, async () => {
+  return home.workdirs.runExclusive(cwd, async () => {
     if (isWorkdir(cwd)) {
       const hint = 'run `past status` to see it, or run `past init` in another folder';
       throw new PastError(

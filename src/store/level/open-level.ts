@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Turns } from '../../system/mutex.ts';
+import { Mutex } from 'async-mutex';
 import { errorCode, errorMessage, PastError } from '../../system/past-error.ts';
 import {
   type Changes,
@@ -76,7 +76,7 @@ class GuardedLevel implements KeyValues {
   private synced = 0;
   private checkedAt = 0;
   private readonly lockFile: string;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
 
   constructor(
     private readonly paths: Paths,
@@ -115,7 +115,7 @@ class GuardedLevel implements KeyValues {
   }
 
   write(changes: Changes, sync: boolean): Promise<void> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       const rows = [...changes];
       const level = await this.writeOrTakeBack(rows, sync).catch((error: unknown) => {
         // LevelDB reports a failed compaction at the next write, when its cause may be long gone.
@@ -129,11 +129,11 @@ class GuardedLevel implements KeyValues {
   }
 
   check(): Promise<string[]> {
-    return this.turns.take('write', () => this.findProblems({ thorough: true }));
+    return this.mutex.runExclusive(() => this.findProblems({ thorough: true }));
   }
 
   repair(): Promise<void> {
-    return this.turns.take('write', () => this.open({ thorough: true }));
+    return this.mutex.runExclusive(() => this.open({ thorough: true }));
   }
 
   isReplaced(): boolean {
@@ -144,7 +144,7 @@ class GuardedLevel implements KeyValues {
   }
 
   close(): Promise<void> {
-    return this.turns.take('write', async () => {
+    return this.mutex.runExclusive(async () => {
       // A failed write is taken back if it can be. With all of the log counted, any cut will show.
       if (this.source && (this.isSound ? this.count > this.synced : this.undo.length > 0)) {
         await this.writer()

@@ -1,6 +1,6 @@
 import snappy from 'snappyjs';
-import { Cache } from '../../system/cache.ts';
 import { asBuffer } from '../../format/codec.ts';
+import { Cache } from '../../system/cache.ts';
 import { crc32c, Cursor, KEY_SUFFIX_BYTES, masked, withoutSuffix, type Write } from './encoding.ts';
 import type { OpenFile } from './open-file.ts';
 
@@ -39,7 +39,7 @@ export class TableFile {
   *writes(first: string, last: string): Generator<Write> {
     for (const block of (this.rowBlocks ??= this.indexedBlocks() ?? this.scannedBlocks())) {
       if (block.last < first) continue;
-      for (const write of this.cache.get(block) ?? this.cache.set(block, this.rowsIn(block))) {
+      for (const write of this.cache.get(block) ?? this.cache.keep(block, this.rowsIn(block))) {
         if (write.key >= first && write.key <= last) yield write;
       }
       if (block.last > last) return;
