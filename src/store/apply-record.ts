@@ -1,19 +1,24 @@
-import { BadDelta, type Delta } from '../core/deltas.ts';
+import { applyDeltas, BadDelta, type Delta } from '../core/deltas.ts';
+import type { ContentId, Handle, RecordId, VersionId } from '../core/ids.ts';
+import { entryCount } from '../core/snapshot.ts';
+import { type Entry, predecessors, type Version } from '../core/version.ts';
 import { Malformed } from '../format/codec.ts';
+import { Hasher, hashOf } from '../format/hash.ts';
 import { UnknownKey } from '../format/keyring.ts';
 import { LIMITS } from '../format/limits.ts';
-import { isPiece, ITEM_KINDS, readPack } from '../format/pack.ts';
+import { isPiece, ITEM_KINDS, type Piece, readChunkList, readPack } from '../format/pack.ts';
+import { applyPatch } from '../format/patch.ts';
 import { NEWEST_PAYLOAD_FORMAT } from '../format/payload.ts';
 import type { LogRecord } from '../format/record.ts';
+import { versionIdOf } from '../format/version-codec.ts';
 import { newerEntry, PastError } from '../system/past-error.ts';
 import type { Clock } from '../system/world.ts';
-import { applyEntry } from './apply-entry.ts';
-import { indexPiece, Lacking } from './index-piece.ts';
 import { addNotice } from './notices.ts';
 import type { SetAside } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
 import { arrivesLate } from './removals.ts';
 import type { PackRef } from './stored-contents.ts';
+import { markTag } from './tag-marks.ts';
 
 /** How many blocks are being decompressed while one is read. */
 const BLOCKS_AHEAD = 4;
@@ -107,4 +112,129 @@ async function* packsOf(
   }
   const body = { inRecord: true, pack: id };
   yield [body, contents.openPack(body)];
+}
+
+function lockKey(handle: Handle, record: RecordId): string {
+  return `${handle}/${record}`;
+}
+
+/** Enters one entry into the branch tree. Doing it again changes nothing. */
+function applyEntry(
+  view: ProjectView,
+  { id: record, writer }: LogRecord,
+  entry: Entry,
+  deltas: readonly Delta[],
+  stamp: number,
+): void {
+  const { tree, tables } = view;
+  // A late version is kept, since a member's own may build on it.
+  const late = tables.late.has(record);
+  if (late && entry.type !== 'version') return;
+  switch (entry.type) {
+    case 'version': {
+      const { version, number } = entry;
+      if (version.author && version.author !== writer) {
+        throw new BadDelta("it holds a version in another member's name");
+      }
+      buildSnapshot(view, version, deltas);
+      const [id, claim] = [versionIdOf(version), { member: writer, number, stamp }];
+      tree.extend(id, version, claim);
+      return late ? undefined : tree.name(id, claim);
+    }
+    case 'place':
+      return tree.place(entry.branch, known(view, entry.version), stamp);
+    case 'close':
+      return tree.close(entry.branch, known(view, entry.version), stamp);
+    case 'tag': {
+      const version = known(view, entry.version);
+      markTag(tables.tagMarks, writer, entry.name, { version, git: entry.git, stamp });
+      return tree.tag(writer, entry.name, version);
+    }
+    case 'lock': {
+      const key = lockKey(entry.handle, record);
+      if (tables.unlockings.has(key)) return;
+      return tables.locks.set(key, { ...entry, member: writer, record, stamp });
+    }
+    case 'unlock': {
+      const key = lockKey(entry.handle, entry.record);
+      const earlier = tables.unlockings.get(key);
+      tables.locks.delete(key);
+      if (earlier && (earlier.stamp - stamp || (earlier.by < writer ? -1 : 1)) < 0) return;
+      return tables.unlockings.set(key, { ...entry, by: writer, stamp });
+    }
+  }
+}
+
+function known({ tree }: ProjectView, id: VersionId): VersionId {
+  if (!tree.has(id)) throw new Lacking(id, 'version');
+  return id;
+}
+
+function buildSnapshot(view: ProjectView, version: Version, deltas: readonly Delta[]): void {
+  for (const id of predecessors(version)) known(view, id);
+  for (const delta of deltas) {
+    if (delta.type !== 'file') continue;
+    const row = view.tables.contents.get(delta.content);
+    if (!row) throw new Lacking(delta.content, 'content');
+    if (row.size !== delta.size) throw new BadDelta(`it gives a wrong size for ${delta.path}`);
+  }
+  const snapshot = applyDeltas(view.directories, view.snapshotOf(version.parent), deltas);
+  if (snapshot !== version.snapshot) throw new BadDelta('its deltas give another snapshot');
+  if (entryCount(view.directories.get(snapshot)) > LIMITS.entriesInSnapshot) {
+    throw new BadDelta(`its snapshot has more than ${LIMITS.entriesInSnapshot} entries`);
+  }
+}
+
+/** Something that a record builds on is not here. It may still come. */
+class Lacking extends Error {
+  constructor(
+    readonly id: string,
+    what: 'content' | 'version',
+  ) {
+    super(`it builds on ${what} ${id.slice(0, 12)}, which is not in the project`);
+  }
+}
+
+/** Works out which content a piece is, and notes where it can be read. */
+async function indexPiece(
+  { tables, contents }: ProjectView,
+  clock: Clock,
+  piece: Piece,
+  data: Uint8Array,
+  at: PackRef & { offset: number },
+): Promise<void> {
+  const part = (id: ContentId) => {
+    const row = tables.contents.get(id);
+    if (!row || row.size > LIMITS.pieceBytes) throw new Lacking(id, 'content');
+    return row;
+  };
+  let id: ContentId;
+  let [size, depth] = [data.length, 0];
+
+  if (piece.type === 'whole') {
+    id = hashOf('content', data);
+  } else if (piece.type === 'patch') {
+    depth = part(piece.base).depth + 1;
+    if (depth > LIMITS.patchChain) throw new Malformed('a chain of patches is too long');
+    const patched = applyPatch(contents.read(piece.base), data);
+    [id, size] = [hashOf('content', patched), patched.length];
+    contents.remember(id, patched);
+  } else {
+    const chunks = readChunkList(data);
+    size = chunks.reduce((sum, chunk) => sum + part(chunk).size, 0);
+    if (size <= LIMITS.pieceBytes || size > LIMITS.fileBytes) {
+      throw new Malformed('a file in chunks is too small or too large');
+    }
+    const hasher = new Hasher('content');
+    for (const chunk of chunks) {
+      hasher.add(contents.read(chunk));
+      await clock.yieldIfBusy();
+    }
+    id = hasher.finish();
+  }
+
+  // Only a shallower copy replaces a known one, so that patches can never form a loop.
+  if (depth >= (tables.contents.get(id)?.depth ?? Infinity)) return;
+  const base = piece.type === 'patch' ? piece.base : null;
+  tables.contents.set(id, { form: piece.type, size, base, depth, ...at, length: piece.length });
 }
