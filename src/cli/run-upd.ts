@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
+import type { DaemonControl, DaemonStatus } from '../operations/daemon/daemon-control.ts';
 import { EXIT_CODES } from '../system/past-error.ts';
 import type { Invocation, Terminal } from '../system/terminal.ts';
-import type { DaemonControl, DaemonStatus } from '../operations/daemon/daemon-control.ts';
 import { wholeNumber } from './cli.ts';
 import { completionCommand } from './completion/completion-command.ts';
 import { Output } from './output.ts';
@@ -25,7 +25,7 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
     withExamples(program.command(usage).description(description), ...examples);
   const showStatus = (status: DaemonStatus) => output.result(status, { lines: statusLines });
 
-  startCommands(program, daemon, showStatus);
+  startCommands({ program, output }, daemon, showStatus);
 
   command('stop', 'stop, after the commands that are running have ended', 'upd stop').action(
     async () => {

@@ -4,6 +4,7 @@ import type { DaemonControl } from '../operations/daemon/daemon-control.ts';
 import { realWorld } from '../store/real-world.ts';
 import { PastError } from '../system/past-error.ts';
 import { Handoff } from '../system/terminal.ts';
+import { changeNetworkSettings } from '../transport/network-settings.ts';
 import { connectToDaemon, otherRelease, received } from './channel.ts';
 import { readLog } from './daemon-log.ts';
 import { foreignHome } from './home-owner.ts';
@@ -16,6 +17,7 @@ export function daemonControl(setup: DaemonSetup): DaemonControl {
   const { home, release } = setup;
   const allowed = new AllowList(realWorld.disk, hostDirectory(home));
   const actions: Omit<DaemonControl, 'home'> = {
+    changeNetwork: (changes) => changeNetworkSettings(realWorld.disk, home, changes),
     start: (hosting) => startDaemon(home, release, hosting),
     run: async (hosting, onReady) =>
       (await import('./run-daemon.ts')).runDaemon(setup, hosting, onReady),

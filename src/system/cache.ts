@@ -7,7 +7,10 @@ export class Cache<K extends object | string, V extends object | string | boolea
 > {
   constructor(capacity: number, weigh: (value: V) => number = () => 1) {
     // The library would not keep a value that is heavier than the whole cache, even for a moment.
-    super({ maxSize: capacity, sizeCalculation: (value) => Math.min(capacity, weigh(value)) });
+    super({
+      maxSize: capacity,
+      sizeCalculation: (value) => Math.min(capacity, Math.ceil(weigh(value))),
+    });
   }
 
   /** As `set`, but gives the value back. */

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { PastError } from '../system/past-error.ts';
-import type { Disk } from '../system/world.ts';
 import { boolean, checkFormat, integer, nullable } from '../format/codec.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
+import { PastError } from '../system/past-error.ts';
+import type { Disk } from '../system/world.ts';
 
 const NETWORK_FORMAT = 1;
 
@@ -59,5 +59,6 @@ export async function changeNetworkSettings(
   const after = { ...before, ...Object.fromEntries(given) };
   if (JSON.stringify(after) === JSON.stringify(before)) return;
   const text = Buffer.from(`${JSON.stringify({ format: NETWORK_FORMAT, ...after })}\n`);
+  disk.makeDirectory(home, 0o700);
   await disk.replaceFile(fileIn(home), text, { mode: 0o600, durable: true });
 }

@@ -1,7 +1,5 @@
 import { relative } from 'node:path';
 import { Option } from 'commander';
-import { PastError } from '../../system/past-error.ts';
-import { count } from '../../system/phrases.ts';
 import {
   DEFAULT_EXPIRY,
   invite,
@@ -11,6 +9,9 @@ import {
   revokeInvitation,
 } from '../../operations/members/invite.ts';
 import { joinProject } from '../../operations/members/join.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
+import { ABOUT_INTERNET } from '../about-internet.ts';
 import { publication } from '../change-lines.ts';
 import { Cli } from '../cli.ts';
 
@@ -19,9 +20,6 @@ interface Flags extends InviteOptions {
   list?: boolean;
   revoke?: string;
 }
-
-export const ABOUT_INTERNET =
-  "this computer now uses hyperdht's public DHT, so strangers there see its key and address, but no project or name; `upd start --no-internet` ends that";
 
 export function inviteCommands(cli: Cli): void {
   const { output } = cli;

@@ -1,5 +1,4 @@
 import { type Command, Option } from 'commander';
-import { PastError } from '../../system/past-error.ts';
 import {
   parseBind,
   parseContacts,
@@ -8,6 +7,9 @@ import {
 } from '../../format/text-forms.ts';
 import type { DaemonControl, DaemonStatus } from '../../operations/daemon/daemon-control.ts';
 import type { Hosting, Role } from '../../session/hosting.ts';
+import { PastError } from '../../system/past-error.ts';
+import { ABOUT_INTERNET } from '../about-internet.ts';
+import { Output } from '../output.ts';
 import { withExamples } from '../program.ts';
 
 interface Flags {
@@ -16,6 +18,8 @@ interface Flags {
   behindNat?: boolean;
   roaming?: boolean;
   join?: string[] | false;
+  lan?: boolean;
+  internet?: boolean;
 }
 
 function roleFor({ host, bind, behindNat, roaming }: Flags): Role {
@@ -54,14 +58,24 @@ function withFlags(command: Command): Command {
       'join the DHT of this host or project URL; repeat it for more',
       (contact: string, earlier: Flags['join']) => [...(earlier || []), contact],
     )
-    .option('--no-join', 'forget those contacts');
+    .option('--no-join', 'forget those contacts')
+    .option('--lan', 'find members on the local network, and let them reach this computer')
+    .option('--no-lan', 'neither announce this computer there nor look for others')
+    .option('--internet', 'find members anywhere, through a public DHT')
+    .option('--no-internet', 'stop using that DHT');
 }
 
 export function startCommands(
-  program: Command,
+  { program, output }: { program: Command; output: Output },
   daemon: DaemonControl,
   showStatus: (status: DaemonStatus) => Promise<void>,
 ): void {
+  const takeFlags = async (flags: Flags) => {
+    const [hosting, { lan, internet, roaming }] = [hostingFor(flags), flags];
+    await daemon.changeNetwork({ lan, internet, open: lan || internet || roaming || undefined });
+    if (internet) output.hint(ABOUT_INTERNET);
+    return hosting;
+  };
   const command = (usage: string, description: string, ...examples: string[]) =>
     withFlags(withExamples(program.command(usage).description(description), ...examples));
 
@@ -72,9 +86,9 @@ export function startCommands(
     'upd start --host 192.0.2.8:4780',
     'upd start --host host.example.org --bind 10.0.0.5',
     'upd start --behind-nat --join 192.0.2.8:4780',
-  ).action(async (flags: Flags) => showStatus(await daemon.start(hostingFor(flags))));
+  ).action(async (flags: Flags) => showStatus(await daemon.start(await takeFlags(flags))));
 
   command('run', 'run in the foreground, for service managers', 'upd run --host 192.0.2.8').action(
-    (flags: Flags) => daemon.run(hostingFor(flags), showStatus),
+    async (flags: Flags) => daemon.run(await takeFlags(flags), showStatus),
   );
 }

@@ -3,6 +3,7 @@ import type { Terms } from '../../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../../host/audit.ts';
 import type { RepairStatus } from '../../host/project-repair.ts';
 import type { Hosting, Joined } from '../../session/hosting.ts';
+import type { NetworkSettings } from '../../transport/network-settings.ts';
 
 export type { Hosting };
 
@@ -35,6 +36,8 @@ export interface DaemonStatus {
 /** What the `upd` command line can ask of one home's daemon. */
 export interface DaemonControl {
   home: string;
+  /** A daemon takes them up at its next `start`. Those left undefined stay as they are. */
+  changeNetwork(changes: Partial<NetworkSettings>): Promise<void>;
   start(hosting: Hosting): Promise<DaemonStatus>;
   /** Resolves when the daemon has stopped. */
   run(hosting: Hosting, onReady: (status: DaemonStatus) => Promise<void>): Promise<void>;
