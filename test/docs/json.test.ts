@@ -5,6 +5,7 @@ import { Output } from '../../src/cli/output.ts';
 import { commandPath } from '../../src/cli/program.ts';
 import { pastProgram } from '../../src/cli/run-past.ts';
 import { updProgram } from '../../src/cli/run-upd.ts';
+import { Laptops } from '../support/laptops.ts';
 import { eventually, machine } from '../support/machines.ts';
 import { noise } from '../support/noise.ts';
 import { Team } from '../support/team.ts';
@@ -149,6 +150,17 @@ async function keepingCommands(exam: Examiner, team: Team, { alice, bob }) {
   }
 }
 
+async function laptopCommands(exam: Examiner) {
+  const { team, alice } = await Laptops.of({ 'a.txt': 'a\n' }, ['dave']);
+  const { code } = await exam.past(alice, 'invite bob');
+  await exam.past(alice, 'invite carol', 'invite --list', 'invite --revoke carol');
+  const bob = await team.laptop('bob');
+  await exam.past(bob, `join ${code} .`);
+  const device = await exam.past(bob, 'invite --device desk');
+  await exam.past(await team.laptop('desk'), `join ${device.code} .`);
+  await exam.past(bob, 'device list', 'member list', 'device remove desk');
+}
+
 async function realProcesses(exam: Examiner) {
   const alice = machine();
   const { project } = await exam.past(alice, 'init');
@@ -179,6 +191,7 @@ async function realProcesses(exam: Examiner) {
 test('every command prints the fields that docs/json.md lists, and no others', async () => {
   const [exam, team] = [new Examiner(), new Team()];
   await keepingCommands(exam, team, await workingCommands(exam, team));
+  await laptopCommands(exam);
   await realProcesses(exam);
 
   const documented = [...exam.page.sections.keys()].filter((name) => name.includes(' '));
