@@ -11,7 +11,9 @@ import { scratch } from './scratch.ts';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 /** PAST_BUILD names another built checkout to drive, such as an earlier release. */
-export const program = (name: string) => join(process.env.PAST_BUILD ?? ROOT, 'bin', `${name}.js`);
+const BUILD = process.env.PAST_BUILD ?? ROOT;
+
+export const program = (name: string, build = BUILD) => join(build, 'bin', `${name}.js`);
 
 /** Starts any program. `done` resolves when it has ended; a signal shows as code -1. */
 export function start(command: string, args: string[], options, input?: string | Uint8Array) {
@@ -60,6 +62,8 @@ export class Machine extends Desk {
   pid = 0;
   /** A program and its arguments, through which every process starts from now on. */
   launcher: string[] = [];
+  /** The built checkout whose programs run from now on. */
+  build = BUILD;
   private mayHaveDaemon = false;
 
   constructor(readonly root: string) {
@@ -78,7 +82,12 @@ export class Machine extends Desk {
   spawn(name: string, args: string[], cwd = this.cwd, input?: string) {
     this.mayHaveDaemon ||=
       name === 'upd' || ['share', 'invite', 'join'].some((word) => args.includes(word));
-    const [command, ...rest] = [...this.launcher, process.execPath, program(name), ...args];
+    const [command, ...rest] = [
+      ...this.launcher,
+      process.execPath,
+      program(name, this.build),
+      ...args,
+    ];
     return start(command, rest, { cwd, env: this.env }, input);
   }
 
