@@ -1,8 +1,10 @@
+import type { Socket } from 'node:net';
 import type SecretStream from '@hyperswarm/secret-stream';
 import type RPC from 'protomux-rpc';
 import type { Contact } from '../core/roster.ts';
 import { FIRST_REQUEST_BYTES, type FirstRequest } from '../format/link-messages.ts';
-import { type Deadline, NoDht, Unreachable } from './network.ts';
+import { isOnLink } from './interfaces.ts';
+import { type Deadline, NoDht, Unreachable, type Via } from './network.ts';
 
 /** Waits are counted in ticks, so that a stall in this process is not blamed on the host. */
 export const TICK_MS = 100;
@@ -25,6 +27,8 @@ export interface Link {
   contact?: Contact;
   /** Set if the DHT led to the host: whether that was the node confined to loopback. */
   confined?: boolean;
+  /** Unset if the stream's socket leads straight to the host. */
+  via?: Via;
 }
 
 /** One way to a host. Aborting `signal` gives it up, whether or not it has opened. */
@@ -43,7 +47,7 @@ export function saysMore(error: unknown, known: string): error is Unreachable {
 export class Connection {
   /** It takes no more requests, and closes when those in it have ended. */
   retired = false;
-  private link?: { stream: SecretStream; rpc: RPC };
+  private link?: Pick<Link, 'stream' | 'via'> & { rpc: RPC };
   private readonly routes = new Set<AbortController>();
   private readonly calls = new Set<PendingRequest>();
   private trouble = 'no answer';
@@ -55,6 +59,12 @@ export class Connection {
 
   get opened(): boolean {
     return this.link !== undefined;
+  }
+
+  get via(): Via | undefined {
+    if (!this.link || this.link.via) return this.link?.via;
+    const { remoteAddress = '' } = (this.link.stream.rawStream ?? {}) as Partial<Socket>;
+    return isOnLink(remoteAddress) ? 'lan' : 'address';
   }
 
   get idle(): boolean {
@@ -97,9 +107,9 @@ export class Connection {
 
   private open(link: Link, winner: AbortController): void {
     for (const control of this.routes) if (control !== winner) control.abort();
-    const { stream, first } = link;
+    const { stream, first, via } = link;
     const rpc = link.openRpc();
-    this.link = { stream, rpc };
+    this.link = { stream, rpc, via };
     this.silentTicks = 0;
     rpc.on('close', () => this.close());
     stream.on('end', () => this.close());

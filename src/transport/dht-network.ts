@@ -27,6 +27,7 @@ import {
   OwnHostStopped,
   type Service,
   Unreachable,
+  type Via,
 } from './network.ts';
 import { isLoopback } from './resolve-contact.ts';
 
@@ -85,6 +86,10 @@ export class DhtNetwork implements Network {
 
   isConnected(key: PublicKey): boolean {
     return key === this.identity.key ? this.own !== undefined : (this.live(key)?.opened ?? false);
+  }
+
+  via(key: PublicKey): Via | undefined {
+    return this.live(key)?.via;
   }
 
   dropIdleConnections(): void {

@@ -161,7 +161,7 @@ export class Dialler {
     const onlyHere = own.length > 0 && own.every(({ address }) => isLoopback(address));
     const seeds = this.seeds().filter(({ address }) => !onlyHere || isLoopback(address));
     const { stream, confined } = await this.nodes.connect(key, own, seeds, signal);
-    return { stream, openRpc: () => openRpc(stream), first: null, confined };
+    return { stream, openRpc: () => openRpc(stream), first: null, confined, via: 'dht' };
   }
 
   private async throughRelay(
@@ -175,7 +175,7 @@ export class Dialler {
       const socket = await dial(relay, signal);
       writeFrame(socket, openingCodec, { type: 'call', key });
       const greeted = () => readGreeting(socket).then(() => expectGreeting(socket, key));
-      return await this.secure(socket, key, first, greeted);
+      return { ...(await this.secure(socket, key, first, greeted)), via: 'relay' };
     } catch {
       // What is wrong with a relay says nothing about the host.
       throw new Unreachable('no answer');

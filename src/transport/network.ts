@@ -32,6 +32,12 @@ export interface Recipient extends Host {
   isMember?: boolean;
 }
 
+/**
+ * How a connection leads to a computer: straight to an address on this network or beyond it, through
+ * the hosts' DHT or the public one, or through another computer.
+ */
+export type Via = 'lan' | 'address' | 'dht' | 'internet' | 'relay' | 'proxy';
+
 /** How one key reaches hosts and other members. */
 export interface Network {
   /** The key of the host at an address. */
@@ -57,6 +63,8 @@ export interface Network {
   knowsWayTo?(key: PublicKey): boolean;
   /** True for its own key while this computer answers other members. */
   isConnected?(key: PublicKey): boolean;
+  /** Undefined unless it is connected. */
+  via?(key: PublicKey): Via | undefined;
   /** Takes up changed settings. */
   readSettings?(): unknown;
   /** Reports computers that may know of an invitation, until `signal` is aborted. */
