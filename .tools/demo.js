@@ -30,7 +30,8 @@ function show(output) {
 
 function computer(name) {
   const cwd = join(place, name, 'project');
-  const env = { ...process.env, PAST_HOME: join(place, name, 'home'), PAST_KEY: '' };
+  const home = join(place, name, 'home');
+  const env = { ...process.env, PAST_HOME: home, PAST_KEY: '', PAST_LISTEN: '127.0.0.1' };
   fs.mkdirSync(cwd, { recursive: true });
   const start = (program, args) =>
     spawnSync(process.execPath, [join(root, 'bin', `${program}.js`), ...args], {
@@ -46,15 +47,14 @@ function computer(name) {
     show(stdout);
     show(stderr);
     if (status !== 0) throw new Error(`${program} ${args[0]} ended with ${status ?? 'a signal'}`);
+    return stdout.trim();
   };
+  daemons.push(() => start('upd', ['stop']));
   return {
     cwd,
     past: (...args) => run('past', args),
-    upd(...args) {
-      if (args[0] === 'start') daemons.push(() => start('upd', ['stop']));
-      run('upd', args);
-    },
-    ask: (program, ...args) => JSON.parse(start(program, [...args, '--json']).stdout),
+    upd: (...args) => run('upd', args),
+    ask: (...args) => JSON.parse(start('past', [...args, '--json']).stdout),
     edit(change) {
       const file = join(cwd, NOTES);
       fs.writeFileSync(file, change(fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : ''));
@@ -89,55 +89,56 @@ function compareFiles(copy, original) {
 }
 
 function demonstrate() {
-  const [alice, bob] = [computer('alice'), computer('bob')];
+  const [alice, bob, carol] = ['alice', 'bob', 'carol'].map(computer);
+  say('Three laptops and no server, all played by this computer over loopback');
   say(`Alice starts a project with a copy of ${source}`);
   copySource(alice.cwd);
-  alice.past('init', '--name', 'alice');
+  alice.past('init', '--private', '--name', 'alice');
   alice.edit(() => 'Title\n\nMiddle\n\nEnd\n');
   alice.past('add', NOTES);
   // Nothing leaves this computer, so a file that looks like a secret need not stop the show.
   alice.past('commit', '-A', '--allow-secrets', '-m', 'First version');
 
-  say('Three hosts agree to store it, all on this computer');
-  const { project } = alice.ask('past', 'status');
-  for (const host of ['host1', 'host2', 'host3'].map(computer)) {
-    host.upd('start', '--host', '127.0.0.1:0');
-    host.upd('allow', project);
-    alice.past('host', 'add', host.ask('upd', 'status').host);
-  }
+  say('She invites Bob and Carol, with one code each');
+  bob.past('join', alice.past('invite', 'bob'), '.');
+  carol.past('join', alice.past('invite', 'carol'), '.');
 
-  say('Bob checks it out from the URL, and becomes a member');
-  alice.past('url');
-  bob.past('checkout', alice.ask('past', 'url').url, '.');
-  bob.past('whoami');
-  alice.past('member', 'add', 'bob', bob.ask('past', 'whoami').key);
-
-  say('Bob commits, and Alice updates');
+  say('Bob commits, and the others update');
   bob.edit((text) => text.replace('Middle', 'A better middle'));
   bob.past('commit', '-m', 'Improve the middle');
   alice.past('update');
+  carol.past('update');
 
-  say('Both commit offline');
+  say('Alice, whose laptop is the only host, goes offline and commits');
+  alice.upd('stop');
   alice.edit((text) => text.replace('Title', 'A better title'));
   alice.past('commit', '--offline', '-m', 'Improve the title');
-  bob.edit((text) => text.replace('End', 'A better end'));
-  bob.past('commit', '--offline', '-m', 'Improve the end');
 
-  say('They reconnect, and see a fork');
+  say('Meanwhile Bob and Carol exchange a commit directly');
+  carol.edit((text) => text.replace('End', 'A better end'));
+  carol.past('commit', '-m', 'Improve the end');
+  bob.past('update');
+
+  say('Alice is back, and the branch has forked');
+  alice.upd('start');
   alice.past('sync');
   bob.past('update');
   bob.past('latest');
 
-  say('Bob merges it, and Alice follows');
+  say('Bob merges the fork, and the others follow');
   bob.past('merge');
   bob.past('commit', '-m', 'Merge both improvements');
+  carol.past('update');
   alice.past('update');
   alice.past('log', '--graph', '--oneline');
   alice.past('cat', NOTES);
 
-  const heads = [alice, bob].flatMap((member) => member.ask('past', 'latest').heads);
-  if (heads.length !== 2 || heads[0].id !== heads[1].id) throw new Error('the heads differ');
-  say(`Both are at ${heads[0].name}, with the same ${compareFiles(bob.cwd, alice.cwd)} files`);
+  const heads = [alice, bob, carol].flatMap((member) => member.ask('latest').heads);
+  if (heads.length !== 3 || heads.some(({ id }) => id !== heads[0].id)) {
+    throw new Error('the heads differ');
+  }
+  const [files] = [bob, carol].map(({ cwd }) => compareFiles(cwd, alice.cwd));
+  say(`All three are at ${heads[0].name}, with the same ${files} files`);
 }
 
 // Ctrl-C ends the command that is running, which ends the demonstration by way of its clean-up.
