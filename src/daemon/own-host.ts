@@ -18,11 +18,12 @@ import {
 } from '../session/hosting.ts';
 import { errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import { within } from '../system/world.ts';
+import { EVERY_INTERFACE } from '../transport/claim-port.ts';
 import type { DhtNetwork } from '../transport/dht-network.ts';
 import { isOwnAddress } from '../transport/interfaces.ts';
 import type { Listener } from '../transport/listener.ts';
 import type { Service } from '../transport/network.ts';
-import { isLoopback } from '../transport/resolve-contact.ts';
+import { addressesOf, isLoopback } from '../transport/resolve-contact.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
 import { HostSettings } from './host-settings.ts';
@@ -37,7 +38,7 @@ const CONTACT_WAIT_MS = 2000;
 export class OwnHost {
   service?: HostService;
   /** It has no listener if it is roaming, or while its own address is gone. */
-  private present?: { place: HostAddress; listener?: Listener };
+  private present?: { place: HostAddress; listener?: Listener; resolved?: string[] };
   private cancelMeeting = () => {};
   private readonly mutex = new Mutex();
   private readonly settings: HostSettings;
@@ -72,16 +73,31 @@ export class OwnHost {
     return isLoopback(this.host?.contact?.address ?? '');
   }
 
-  /** Lets go of an address that this computer has lost, and takes it up again when it is back. */
-  followAddresses(): Promise<void> {
+  /**
+   * Lets go of an address that this computer has lost, takes it up again when it is back, and follows
+   * its name to another. True if it did any of these.
+   */
+  async followAddresses(): Promise<boolean> {
+    const { present } = this;
+    if (typeof present?.place !== 'object') return false;
+    const { place, listener, resolved = [] } = present;
+    // A name server that is slow or down says nothing about the name.
+    let now: string[] = [];
+    const lookup = addressesOf(place.address).then((found) => (now = found));
+    await within(this.home.world.clock, CONTACT_WAIT_MS, lookup);
+    const isRenamed = now.length > 0 && !now.some((address) => resolved.includes(address));
+    const local = listener?.door?.address ?? place.bind ?? now[0] ?? '';
+    const isUsable = isOwnAddress(local) || EVERY_INTERFACE.includes(local);
+    if (!isRenamed && isUsable === (listener !== undefined)) return false;
+
     return this.mutex.runExclusive(async () => {
-      const { place, listener } = this.present ?? {};
-      const local = listener?.door?.address;
-      if (typeof place !== 'object' || (local && isOwnAddress(local))) return;
+      if (this.present !== present) return false;
       const network = await this.home.network();
       await this.stopListening();
+      this.present = { place };
       await this.listenAt(place, network, { evenIfGone: true });
       void this.meet(network);
+      return true;
     });
   }
 
@@ -183,12 +199,13 @@ export class OwnHost {
       this.present = { place, listener: new HiddenListener(identity, answering, network, log) };
     } else {
       const { listen } = await import('../transport/listener.ts');
+      const resolved = await addressesOf(place.address);
       try {
         const listener = await listen(identity, place, answering);
-        this.present = { place: { ...place, port: listener.contact.port }, listener };
+        this.present = { place: { ...place, port: listener.contact.port }, listener, resolved };
       } catch (error) {
         if (!evenIfGone || errorCode(error) !== 'bad-address') throw error;
-        this.present = { place };
+        this.present = { place, resolved };
         return log(`${errorMessage(error)} now, so members reach this host at its other addresses`);
       }
     }

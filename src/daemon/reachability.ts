@@ -6,7 +6,9 @@ import { MemberService } from '../peers/member-service.ts';
 import { errorMessage } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import { Cards } from '../transport/cards.ts';
-import { isOwnAddress, ownAddresses } from '../transport/interfaces.ts';
+import { isOwnAddress, networkState, ownAddresses } from '../transport/interfaces.ts';
+import { LanResponder } from '../transport/lan-responder.ts';
+import { usableLans } from '../transport/lan-search.ts';
 import { MemberListener } from '../transport/member-listener.ts';
 import { changeNetworkSettings, type NetworkSettings } from '../transport/network-settings.ts';
 import { isLoopback } from '../transport/resolve-contact.ts';
@@ -18,6 +20,8 @@ import { OwnHost } from './own-host.ts';
 const LOOK_MS = 1000;
 /** A look that comes this late means that the computer was asleep. */
 const ASLEEP_MS = 10_000;
+/** How often it checks what no interface shows, such as where the host's name leads. */
+const REVIEW_MS = 10_000;
 const LOOPBACK = '127.0.0.1';
 
 export interface DaemonParts {
@@ -34,16 +38,20 @@ export class Reachability {
   private listener?: MemberListener;
   private readonly mutex = new Mutex();
   private addresses = ownAddresses();
-  private lastLook: number;
+  private state = networkState();
+  private lastLook = 0;
+  private lastReview = 0;
+  private readonly responder = new LanResponder(async () => [
+    this.home.identity.key,
+    ...(await this.parts.service.invitationTopics()),
+  ]);
   private cancelLook = () => {};
   private isClosed = false;
 
   constructor(
     private readonly home: OwnedHome,
     private readonly parts: DaemonParts,
-  ) {
-    this.lastLook = home.world.clock.now();
-  }
+  ) {}
 
   async start(): Promise<void> {
     await this.refresh();
@@ -63,6 +71,7 @@ export class Reachability {
         settings,
       );
       await changeNetworkSettings(world.disk, directory, { port }).catch(() => {});
+      this.responder.answerOn(usableLans(settings, bind ?? ''), port);
 
       const own = bind ? [bind] : this.addresses;
       const { contact, isRelayed } = this.parts.ownHost;
@@ -81,7 +90,10 @@ export class Reachability {
   close(): Promise<void> {
     this.isClosed = true;
     this.cancelLook();
-    return this.mutex.runExclusive(() => Promise.resolve(this.listener?.close()));
+    return this.mutex.runExclusive(() => {
+      this.responder.close();
+      this.listener?.close();
+    });
   }
 
   /** A computer whose projects all stay on loopback has no reason to listen anywhere else. */
@@ -113,6 +125,7 @@ export class Reachability {
   private lookLater(): void {
     const { clock } = this.home.world;
     if (this.isClosed) return;
+    this.lastLook = clock.now();
     this.cancelLook = clock.after(LOOK_MS, () => {
       this.look()
         .catch((error: unknown) =>
@@ -124,23 +137,29 @@ export class Reachability {
 
   private async look(): Promise<void> {
     const { log, ownHost, onMove } = this.parts;
-    const [addresses, now] = [ownAddresses(), this.home.world.clock.now()];
-    const [hasMoved, hasSlept] = [
-      !isDeepStrictEqual(addresses, this.addresses),
-      now - this.lastLook > ASLEEP_MS,
-    ];
-    [this.addresses, this.lastLook] = [addresses, now];
-    if (!hasMoved && !hasSlept) return;
-    if (hasMoved)
-      log(
-        addresses.length > 0
-          ? `this computer is now at ${list(addresses)}`
-          : 'this computer is on no network',
-      );
-    // The far ends have forgotten them, and each would cost a command a second to find that out.
-    (await this.home.network()).dropIdleConnections();
-    await ownHost.followAddresses();
+    const [state, now] = [networkState(), this.home.world.clock.now()];
+    const hasSlept = now - this.lastLook > ASLEEP_MS;
+    const hasMoved = hasSlept || state !== this.state;
+    if (!hasMoved && Math.abs(now - this.lastReview) < REVIEW_MS) return;
+    [this.state, this.lastReview] = [state, now];
+
+    if (hasSlept) log('this computer has woken');
+    const addresses = ownAddresses();
+    if (!isDeepStrictEqual(addresses, this.addresses)) {
+      log(`this computer is now at ${list(addresses) || 'no address that others can be given'}`);
+    }
+    this.addresses = addresses;
+    if (hasMoved) {
+      const network = await this.home.network();
+      // The far ends have forgotten them, and each would cost a command a second to find that out.
+      network.dropIdleConnections();
+      network.lan.forgetAbsences();
+    }
+    const hasHostMoved = await ownHost.followAddresses().catch((error: unknown) => {
+      log(`could not move this host: ${errorMessage(error)}`);
+      return true;
+    });
     await this.refresh();
-    onMove();
+    if (hasMoved || hasHostMoved) onMove();
   }
 }

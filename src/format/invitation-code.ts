@@ -21,7 +21,7 @@ import {
 } from './codec.ts';
 import { domain } from './hash.ts';
 import { Identity, newSecret } from './signing.ts';
-import { isAddress } from './text-forms.ts';
+import { isAddress, isIPv6, shortestIPv6 } from './text-forms.ts';
 
 const CODE_FORMAT = 1;
 export const SECRET_BYTES = 16;
@@ -40,12 +40,30 @@ export interface Code {
   contacts: Contact[];
 }
 
-/** An IPv4 address takes four bytes, and any other is text. */
+function packIPv6(address: string): Uint8Array {
+  const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill(''), ...tail];
+  return Buffer.from(groups.map((group) => group.padStart(4, '0')).join(''), 'hex');
+}
+
+function unpackAddress(packed: Uint8Array): string {
+  if (packed.length === 4) return packed.join('.');
+  const groups =
+    Buffer.from(packed)
+      .toString('hex')
+      .match(/.{1,4}/g) ?? [];
+  return (packed.length === 16 && shortestIPv6(groups.join(':'))) || '';
+}
+
+/** An IP address takes its 4 or 16 bytes, and a name is text. */
 const addressCodec: Codec<string> = {
-  write: (address) =>
-    /^[\d.]+$/.test(address) ? Uint8Array.from(address.split('.'), Number) : address,
+  write(address) {
+    if (isIPv6(address)) return packIPv6(address);
+    return /^[\d.]+$/.test(address) ? Uint8Array.from(address.split('.'), Number) : address;
+  },
   read(raw) {
-    const address = typeof raw === 'string' ? text(253).read(raw) : bytes(4, 4).read(raw).join('.');
+    const address =
+      typeof raw === 'string' ? text(253).read(raw) : unpackAddress(bytes(16, 4).read(raw));
     if (!isAddress(address)) throw new Malformed('it is no address');
     return address;
   },

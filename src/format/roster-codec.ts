@@ -1,5 +1,5 @@
-// The bytes of a roster. Format 2 adds invitations, further computers and members' amendments. It is
-// written only for a project that uses one of those, so the first release can read every other.
+// The bytes of a roster. Format 2 adds invitations, further computers, members' amendments and IPv6.
+// It is written only for a project that uses one of those, so the first release can read every other.
 
 import type { ProjectId, PublicKey, RosterId } from '../core/ids.ts';
 import type { Host, Invitation, Roster, Seat } from '../core/roster.ts';
@@ -20,6 +20,7 @@ import {
 import { natural, projectId, publicKey, rosterId } from './fields.ts';
 import { LIMITS } from './limits.ts';
 import { SIGNATURE_BYTES } from './signing.ts';
+import { isIPv6 } from './text-forms.ts';
 
 export interface Body extends Omit<Roster, 'members'> {
   /** Null in the first roster, whose hash is the project id. */
@@ -102,7 +103,8 @@ function lacking<T extends object, Rest>(codec: Codec<T>, rest: Rest): Codec<T &
   return { write: (value) => codec.write(value), read: (raw) => ({ ...codec.read(raw), ...rest }) };
 }
 
-export function bodyFormat({ seats, invitations, absorbed }: Body): number {
+export function bodyFormat({ seats, hosts, invitations, absorbed }: Body): number {
+  if (hosts.some(({ contact }) => contact && isIPv6(contact.address))) return 2;
   return invitations.length + absorbed.length > 0 || seats.some(({ owner }) => owner) ? 2 : 1;
 }
 

@@ -63,8 +63,25 @@ export function parseProject(input: string): ProjectId {
   return parseOrExplain('project id', input, hint) as ProjectId;
 }
 
-/** An IPv4 address or a host name. */
+/** True for an address that is IPv6, which the first release rejects wherever it meets one. */
+export const isIPv6 = (address: string) => address.includes(':');
+
+/** An IPv6 address that holds only on one link, so that a caller must also name its interface. */
+export const isLinkLocal = (address: string) => /^fe[89ab][\da-f]:/i.test(address);
+
+/** An IPv6 address has many spellings, and this gives the standard one. Null if it is none. */
+export function shortestIPv6(address: string): string | null {
+  const url = `http://[${address}]`;
+  if (!/^[\da-f:.]+$/i.test(address) || !URL.canParse(url)) return null;
+  return new URL(url).hostname.slice(1, -1);
+}
+
+/** A host name, an IPv4 address, or the standard spelling of one computer's IPv6 address. */
 export function isAddress(address: string): boolean {
+  if (isIPv6(address)) {
+    const isSpecial = isLinkLocal(address) || /^(::$|::ffff:|ff[\da-f]{2}:)/.test(address);
+    return !isSpecial && shortestIPv6(address) === address;
+  }
   if (/^[\d.]+$/.test(address)) {
     const parts = address.split('.');
     return parts.length === 4 && parts.every((part) => /^(0|[1-9]\d*)$/.test(part) && +part < 256);
@@ -73,7 +90,7 @@ export function isAddress(address: string): boolean {
 }
 
 export function formatContact({ address, port }: Contact): string {
-  return `${address}:${port}`;
+  return `${isIPv6(address) ? `[${address}]` : address}:${port}`;
 }
 
 export function uniqueContacts(contacts: Contact[]): Contact[] {
@@ -89,9 +106,14 @@ export interface ListenAddress {
 }
 
 export function parseListenAddress(input: string): ListenAddress {
-  const [, address = '', port] = /^([^:]*)(?::(\d{1,5}))?$/.exec(unwrap(input)) ?? [];
+  const typed = unwrap(input).toLowerCase();
+  // With no brackets, the end of an IPv6 address cannot be a port.
+  const bracketed = /^[^[]*:.*:/.test(typed) ? `[${typed}]` : typed;
+  const [, inside, plain, port] = /^(?:\[(.*)\]|([^:]*))(?::(\d{1,5}))?$/.exec(bracketed) ?? [];
+  if (inside && isLinkLocal(inside)) throw linkLocal(inside);
+  const address = plain ?? shortestIPv6(inside ?? '') ?? '';
   if (!isAddress(address) || Number(port ?? 0) > 65535) throw badAddress(input);
-  return { address: address.toLowerCase(), port: port === undefined ? null : Number(port) };
+  return { address, port: port === undefined ? null : Number(port) };
 }
 
 export function formatListenAddress({ address, port }: ListenAddress): string {
@@ -99,8 +121,10 @@ export function formatListenAddress({ address, port }: ListenAddress): string {
 }
 
 export function parseBind(input: string): string {
-  if (/^[\d.]+$/.test(input) && isAddress(input)) return input;
-  const hint = 'give an IPv4 address of this computer, with no port, or 0.0.0.0 for all of them';
+  const address = /^[\d.]+$/.test(input) ? input : shortestIPv6(input.replace(/^\[(.*)\]$/, '$1'));
+  if (address && (address === '::' || isAddress(address))) return address;
+  const hint =
+    'give an IP address of this computer, with no port, or 0.0.0.0 or :: for all of them';
   throw new PastError('usage', 'bad-address', `'${input}' is not an address to listen on`, hint);
 }
 
@@ -111,8 +135,17 @@ export function parseContact(input: string): Contact {
 }
 
 function badAddress(input: string): PastError {
-  const hint = `write an IPv4 address or a host name, and a port: 192.0.2.7:${DEFAULT_PORT}`;
+  const hint = `write a host name or an IP address, and a port: 192.0.2.7:${DEFAULT_PORT} or [2001:db8::7]:${DEFAULT_PORT}`;
   return new PastError('usage', 'bad-address', `'${input}' is not an address`, hint);
+}
+
+function linkLocal(address: string): PastError {
+  return new PastError(
+    'usage',
+    'bad-address',
+    `${address} is a link-local address, which other computers cannot be given`,
+    'give another address, or use `past invite`: members on one link find each other without one',
+  );
 }
 
 export function formatHost({ key, contact }: Host): string {

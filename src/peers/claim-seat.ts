@@ -4,7 +4,7 @@ import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
-import type { World } from '../system/world.ts';
+import { within, type World } from '../system/world.ts';
 import { deadlineFor, fromHost, isHostFailure } from '../replication/ask.ts';
 import type { Network } from '../transport/network.ts';
 import { Placement } from '../replication/placement.ts';
@@ -19,6 +19,8 @@ import { formatContact } from '../format/text-forms.ts';
 
 /** How many times the usual patience a search may take, on the local network and in the public DHT. */
 const [LAN_PATIENCE, INTERNET_PATIENCE] = [3, 20];
+/** How long only the local network is tried. */
+const LAN_HEAD_START_MS = 1000;
 
 export interface Joiner {
   network: Network;
@@ -96,7 +98,13 @@ async function findRosterFor(
     else if (answer && typeof answer === 'object') found ??= { roster: answer, via };
     if (found ?? refused) done.abort();
   };
+  const isDone = new Promise((resolve) => done.signal.addEventListener('abort', resolve));
   const tryContact = async (contact: Contact) => {
+    // The inviter may have moved here, and then no packet need go to where they were.
+    if (!code.internet && network.isNearby?.(contact) === false) {
+      await within(world.clock, Math.min(LAN_HEAD_START_MS, patienceMs), isDone);
+      if (done.signal.aborted) return;
+    }
     const key = await network.identify(contact, patienceMs).catch(() => null);
     if (key) await tryHost({ key, contact });
   };

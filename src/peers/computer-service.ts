@@ -1,6 +1,7 @@
 import { Mutex } from 'async-mutex';
 import type { ProjectId } from '../core/ids.ts';
 import { decode, encode } from '../format/codec.ts';
+import { invitationTopic } from '../format/invitation-code.ts';
 import { CARDS, JOIN, type MemberMethod, type WireMethod } from '../format/member-messages.ts';
 import { isInsider, mergeRosters } from '../format/merge-rosters.ts';
 import { answerCodec, maxRequestBytes, type Method, requestCodec } from '../format/messages.ts';
@@ -64,6 +65,12 @@ export class ComputerService implements Service {
 
   disconnected(caller: Caller): void {
     this.roles.host()?.disconnected(caller);
+  }
+
+  /** By which someone who has a code finds this computer. A spent code is owed its refusal. */
+  async invitationTopics(): Promise<string[]> {
+    const invitations = (await this.copies()).flatMap((copy) => copy.roster()?.invitations ?? []);
+    return [...new Set(invitations.map(({ key }) => key))].map(invitationTopic);
   }
 
   /** Addresses are for a project's own members and hosts. */

@@ -1,13 +1,13 @@
 import { createSocket } from 'node:dgram';
 import { type AddressInfo, createServer, type Server } from 'node:net';
 import type { Address } from 'hyperdht';
-import { DEFAULT_PORT, type ListenAddress } from '../format/text-forms.ts';
+import { DEFAULT_PORT, formatContact, isIPv6, type ListenAddress } from '../format/text-forms.ts';
 import { errorCode, PastError } from '../system/past-error.ts';
 import { isLoopback, resolveContact } from './resolve-contact.ts';
 
 /** With no port given, this many are tried. */
 const PORTS_TO_TRY = 50;
-const EVERY_INTERFACE = '0.0.0.0';
+export const EVERY_INTERFACE = ['0.0.0.0', '::'];
 
 export interface BoundPort {
   /** Listening already. The UDP port is free, since the engine must bind that itself. */
@@ -15,6 +15,8 @@ export interface BoundPort {
   /** As others see it. */
   address: Address;
   bind: string;
+  /** The DHT runs only over IPv4. */
+  hasUdp: boolean;
 }
 
 /** Finds a port that is free for both TCP and UDP. */
@@ -28,8 +30,9 @@ export async function claimPort(wanted: ListenAddress): Promise<BoundPort> {
         tcp.on('error', reject).listen({ host: bind, port, backlog: 1024 }, resolve),
       );
       [protocol, port] = ['UDP', (tcp.address() as AddressInfo).port];
-      await probeUdp({ host: bind, port });
-      return { tcp, address: { host, port }, bind };
+      const hasUdp = !isIPv6(host) && !isIPv6(bind);
+      if (hasUdp) await probeUdp({ host: bind, port });
+      return { tcp, address: { host, port }, bind, hasUdp };
     } catch (error) {
       tcp.close();
       const searching = !wanted.port && errorCode(error) === 'EADDRINUSE';
@@ -42,14 +45,15 @@ export async function claimPort(wanted: ListenAddress): Promise<BoundPort> {
 
 async function chooseAddresses({ address, bind }: ListenAddress) {
   const { host } = await resolveContact({ address, port: 0 }).catch(() => {
-    const hint = 'check the name, or give an IPv4 address';
+    const hint = 'check the name, or give an IP address';
     throw new PastError('usage', 'bad-address', `the name ${address} does not resolve`, hint);
   });
-  if (host === EVERY_INTERFACE) throw notLocal(host);
+  if (EVERY_INTERFACE.includes(host)) throw notLocal(host);
+  if (isIPv6(host) && bind === '0.0.0.0') return { host, bind: '::' };
   if (!isLoopback(host) || isLoopback(address)) return { host, bind: bind ?? host };
 
   // Many systems give their own name a loopback address, which no other computer can reach.
-  if (bind && bind !== EVERY_INTERFACE) return { host: bind, bind };
+  if (bind && !EVERY_INTERFACE.includes(bind)) return { host: bind, bind };
   throw new PastError(
     'usage',
     'bad-address',
@@ -77,9 +81,11 @@ function notLocal(address: string): PastError {
 }
 
 export function explainBindError(error: unknown, protocol: string, { host, port }: Address) {
-  const another = `${host}:${port < 65535 ? Math.max(port + 1, 1024) : DEFAULT_PORT}`;
+  const next = port < 65535 ? Math.max(port + 1, 1024) : DEFAULT_PORT;
+  const another = formatContact({ address: host, port: next });
   switch (errorCode(error)) {
     case 'EADDRNOTAVAIL':
+    case 'EAFNOSUPPORT':
       return notLocal(host);
     case 'EADDRINUSE': {
       const message = `${protocol} port ${port} on ${host} is in use`;

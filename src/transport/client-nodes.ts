@@ -1,4 +1,3 @@
-import { networkInterfaces } from 'node:os';
 import type SecretStream from '@hyperswarm/secret-stream';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import type { Contact } from '../core/roster.ts';
@@ -7,7 +6,7 @@ import type { Identity } from '../format/signing.ts';
 import { engineProblem } from './engine-problem.ts';
 import type { EngineNode } from './engine.ts';
 import { NoDht, Unreachable } from './network.ts';
-import { isLoopback, resolveAll, resolveContact } from './resolve-contact.ts';
+import { hasIPv4, isLoopback, resolveAll } from './resolve-contact.ts';
 
 /**
  * A caller's way into the DHT. Loopback contacts and the others have a node each, made when first
@@ -20,7 +19,8 @@ export class ClientNodes {
   constructor(private readonly identity: Identity) {}
 
   async keyAt(contact: Contact): Promise<PublicKey> {
-    const address = await resolveContact(contact);
+    const [address] = await resolveAll([contact]);
+    if (!address) throw new Unreachable('no answer');
     return (await this.node(isLoopback(address.host))).keyAt(address);
   }
 
@@ -81,7 +81,8 @@ export class ClientNodes {
   private async enter(contacts: Contact[]): Promise<EngineNode[]> {
     const entered = new Set<EngineNode>();
     for (const address of await resolveAll(contacts)) {
-      if (!isLoopback(address.host) && isUnplugged()) continue;
+      // With no network at all, a command need not wait to learn that no host answers.
+      if (!isLoopback(address.host) && !hasIPv4()) continue;
       const node = await this.node(isLoopback(address.host));
       node.dht.addNode(address);
       entered.add(node);
@@ -99,12 +100,6 @@ export class ClientNodes {
     this.nodes.set(confined, node);
     return node;
   }
-}
-
-/** With no network at all, a command need not wait to learn that no host answers. */
-function isUnplugged(): boolean {
-  const addresses = Object.values(networkInterfaces()).flatMap((some) => some ?? []);
-  return addresses.every(({ address, family }) => family !== 'IPv4' || isLoopback(address));
 }
 
 /** The engine opens a stream on the strength of a handshake, which may have come by another path. */

@@ -13,8 +13,9 @@ import { formatContact } from '../format/text-forms.ts';
 import { Cards } from './cards.ts';
 import { Connection, type Link, Lost, type Route } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
-import { Dialler, type Whereabouts } from './dialler.ts';
+import { Dialler, NO_ADDRESS, type Whereabouts } from './dialler.ts';
 import { isOnLink } from './interfaces.ts';
+import { LanSearch, usableLans } from './lan-search.ts';
 import {
   DEFAULT_NETWORK_SETTINGS,
   type NetworkSettings,
@@ -23,6 +24,7 @@ import {
 import {
   type Caller,
   type Deadline,
+  type InviterSearch,
   type Network,
   OwnHostStopped,
   type Service,
@@ -42,6 +44,7 @@ export interface NetworkHome {
 export class DhtNetwork implements Network {
   readonly cards: Cards | undefined;
   settings: NetworkSettings;
+  readonly lan = new LanSearch(() => (this.home ? usableLans(this.settings) : []));
   private readonly dialler: Dialler;
   private readonly connections = new Map<PublicKey, Connection>();
   /** Replaced ones, whose last requests may still be running. */
@@ -81,7 +84,8 @@ export class DhtNetwork implements Network {
   }
 
   knowsWayTo(key: PublicKey): boolean {
-    return this.lookUp(key).contacts.length > 0 || this.isConnected(key);
+    const { contacts, lan } = this.lookUp(key);
+    return contacts.length > 0 || lan !== undefined || this.isConnected(key);
   }
 
   isConnected(key: PublicKey): boolean {
@@ -120,6 +124,15 @@ export class DhtNetwork implements Network {
       standing.then((keys) => keys.forEach((key) => found(key))),
       this.dialler.lookUp(project, found, AbortSignal.timeout(waitMs)),
     ]);
+  }
+
+  async findInviters(search: InviterSearch, found: (host: Host) => void, signal: AbortSignal) {
+    const sources = [this.lan];
+    await Promise.all(sources.map((source) => source.findInviters(search, found, signal)));
+  }
+
+  isNearby({ address }: Contact): boolean {
+    return isOnLink(address);
   }
 
   async request(
@@ -170,10 +183,17 @@ export class DhtNetwork implements Network {
     // A packet leaves the local network only if the user has asked for that in some way.
     const mayLeave = () =>
       this.settings.internet || this.book.all().some(({ address }) => !isOnLink(address));
-    const contacts = [card?.addresses ?? [], card?.host ?? []]
-      .flat()
-      .filter(({ address }) => isOnLink(address) || mayLeave());
-    return { card, contacts, isSelfStopped: false };
+    const signed = [card?.addresses ?? [], card?.host ?? []].flat();
+    const contacts = [
+      ...signed.filter(({ address }) => isOnLink(address) || mayLeave()),
+      ...this.lan.lastSeenAt(key),
+    ];
+    // A project that stays on loopback gives no reason to ask the neighbours.
+    const mayBeNear =
+      signed.some(({ address }) => !isLoopback(address)) ||
+      (this.settings.open && signed.length > 0);
+    const lan = mayBeNear && this.lan.isPossible ? this.lan : undefined;
+    return { card, contacts, lan, isSelfStopped: false };
   }
 
   private async askRelay<Q, A>(
@@ -212,7 +232,7 @@ export class DhtNetwork implements Network {
     if (live) return live;
     this.mustBeDialling();
     const routes = this.dialler.routesTo(host);
-    if (routes.length === 0) throw new Unreachable('it has no address on this network');
+    if (routes.length === 0) throw new Unreachable(NO_ADDRESS);
     return this.connect(host.key, routes);
   }
 

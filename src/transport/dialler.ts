@@ -10,6 +10,7 @@ import { errorMessage } from '../system/past-error.ts';
 import { ClientNodes } from './client-nodes.ts';
 import { type Link, type PendingRequest, type Route, saysMore, TICK_MS } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
+import { type LanSearch, MAX_ANSWERS } from './lan-search.ts';
 import { Unreachable } from './network.ts';
 import { isLoopback } from './resolve-contact.ts';
 import { connected, dial, readGreeting, writeFrame } from './tcp-frames.ts';
@@ -22,6 +23,7 @@ const TCP_HANDSHAKE_MS = 500;
 const DHT_HEAD_START_MS = 600;
 const MAX_SEEDS = 16;
 export const MAX_RELAYS = 8;
+export const NO_ADDRESS = 'it has no address on this network';
 
 /** What is known of where computers are, beyond the roster and the contact book. */
 export interface Whereabouts {
@@ -29,6 +31,8 @@ export interface Whereabouts {
     card: Card | undefined;
     /** Those that this computer may dial. */
     contacts: Contact[];
+    /** Set if it is worth asking for on the local network. */
+    lan?: LanSearch;
     /** It is this home's own host, whose `upd` is not running. */
     isSelfStopped: boolean;
   };
@@ -54,8 +58,8 @@ export class Dialler {
     const own = uniqueContacts([this.book.addressOf(key) ?? [], contact ?? []].flat());
     this.remember(own);
     const sockets: Socket[] = [];
-    const direct = own.map((one) => this.directRoute(key, one, sockets));
-    const { card, contacts = [], isSelfStopped } = this.whereabouts?.lookUp(key) ?? {};
+    let direct = own.map((one) => this.directRoute(key, one, sockets));
+    const { card, contacts = [], lan, isSelfStopped } = this.whereabouts?.lookUp(key) ?? {};
     for (const one of uniqueContacts([...own, ...contacts]).slice(own.length)) {
       const route = this.directRoute(key, one, own.length > 0 ? [] : sockets);
       direct.push(async (signal, first) => {
@@ -64,6 +68,7 @@ export class Dialler {
         return { ...(await route(signal, first)), contact: undefined };
       });
     }
+    if (lan) direct = this.thenOnLan(lan, key, direct, sockets);
     if (isSelfStopped || (!contact && card && !card.relayed)) return direct;
     if (contact) {
       const afterTcp: Route = async (signal) => {
@@ -153,6 +158,28 @@ export class Dialler {
       const greeted = () => expectGreeting(socket, key);
       return { ...(await this.secure(socket, key, first, greeted)), contact };
     };
+  }
+
+  /** The local network is asked once the `known` routes have failed, or have had their head start. */
+  private thenOnLan(lan: LanSearch, key: PublicKey, known: Route[], sockets: Socket[]): Route[] {
+    const tries: Promise<Link>[] = [];
+    const watched = known.map(
+      (route, at): Route =>
+        (...args) =>
+          (tries[at] = route(...args)),
+    );
+    let answers: ReturnType<LanSearch['find']> | undefined;
+    const byAnswer = (at: number): Route => {
+      return async (signal, first) => {
+        await Promise.race([Promise.allSettled(tries), giveHeadStart(sockets, signal)]);
+        // By now a route that has opened has ended the others.
+        await sleep(0, null, { signal });
+        const contact = await (answers ??= lan.find(key))(at);
+        if (!contact) throw new Unreachable(known.length > 0 ? 'no answer' : NO_ADDRESS);
+        return { ...(await this.directRoute(key, contact)(signal, first)), contact: undefined };
+      };
+    };
+    return [...watched, ...Array.from({ length: MAX_ANSWERS }, (_, at) => byAnswer(at))];
   }
 
   private async throughDht(key: PublicKey, own: Contact[], signal: AbortSignal): Promise<Link> {

@@ -12,6 +12,8 @@ import { HOST_LIMITS } from './inbound.ts';
 import type { Service } from './network.ts';
 import { isLoopback, RecentAddresses } from './resolve-contact.ts';
 
+const LOOPBACK_WITHIN: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
+
 export interface Listener {
   /** Null behind NAT. */
   contact: Contact | null;
@@ -26,7 +28,7 @@ export interface Listener {
 
 /**
  * Makes `service` a host at an address, and a relay for hosts behind NAT: over TCP, and over UDP too
- * if the DHT can run on this computer.
+ * if the DHT can run on this computer and at that address.
  */
 export async function listen(
   identity: Identity,
@@ -35,15 +37,15 @@ export async function listen(
   limits = HOST_LIMITS,
 ): Promise<Listener & { contact: Contact }> {
   const acceptor = new Acceptor(identity, service, limits);
-  const { tcp, address, bind } = await claimPort(wanted);
+  const { tcp, address, bind, hasUdp } = await claimPort(wanted);
   tcp.on('connection', (socket) => acceptor.takeSocket(socket));
   const closeTcp = () => {
     tcp.close();
     acceptor.connections.endAll();
   };
   const contact = { address: wanted.address, port: address.port };
-  const door = { address: bind === '0.0.0.0' ? '127.0.0.1' : bind, port: address.port };
-  if (engineProblem()) {
+  const door = { address: LOOPBACK_WITHIN[bind] ?? bind, port: address.port };
+  if (!hasUdp || engineProblem()) {
     return {
       contact,
       door,

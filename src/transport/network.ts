@@ -65,6 +65,8 @@ export interface Network {
   isConnected?(key: PublicKey): boolean;
   /** Undefined unless it is connected. */
   via?(key: PublicKey): Via | undefined;
+  /** Whether it can be dialled without a packet leaving the local network. */
+  isNearby?(contact: Contact): boolean;
   /** Takes up changed settings. */
   readSettings?(): unknown;
   /** Reports computers that may know of an invitation, until `signal` is aborted. */

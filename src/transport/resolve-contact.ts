@@ -1,29 +1,49 @@
 import { lookup } from 'node:dns/promises';
-import { isIPv4 } from 'node:net';
+import { isIP, isIPv4 } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import type { Address } from 'hyperdht';
 import type { Contact } from '../core/roster.ts';
 import { formatContact } from '../format/text-forms.ts';
 import { Unreachable } from './network.ts';
 
 export function isLoopback(address: string): boolean {
-  return address === 'localhost' || (address.startsWith('127.') && isIPv4(address));
+  if (address === 'localhost' || address === '::1') return true;
+  return address.startsWith('127.') && isIPv4(address);
+}
+
+/** Whether this computer is on any network that carries IPv4, as the DHT needs. */
+export function hasIPv4(): boolean {
+  try {
+    const all = Object.values(networkInterfaces()).flatMap((some) => some ?? []);
+    return all.some(({ address, family }) => family === 'IPv4' && !isLoopback(address));
+  } catch {
+    // A sandbox that refuses to list the interfaces may still have them.
+    return true;
+  }
+}
+
+/** What a name stands for now, in the version of IP that this computer would use. */
+export async function addressesOf(name: string): Promise<string[]> {
+  if (isIP(name)) return [name];
+  if (name === 'localhost') return ['127.0.0.1'];
+  for (const family of hasIPv4() ? [4, 6] : [6, 4]) {
+    const found = await lookup(name, { family, all: true }).catch(() => []);
+    if (found.length > 0) return found.map(({ address }) => address);
+  }
+  return [];
 }
 
 /** Names are looked up anew for each connection, so a host may move behind its name. */
 export async function resolveContact({ address, port }: Contact): Promise<Address> {
-  if (isIPv4(address)) return { host: address, port };
-  if (address === 'localhost') return { host: '127.0.0.1', port };
-  try {
-    return { host: (await lookup(address, { family: 4 })).address, port };
-  } catch {
-    throw new Unreachable('its name does not resolve');
-  }
+  const [host] = await addressesOf(address);
+  if (!host) throw new Unreachable('its name does not resolve');
+  return { host, port };
 }
 
-/** Leaves out the names that do not resolve. */
+/** For the DHT, so it leaves out IPv6 as well as the names that do not resolve. */
 export async function resolveAll(contacts: Contact[]): Promise<Address[]> {
   const addresses = await Promise.all(contacts.map((one) => resolveContact(one).catch(() => [])));
-  return addresses.flat();
+  return addresses.flat().filter(({ host }) => isIPv4(host));
 }
 
 const RESOLVE_AGAIN_MS = 60_000;

@@ -60,7 +60,7 @@ test.each([
   expect(parseContacts(typed)).toEqual(contacts);
 });
 
-test.each(['', '192.0.2', '192.0.2.7:0', '192.0.2.7:70000', '[::1]:4780', 'a,,b', 'http://a', key])(
+test.each(['', '192.0.2', '192.0.2.7:0', '192.0.2.7:70000', '[::1:4780', 'a,,b', 'http://a', key])(
   '%j is no contact',
   (typed) => expect(() => parseContacts(typed)).toThrow('is not an address'),
 );

@@ -1,0 +1,43 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Lan } from './interfaces.ts';
+import { isNameFor, proofFor } from './lan-names.ts';
+import { Mdns } from './mdns.ts';
+
+/** On each network. Past it, questions are dropped unread, so a flood costs little and is not echoed. */
+const QUESTIONS_A_SECOND = 100;
+
+/** Tells those on the local network who ask for this computer where it is. It never speaks unasked. */
+export class LanResponder {
+  private sockets: Mdns[] = [];
+  private state: unknown;
+
+  /** `ids` gives this computer's key, and the topics of the invitations that it knows of. */
+  constructor(private readonly ids: () => Promise<string[]>) {}
+
+  /** Cheap when nothing has changed. */
+  answerOn(lans: Lan[], port: number): void {
+    const state = [port, lans.map(({ via, own }) => [via, own])];
+    if (isDeepStrictEqual(state, this.state) && !this.sockets.some((one) => one.hasFailed)) return;
+    this.close();
+    this.state = state;
+    this.sockets = lans.map((lan) => this.open(lan, port));
+  }
+
+  close(): void {
+    for (const socket of this.sockets) socket.close();
+    [this.sockets, this.state] = [[], undefined];
+  }
+
+  private open(lan: Lan, port: number): Mdns {
+    let [since, heard] = [0, 0];
+    const answer = async (name: string) => {
+      const id = (await this.ids()).find((one) => isNameFor(name, one));
+      if (id) socket.send({ type: 'answer', name, proof: proofFor(name, id), port });
+    };
+    const socket = new Mdns(lan, ({ type, name }) => {
+      if (performance.now() - since >= 1000) [since, heard] = [performance.now(), 0];
+      if (type === 'question' && ++heard <= QUESTIONS_A_SECOND) answer(name).catch(() => {});
+    });
+    return socket;
+  }
+}
