@@ -40,7 +40,7 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
 
   command(
     'status',
-    'show whether it runs, its host address, and space, peers and repair for each project; exits 1 if it does not run',
+    'show whether upd runs, and the state of each project; exits 1 if it does not run',
     'upd status',
   ).action(async () => {
     const status = await daemon.status();

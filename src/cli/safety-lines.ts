@@ -14,14 +14,14 @@ export function* safetyLines(safety: HostSafety): Generator<string> {
   yield underReplicated === 0
     ? 'Everything is on all the hosts that should have it.'
     : `${things(underReplicated)} on too few hosts.`;
-  if (unavailable > 0) yield `${things(unavailable)} not to be had from the hosts that are up.`;
+  if (unavailable > 0) yield `${things(unavailable)} not available from the hosts that are up.`;
   else if (mayFail === 0)
     yield "If one more host fails, some history may be on members' computers only.";
   else
     yield `Any ${count(mayFail, 'more host')} may fail, and a new checkout will still be complete.`;
   if (mayFailForCommits < 0)
-    yield 'Commits wait in the outbox, since most hosts of the logs are down.';
+    yield 'Commits cannot be published, since too few of the hosts that take them are up.';
   else if (mayFailForCommits < mayFail) {
-    yield `Commits will wait in the outbox if ${count(mayFailForCommits + 1, 'more host')} of the logs ${mayFailForCommits === 0 ? 'fails' : 'fail'}.`;
+    yield `If ${count(mayFailForCommits + 1, 'more host fails', 'more hosts fail')}, commits may have to wait to be published.`;
   }
 }

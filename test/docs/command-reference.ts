@@ -21,12 +21,13 @@ relative to the current folder. Put \`--\` before one that starts with a dash.
 | REV | Means |
 | --- | --- |
 | \`alice:3\` | Alice's third version |
+| \`alice@laptop:2\` | the second version made on another of her computers |
 | \`alice:v1\` | Alice's tag; \`v1\` alone works if only one member has it |
 | \`main\` | the head of a branch |
-| \`3f9a\` | the version whose id, or else Git id, starts so; four digits at least |
-| \`@\`, \`HEAD\` | the working version |
+| \`3f9a\` | the version whose id (or, failing that, Git id) starts with these digits; at least four |
+| \`@\`, \`HEAD\` | the working version, which your files are based on |
 | \`REV~2\`, \`REV^\` | its grandparent; its parent |
-| \`2\`, \`r2\` | for \`cat\` and \`annotate\`, a file's own revision as \`past log PATH\` numbers it |
+| \`2\`, \`r2\` | for \`cat\` and \`annotate\`, a revision of that file, as numbered by \`past log PATH\` |
 
 ## Exit codes
 

@@ -21,14 +21,17 @@ export function ownerCommands(program: Command, output: Output, daemon: DaemonCo
 
   command(
     'allow <PROJECT>',
-    'let this host store a project, given by its id or URL, or change its terms',
+    'let this host store a project, given by its id or URL, or change its quota or repair delay',
     'upd allow past://192.0.2.7:4780/PROJECT',
     'upd allow PROJECT --quota 5G',
   )
-    .option('--quota <SIZE>', 'the most that it may take up, such as 500M, or none')
+    .option(
+      '--quota <SIZE>',
+      'the most disk space that it may use, such as 500M, or none for no limit',
+    )
     .option(
       '--repair-after <TIME>',
-      "take over another host's blocks after so long an absence (30m)",
+      "take over another host's blocks once it has been away this long (default: 30m)",
     )
     .action(async (typed: string, options: { quota?: string; repairAfter?: string }) => {
       const id = await projectIn(daemon, typed);

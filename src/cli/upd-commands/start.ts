@@ -41,10 +41,13 @@ function hostingFor(flags: Flags): Hosting {
 }
 
 function withFlags(command: Command): Command {
-  const behindNat = 'be a host with no address of its own, found through a host that has one';
+  const behindNat = 'be a host with no public address; callers find it through a host that has one';
   return command
-    .option('--host <ADDRESS[:PORT]>', 'also store projects for others, who reach it there')
-    .option('--bind <ADDRESS>', 'listen on this address, to which a router forwards that one')
+    .option('--host <ADDRESS[:PORT]>', 'be a host, which the others reach at this address')
+    .option(
+      '--bind <ADDRESS>',
+      'the local address to listen on, when a router forwards the public one to it',
+    )
     .addOption(new Option('--behind-nat', behindNat).conflicts('host'))
     .addOption(
       new Option('--roaming', 'be a host at whatever address this computer has').conflicts([
@@ -55,14 +58,17 @@ function withFlags(command: Command): Command {
     .option('--no-host', 'stop being a host')
     .option(
       '--join <CONTACT>',
-      'join the DHT of this host or project URL; repeat it for more',
+      'join the DHT that this host or project URL belongs to; can be repeated',
       (contact: string, earlier: Flags['join']) => [...(earlier || []), contact],
     )
-    .option('--no-join', 'forget those contacts')
+    .option('--no-join', 'forget the contacts that --join gave')
     .option('--lan', 'find members on the local network, and let them reach this computer')
-    .option('--no-lan', 'neither announce this computer there nor look for others')
+    .option(
+      '--no-lan',
+      'stop announcing this computer and looking for members on the local network',
+    )
     .option('--internet', 'find members anywhere, through a public DHT')
-    .option('--no-internet', 'stop using that DHT');
+    .option('--no-internet', 'stop using the public DHT');
 }
 
 export function startCommands(
