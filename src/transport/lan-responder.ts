@@ -3,8 +3,9 @@ import type { Lan } from './interfaces.ts';
 import { isNameFor, proofFor } from './lan-names.ts';
 import { Mdns } from './mdns.ts';
 
-/** On each network. Past it, questions are dropped unread, so a flood costs little and is not echoed. */
-const QUESTIONS_A_SECOND = 100;
+/** From each neighbour. More are dropped unread, so one who floods the network keeps nobody else out. */
+const QUESTIONS_A_SECOND = 50;
+const NEIGHBOURS_A_SECOND = 50;
 
 /** Tells those on the local network who ask for this computer where it is. It never speaks unasked. */
 export class LanResponder {
@@ -29,14 +30,24 @@ export class LanResponder {
   }
 
   private open(lan: Lan, port: number): Mdns {
-    let [since, heard] = [0, 0];
+    const heard = new Map<string, number>();
+    let since = 0;
+    const hasRoomFor = (from: string) => {
+      if (performance.now() - since >= 1000) {
+        since = performance.now();
+        heard.clear();
+      }
+      if (!heard.has(from) && heard.size >= NEIGHBOURS_A_SECOND) return false;
+      const count = (heard.get(from) ?? 0) + 1;
+      heard.set(from, count);
+      return count <= QUESTIONS_A_SECOND;
+    };
     const answer = async (name: string) => {
       const id = (await this.ids()).find((one) => isNameFor(name, one));
       if (id) socket.send({ type: 'answer', name, proof: proofFor(name, id), port });
     };
-    const socket = new Mdns(lan, ({ type, name }) => {
-      if (performance.now() - since >= 1000) [since, heard] = [performance.now(), 0];
-      if (type === 'question' && ++heard <= QUESTIONS_A_SECOND) answer(name).catch(() => {});
+    const socket = new Mdns(lan, ({ type, name }, from) => {
+      if (type === 'question' && hasRoomFor(from)) answer(name).catch(() => {});
     });
     return socket;
   }

@@ -8,6 +8,7 @@ import { bridge } from './bridge.js';
 import { files, history, members } from './growth.js';
 import { crowd, frozen, outage } from './hosts.js';
 import { Lab } from './lab.js';
+import { laptops } from './laptops.js';
 import { Link } from './link.js';
 import { large, idle } from './resources.js';
 import { ui } from './ui.js';
@@ -21,6 +22,7 @@ const BENCHMARKS = {
   members,
   large,
   idle,
+  laptops,
   frozen,
   crowd,
   outage,
