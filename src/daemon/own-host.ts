@@ -199,13 +199,14 @@ export class OwnHost {
       this.present = { place, listener: new HiddenListener(identity, answering, network, log) };
     } else {
       const { listen } = await import('../transport/listener.ts');
-      const resolved = await addressesOf(place.address);
+      const resolving = addressesOf(place.address);
       try {
         const listener = await listen(identity, place, answering);
-        this.present = { place: { ...place, port: listener.contact.port }, listener, resolved };
+        const { port } = listener.contact;
+        this.present = { place: { ...place, port }, listener, resolved: await resolving };
       } catch (error) {
         if (!evenIfGone || errorCode(error) !== 'bad-address') throw error;
-        this.present = { place, resolved };
+        this.present = { place, resolved: await resolving };
         return log(`${errorMessage(error)} now, so members reach this host at its other addresses`);
       }
     }

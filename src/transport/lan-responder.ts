@@ -11,6 +11,7 @@ const NEIGHBOURS_A_SECOND = 50;
 export class LanResponder {
   private sockets: Mdns[] = [];
   private state: unknown;
+  private known?: { ids: Promise<string[]>; time: number };
 
   /** `ids` gives this computer's key, and the topics of the invitations that it knows of. */
   constructor(private readonly ids: () => Promise<string[]>) {}
@@ -29,6 +30,13 @@ export class LanResponder {
     [this.sockets, this.state] = [[], undefined];
   }
 
+  /** However many ask, the store is read once a second. */
+  private recentIds(): Promise<string[]> {
+    const time = performance.now();
+    if (!this.known || time - this.known.time >= 1000) this.known = { ids: this.ids(), time };
+    return this.known.ids;
+  }
+
   private open(lan: Lan, port: number): Mdns {
     const heard = new Map<string, number>();
     let since = 0;
@@ -43,7 +51,7 @@ export class LanResponder {
       return count <= QUESTIONS_A_SECOND;
     };
     const answer = async (name: string) => {
-      const id = (await this.ids()).find((one) => isNameFor(name, one));
+      const id = (await this.recentIds()).find((one) => isNameFor(name, one));
       if (id) socket.send({ type: 'answer', name, proof: proofFor(name, id), port });
     };
     const socket = new Mdns(lan, ({ type, name }, from) => {

@@ -4,6 +4,7 @@ import { networkInterfaces } from 'node:os';
 import type { Address } from 'hyperdht';
 import type { Contact } from '../core/roster.ts';
 import { formatContact } from '../format/text-forms.ts';
+import { errorCode } from '../system/past-error.ts';
 import { Unreachable } from './network.ts';
 
 export function isLoopback(address: string): boolean {
@@ -27,8 +28,12 @@ export async function addressesOf(name: string): Promise<string[]> {
   if (isIP(name)) return [name];
   if (name === 'localhost') return ['127.0.0.1'];
   for (const family of hasIPv4() ? [4, 6] : [6, 4]) {
-    const found = await lookup(name, { family, all: true }).catch(() => []);
-    if (found.length > 0) return found.map(({ address }) => address);
+    try {
+      return (await lookup(name, { family, all: true })).map(({ address }) => address);
+    } catch (error) {
+      // A name server that did not answer would only be waited for again.
+      if (errorCode(error) === 'EAI_AGAIN') break;
+    }
   }
   return [];
 }
