@@ -6,12 +6,14 @@ export interface Common {
   signal?: AbortSignal;
   /** Does not use the network. */
   offline?: boolean;
+  /** Throws if too few hosts answer, where the call would have warned and gone on. */
+  online?: boolean;
   onProgress?: (progress: { task: string; done: number; total: number }) => void;
   /** Hears what the command would print as a warning. */
   onWarning?: (warning: { message: string; hint?: string }) => void;
 }
 
-/** Given to `open`, `init` or `checkout`, `offline` and the listeners also apply to later calls. */
+/** Given to `open`, `init` or `checkout`, all but `signal` also apply to later calls. */
 export interface Open extends Common {
   /** The folder with the key and the store. By default `PAST_HOME`, or the user's usual one. */
   home?: string;

@@ -15,6 +15,7 @@ import { withExamples } from './program.ts';
 export class Cli {
   directory = '.';
   offline = false;
+  online = false;
 
   constructor(
     readonly program: Command,
@@ -52,9 +53,9 @@ export class Cli {
   }
 
   get origin(): Origin {
-    const { output, cwd, offline } = this;
+    const { output, cwd, offline, online } = this;
     const { umask, zone, env } = output.invocation;
-    return { cwd, env, reporter: output, umask, zone, offline };
+    return { cwd, env, reporter: output, umask, zone, offline, online };
   }
 
   /** Runs an operation. The store is let go before the result is shown, so a pager holds up no one. */

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { type Call, callThrough } from '../calls/calls.ts';
+import { PastError } from '../system/past-error.ts';
 import type { Invocation, Terminal } from '../system/terminal.ts';
 import type { HomeAccess } from '../session/home.ts';
 import { Cli } from './cli.ts';
@@ -23,6 +24,7 @@ import { lockCommands } from './commands/lock.ts';
 import { logCommand } from './commands/log.ts';
 import { memberCommands } from './commands/member.ts';
 import { mergeCommands } from './commands/merge.ts';
+import { peersCommand } from './commands/peers.ts';
 import { shareCommands } from './commands/share.ts';
 import { statusCommand } from './commands/status.ts';
 import { syncCommand } from './commands/sync.ts';
@@ -41,7 +43,14 @@ import { newProgram, runProgram } from './program.ts';
 const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
   'Start:': [initCommand, inviteCommands, checkoutCommand, importCommand, shareCommands],
   'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands],
-  'Work together:': [updateCommand, mergeCommands, latestCommand, lockCommands, syncCommand],
+  'Work together:': [
+    updateCommand,
+    mergeCommands,
+    latestCommand,
+    lockCommands,
+    syncCommand,
+    peersCommand,
+  ],
   'History:': [
     logCommand,
     diffCommands,
@@ -66,6 +75,7 @@ interface Globals {
   json?: boolean;
   C?: string;
   offline?: boolean;
+  online?: boolean;
   color?: Output['colour'];
   pager?: boolean;
 }
@@ -75,6 +85,7 @@ export function pastOptions(): Option[] {
     new Option('--json', 'print one JSON value, for scripts'),
     new Option('-C <DIR>', 'run as if started in DIR'),
     new Option('--offline', 'do not use the network'),
+    new Option('--online', 'exit 3 if too few hosts answer, instead of going on'),
     new Option('--color <WHEN>', 'use colour').choices(['auto', 'always', 'never']),
     new Option('--no-pager', 'never use a pager'),
   ];
@@ -99,6 +110,11 @@ export function pastProgram(
     output.pager = levels.every(({ pager }) => pager !== false);
     output.colour = levels.find(({ color }) => color)?.color ?? 'auto';
     cli.offline = levels.some(({ offline }) => offline);
+    cli.online = levels.some(({ online }) => online);
+    if (cli.online && cli.offline) {
+      const message = '--online and --offline cannot be used together';
+      throw new PastError('usage', 'wrong-call', message, 'leave one of them out');
+    }
     cli.directory = levels.find(({ C }) => C !== undefined)?.C ?? '.';
     if (process.platform === 'win32') expandWildcards(action, () => cli.cwd);
   });

@@ -40,7 +40,7 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
 
   command(
     'status',
-    'show whether upd runs, and the state of each project; exits 1 if it does not run',
+    'show whether it runs, where it is reached, and the state of each project; exits 1 if it does not run',
     'upd status',
   ).action(async () => {
     const status = await daemon.status();
@@ -61,7 +61,7 @@ export function updProgram(output: Output, daemon: DaemonControl, release: strin
     );
 
   ownerCommands(program, output, daemon);
-  serviceCommand(program, output, daemon.home);
+  serviceCommand(program, output, daemon);
   completionCommand({ program, output });
   return program;
 }

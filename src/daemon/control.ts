@@ -32,9 +32,19 @@ export function daemonControl(setup: DaemonSetup): DaemonControl {
       const running = await askDaemon(home, { type: 'status' });
       // Of another release's status, only the first few fields can be relied on.
       if (running)
-        return running.release === release ? running : { ...running, joined: [], projects: [] };
+        return running.release === release
+          ? running
+          : { ...running, network: null, joined: [], projects: [] };
       const projects = allowed.projects().map((id) => restingStatus(allowed, id));
-      return { running: false, pid: null, release: null, host: null, joined: [], projects };
+      return {
+        running: false,
+        pid: null,
+        release: null,
+        host: null,
+        network: null,
+        joined: [],
+        projects,
+      };
     },
     async storedProjects() {
       const { directAccess } = await import('./own-home.ts');

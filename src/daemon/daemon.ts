@@ -1,6 +1,6 @@
-import type { ProjectId } from '../core/ids.ts';
+import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { patienceIn } from '../system/settings.ts';
-import { formatHost } from '../format/text-forms.ts';
+import { formatContact, formatHost, parseHost } from '../format/text-forms.ts';
 import { AllowList } from '../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
 import { Maintenance } from '../host/maintenance.ts';
@@ -8,6 +8,7 @@ import type { DaemonStatus, Hosting, ProjectStatus } from '../operations/daemon/
 import type { Home, HomeAccess } from '../session/home.ts';
 import { ComputerService } from '../peers/computer-service.ts';
 import { MemberService } from '../peers/member-service.ts';
+import { scopeOf } from '../transport/address-scope.ts';
 import { auditHome } from './audit-home.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
@@ -112,6 +113,7 @@ export class Daemon {
       pid: process.pid,
       release: this.release,
       host: host && formatHost(host),
+      network: await this.networkStatus(),
       joined: await this.ownHost.joined(),
       projects: await Promise.all([...ids].map((id) => this.projectStatus(id))),
     };
@@ -129,11 +131,25 @@ export class Daemon {
     await this.home.close({ finish: false });
   }
 
+  private async networkStatus(): Promise<DaemonStatus['network']> {
+    const { settings } = await this.home.network();
+    const addresses = this.home.cards.of(this.home.identity.key)?.addresses ?? [];
+    const { host, isRelayed } = this.ownHost;
+    return {
+      addresses: addresses.map(formatContact),
+      lan: settings.lan && scopeOf(addresses) !== 'computer',
+      internet: settings.internet,
+      roaming: host?.contact === null && !isRelayed,
+    };
+  }
+
   private async projectStatus(id: ProjectId): Promise<ProjectStatus> {
     const { service, host } = this.ownHost;
     const outbox = await this.home.store.project(id)?.tables.outbox.keys();
+    const nameOf = (key: PublicKey) => this.member.project(id)?.members.get(key)?.name ?? null;
     const status = {
       ...restingStatus(this.allowed, id),
+      member: nameOf(this.home.identity.key),
       synced: outbox !== undefined,
       unpublished: outbox?.length ?? 0,
     };
@@ -142,7 +158,8 @@ export class Daemon {
     if (!hosting) return status;
     const { usedBytes, blocks } = hosting.project;
     const space = { bytes: usedBytes, blocks: blocks.ids().length };
-    return { ...status, space, listed: hosting.isHost(hosting.self), ...repair };
+    const peers = repair.peers.map((one) => ({ ...one, member: nameOf(parseHost(one.host).key) }));
+    return { ...status, space, listed: hosting.isHost(hosting.self), ...repair, peers };
   }
 
   /** Starts syncing the projects that a command has added. */

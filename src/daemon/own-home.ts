@@ -47,6 +47,14 @@ export async function ownHome(directory: string, reporter: Reporter): Promise<Ow
             isHost: () => new HostSettings(realWorld.disk, directory).exists(),
           }),
       )),
+    hostAddress() {
+      try {
+        return new HostSettings(realWorld.disk, directory).read();
+      } catch {
+        // `upd start` says what is wrong with them.
+        return null;
+      }
+    },
     background(work) {
       const tracked = work.catch(() => {}).finally(() => unfinished.delete(tracked));
       unfinished.add(tracked);

@@ -8,6 +8,7 @@ export function restingStatus(allowed: AllowList, id: ProjectId): ProjectStatus 
   const terms = allowed.soundTerms(id);
   return {
     project: formatProject(id),
+    member: null,
     hosted: allowed.has(id),
     synced: false,
     unpublished: 0,

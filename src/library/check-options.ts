@@ -22,6 +22,7 @@ const CHECKS: unknown[] = ['clean', 'no-forks', 'published', 'up-to-date'];
 const COMMON: Rules<Options.Common> = {
   signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
   offline: flag,
+  online: flag,
   onProgress: listener,
   onWarning: listener,
 };
@@ -91,5 +92,8 @@ export function checkOptions(name: Checked, options: unknown): void {
     if (value === undefined ? isRequired : !accepts(value)) {
       throw wrongCall(`the option ${option} of ${name} must be ${expected}`);
     }
+  }
+  if (given.get('online') && given.get('offline')) {
+    throw wrongCall(`${name} cannot be both online and offline`, 'leave one of them out');
   }
 }

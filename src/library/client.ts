@@ -28,10 +28,15 @@ export class Client {
   static async at(directory: string, name: Checked, options: Options.Open): Promise<Client> {
     checkOptions(name, options);
     if (typeof directory !== 'string') throw wrongCall(`${name} needs a folder's path`);
-    const { home, offline, onProgress, onWarning } = options;
+    const { home, offline, online, onProgress, onWarning } = options;
     try {
       const call = callAnywhere(await homeDirectory(home), RELEASE);
-      return new Client(realPath(resolve(directory)), call, { offline, onProgress, onWarning });
+      return new Client(realPath(resolve(directory)), call, {
+        offline,
+        online,
+        onProgress,
+        onWarning,
+      });
     } catch (error) {
       throw explainError(error);
     }
@@ -90,7 +95,9 @@ export class Client {
         'give one that exists',
       );
     }
-    const { offline = defaults.offline ?? false } = options;
+    // A call that asks for one of the two sets aside a default of the other.
+    const { offline = !options.online && !!defaults.offline } = options;
+    const { online = !offline && !!defaults.online } = options;
     const { onProgress = defaults.onProgress, onWarning = defaults.onWarning } = options;
     // A listener that throws must not stop an operation half way, so it is called on its own.
     const reporter: Origin['reporter'] = {
@@ -100,7 +107,7 @@ export class Client {
         onProgress && queueMicrotask(() => onProgress({ task, done, total })),
     };
     const [env, zone] = [passedOn(process.env), 0 - new Date().getTimezoneOffset()];
-    return { cwd: directory, env, reporter, umask: process.umask(), zone, offline };
+    return { cwd: directory, env, reporter, umask: process.umask(), zone, offline, online };
   }
 }
 

@@ -8,7 +8,15 @@ import { adoptRoster } from '../sync/roster-memory.ts';
 import { updateLocal } from '../sync/update-local.ts';
 import { PastError } from '../system/past-error.ts';
 import { computerName } from './names.ts';
-import { adviceOn, catchUp, clientOf, describeFailures } from './reach-hosts.ts';
+import {
+  adviceOn,
+  catchUp,
+  clientOf,
+  describeFailures,
+  failUnpublished,
+  failWithoutMajority,
+  needsHosts,
+} from './reach-hosts.ts';
 import type { Session } from './session.ts';
 
 /** Someone who has just been handed the project may not have heard yet. */
@@ -45,7 +53,7 @@ export async function changeRoster(
 ): Promise<boolean> {
   // What only the present hosts know must be fetched before they can be replaced.
   const earlier = await clientOf(session, project);
-  if (earlier) await updateLocal(earlier);
+  if (earlier) failWithoutMajority(session, (await updateLocal(earlier)).round);
   await prepare?.();
 
   const oldHosts = project.roster.hosts;
@@ -57,6 +65,8 @@ export async function changeRoster(
     movesData = !next || next.hosts !== present.hosts || next.coding !== present.coding;
     if (next && present.admin !== session.home.identity.key)
       throw notAdmin(project, 'the same command');
+    if (session.online && oldHosts.length === 0 && next?.hosts.length === 0)
+      throw needsHosts(session, 'cannot publish');
     return next ? membership.next(next) : project.roster;
   });
   return sendRosterOut(session, project, { oldHosts, movesData });
@@ -68,6 +78,7 @@ export async function sendAmendments(
   project: Project,
   amend: () => Amendment[],
 ): Promise<boolean> {
+  if (session.online) await catchUp(session, project);
   await adoptRoster(project, () => project.membership().amended(...amend()));
   return sendRosterOut(session, project, { oldHosts: [], movesData: false });
 }
@@ -77,6 +88,7 @@ async function sendRosterOut(
   project: Project,
   { oldHosts, movesData }: { oldHosts: Host[]; movesData: boolean },
 ): Promise<boolean> {
+  session.hasChanged = true;
   const peer = await clientOf(session, project);
   if (!peer) return false;
   const { round } = await updateLocal(peer);
@@ -88,7 +100,9 @@ async function sendRosterOut(
   const { durable } = await updateDHT(round, { repair: movesData, everyone: movesData });
   await extendDHT(round);
   if (!durable) await shareWithPeers(round);
-  if (round.failures.size > 0 && (movesData || !durable)) {
+  if (!durable && session.online) {
+    failUnpublished(session, round);
+  } else if (round.failures.size > 0 && (movesData || !durable)) {
     session.reporter.warn(
       `not every host has the change yet: ${describeFailures(round)}`,
       adviceOn(round),

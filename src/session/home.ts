@@ -22,6 +22,8 @@ export interface Home {
   workdirs: KeyedMutex;
   /** Takes work that may outlast the operation that began it. */
   background(work: Promise<unknown>): void;
+  /** Where its `upd` is set up to be a host, running or not. */
+  hostAddress?(): HostAddress | null;
   /** Present when the owner is `upd`. */
   daemon?: {
     /** Makes this computer a host if it is not one, and accepts the project there. */

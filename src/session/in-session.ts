@@ -3,7 +3,10 @@ import { type HomeAccess, mustBeDaemonKey } from './home.ts';
 import { runOperation, type Session } from './session.ts';
 
 /** The circumstances of whoever asks for an operation. */
-export type Origin = Pick<Session, 'cwd' | 'env' | 'reporter' | 'umask' | 'zone' | 'offline'>;
+export type Origin = Pick<
+  Session,
+  'cwd' | 'env' | 'reporter' | 'umask' | 'zone' | 'offline' | 'online'
+>;
 
 /** Borrows the home for as long as one operation takes. */
 export function inSession<T>(

@@ -10,11 +10,16 @@ import { extendDHT } from '../sync/publish.ts';
 import type { Client, FirstAnswers, Round } from '../sync/round.ts';
 import { type Update, updateLocal } from '../sync/update-local.ts';
 import { PastError } from '../system/past-error.ts';
-import { count, list } from '../system/phrases.ts';
+import { computerLabel, count, list } from '../system/phrases.ts';
 import { OwnHostStopped } from '../transport/network.ts';
+import type { Home } from './home.ts';
 import { computerName } from './names.ts';
+import { failIfOnline } from './online.ts';
 import type { Session } from './session.ts';
 import { refusalToWrite } from './standing.ts';
+
+export const START_UPD =
+  'run `upd start`; with `upd service --install` it starts by itself at login';
 
 /** Null with `--offline`, or when the project has no hosts. */
 export async function clientOf(session: Session, project: Project): Promise<Client | null> {
@@ -31,7 +36,7 @@ export function needsHosts(session: Session, what: string): PastError {
         'network',
         'no-hosts',
         `${what}: the project has no hosts`,
-        'run `past share` to host it on this computer',
+        'run `past invite NAME` or `past share` to host it on this computer',
       )
     : new PastError(
         'network',
@@ -39,6 +44,25 @@ export function needsHosts(session: Session, what: string): PastError {
         `${what} with --offline`,
         'run it again without --offline',
       );
+}
+
+/** Does nothing without `--online`. */
+export function failWithoutMajority(session: Session, round: Round): void {
+  if (!session.online || round.reachedMajority) return;
+  const code = round.answers.size === 0 ? 'no-hosts' : 'no-majority';
+  const message = `too few hosts answered for --online: ${describeFailures(round)}`;
+  failIfOnline(session, new PastError('network', code, message, adviceOn(round)));
+}
+
+/** For a change that is stored here and that a majority of the hosts did not take. */
+export function failUnpublished(session: Session, round: Round): void {
+  const message = `too few hosts took it: ${describeFailures(round)}`;
+  failIfOnline(session, new PastError('network', 'no-majority', message, adviceOn(round)));
+}
+
+export function isOwnHostStopped(home: Home, { roster }: Project): boolean {
+  const isListed = roster.hosts.some(({ key }) => key === home.identity.key);
+  return !home.daemon && isListed && !!home.hostAddress?.();
 }
 
 /** Asks the hosts for news and sends the outbox. If they fail, it warns and the command goes on. */
@@ -50,6 +74,7 @@ export async function catchUp(
   const peer = await clientOf(session, project);
   if (!peer) return null;
   const update = await updateLocal(peer, { first });
+  failWithoutMajority(session, update.round);
   await extendDHT(update.round);
   warnOfTrouble(session, update);
   return update;
@@ -57,8 +82,8 @@ export async function catchUp(
 
 /** A member's computer that has no fixed address goes by its name. */
 export function hostName(project: Project, host: Host): string {
-  const name = !host.contact && project.members.get(host.key)?.name;
-  return name ? `${name}'s computer` : describeHost(host);
+  const member = !host.contact && project.members.get(host.key);
+  return member ? computerLabel(member.name) : describeHost(host);
 }
 
 export function describeFailures({ failures, peer }: Round): string {
@@ -74,7 +99,7 @@ export function adviceOn({ failures, peer }: Round): string {
     (failure) => failure instanceof Refusal && failure.reason,
   );
   if ([...failures.values()].some((failure) => failure instanceof OwnHostStopped)) {
-    return 'run `upd start`; with `upd service --install` it starts by itself at login';
+    return START_UPD;
   }
   if (reasons.includes('not-allowed')) {
     return `its owner can accept the project with \`upd allow ${formatProject(peer.project.id)}\``;
@@ -88,15 +113,17 @@ export function adviceOn({ failures, peer }: Round): string {
       refusalToWrite(peer.project)?.hint ?? 'ask the administrator whether you are still a member'
     );
   }
-  return 'check the network, and `upd status` on the hosts; `past sync` tries again, and `past sync URL` finds a host that has moved';
+  return '`past sync` tries again, and `past doctor` looks for the cause; if a host has moved, run `past sync URL` with what `past url` prints there';
 }
 
 export function isFull(failure: HostFailure): boolean {
   return failure instanceof Refusal && failure.reason === 'full';
 }
 
-export function describeDoubts({ doubts }: Round): string {
-  return list([...doubts].map(([host, doubt]) => `${describeHost(host)} (${doubt})`).sort());
+export function describeDoubts({ doubts, peer }: Round): string {
+  return list(
+    [...doubts].map(([host, doubt]) => `${hostName(peer.project, host)} (${doubt})`).sort(),
+  );
 }
 
 export function warnOfDoubts({ reporter }: Session, round: Round): void {
@@ -107,21 +134,20 @@ export function warnOfDoubts({ reporter }: Session, round: Round): void {
   );
 }
 
+export function warnOfSilence({ reporter }: Session, round: Round, result: string): void {
+  reporter.warn(`no host answered, so ${result}: ${describeFailures(round)}`, adviceOn(round));
+}
+
 export function warnOfTrouble(session: Session, { round, incomplete }: Update): void {
+  failWithoutMajority(session, round);
   const { reporter } = session;
   const { answers, quorum, logHosts, failures } = round;
   const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
   const peers = round.peerAnswers().map(([, { key }]) => computerName(round.peer.project, key));
   if (answers.size === 0 && peers.length > 0) {
-    reporter.warn(
-      `no host answered, so this went by way of ${list(peers.sort())}: ${describeFailures(round)}`,
-      adviceOn(round),
-    );
+    warnOfSilence(session, round, `this went by way of ${list(peers.sort())}`);
   } else if (answers.size === 0) {
-    reporter.warn(
-      `no host answered, so this may be out of date: ${describeFailures(round)}`,
-      adviceOn(round),
-    );
+    warnOfSilence(session, round, 'this may be out of date');
   } else if (!round.reachedMajority) {
     const which = logHosts.length < round.hosts.length ? 'hosts of the logs' : 'hosts';
     const few = `only ${quorum.length} of ${logHosts.length} ${which} answered`;

@@ -7,10 +7,11 @@ import { finishWriting } from '../workdir/move-to.ts';
 import { findTop, projectAt, Workdir, type WorkdirContext } from '../workdir/workdir.ts';
 import type { Home } from './home.ts';
 import { tellNotices } from './notices.ts';
+import { type OnlineState, unlessShortfall } from './online.ts';
 import { tellOfRecovery, warnIfReadOnly } from './store-state.ts';
 
 /** What every operation is given: the home, and the circumstances of whoever asked. */
-export interface Session {
+export interface Session extends OnlineState {
   home: Home;
   /** Absolute, with symlinks resolved. */
   cwd: string;
@@ -69,7 +70,7 @@ export async function runOperation<T>(
   const { home, reporter } = session;
   warnIfReadOnly(home.store, reporter);
   try {
-    return await operation(session);
+    return unlessShortfall(session, await operation(session));
   } finally {
     // A notice that cannot be told now keeps, and must not hide how the operation itself ended.
     await tellOfRecovery(home.store, reporter).catch(() => {});

@@ -38,7 +38,7 @@ export function refusalToWrite(project: Project): PastError | null {
   const command = admittingCommand(project);
   const hint = command
     ? `ask ${admin} to run \`${command}\`, then try again`
-    : `a removal is final for this key; to come back, set PAST_HOME to a new folder and send ${admin} what \`past whoami\` prints`;
+    : `a removal is final for this key; to come back, set PAST_HOME to a new folder, and ask ${admin} for a code from \`past invite\` or send them what \`past whoami\` prints`;
   return new PastError('trust', 'not-a-member', message, hint);
 }
 

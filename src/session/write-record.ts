@@ -8,10 +8,13 @@ import { CommitLock } from '../sync/commit-lock.ts';
 import { extendDHT } from '../sync/publish.ts';
 import { Round } from '../sync/round.ts';
 import { PastError } from '../system/past-error.ts';
+import { failIfOnline } from './online.ts';
 import {
   adviceOn,
   clientOf,
   describeFailures,
+  failUnpublished,
+  failWithoutMajority,
   isFull,
   needsHosts,
   warnOfTrouble,
@@ -51,6 +54,7 @@ export async function writeRecord(
   const peer = await clientOf(session, project);
   if (!peer && needsMajority && project.roster.hosts.length > 0)
     throw needsHosts(session, needsMajority);
+  if (!peer && session.online) failIfOnline(session, needsHosts(session, 'cannot publish'));
 
   // 1. Ask for the lock and the news, and meanwhile pack the content and start sending it. The news
   // may yet make the check pass, so a failure here only holds the content back. In a private project
@@ -74,7 +78,8 @@ export async function writeRecord(
       }
       await check();
     }
-    if (!lock) await check();
+    if (round) failWithoutMajority(session, round);
+    else await check();
 
     // 3. Store the record, while nothing else can change the project.
     record = await extendLocal(project, home.identity, await content.fill(), async () => {
@@ -82,6 +87,7 @@ export async function writeRecord(
       reporter.signal.throwIfAborted();
       return writing.entries();
     });
+    session.hasChanged = true;
     writing.stored?.();
 
     // 4. Send the blocks and then the record, which gives the lock back.
@@ -94,7 +100,9 @@ export async function writeRecord(
   }
 
   const published = !project.tables.outbox.has(record.id);
-  if (!published && round.reachedMajority) {
+  if (!published && session.online) {
+    failUnpublished(session, round);
+  } else if (!published && round.reachedMajority) {
     reporter.warn(`too few hosts took it: ${describeFailures(round)}`, adviceOn(round));
   } else if (published && [...round.failures.values()].some(isFull)) {
     reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));

@@ -16,6 +16,11 @@ export function namesAuthor(name: string, author: string): boolean {
   return name.startsWith(`${author}:`);
 }
 
+/** A person's first computer has just their name, and a further one a name like `bob@laptop`. */
+export function computerLabel(name: string): string {
+  return name.includes('@') ? name : `${name}'s computer`;
+}
+
 /** Undefined in the browser. */
 const platform = (globalThis as { process?: { platform: string } }).process?.platform;
 

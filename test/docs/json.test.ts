@@ -158,7 +158,14 @@ async function laptopCommands(exam: Examiner) {
   await exam.past(bob, `join ${code} .`);
   const device = await exam.past(bob, 'invite --device desk');
   await exam.past(await team.laptop('desk'), `join ${device.code} .`);
-  await exam.past(bob, 'device list', 'member list', 'device remove desk');
+  await exam.past(
+    bob,
+    'device list',
+    'member list',
+    'peers',
+    'peers --offline',
+    'device remove desk',
+  );
 }
 
 async function realProcesses(exam: Examiner) {
@@ -180,6 +187,7 @@ async function realProcesses(exam: Examiner) {
     `start --join ${host.split('@')[1]}`,
     'log',
     'service --manager systemd',
+    'service --uninstall',
     'completion zsh',
   ];
   for (const line of [`allow ${project}`, ...quick, `deny ${project}`, 'audit', 'stop', 'status']) {

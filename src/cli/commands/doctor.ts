@@ -9,7 +9,7 @@ export function doctorCommand(cli: Cli): void {
   const { output } = cli;
   const command = cli.command(
     'doctor',
-    'check the key, store, daemon and hosts, and say how to mend each fault',
+    'check the key, store, daemon, hosts and peers, and say how to mend each fault',
     ['past doctor'],
   );
   command.action(async () => {

@@ -1,5 +1,7 @@
 import { coding } from '../../operations/hosts/coding.ts';
 import { addHost, removeHost, surveyHosts } from '../../operations/hosts/host.ts';
+import type { HostPlace } from '../../operations/hosts/locate-host.ts';
+import { computerLabel, list } from '../../system/phrases.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { safetyLines } from '../safety-lines.ts';
@@ -14,7 +16,7 @@ export function hostCommand(cli: Cli): void {
     .command(
       'add <HOST>',
       'store the project on a host too; for the administrator only',
-      ['past host add KEY@192.0.2.8:4780'],
+      ['past host add KEY@192.0.2.8:4780', 'past host add bob'],
       host,
     )
     .action(async (typed: string) => {
@@ -27,7 +29,7 @@ export function hostCommand(cli: Cli): void {
     .command(
       'remove <HOST>',
       'stop using a host, and copy what it held to the others',
-      ['past host remove 192.0.2.8:4780'],
+      ['past host remove 192.0.2.8:4780', 'past host remove bob'],
       host,
     )
     .action(async (typed: string) => {
@@ -47,7 +49,8 @@ export function hostCommand(cli: Cli): void {
       const result = await cli.run(surveyHosts);
       await output.result(result, {
         *lines(shown, paint) {
-          for (const { host: name, reachable, problem, missing } of shown.hosts) {
+          for (const { reachable, problem, missing, ...place } of shown.hosts) {
+            const name = placeLine(place);
             if (reachable === null) yield name;
             else if (problem)
               yield `${name} ${paint.red(`${reachable ? 'up, but' : 'down:'} ${problem}`)}`;
@@ -79,4 +82,15 @@ export function hostCommand(cli: Cli): void {
         },
       });
     });
+}
+
+/** As `past host remove` takes it, and then what that leaves unsaid. */
+function placeLine({ host, member, addresses, moved }: HostPlace): string {
+  const isRoaming = !host.includes('@');
+  const at = addresses.length > 0 ? `at ${list(addresses, 2)}` : '';
+  const notes = [
+    member && (isRoaming || moved) && computerLabel(member),
+    moved ? (at ? `now ${at}` : 'no longer there') : isRoaming && at,
+  ].filter(Boolean);
+  return notes.length > 0 ? `${host} (${notes.join(', ')})` : host;
 }

@@ -1,6 +1,7 @@
 import { addMember, listMembers } from '../../operations/members/member.ts';
 import { removeMember } from '../../operations/members/remove-member.ts';
 import { whoami } from '../../operations/members/whoami.ts';
+import { list } from '../../system/phrases.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { adminCommands } from './admin.ts';
@@ -20,6 +21,7 @@ export function memberCommands(cli: Cli): void {
                 key,
                 "To let this computer commit, a project's administrator runs this, with your name in it:",
                 `  ${command}`,
+                'Or they run `past invite NAME`, and you run `past join CODE` with the code that it prints.',
               ]
             : [
                 key,
@@ -34,7 +36,7 @@ export function memberCommands(cli: Cli): void {
   cli
     .command(
       'add <NAME> <KEY>',
-      'let a computer commit; for the administrator only',
+      'let a computer commit by its key, where `past invite` will not do; for the administrator only',
       ['past member add bob KEY', 'past member add ci KEY --read-only'],
       member,
     )
@@ -64,8 +66,8 @@ export function memberCommands(cli: Cli): void {
       lines({ members }, paint) {
         const width = members.reduce((most, { name }) => Math.max(most, name.length), 0);
         return members.map(
-          ({ name, key, admin, readOnly }) =>
-            `${name.padEnd(width)} ${paint.dim(key)}${admin ? ' administrator' : readOnly ? ' read-only' : ''}`,
+          ({ name, key, admin, readOnly, computers }) =>
+            `${name.padEnd(width)} ${paint.dim(key)}${admin ? ' administrator' : readOnly ? ' read-only' : ''}${computers.join() === name ? '' : ` (on ${list(computers)})`}`,
         );
       },
     });

@@ -2,6 +2,9 @@ import { share } from '../../operations/hosts/share.ts';
 import { url } from '../../operations/hosts/url.ts';
 import type { Cli } from '../cli.ts';
 
+const LAN_ONLY =
+  'that address works only on this local network; for someone elsewhere, run `past invite NAME --internet`';
+
 export function shareCommands(cli: Cli): void {
   cli
     .command('share', "host the project on this computer's upd, publish it, and print its URL", [
@@ -17,9 +20,10 @@ export function shareCommands(cli: Cli): void {
       await cli.output.result(result, { lines: (safe) => [safe.url] });
       if (result.loopback && options.at === undefined) {
         cli.output.hint(
-          'only this computer can reach that; for others, run `past share --at ADDRESS`',
+          'only this computer can reach that; for others, run `past invite NAME`, or `past share --at ADDRESS`',
         );
       }
+      if (result.lanOnly) cli.output.hint(LAN_ONLY);
     });
 
   cli.command('url', "print the project's URL", ['past url']).action(async () => {

@@ -3,6 +3,7 @@ import { withinAny } from '../../core/paths.ts';
 import { count, list } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
 import { type ChangeInfo, HOW_TO_RESOLVE } from '../../operations/working/changes.ts';
+import { isOwnHostStopped, START_UPD } from '../../session/reach-hosts.ts';
 import { currentProject } from '../../session/session.ts';
 import {
   publishingCommand,
@@ -28,11 +29,15 @@ export function statusCommand(cli: Cli): void {
     .alias('st')
     .option('-s, --short', 'list only the changes')
     .action(async (paths: string[], { short }: { short?: boolean }) => {
-      const { result, standing } = await cli.run(async (session) => {
+      const { result, standing, isStopped } = await cli.run(async (session) => {
         const project = currentProject(session);
         warnIfRemoved(session, project);
         warnIfSucceeded(session, project);
-        return { result: await status(session, { paths }), standing: standingIn(project) };
+        return {
+          result: await status(session, { paths }),
+          standing: standingIn(project),
+          isStopped: isOwnHostStopped(session.home, project),
+        };
       });
       await cli.output.result(result, {
         *lines(state, paint) {
@@ -42,6 +47,8 @@ export function statusCommand(cli: Cli): void {
         },
       });
       if (short) return;
+      if (isStopped)
+        cli.output.warn('this computer is a host, but its upd is not running', START_UPD);
       if (result.conflicts.length > 0) cli.output.hint(HOW_TO_RESOLVE);
       else if (result.changes.some(({ state }) => state === 'missing')) cli.output.hint(MISSING);
     });

@@ -1,18 +1,26 @@
 import { formatDuration, formatSize } from '../../system/amounts.ts';
-import { count, list } from '../../system/phrases.ts';
+import { computerLabel, count, list } from '../../system/phrases.ts';
+import { parseContact } from '../../format/text-forms.ts';
+import { scopeOf } from '../../transport/address-scope.ts';
 import type { DaemonStatus, ProjectStatus } from '../../operations/daemon/daemon-control.ts';
 
 export function* statusLines(status: DaemonStatus): Generator<string> {
-  const { running, pid, host, joined, projects } = status;
+  const { running, pid, host, network, joined, projects } = status;
   yield running ? `upd is running, as process ${pid}.` : 'upd is not running.';
-  if (host) yield `Host: ${host}`;
+  if (host) yield `Host: ${host}${network?.roaming ? ' (found wherever this computer is)' : ''}`;
+  if (network) {
+    const state = (isOn: boolean) => (isOn ? 'on' : 'off');
+    const isAlone = scopeOf(network.addresses.map(parseContact)) === 'computer';
+    yield `Members reach this computer at ${list(network.addresses, 3)}${isAlone ? ', which no other computer can' : ''}.`;
+    yield `Finding members: on the local network ${state(network.lan)}, across the Internet ${state(network.internet)}.`;
+  }
   for (const { contact, reachable } of joined) {
     yield `Joined: ${contact}${reachable ? '' : ' (not answering)'}`;
   }
   for (const one of projects) {
     const roles = [
       one.hosted && (one.space ? 'hosted' : 'accepted'),
-      one.synced && 'kept in sync',
+      one.synced && (one.member ? `kept in sync as ${one.member}` : 'kept in sync'),
       one.unpublished > 0 && `${one.unpublished} unpublished`,
     ];
     yield `Project ${one.project}: ${roles.filter(Boolean).join(', ')}`;
@@ -28,9 +36,11 @@ function* hostingLines(status: ProjectStatus): Generator<string> {
   if (!listed) yield "The project's roster does not list this host.";
 
   const named = (state: string) =>
-    peers.filter((peer) => peer.state === state).map(({ host }) => host.split('@').at(-1) ?? host);
+    peers
+      .filter((peer) => peer.state === state)
+      .map(({ host, member }) => host.split('@')[1] ?? (member ? computerLabel(member) : host));
   const [up, down, absent] = [named('up'), named('down'), named('absent')];
-  if (peers.length > 0) yield `Peers: ${up.length} of ${peers.length} up`;
+  if (peers.length > 0) yield `Other hosts: ${up.length} of ${peers.length} up`;
   if (down.length > 0) yield `Down: ${list(down)}`;
   if (absent.length > 0)
     yield `Down for over ${formatDuration(repairAfterMs ?? 0)}: ${list(absent)}`;

@@ -1,3 +1,4 @@
+import type { Member } from '../../core/roster.ts';
 import { findHandle } from '../../core/snapshot.ts';
 import { formatKey } from '../../format/text-forms.ts';
 import { locksOf } from '../../session/locks.ts';
@@ -6,21 +7,26 @@ import { currentProject, type Session } from '../../session/session.ts';
 import { standing } from './pulse.ts';
 import { summarise } from './timeline.ts';
 
-/** The members, removed ones too, and the locks that they hold. */
+/** Each person with their computers, removed people too, and the locks that they hold. */
 export async function people(session: Session) {
   const project = currentProject(session);
   const { tree, directories, roster } = project;
-  const members = [...project.members.values()].map(({ key, name, role, removed }) => {
-    const versions = tree.nextNumber(key) - 1;
-    const [latest] = tree.named(key, versions);
+  const persons = [...project.members.values()].filter(({ owner }) => !owner);
+  const members = persons.map(({ key, name, role }) => {
+    const all = project.membership().computersOf(key);
+    const present = all.filter(({ removed }) => !removed);
+    const made = (computer: Member) => tree.nextNumber(computer.key) - 1;
+    const newest = all.flatMap((one) => tree.named(one.key, made(one)).slice(0, 1));
+    const latest = newest.sort(tree.compare).at(-1);
     return {
       name,
-      key: formatKey(key),
+      key: formatKey(present[0]?.key ?? key),
       role,
-      admin: key === roster.admin,
-      you: key === session.home.identity.key,
-      removed: Boolean(removed),
-      versions,
+      admin: all.some((one) => one.key === roster.admin),
+      you: all.some((one) => one.key === session.home.identity.key),
+      removed: present.length === 0,
+      computers: present.map((one) => one.name),
+      versions: all.reduce((sum, one) => sum + made(one), 0),
       latest: latest ? summarise(project, latest) : null,
     };
   });

@@ -9,6 +9,8 @@ export type { Hosting };
 
 export interface ProjectStatus {
   project: string;
+  /** This computer's name in it, such as `alice@laptop`. */
+  member: string | null;
   hosted: boolean;
   synced: boolean;
   unpublished: number;
@@ -19,7 +21,7 @@ export interface ProjectStatus {
   space: { bytes: number; blocks: number } | null;
   /** Whether the project's roster, as far as it has arrived here, names this host. */
   listed: boolean | null;
-  peers: RepairStatus['peers'];
+  peers: (RepairStatus['peers'][number] & { member: string | null })[];
   repair: RepairStatus['repair'] | null;
 }
 
@@ -29,6 +31,8 @@ export interface DaemonStatus {
   release: string | null;
   /** As `KEY@ADDRESS:PORT`. */
   host: string | null;
+  /** How members find this computer. Null unless it is running. */
+  network: { addresses: string[]; lan: boolean; internet: boolean; roaming: boolean } | null;
   joined: Joined[];
   projects: ProjectStatus[];
 }

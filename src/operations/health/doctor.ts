@@ -8,7 +8,7 @@ import { type Clock, within } from '../../system/world.ts';
 import type { Examination } from './examine.ts';
 import { type Finding, findingsIn } from './finding.ts';
 
-const AREAS: Finding['area'][] = ['install', 'key', 'store', 'daemon', 'hosts'];
+const AREAS: Finding['area'][] = ['install', 'key', 'store', 'daemon', 'hosts', 'peers'];
 const OLDEST_NODE = '20.19';
 
 export interface DoctorContext {

@@ -2,7 +2,7 @@
 
 import { type RecordId, shortId } from '../../core/ids.ts';
 import { logPages } from '../../replication/log-pages.ts';
-import { clientOf, describeFailures } from '../../session/reach-hosts.ts';
+import { clientOf, describeFailures, failWithoutMajority } from '../../session/reach-hosts.ts';
 import { type Session, topOf } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
 import { Round } from '../../sync/round.ts';
@@ -31,6 +31,7 @@ async function ownRecordsOnHosts(session: Session, project: Project): Promise<Se
   if (!peer) return found;
   const round = new Round(peer, {});
   await Promise.all(round.asked.values());
+  failWithoutMajority(session, round);
   const read = new Set<RecordId>();
   for (const [host, news] of round.answers) {
     if (news.frontier.every((id) => read.has(id) || project.records.has(id))) continue;

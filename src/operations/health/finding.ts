@@ -1,6 +1,6 @@
 /** One thing that `past doctor` looked at. */
 export interface Finding {
-  area: 'install' | 'key' | 'store' | 'daemon' | 'hosts';
+  area: 'install' | 'key' | 'store' | 'daemon' | 'hosts' | 'peers';
   /** A warning is worth knowing, but stops nothing from working. */
   level: 'ok' | 'warning' | 'fault';
   message: string;

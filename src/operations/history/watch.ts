@@ -37,7 +37,7 @@ interface Warning {
 export interface Look {
   branch?: string;
   since?: string;
-  /** Null the first time, which only sets the starting point and never waits for hosts. */
+  /** Null the first time, which only sets the starting point and waits for hosts only with `--online`. */
   cursor: Cursor | null;
 }
 
@@ -47,7 +47,8 @@ export async function watch(session: Session, look: Look) {
   const cursor = look.cursor ?? (await startingPoint(project, look));
   const waited = session.home.daemon !== undefined;
   if (look.cursor && waited) await linger(session, project, cursor);
-  const warnings = look.cursor && !waited ? await askHosts(session, project) : [];
+  const warnings =
+    session.online || (look.cursor && !waited) ? await askHosts(session, project) : [];
   if (project.roster.hosts.length === 0) {
     const message = 'the project has no hosts, so only what happens on this computer will show';
     warnings.push({ message, hint: 'run `past share` to host it here' });

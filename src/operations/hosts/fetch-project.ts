@@ -1,12 +1,21 @@
 import { PastError } from '../../system/past-error.ts';
 import { isPrefix, projectStarting } from '../../format/id-prefix.ts';
-import { isUrl, parseProject, parseUrl, type ProjectUrl } from '../../format/text-forms.ts';
+import type { Host } from '../../core/roster.ts';
+import { Unreachable } from '../../transport/network.ts';
+import {
+  formatContact,
+  isUrl,
+  parseProject,
+  parseUrl,
+  type ProjectUrl,
+} from '../../format/text-forms.ts';
 import type { Project } from '../../store/project.ts';
 import { findRoster } from '../../sync/find-roster.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { FirstAnswers } from '../../sync/round.ts';
 import { catchUp, needsHosts } from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
+import { greetHosts } from './greet-hosts.ts';
 
 /** A URL, or the id of a project that is already in the store, or the start of one. */
 export async function parseSource({ home }: Session, source: string): Promise<ProjectUrl> {
@@ -41,9 +50,12 @@ export async function fetchProject(session: Session, url: ProjectUrl): Promise<P
     }
     if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
     project = await home.store.addProject(await rosterAt(session, url, first));
-  } else if (!session.offline && url.contacts.some((contact) => !isListed(project, contact))) {
+  } else if (!session.offline && !(await isKnown(session, project, url))) {
     // A URL with other hosts in it may lead to a newer roster than the one here.
-    const roster = await rosterAt(session, url).catch(() => null);
+    const roster = await Promise.any([
+      rosterAt(session, url),
+      afterRoamingHost(session, project),
+    ]).catch(() => null);
     if (roster) await adoptRoster(project, () => roster);
   }
 
@@ -63,8 +75,22 @@ export async function fetchProject(session: Session, url: ProjectUrl): Promise<P
   return project;
 }
 
-function isListed(project: Project | undefined, { address, port }: ProjectUrl['contacts'][number]) {
-  return project?.roster.hosts.some(
-    ({ contact }) => contact?.address === address && contact.port === port,
+async function isKnown({ home }: Session, { roster }: Project, { contacts }: ProjectUrl) {
+  if (contacts.length === 0) return true;
+  const { cards } = await home.network();
+  const known = roster.hosts.flatMap(
+    ({ key, contact }) => contact ?? cards?.of(key)?.addresses ?? [],
   );
+  return contacts.every((one) => known.map(formatContact).includes(formatContact(one)));
+}
+
+/**
+ * Git keeps a URL long after a roaming host has left the address in it, so that is not waited for
+ * once the host has been found. Rejects otherwise.
+ */
+async function afterRoamingHost(session: Session, project: Project): Promise<null> {
+  const isRoaming = ({ contact }: Host) => !contact;
+  const round = project.roster.hosts.some(isRoaming) && (await greetHosts(session, project));
+  if (round && [...round.answers.keys()].some(isRoaming)) return null;
+  throw new Unreachable('no answer');
 }

@@ -4,9 +4,10 @@
 import type { ProjectId } from '../../core/ids.ts';
 import type { Contact, Host } from '../../core/roster.ts';
 import type { Method, Request } from '../../format/messages.ts';
-import { describeHost, formatContact, formatHost } from '../../format/text-forms.ts';
+import { formatContact, formatHost } from '../../format/text-forms.ts';
 import { ask, isHostFailure } from '../../replication/ask.ts';
 import type { Home } from '../../session/home.ts';
+import { hostName } from '../../session/reach-hosts.ts';
 import { updateDHT } from '../../sync/publish.ts';
 import { formerAddresses } from '../../sync/roster-memory.ts';
 import type { Client } from '../../sync/round.ts';
@@ -72,7 +73,7 @@ export async function findSplit(
       return new PastError(
         'network',
         'host-key-shared',
-        `more than one computer is hosting under the key of ${describeHost(listed)}: ${list([first, ...copies.map(placeOf)])}`,
+        `more than one computer is hosting under the key of ${hostName(project, listed)}: ${list([first, ...copies.map(placeOf)])}`,
         `run \`past sync --repair\`, so that they hold the same, and then \`upd start --no-host\` on ${spare ? placeOf(spare) : listed.contact ? first : 'one of them'}`,
       );
     });

@@ -1,10 +1,10 @@
 import type { Host } from '../../core/roster.ts';
 import type { Coding } from '../../format/fragment.ts';
-import { formatHost } from '../../format/text-forms.ts';
 import {
   adviceOn,
   clientOf,
   describeFailures,
+  failWithoutMajority,
   needsHosts,
   warnOfDoubts,
 } from '../../session/reach-hosts.ts';
@@ -15,9 +15,9 @@ import type { Client, Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { PastError } from '../../system/past-error.ts';
 import { Unreachable } from '../../transport/network.ts';
+import { describePlace, type HostPlace } from './locate-host.ts';
 
-export interface HostInfo {
-  host: string;
+export interface HostInfo extends HostPlace {
   /** Null with `--offline`. */
   reachable: boolean | null;
   /** Why it cannot serve the project, if it cannot. */
@@ -46,7 +46,7 @@ export interface HostSafety {
 export async function hostSafety(session: Session, project: Project): Promise<HostSafety> {
   const peer = await clientOf(session, project);
   if (!peer) throw needsHosts(session, 'cannot count copies on hosts');
-  const { round, safety } = await measureSafety(peer);
+  const { round, safety } = await measureSafety(session, peer);
   if (safety.hosts.every(({ problem }) => problem)) {
     const message = `no host answered: ${describeFailures(round)}`;
     throw new PastError('network', 'no-hosts', message, adviceOn(round));
@@ -58,13 +58,17 @@ export async function hostSafety(session: Session, project: Project): Promise<Ho
   return safety;
 }
 
-export async function measureSafety(peer: Client): Promise<{ round: Round; safety: HostSafety }> {
+export async function measureSafety(
+  session: Session,
+  peer: Client,
+): Promise<{ round: Round; safety: HostSafety }> {
   const { round } = await updateLocal(peer);
   const { missing, ...copies } = await countCopies(round);
-  const describe = (host: Host): HostInfo => {
+  failWithoutMajority(session, round);
+  const describe = async (host: Host): Promise<HostInfo> => {
     const failure = round.failures.get(host);
     return {
-      host: formatHost(host),
+      ...(await describePlace(session, peer.project, host)),
       reachable: !(failure instanceof Unreachable),
       problem: failure?.message ?? null,
       logs: round.logHosts.includes(host),
@@ -72,7 +76,7 @@ export async function measureSafety(peer: Client): Promise<{ round: Round; safet
     };
   };
   const safety = {
-    hosts: round.hosts.map(describe),
+    hosts: await Promise.all(round.hosts.map(describe)),
     coding: round.placement.layout(true).coding,
     ...copies,
     mayFailForCommits: Math.max(-1, round.quorum.length - round.majority),

@@ -13,24 +13,25 @@ import {
 import { HostCalls } from '../../replication/host-calls.ts';
 import { Placement } from '../../replication/placement.ts';
 import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
-import { clientOf, warnOfDoubts } from '../../session/reach-hosts.ts';
+import { clientOf, hostName, START_UPD, warnOfDoubts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
-import { Unreachable } from '../../transport/network.ts';
+import { OwnHostStopped, Unreachable } from '../../transport/network.ts';
 import { mustHaveMoved } from './host-copies.ts';
 import { type HostInfo, measureSafety } from './host-safety.ts';
+import { describePlace } from './locate-host.ts';
 
-type Probed = Pick<HostInfo, 'host' | 'reachable' | 'problem'>;
+type Probed = Omit<HostInfo, 'logs' | 'missing'>;
 
 async function probe(session: Session, project: Project, host: Host): Promise<Probed> {
   const { home, offline, patienceMs } = session;
-  const info = { host: formatHost(host), reachable: null, problem: null };
-  if (offline) return info;
+  const place = () => describePlace(session, project, host);
+  if (offline) return { ...(await place()), reachable: null, problem: null };
   const calls = new HostCalls(home.world, await home.network(), project.id, patienceMs);
   await calls.attempt(host, () => calls.survey(host, []));
   const problem = calls.failures.get(host)?.message ?? null;
-  return { ...info, reachable: !calls.isSilent(host), problem };
+  return { ...(await place()), reachable: !calls.isSilent(host), problem };
 }
 
 /** Asks each host only whether it is up. */
@@ -46,19 +47,20 @@ export async function surveyHosts(session: Session) {
   const project = currentProject(session);
   const peer = await clientOf(session, project);
   if (peer) {
-    const { round, safety } = await measureSafety(peer);
+    const { round, safety } = await measureSafety(session, peer);
     warnOfDoubts(session, round);
     return safety;
   }
   const placement = new Placement(project.roster);
   const logHosts = placement.ring.successors(project.id);
   const unasked = { reachable: null, problem: null, missing: null };
+  const describe = async (host: Host): Promise<HostInfo> => ({
+    ...(await describePlace(session, project, host)),
+    logs: logHosts.includes(host),
+    ...unasked,
+  });
   return {
-    hosts: project.roster.hosts.map((host): HostInfo => ({
-      host: formatHost(host),
-      logs: logHosts.includes(host),
-      ...unasked,
-    })),
+    hosts: await Promise.all(project.roster.hosts.map(describe)),
     coding: placement.layout(true).coding,
     underReplicated: null,
     unavailable: null,
@@ -87,8 +89,10 @@ export function listHost(session: Session, project: Project, host: Host): Promis
   return changeRoster(session, project, (roster) => withHost(roster, host), prepare);
 }
 
-/** As `parseHost`, but the start of a key will do if the roster has that key. */
-function hostIn({ roster }: Project, typed: string): Host {
+/** As `parseHost`, but the start of a key that the roster has will do, or a member's name. */
+function hostIn({ roster, members }: Project, typed: string): Host {
+  const named = [...members.values()].find(({ name }) => name === typed.trim().normalize());
+  if (named) return { key: named.key, contact: null };
   const [start = '', ...address] = unwrap(typed).split('@');
   const key = keyStarting(
     start,
@@ -136,8 +140,10 @@ async function mustAnswer(session: Session, project: Project, host: Host): Promi
   throw new PastError(
     'network',
     'host-unreachable',
-    `the host ${describeHost(host)} could not be reached (${problem}), so it was not added`,
-    'check it with `upd status` on that computer, or add it regardless with --offline',
+    `the host ${hostName(project, host)} could not be reached (${problem}), so it was not added`,
+    problem === new OwnHostStopped().message
+      ? START_UPD
+      : 'check it with `upd status` on that computer, or add it regardless with --offline',
   );
 }
 
@@ -161,7 +167,8 @@ export async function removeHost(session: Session, typed: string) {
 /** By its key or the start of it, or by its address alone. */
 function findListed(project: Project, typed: string): Host {
   const { roster } = project;
-  const byAddress = /^[^@]*[.:][^@]*$/.test(unwrap(typed));
+  const isName = [...project.members.values()].some(({ name }) => name === typed.normalize());
+  const byAddress = !isName && /^[^@]*[.:][^@]*$/.test(unwrap(typed));
   const wanted = byAddress ? formatContact(parseContact(typed)) : hostIn(project, typed).key;
   const host = roster.hosts.find((one) => (byAddress ? describeHost(one) : one.key) === wanted);
   if (host) return host;

@@ -1,5 +1,4 @@
 import { Handoff } from '../../system/terminal.ts';
-import { isLoopback } from '../../transport/resolve-contact.ts';
 import { formatHost, parseListenAddress } from '../../format/text-forms.ts';
 import { listHost, withHost } from './host.ts';
 import { checkAdmin } from '../../session/change-roster.ts';
@@ -20,6 +19,5 @@ export async function share(session: Session, options: { at?: string }) {
   if (!isListed()) await catchUp(session, project);
   if (!isListed()) await checkAdmin(session, project, `past host add ${formatHost(host)}`);
   const published = await listHost(session, project, host);
-  const loopback = isLoopback(host.contact?.address ?? '');
-  return { url: urlOf(session.home, project), host: formatHost(host), loopback, published };
+  return { ...(await urlOf(session, project)), host: formatHost(host), published };
 }

@@ -50,6 +50,7 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
 
   const update = await updateLocal(peer, { everyone: true, peers: 'all' });
   const { round } = update;
+  session.hasChanged = true;
   const received = healed + update.received;
   const published = await extendDHT(round, { everyone: true });
   const { records, blocks } = await updateDHT(round, options);

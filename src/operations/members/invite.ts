@@ -12,7 +12,13 @@ import { rosterFormat } from '../../format/signed-roster.ts';
 import { uniqueContacts } from '../../format/text-forms.ts';
 import { changeRoster, checkAdmin, sendAmendments } from '../../session/change-roster.ts';
 import { computerName } from '../../session/names.ts';
-import { catchUp, clientOf, hostName, needsHosts } from '../../session/reach-hosts.ts';
+import {
+  catchUp,
+  clientOf,
+  failWithoutMajority,
+  hostName,
+  needsHosts,
+} from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { Project } from '../../store/project.ts';
 import { Round } from '../../sync/round.ts';
@@ -54,7 +60,11 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   if (!home.daemon) throw new Handoff(true);
 
   const peer = await clientOf(session, project);
-  if (peer) mustBeUpgraded(session, (await updateLocal(peer, { everyone: true })).round, options);
+  if (peer) {
+    const { round } = await updateLocal(peer, { everyone: true });
+    failWithoutMajority(session, round);
+    mustBeUpgraded(session, round, options);
+  }
   const { internet } = await openToOthers(home, options);
   const isNewHost = project.roster.hosts.length === 0;
   if (isNewHost) {

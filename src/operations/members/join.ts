@@ -42,6 +42,7 @@ export async function joinProject(session: Session, words: string[]) {
     // In a private project this starts a key that the code does not open.
     const membership = new Membership(roster, store.context.holder, invitation);
     await store.addProject(membership.settled(world.clock.now()));
+    session.hasChanged = true;
     await openToOthers(home, { internet: code.internet });
     const project = await fetchProject(session, { contacts: [], project: roster.project });
     name = memberName(project, identity.key);

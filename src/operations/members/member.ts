@@ -34,6 +34,7 @@ export function membersOf(project: Project) {
     key: formatKey(computers[0]?.key ?? person),
     admin: computers.some(({ key }) => key === project.roster.admin),
     readOnly: computers[0]?.role === 'reader',
+    computers: computers.map(({ name }) => name),
   }));
 }
 

@@ -190,6 +190,7 @@ async function joinSuccessor(
   const known = store.project(roster.project);
   if (known) await adoptRoster(known, () => roster);
   const heir = known ?? (await store.addProject(roster));
+  session.hasChanged = true;
   await catchUp(session, heir);
   return heir;
 }

@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { count } from '../../system/phrases.ts';
+import { computerLabel, count, list } from '../../system/phrases.ts';
 import type { Answers } from '../answer-query.ts';
 import { Outbox } from './outbox.tsx';
 import { Page, Problem, Prose, Table, Time } from './parts.tsx';
@@ -61,19 +61,21 @@ function Hosts({ hosts }: { hosts: Host[] }) {
   if (hosts.length === 0) {
     return (
       <p class="card empty">
-        <Prose text="The project has no hosts. Run `past share` to host it on this computer." />
+        <Prose text="The project has no hosts. Run `past invite NAME` or `past share` to host it on this computer." />
       </p>
     );
   }
   return (
-    <Table headings={['Address', 'Health', 'Key']}>
+    <Table headings={['Host', 'Health', 'Key']}>
       {hosts.map((host) => {
-        const [key, address = 'found by its key'] = host.host.split('@');
+        const [key] = host.host.split('@');
+        const address = list(host.addresses, 2) || 'found by its key';
         const [look, text] = healthOf(host);
         return (
           <tr>
             <td class="lead">
-              <strong>{address}</strong>
+              <strong>{host.member ? computerLabel(host.member) : address}</strong>
+              {host.member && <div class="quiet">{address}</div>}
             </td>
             <td class="health">
               <span class={`light ${look}`}>{text}</span>

@@ -1,4 +1,4 @@
-import { count, shellWord } from '../../system/phrases.ts';
+import { count, list, shellWord } from '../../system/phrases.ts';
 import { Page, Prose, Table, Time, Unanswered, useFirst, VersionLink } from './parts.tsx';
 import { pathAddress } from './routes.ts';
 import { useAnswer, useOverview } from './use-answer.ts';
@@ -12,11 +12,14 @@ export function MembersPage() {
     <Page title="Members and locks">
       <h1>Members</h1>
       <Table headings={['Name', 'Role', 'Key', 'Commits', 'Latest']}>
-        {members.map(({ name, key, role, admin, you, removed, versions, latest }) => (
+        {members.map(({ name, key, role, admin, you, removed, computers, versions, latest }) => (
           <tr>
             <td class="spaced lead">
               <strong class={removed ? 'quiet' : ''}>{name}</strong>
               {you && <span class="label here">you</span>}
+              {computers.some((one) => one !== name) && (
+                <div class="quiet">on {list(computers)}</div>
+              )}
             </td>
             <td>{removed ? 'removed' : admin ? 'administrator' : role}</td>
             <td class="wide id">{key}</td>
