@@ -43,7 +43,7 @@ export type ToDaemon =
   | { type: 'answer'; error?: SentError }
   | { type: 'interrupt' }
   | { type: 'status' }
-  | { type: 'host'; release: string; hosting: Hosting }
+  | { type: 'host'; release: string; hosting: Hosting; env?: Invocation['env'] }
   | { type: 'audit'; release: string; options: AuditOptions }
   | { type: 'stop' };
 

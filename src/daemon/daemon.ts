@@ -1,5 +1,5 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import { patienceIn } from '../system/settings.ts';
+import { adoptNetworkVariables, patienceIn } from '../system/settings.ts';
 import { formatContact, formatHost, parseHost } from '../format/text-forms.ts';
 import { AllowList } from '../host/allow-list.ts';
 import type { Audited, AuditOptions } from '../host/audit.ts';
@@ -60,7 +60,10 @@ export class Daemon {
       await this.allowed.add(project);
       return this.ownHost.host ?? { key: home.identity.key, contact: null };
     };
-    this.lent = { ...home, daemon: { host, refresh: async () => this.reachability?.refresh() } };
+    this.lent = {
+      ...home,
+      daemon: { host, refresh: async () => this.reachability?.refreshFully() },
+    };
   }
 
   async start(hosting: Hosting): Promise<void> {
@@ -89,6 +92,12 @@ export class Daemon {
       this.home.background(this.adoptProjects());
     }
   };
+
+  /** Comes before each command, with that command's variables. */
+  async heardFromUser(env: NodeJS.ProcessEnv): Promise<void> {
+    adoptNetworkVariables(process.env, env);
+    (await this.home.network()).internet.retrySoon();
+  }
 
   /** Repair runs for as long as this computer is a host. */
   async setHosting(hosting: Hosting): Promise<void> {

@@ -13,6 +13,7 @@ import { MemberListener } from '../transport/member-listener.ts';
 import { changeNetworkSettings, type NetworkSettings } from '../transport/network-settings.ts';
 import { isLoopback } from '../transport/resolve-contact.ts';
 import type { Log } from './daemon-log.ts';
+import { InternetPresence } from './internet-presence.ts';
 import type { OwnedHome } from './own-home.ts';
 import { OwnHost } from './own-host.ts';
 
@@ -22,6 +23,8 @@ const LOOK_MS = 1000;
 const ASLEEP_MS = 10_000;
 /** How often it checks what no interface shows, such as where the host's name leads. */
 const REVIEW_MS = 10_000;
+/** Each announcement in the public DHT costs traffic, so few are made for codes that no longer work. */
+const MAX_SPENT = 3;
 const LOOPBACK = '127.0.0.1';
 
 export interface DaemonParts {
@@ -45,15 +48,19 @@ export class Reachability {
     this.home.identity.key,
     ...(await this.parts.service.invitationTopics()),
   ]);
+  private readonly internet: InternetPresence;
   private cancelLook = () => {};
   private isClosed = false;
 
   constructor(
     private readonly home: OwnedHome,
     private readonly parts: DaemonParts,
-  ) {}
+  ) {
+    this.internet = new InternetPresence(home, parts.log, () => home.background(this.refresh()));
+  }
 
   async start(): Promise<void> {
+    (await this.home.network()).internet.onReach = this.parts.onMove;
     await this.refresh();
     this.lookLater();
   }
@@ -66,25 +73,32 @@ export class Reachability {
       const network = await this.home.network();
       const settings = network.readSettings();
       const isOpen = settings.open || (await this.hasOthersElsewhere(network.cards));
-      const { bind, port } = await this.listenOn(
+      const listener = await this.listenOn(
         isOpen ? process.env.PAST_LISTEN || null : LOOPBACK,
         settings,
       );
+      const { bind, port } = listener;
       await changeNetworkSettings(world.disk, directory, { port }).catch(() => {});
       this.responder.answerOn(usableLans(settings, bind ?? ''), port);
+      await this.internet.keepUp(listener, () => this.parts.service.invitationTopics(MAX_SPENT));
 
       const own = bind ? [bind] : this.addresses;
       const { contact, isRelayed } = this.parts.ownHost;
-      const addresses = (own.length > 0 ? own : [LOOPBACK])
-        .slice(0, MAX_ADDRESSES)
-        .map((address) => ({ address, port }));
+      const addresses = (own.length > 0 ? own : [LOOPBACK]).map((address) => ({ address, port }));
       network.cards?.announce({
-        addresses,
+        addresses: this.internet.withOutside(addresses).slice(0, MAX_ADDRESSES),
         host: contact,
         internet: settings.internet,
         relayed: isRelayed,
       });
     });
+  }
+
+  /** The same, and waits for the router, so that a code made next has the port that it opens. */
+  async refreshFully(): Promise<void> {
+    await this.refresh();
+    await this.internet.settled();
+    await this.refresh();
   }
 
   close(): Promise<void> {
@@ -93,6 +107,7 @@ export class Reachability {
     return this.mutex.runExclusive(() => {
       this.responder.close();
       this.listener?.close();
+      return this.internet.close();
     });
   }
 
@@ -154,6 +169,7 @@ export class Reachability {
       // The far ends have forgotten them, and each would cost a command a second to find that out.
       network.dropIdleConnections();
       network.lan.forgetAbsences();
+      await this.internet.startAfresh();
     }
     const hasHostMoved = await ownHost.followAddresses().catch((error: unknown) => {
       log(`could not move this host: ${errorMessage(error)}`);

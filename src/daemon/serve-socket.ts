@@ -56,6 +56,8 @@ export async function serveSocket(
       if (!understands(daemon, message)) {
         await channel.send({ type: 'other-release', release: daemon.release });
       } else if (message.type === 'run' || message.type === 'call') {
+        const { env } = message.type === 'run' ? message.invocation : message.origin;
+        await daemon.heardFromUser(env);
         const terminal = new RemoteTerminal(channel, socket);
         const work = async (): Promise<FromDaemon> => {
           if (message.type === 'call') return answerCall(message, channel, terminal.signal, daemon);
@@ -81,7 +83,10 @@ export async function serveSocket(
       } else if (message.type === 'audit') {
         await channel.send({ type: 'audited', projects: await daemon.audit(message.options) });
       } else {
-        if (message.type === 'host') await daemon.setHosting(message.hosting);
+        if (message.type === 'host') {
+          await daemon.heardFromUser(message.env ?? {});
+          await daemon.setHosting(message.hosting);
+        }
         await channel.send({ type: 'status', status: await daemon.status() });
       }
     } catch (error) {

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { parse } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { kindOfExit, PastError } from '../system/past-error.ts';
+import { passedOn } from '../system/settings.ts';
 import { formatContact, formatListenAddress } from '../format/text-forms.ts';
 import { DAEMON_ENVIRONMENT } from '../operations/daemon/service.ts';
 import type { DaemonStatus } from '../operations/daemon/daemon-control.ts';
@@ -32,8 +33,9 @@ export async function startDaemon(
   release: string,
   hosting: Hosting,
 ): Promise<DaemonStatus> {
+  const env = passedOn(process.env);
   for (;;) {
-    const running = await askDaemon(home, { type: 'host', release, hosting });
+    const running = await askDaemon(home, { type: 'host', release, hosting, env });
     if (running) return running;
     try {
       return await spawnDaemon(home, hosting);

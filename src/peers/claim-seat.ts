@@ -6,7 +6,8 @@ import { list } from '../system/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import { within, type World } from '../system/world.ts';
 import { deadlineFor, fromHost, isHostFailure } from '../replication/ask.ts';
-import type { Network } from '../transport/network.ts';
+import { type Network, Unreachable } from '../transport/network.ts';
+import { Obstructed, saysMore } from '../transport/obstacles.ts';
 import { Placement } from '../replication/placement.ts';
 import { untilEnough } from '../replication/quorum.ts';
 import { signAmendment } from '../format/amendment.ts';
@@ -92,6 +93,15 @@ async function findRosterFor(
   let found: { roster: SignedRoster; via: Host } | undefined;
   let refused: Exclude<JoinRefusal, 'unknown'> | undefined;
   const done = new AbortController();
+  const stop = () => done.abort();
+  const stopAfter = (times: number) =>
+    done.signal.addEventListener('abort', world.clock.after(times * patienceMs, stop));
+  let trouble = new Unreachable('no answer');
+  const onTrouble = (error: unknown) => {
+    if (saysMore(error, trouble)) trouble = error;
+    if (error instanceof Obstructed && error.isLasting && !done.signal.aborted)
+      stopAfter(LAN_PATIENCE);
+  };
   const tryHost = async (via: Host) => {
     const answer = await ask(via);
     if (typeof answer === 'string' && answer !== 'unknown') refused = answer;
@@ -105,28 +115,24 @@ async function findRosterFor(
       await within(world.clock, Math.min(LAN_HEAD_START_MS, patienceMs), isDone);
       if (done.signal.aborted) return;
     }
-    const key = await network.identify(contact, patienceMs).catch(() => null);
+    const key = await network.identify(contact, patienceMs).catch(onTrouble);
     if (key) await tryHost({ key, contact });
   };
 
   const tries = code.contacts.map(tryContact);
-  const stop = () => done.abort();
-  const cancel = world.clock.after(
-    patienceMs * (code.internet ? INTERNET_PATIENCE : LAN_PATIENCE),
-    stop,
-  );
+  stopAfter(code.internet ? INTERNET_PATIENCE : LAN_PATIENCE);
   signal.addEventListener('abort', stop);
   try {
-    const search = { topic: invitationTopic(invitation), internet: code.internet };
+    const search = { topic: invitationTopic(invitation), internet: code.internet, onTrouble };
     await network.findInviters?.(search, (host) => void tries.push(tryHost(host)), done.signal);
     await untilEnough(tries, () => found !== undefined);
   } finally {
-    cancel();
+    stop();
     signal.removeEventListener('abort', stop);
   }
   signal.throwIfAborted();
   if (found) return found;
-  throw refused ? refusal(refused) : nobodyAnswered(code);
+  throw refused ? refusal(refused) : nobodyAnswered(code, trouble);
 }
 
 function refusal(reason: Exclude<JoinRefusal, 'unknown'>): PastError {
@@ -141,7 +147,11 @@ function refusal(reason: Exclude<JoinRefusal, 'unknown'>): PastError {
   return new PastError('trust', `code-${reason}`, message, hint);
 }
 
-function nobodyAnswered({ contacts, internet }: Code): PastError {
+function nobodyAnswered({ contacts, internet }: Code, trouble?: Unreachable): PastError {
+  if (trouble instanceof Obstructed && trouble.obstacle !== 'offline') {
+    const message = `could not reach a computer that knows of this invitation: ${trouble.message}`;
+    return new PastError('network', 'no-hosts', message, `the code is still good: ${trouble.hint}`);
+  }
   const where = [
     ...contacts.map(formatContact),
     'the local network',

@@ -68,9 +68,16 @@ export class ComputerService implements Service {
   }
 
   /** By which someone who has a code finds this computer. A spent code is owed its refusal. */
-  async invitationTopics(): Promise<string[]> {
+  async invitationTopics(maxSpent = Infinity): Promise<string[]> {
     const invitations = (await this.copies()).flatMap((copy) => copy.roster()?.invitations ?? []);
-    return [...new Set(invitations.map(({ key }) => key))].map(invitationTopic);
+    const keys = (some: typeof invitations) => [...new Set(some.map(({ key }) => key))];
+    const now = this.roles.clock.now();
+    const open = keys(
+      invitations.filter(({ state, expires }) => state === 'open' && expires > now),
+    );
+    const newestFirst = keys([...invitations].sort((a, b) => b.expires - a.expires));
+    const spent = newestFirst.filter((key) => !open.includes(key)).slice(0, maxSpent);
+    return [...open, ...spent].map(invitationTopic);
   }
 
   /** Addresses are for a project's own members and hosts. */

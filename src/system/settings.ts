@@ -20,7 +20,11 @@ export function secondsIn(env: Environment, name: string, fallback: number): num
   throw new PastError('usage', 'bad-setting', `${name} is set to '${typed}'`, hint);
 }
 
+const PROXY = ['HTTPS_PROXY', 'https_proxy'];
+const NO_PROXY = ['NO_PROXY', 'no_proxy'];
+
 const PASSED_ON = [
+  ...['PAST_BOOTSTRAP', ...PROXY, ...NO_PROXY],
   ...['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'],
   // These say where the user's Git settings are.
   ...['HOME', 'USERPROFILE', 'XDG_CONFIG_HOME'],
@@ -30,4 +34,18 @@ const PASSED_ON = [
 /** The variables that operations read, which go with a command or a call to wherever it runs. */
 export function passedOn(env: Environment): Environment {
   return Object.fromEntries(PASSED_ON.map((name) => [name, env[name]]));
+}
+
+/**
+ * A daemon that was started at login has none of a shell's variables, so it takes those about the
+ * network from each command that sets them. An empty one clears the setting.
+ */
+export function adoptNetworkVariables(own: Environment, given: Environment): void {
+  for (const spellings of [['PAST_BOOTSTRAP'], PROXY, NO_PROXY]) {
+    const values = spellings.flatMap((name) => given[name] ?? []);
+    if (values.length === 0) continue;
+    // Where both spellings are set, the lower-case one counts.
+    const value = values.findLast((one) => one !== '') ?? '';
+    for (const name of spellings) own[name] = value;
+  }
 }

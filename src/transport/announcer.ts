@@ -9,7 +9,7 @@ import type { InboundConnections } from './inbound.ts';
 /** How often contacts that are missing from the routing table are tried again. */
 const REJOIN_MS = 30_000;
 /** The DHT keeps an announcement for between 10 and 20 minutes. */
-const ANNOUNCE_MS = 9 * 60_000;
+export const ANNOUNCE_MS = 9 * 60_000;
 
 const nameOf = ({ host, port }: Address) => `${host}:${port}`;
 

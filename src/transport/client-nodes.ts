@@ -103,7 +103,7 @@ export class ClientNodes {
 }
 
 /** The engine opens a stream on the strength of a handshake, which may have come by another path. */
-async function heardFrom(stream: SecretStream): Promise<void> {
+export async function heardFrom(stream: SecretStream): Promise<void> {
   if (!(await stream.opened)) throw new Unreachable('no answer');
   if (stream.rawStream?.packetsReceived) return;
   await new Promise((resolve, reject) => {

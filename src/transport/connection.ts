@@ -4,7 +4,9 @@ import type RPC from 'protomux-rpc';
 import type { Contact } from '../core/roster.ts';
 import { FIRST_REQUEST_BYTES, type FirstRequest } from '../format/link-messages.ts';
 import { isOnLink } from './interfaces.ts';
-import { type Deadline, NoDht, Unreachable, type Via } from './network.ts';
+import { type Deadline, Unreachable, type Via } from './network.ts';
+import { saysMore } from './obstacles.ts';
+import { isTunnel } from './proxy.ts';
 
 /** Waits are counted in ticks, so that a stall in this process is not blamed on the host. */
 export const TICK_MS = 100;
@@ -32,16 +34,15 @@ export interface Link {
 }
 
 /** One way to a host. Aborting `signal` gives it up, whether or not it has opened. */
-export type Route = (signal: AbortSignal, first: () => PendingRequest | null) => Promise<Link>;
+export type Route = (
+  signal: AbortSignal,
+  first: () => PendingRequest | null,
+  /** Until this work ends or a route opens, the host's silence is not counted against it. */
+  waitFor?: (work: Promise<unknown>) => void,
+) => Promise<Link>;
 
 /** The connection was open, and then broke or fell silent. A new one may do better. */
 export class Lost extends Unreachable {}
-
-/** Whether one route's failure explains more than `known`. What the host itself said comes first. */
-export function saysMore(error: unknown, known: string): error is Unreachable {
-  if (!(error instanceof Unreachable) || error.message === 'no answer') return false;
-  return known === 'no answer' || !(error instanceof NoDht);
-}
 
 /** Requests to one host, over whichever of its routes opens first. */
 export class Connection {
@@ -50,7 +51,8 @@ export class Connection {
   private link?: Pick<Link, 'stream' | 'via'> & { rpc: RPC };
   private readonly routes = new Set<AbortController>();
   private readonly calls = new Set<PendingRequest>();
-  private trouble = 'no answer';
+  private trouble = new Unreachable('no answer');
+  private readonly slowWork = new Set<Promise<unknown>>();
   private watch?: NodeJS.Timeout;
   private silentTicks = 0;
   private heard = 0;
@@ -63,6 +65,7 @@ export class Connection {
 
   get via(): Via | undefined {
     if (!this.link || this.link.via) return this.link?.via;
+    if (isTunnel(this.link.stream.rawStream)) return 'proxy';
     const { remoteAddress = '' } = (this.link.stream.rawStream ?? {}) as Partial<Socket>;
     return isOnLink(remoteAddress) ? 'lan' : 'address';
   }
@@ -74,10 +77,14 @@ export class Connection {
   attempt(route: Route): void {
     const control = new AbortController();
     this.routes.add(control);
-    route(control.signal, () => this.firstCall())
+    const waitFor = (work: Promise<unknown>) => {
+      this.slowWork.add(work);
+      void work.catch(() => {}).then(() => this.slowWork.delete(work));
+    };
+    route(control.signal, () => this.firstCall(), waitFor)
       .then((link) => (control.signal.aborted ? link.stream.destroy() : this.open(link, control)))
       .catch((error: unknown) => {
-        if (saysMore(error, this.trouble)) this.trouble = error.message;
+        if (saysMore(error, this.trouble)) this.trouble = error;
         control.abort();
         if (this.routes.delete(control) && this.routes.size === 0) this.close();
       });
@@ -126,6 +133,7 @@ export class Connection {
   }
 
   private tick(): void {
+    if (!this.link && this.slowWork.size > 0) return;
     const raw = this.link?.stream.destroying ? null : this.link?.stream.rawStream;
     const heard = raw?.bytesRead ?? raw?.packetsReceived ?? 0;
     this.silentTicks = heard === this.heard ? this.silentTicks + 1 : 0;
@@ -142,7 +150,7 @@ export class Connection {
   }
 
   private failure(ifOpened: string): Unreachable {
-    return this.opened ? new Lost(ifOpened) : new Unreachable(this.trouble);
+    return this.opened ? new Lost(ifOpened) : this.trouble;
   }
 
   private end(call: PendingRequest, outcome: Uint8Array | Unreachable): void {

@@ -13,7 +13,7 @@ import { formatContact } from '../format/text-forms.ts';
 import { Cards } from './cards.ts';
 import { Connection, type Link, Lost, type Route } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
-import { Dialler, NO_ADDRESS, type Whereabouts } from './dialler.ts';
+import { Dialler, type Whereabouts } from './dialler.ts';
 import { isOnLink } from './interfaces.ts';
 import { LanSearch, usableLans } from './lan-search.ts';
 import {
@@ -31,6 +31,8 @@ import {
   Unreachable,
   type Via,
 } from './network.ts';
+import { NO_ADDRESS } from './obstacles.ts';
+import { PublicDht } from './public-dht.ts';
 import { isLoopback } from './resolve-contact.ts';
 
 export interface NetworkHome {
@@ -45,6 +47,7 @@ export class DhtNetwork implements Network {
   readonly cards: Cards | undefined;
   settings: NetworkSettings;
   readonly lan = new LanSearch(() => (this.home ? usableLans(this.settings) : []));
+  readonly internet: PublicDht;
   private readonly dialler: Dialler;
   private readonly connections = new Map<PublicKey, Connection>();
   /** Replaced ones, whose last requests may still be running. */
@@ -63,6 +66,10 @@ export class DhtNetwork implements Network {
     this.cards = home?.cards;
     this.settings = this.readSettings();
     this.dialler = new Dialler(identity, book, { lookUp: (key) => this.lookUp(key) });
+    this.internet = new PublicDht(identity, {
+      isOn: () => this.settings.internet,
+      adopt: (key, link) => this.adopt(key, link),
+    });
     this.self = { key: identity.key, notify: told(noticeCodec, (id) => this.listener(id)) };
     setMaxListeners(0, this.dialling.signal);
   }
@@ -84,8 +91,9 @@ export class DhtNetwork implements Network {
   }
 
   knowsWayTo(key: PublicKey): boolean {
-    const { contacts, lan } = this.lookUp(key);
-    return contacts.length > 0 || lan !== undefined || this.isConnected(key);
+    const { card, contacts, lan } = this.lookUp(key);
+    const maySearch = lan !== undefined || this.internet.mayFind(card);
+    return contacts.length > 0 || maySearch || this.isConnected(key);
   }
 
   isConnected(key: PublicKey): boolean {
@@ -127,7 +135,7 @@ export class DhtNetwork implements Network {
   }
 
   async findInviters(search: InviterSearch, found: (host: Host) => void, signal: AbortSignal) {
-    const sources = [this.lan];
+    const sources = [this.lan, this.internet];
     await Promise.all(sources.map((source) => source.findInviters(search, found, signal)));
   }
 
@@ -171,7 +179,7 @@ export class DhtNetwork implements Network {
   async close(): Promise<void> {
     this.dialling.abort();
     for (const connection of this.everyConnection()) connection.close();
-    await this.dialler.close();
+    await Promise.all([this.dialler.close(), this.internet.close()]);
     await Promise.all([this.book.saved(), this.cards?.saved()]);
   }
 
@@ -182,7 +190,7 @@ export class DhtNetwork implements Network {
     const card = this.cards?.of(key);
     // A packet leaves the local network only if the user has asked for that in some way.
     const mayLeave = () =>
-      this.settings.internet || this.book.all().some(({ address }) => !isOnLink(address));
+      this.internet.isAllowed || this.book.all().some(({ address }) => !isOnLink(address));
     const signed = [card?.addresses ?? [], card?.host ?? []].flat();
     const contacts = [
       ...signed.filter(({ address }) => isOnLink(address) || mayLeave()),
@@ -232,8 +240,20 @@ export class DhtNetwork implements Network {
     if (live) return live;
     this.mustBeDialling();
     const routes = this.dialler.routesTo(host);
+    const { card, isSelfStopped } = this.lookUp(host.key);
+    if (!isSelfStopped) routes.push(...this.internet.routesTo(host, card));
     if (routes.length === 0) throw new Unreachable(NO_ADDRESS);
     return this.connect(host.key, routes);
+  }
+
+  /** Takes a link that opened in its own time. False if no request was waiting for it. */
+  private adopt(key: PublicKey, link: Link): boolean {
+    const present = this.live(key);
+    const route = () => Promise.resolve(link);
+    if (present?.opened || this.dialling.signal.aborted) link.stream.destroy();
+    else if (present) present.attempt(route);
+    else this.connect(key, [route]);
+    return present !== undefined;
   }
 
   private connect(key: PublicKey, routes: Route[]): Connection {
@@ -272,9 +292,9 @@ export class DhtNetwork implements Network {
     this.cards?.noteOffer(key, project, cards);
     // A laptop's address on this network is kept by its card, and must not be tried from another.
     const noted = this.book.addressOf(key);
-    const own =
-      noted && isOnLink(noted.address) && cards.map(reopenCard).find((card) => card.key === key);
-    if (own && own.addresses.map(formatContact).includes(formatContact(noted))) this.book.drop(key);
+    const own = noted && cards.map(reopenCard).find((card) => card.key === key);
+    if (!own || !(own.internet || isOnLink(noted.address))) return;
+    if (own.addresses.map(formatContact).includes(formatContact(noted))) this.book.drop(key);
   }
 
   private everyConnection(): Connection[] {

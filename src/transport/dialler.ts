@@ -8,10 +8,11 @@ import type { Identity } from '../format/signing.ts';
 import { uniqueContacts } from '../format/text-forms.ts';
 import { errorMessage } from '../system/past-error.ts';
 import { ClientNodes } from './client-nodes.ts';
-import { type Link, type PendingRequest, type Route, saysMore, TICK_MS } from './connection.ts';
+import { type Link, type PendingRequest, type Route, TICK_MS } from './connection.ts';
 import type { ContactBook } from './contact-book.ts';
 import { type LanSearch, MAX_ANSWERS } from './lan-search.ts';
 import { Unreachable } from './network.ts';
+import { NO_ADDRESS, saysMore } from './obstacles.ts';
 import { isLoopback } from './resolve-contact.ts';
 import { connected, dial, readGreeting, writeFrame } from './tcp-frames.ts';
 
@@ -23,7 +24,6 @@ const TCP_HANDSHAKE_MS = 500;
 const DHT_HEAD_START_MS = 600;
 const MAX_SEEDS = 16;
 export const MAX_RELAYS = 8;
-export const NO_ADDRESS = 'it has no address on this network';
 
 /** What is known of where computers are, beyond the roster and the contact book. */
 export interface Whereabouts {
@@ -117,7 +117,7 @@ export class Dialler {
       return { key, route, socket: null };
     };
     const explain = (error: unknown) => {
-      if (saysMore(error, trouble.message)) trouble = error;
+      if (saysMore(error, trouble)) trouble = error;
       throw error;
     };
     const giveUp = () => udp.abort();

@@ -2,9 +2,12 @@
 // and listens on every interface.
 
 import DHT, { type Address, type Options } from 'hyperdht';
+import { BOOTSTRAP_NODES } from 'hyperdht/lib/constants.js';
 import Plugin from 'hyperdht/lib/plugin.js';
 import type { PublicKey } from '../core/ids.ts';
+import type { Contact } from '../core/roster.ts';
 import type { Identity } from '../format/signing.ts';
+import { formatContact } from '../format/text-forms.ts';
 import { keyPairOf } from './key-pair.ts';
 import { Unreachable } from './network.ts';
 
@@ -12,6 +15,9 @@ const GREETER_FORMAT = 1;
 
 /** How many requests may be in flight, and how many records of each kind strangers may store. */
 const SIZES = { maxWindow: 2048, maxSize: 8192 };
+
+/** Often enough for a NAT that forgets a UDP flow after 30 s. */
+const KEEP_ALIVE_MS = 12_000;
 
 /** A URL holds addresses but connections go by key, so a host tells its key to whoever asks. */
 class Greeter extends Plugin {
@@ -68,6 +74,22 @@ async function makeNode(
 export function clientNode(identity: Identity, confined: boolean): Promise<EngineNode> {
   const host = confined ? '127.0.0.1' : '0.0.0.0';
   return makeNode(identity, host, (base) => new DHT({ ...base, port: [0, 0], ephemeral: true }));
+}
+
+/**
+ * A node in the public DHT, or in the one that `contacts` lead to. It stores nothing for others, and
+ * has no greeter, so it looks like any other user of hyperdht.
+ */
+export function publicNode(identity: Identity, contacts: Contact[] | null, confined: boolean): DHT {
+  return new DHT({
+    host: confined ? '127.0.0.1' : '0.0.0.0',
+    port: [0, 0],
+    bootstrap: contacts?.map(formatContact) ?? BOOTSTRAP_NODES,
+    keyPair: keyPairOf(identity),
+    ephemeral: true,
+    connectionKeepAlive: KEEP_ALIVE_MS,
+    ...SIZES,
+  });
 }
 
 /** A node that listens on `bind`, and that others reach at exactly this address. */

@@ -17,27 +17,30 @@ declare module 'hyperdht' {
     host: string;
     /** A range, end excluded. An empty one lets the system choose. */
     port: [number, number];
-    bootstrap: [];
+    bootstrap: string[];
     keyPair: KeyPair;
     ephemeral?: boolean;
+    connectionKeepAlive?: number;
     maxWindow: number;
     maxSize: number;
   }
 
   export interface ConnectOptions {
-    relayAddresses: Address[];
+    relayAddresses?: Address[];
     localConnection: boolean;
-    fastOpen: boolean;
+    fastOpen?: boolean;
   }
 
   export interface ServerOptions {
     shareLocalAddress: boolean;
     /** True turns the caller away. */
     firewall: (key: Buffer, handshake: unknown, from: Address) => boolean;
-    relayThrough: () => Buffer | null;
+    relayThrough?: () => Buffer | null;
   }
 
   export interface Server {
+    /** The nodes that have taken its announcement. */
+    relayAddresses: Address[];
     listen(): Promise<unknown>;
     refresh(): void;
   }
@@ -52,6 +55,11 @@ declare module 'hyperdht' {
     static bootstrapper(port: number, address: string, options: Options): DHT;
     defaultKeyPair: KeyPair;
     destroyed: boolean;
+    /** Its address as other nodes see it, once enough of them agree. */
+    host: string | null;
+    /** Its NAT gives each flow another port. */
+    randomized: boolean;
+    stats: { requests: { responses: number } };
     health: { reset(): void };
     fullyBootstrapped(): Promise<void>;
     addNode(address: Address): void;
@@ -66,6 +74,10 @@ declare module 'hyperdht' {
     createRawStream(options: object): unknown;
     destroy(options: { force: boolean }): Promise<void>;
   }
+}
+
+declare module 'hyperdht/lib/constants.js' {
+  export const BOOTSTRAP_NODES: string[];
 }
 
 declare module 'hyperdht/lib/plugin.js' {
@@ -102,7 +114,8 @@ declare module '@hyperswarm/secret-stream' {
     /** False if it closed first. */
     opened: Promise<boolean>;
     destroying: boolean;
-    on(event: 'open' | 'close' | 'error' | 'end' | 'drain' | 'data', listener: () => void): void;
+    on(event: 'open' | 'close' | 'end' | 'drain' | 'data', listener: () => void): void;
+    on(event: 'error', listener: (error: Error) => void): void;
     sendKeepAlive(): void;
     pause(): void;
     resume(): void;
@@ -152,6 +165,11 @@ declare module 'protomux-rpc' {
     request(method: string, data: Uint8Array | null): Promise<Buffer | null>;
     event(method: string, data: Uint8Array | null): void;
   }
+}
+
+declare module 'proxy-from-env' {
+  /** The empty string if there is none. */
+  export function getProxyForUrl(url: string): string;
 }
 
 declare module 'noise-curve-ed' {

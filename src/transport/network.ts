@@ -82,6 +82,8 @@ export interface InviterSearch {
   topic: string;
   /** The code allows the public DHT, whatever this computer's settings are. */
   internet: boolean;
+  /** Hears why a computer that may know of the invitation could not be asked. */
+  onTrouble?: (error: Unreachable) => void;
 }
 
 /** The far end of a connection, as a host sees it. The transport has proved its key. */

@@ -7,11 +7,14 @@ import type { Contact } from '../core/roster.ts';
 import { type Codec, decode, encode, Malformed } from '../format/codec.ts';
 import { greetingCodec, OPENING_BYTES } from '../format/link-messages.ts';
 import { Unreachable } from './network.ts';
+import { proxyFor, tunnel } from './proxy.ts';
 import { resolveContact } from './resolve-contact.ts';
 
 const LENGTH_BYTES = 3;
 /** Finds connections whose far end has vanished, and keeps a NAT's mapping open. */
 const KEEP_ALIVE_MS = 30_000;
+/** How long the direct way has, once a proxy has failed. */
+const WITHOUT_PROXY_MS = 700;
 
 export function prepare(socket: Socket): Socket {
   return socket
@@ -20,8 +23,25 @@ export function prepare(socket: Socket): Socket {
     .setKeepAlive(true, KEEP_ALIVE_MS);
 }
 
-/** Gives the socket while it is still connecting. Aborting `signal` destroys it. */
+/** May give the socket while it is still connecting. Aborting `signal` destroys it. */
 export async function dial(contact: Contact, signal: AbortSignal): Promise<Socket> {
+  const proxy = proxyFor(contact);
+  if (!proxy) return dialDirectly(contact, signal);
+  try {
+    return prepare(await tunnel(proxy, contact, signal));
+  } catch (refusal) {
+    // A proxy that is set for the web may not lead to a host next door, or be on a network left behind.
+    const socket = await dialDirectly(contact, signal).catch(() => null);
+    if (!socket) throw refusal;
+    const late = setTimeout(() => socket.destroy(), WITHOUT_PROXY_MS);
+    await connected(socket).catch(() => {});
+    clearTimeout(late);
+    if (socket.destroyed) throw refusal;
+    return socket;
+  }
+}
+
+async function dialDirectly(contact: Contact, signal: AbortSignal): Promise<Socket> {
   const address = await resolveContact(contact);
   if (signal.aborted) throw new Unreachable('no answer');
   const socket = prepare(connect(address));

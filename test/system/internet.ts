@@ -9,11 +9,11 @@ import { onTestFinished } from 'vitest';
 import { Machine, program, start } from '../support/machines.ts';
 import { scratch } from '../support/scratch.ts';
 
-const run = (command: string, args: string[], input?: string) =>
+export const run = (command: string, args: string[], input?: string) =>
   execFileSync(command, args, { input, encoding: 'utf8' });
 const ip = (namespace: string, ...lines: string[]) =>
   run('ip', ['-n', namespace, '-batch', '-'], lines.join('\n'));
-const nft = (namespace: string, rules: string) =>
+export const nft = (namespace: string, rules: string) =>
   run('ip', ['netns', 'exec', namespace, 'nft', '-f', '-'], rules);
 
 /** A computer in a namespace, which sees the internet's own hosts file. */
@@ -29,7 +29,8 @@ class Site extends Machine {
   }
 
   spawn(name: string, args: string[], cwd = this.cwd) {
-    this.mayHaveDaemon ||= name === 'upd' || args.includes('share');
+    this.mayHaveDaemon ||=
+      name === 'upd' || ['share', 'invite', 'join'].some((word) => args.includes(word));
     // `ip netns exec` gives the command mounts of its own.
     const withNames = ['sh', '-c', 'mount --bind "$0" /etc/hosts && exec "$@"', this.hostsFile];
     const command = [...withNames, process.execPath, program(name), ...args];
@@ -43,7 +44,8 @@ export class Internet {
   private readonly hostsFile = join(scratch(), 'hosts');
   private readonly core: string;
 
-  constructor() {
+  /** `range` starts every public address. The usual one is reserved for tests. */
+  constructor(private readonly range = '198.18') {
     onTestFinished(() => {
       for (const namespace of this.namespaces) run('ip', ['netns', 'delete', namespace]);
     });
@@ -56,7 +58,7 @@ export class Internet {
         counter strays {}
         chain watch {
           type filter hook prerouting priority 0
-          ip daddr != { 198.18.0.0/16, 10.0.0.0/8 } th dport != 53 counter name strays
+          ip daddr != { ${range}.0.0/16, 10.0.0.0/8 } th dport != 53 counter name strays
         }
         chain count { type filter hook forward priority 1; }
         chain block { type filter hook forward priority 0; }
@@ -93,7 +95,19 @@ export class Internet {
         chain guard { type filter hook input priority 0; policy drop; }
       }`,
     );
-    return Object.assign(new Site(namespace, address, this.hostsFile), { inside });
+    return Object.assign(new Site(namespace, address, this.hostsFile), { inside, router });
+  }
+
+  /** Gives a computer behind NAT another address, on which its router's flows do not carry on. */
+  move(site: Site & { inside: string }) {
+    const [before, after] = [site.inside, site.inside.replace(/\d+$/, (last) => `${+last + 1}`)];
+    ip(
+      site.namespace,
+      `address delete ${before}/24 dev wan`,
+      `address add ${after}/24 dev wan`,
+      `route add default via ${after.replace(/\d+$/, '1')}`,
+    );
+    site.inside = after;
   }
 
   name(sites: Record<string, Site>) {
@@ -156,7 +170,7 @@ export class Internet {
   }
 
   private plugIn(namespace: string) {
-    return this.link(this.core, namespace, `198.18.${this.namespaces.length}`);
+    return this.link(this.core, namespace, `${this.range}.${this.namespaces.length}`);
   }
 
   /** Gives the address of the lower end. */

@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, expect, test, vi } from 'vitest';
-import { clientNode, hostNode } from '../../src/transport/engine.ts';
+import { clientNode, hostNode, publicNode } from '../../src/transport/engine.ts';
 import { ROOT } from '../support/machines.ts';
 import { newIdentity, PATIENT, realCaller } from './networks.ts';
 
@@ -44,6 +44,14 @@ test.each([
   expect(made[0].bootstrap).toEqual([]);
   expect(made[0]).not.toHaveProperty('nodes');
   expect(node.confined).toBe(expected.host === '127.0.0.1');
+});
+
+test('only the node for --internet knows public machines, and PAST_BOOTSTRAP replaces them all', () => {
+  publicNode(newIdentity(), null, false);
+  publicNode(newIdentity(), [{ address: '127.0.0.1', port: 49737 }], true);
+  expect(made[0].bootstrap.join()).toContain('hyperdht.org');
+  expect(made[1]).toMatchObject({ host: '127.0.0.1', bootstrap: ['127.0.0.1:49737'] });
+  expect(made.map(({ ephemeral }) => ephemeral)).toEqual([true, true]);
 });
 
 test('with no contact to start from, no node is made at all', async () => {

@@ -8,6 +8,7 @@ import {
 import type { DaemonControl, DaemonStatus } from '../../operations/daemon/daemon-control.ts';
 import type { Hosting, Role } from '../../session/hosting.ts';
 import { PastError } from '../../system/past-error.ts';
+import { firstContacts } from '../../transport/first-contacts.ts';
 import { ABOUT_INTERNET } from '../about-internet.ts';
 import { Output } from '../output.ts';
 import { withExamples } from '../program.ts';
@@ -78,6 +79,7 @@ export function startCommands(
 ): void {
   const takeFlags = async (flags: Flags) => {
     const [hosting, { lan, internet, roaming }] = [hostingFor(flags), flags];
+    if (internet) firstContacts(process.env);
     await daemon.changeNetwork({ lan, internet, open: lan || internet || roaming || undefined });
     if (internet) output.hint(ABOUT_INTERNET);
     return hosting;

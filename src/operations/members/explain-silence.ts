@@ -6,6 +6,7 @@ import { list } from '../../system/phrases.ts';
 import { scopeOf } from '../../transport/address-scope.ts';
 import { isOnLink } from '../../transport/interfaces.ts';
 import type { NetworkSettings } from '../../transport/network-settings.ts';
+import { waysPast } from '../../transport/obstacles.ts';
 import { isLoopback } from '../../transport/resolve-contact.ts';
 
 export interface Explanation {
@@ -29,6 +30,8 @@ export function explainSilence(
   own: Pick<NetworkSettings, 'lan' | 'internet'>,
   isNear = isOnLink,
 ): Explanation {
+  const ways = waysPast(cause);
+  if (ways) return { problem: cause, hint: ways };
   const where = (contacts: typeof addresses) => list(contacts.map(formatContact), 2);
   const near = addresses.filter(({ address }) => !isLoopback(address) && isNear(address));
   if (own.internet && internet && near.length === 0) {

@@ -1,6 +1,7 @@
 import type { Amendment } from '../../core/amend-roster.ts';
 import type { PublicKey } from '../../core/ids.ts';
 import { type Member, personOf } from '../../core/roster.ts';
+import { firstContacts } from '../../transport/first-contacts.ts';
 import {
   changeNetworkSettings,
   type NetworkSettings,
@@ -38,6 +39,7 @@ export async function openToOthers(
   home: Home,
   { internet }: { internet?: boolean },
 ): Promise<NetworkSettings> {
+  if (internet) firstContacts(process.env);
   await changeNetworkSettings(home.world.disk, home.directory, {
     open: true,
     internet: internet || undefined,
