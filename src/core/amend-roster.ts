@@ -31,6 +31,8 @@ export interface Amended<S extends Signed> {
   invitations: Invitation[];
   /** For each seat that a claim made, the invitation's key. */
   claimed: Map<PublicKey, PublicKey>;
+  /** For each key, the person or the administrator's invitation that it stems from. */
+  origins: Map<PublicKey, PublicKey>;
   /** Those whose signer has a seat or an invitation. */
   amendments: S[];
 }
@@ -44,33 +46,40 @@ export function amendRoster<S extends Signed>(
   const seats = new Map(signed.seats.map((seat) => [seat.key, { ...seat }]));
   const invitations = new Map(signed.invitations.map((one) => [one.key, { ...one }]));
   /** Who brought in each key that the administrator has not signed yet. Parents come first. */
-  const parents = new Map<PublicKey, PublicKey>();
+  const parents: [child: PublicKey, parent: PublicKey][] = [];
+  const claimed = new Map<PublicKey, PublicKey>();
   const bySigner = new Map<PublicKey, S[]>();
   for (const one of amendments.toSorted(inOrder)) {
     bySigner.set(one.signer, [...(bySigner.get(one.signer) ?? []), one]);
   }
 
-  const keys = new Set([...seats.keys(), ...invitations.keys()]);
-  for (const signer of keys) {
-    const [seat, invitation] = [seats.get(signer), invitations.get(signer)];
-    for (const { amendment } of bySigner.get(signer) ?? []) {
-      if (!('key' in amendment) || keys.has(amendment.key)) continue;
-      const { key } = amendment;
-      if (seat && amendment.type === 'invite') {
-        const { expires, name } = amendment;
-        const state = seat.removed ? 'revoked' : 'open';
-        invitations.set(key, { key, owner: personOf(seat), role: seat.role, expires, state, name });
-      } else if (invitation && amendment.type === 'claim') {
-        // A loser gets a seat too, since others may have built on its records.
-        const wins = invitation.state === 'open' || invitation.state === 'expired';
-        const { role, owner } = invitation;
-        seats.set(key, { key, role, removed: wins ? null : DISOWNED, ...(owner && { owner }) });
-        if (wins) invitation.state = 'used';
-      } else {
-        continue;
+  // No amendment may take a seat away, since others may have built on its records. So a key can have
+  // both a seat and an invitation, and a claim that loses gets a seat too.
+  const signers = [...seats.values(), ...invitations.values()];
+  const origins = new Map(signers.map(({ key, owner }) => [key, owner ?? key]));
+  const enter = <T extends Seat | Invitation>(list: Map<PublicKey, T>, one: T, by: PublicKey) => {
+    list.set(one.key, one);
+    signers.push(one);
+    parents.push([one.key, by]);
+    if (!origins.has(one.key)) origins.set(one.key, origins.get(by) ?? by);
+  };
+  for (const signer of signers) {
+    for (const { amendment } of bySigner.get(signer.key) ?? []) {
+      if (amendment.type === 'invite' && 'removed' in signer && !invitations.has(amendment.key)) {
+        const { key, expires, name } = amendment;
+        const [owner, role] = [personOf(signer), signer.role];
+        const state = signer.removed ? 'revoked' : 'open';
+        enter(invitations, { key, owner, role, expires, state, name }, signer.key);
+      } else if (amendment.type === 'claim' && 'state' in signer && !seats.has(amendment.key)) {
+        const [{ key }, { owner }] = [amendment, signer];
+        const wins = signer.state === 'open' || signer.state === 'expired';
+        // Its owner may have been made a writer since the invitation was signed.
+        const { role } = (owner && seats.get(owner)) ?? signer;
+        const removed = wins ? null : DISOWNED;
+        enter(seats, { key, role, removed, ...(owner && { owner }) }, signer.key);
+        claimed.set(key, signer.key);
+        if (wins) signer.state = 'used';
       }
-      keys.add(key);
-      parents.set(key, signer);
     }
   }
 
@@ -98,8 +107,9 @@ export function amendRoster<S extends Signed>(
   return {
     seats: [...seats.values()],
     invitations: [...invitations.values()],
-    claimed: new Map([...parents].filter(([key]) => seats.has(key))),
-    amendments: [...keys].flatMap((key) => bySigner.get(key) ?? []),
+    claimed,
+    origins,
+    amendments: [...origins.keys()].flatMap((key) => bySigner.get(key) ?? []),
   };
 }
 

@@ -21,9 +21,10 @@ export const LIMITS = {
   hosts: 1000,
   /** Of one person. */
   computers: 100,
-  /** Amendments that wait for the administrator's signature: in all, and by one key. */
+  /** Amendments that wait for the administrator's signature: in all, and by one person. */
   amendments: 2000,
-  amendmentsByOne: 100,
+  amendmentsByOne: 200,
+  amendmentBytesByOne: MIB,
   /** How many earlier rosters a roster names. */
   earlierRosters: 20_000,
   /** How many last records a removed member's forked log may keep. */

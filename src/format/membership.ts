@@ -12,7 +12,7 @@ import {
   type Roster,
   seatName,
 } from '../core/roster.ts';
-import { signAmendment } from './amendment.ts';
+import { signAmendment, type SignedAmendment } from './amendment.ts';
 import { checked, decode, encode, list, Malformed, text } from './codec.ts';
 import { KEY_BYTES, Keyring, type Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
@@ -48,6 +48,8 @@ export class Membership {
   readonly payloads: Payloads;
   /** Removed members are here too. */
   readonly members: ReadonlyMap<PublicKey, Member>;
+  /** Taking in a key that this computer cannot open would lose all that it encrypts. */
+  readonly absorbable: readonly SignedAmendment[];
 
   private readonly hasFitKey: boolean;
 
@@ -67,6 +69,9 @@ export class Membership {
     }
     this.keyring = keys?.keyring ?? null;
     this.hasFitKey = keys?.isFit ?? true;
+    this.absorbable = roster.amendments.filter(
+      (one) => isUnderstood(one) && !keys?.unopened.has(one.id),
+    );
     this.payloads = new Payloads(this.keyring, random);
     this.members = this.nameSeats();
   }
@@ -103,10 +108,8 @@ export class Membership {
   }
 
   amended(...amendments: Amendment[]): SignedRoster {
-    const { roster, holder } = this;
-    const added = amendments.map((one) => signAmendment(holder.identity, roster.project, one));
-    const next = withAmendments(roster, [...roster.amendments, ...added]);
-    if (added.every(({ id }) => next.amendments.some((one) => one.id === id))) return next;
+    const next = this.amendedIfRoom(amendments);
+    if (next) return next;
     const message = "too many changes to the members wait for the administrator's signature";
     throw new PastError(
       'act',
@@ -124,7 +127,7 @@ export class Membership {
     const { roster, keyring, holder } = this;
     if (roster.admin === this.key) {
       const isOver = ({ state, expires }: Invitation) => state === 'open' && now > expires;
-      if (!roster.amendments.some(isUnderstood) && !roster.invitations.some(isOver)) return roster;
+      if (this.absorbable.length === 0 && !roster.invitations.some(isOver)) return roster;
       const invitations = roster.invitations.map((one) =>
         isOver(one) ? { ...one, state: 'expired' as const } : one,
       );
@@ -132,18 +135,19 @@ export class Membership {
     }
     if (!keyring || this.hasFitKey || rosterFormat(roster) === 1) return roster;
     const sealed = sealKeys(keyring.rotated(holder.random), readersOf(roster), null, holder.random);
-    return this.amended({ type: 'keys', sealed });
+    // A full roster must not stop every exchange, or it could never reach the administrator.
+    return this.amendedIfRoom([{ type: 'keys', sealed }]) ?? roster;
   }
 
   next(decided: Roster): SignedRoster {
-    return signNextRoster(this.holder.identity, this.content(decided), this.roster);
+    return signNextRoster(this.holder.identity, this.content(decided), this);
   }
 
   /** A roster with what both this one and an older rival decided. This one, if that is no more. */
   joinedWith(rival: Membership): SignedRoster {
     const content = this.contentWith(joinRosters(this.decisions, rival.decisions), rival);
     if (!content) return this.roster;
-    return signNextRoster(this.holder.identity, content, this.roster, rival.roster);
+    return signNextRoster(this.holder.identity, content, this, rival);
   }
 
   /**
@@ -155,7 +159,7 @@ export class Membership {
     const joined = joinRosters(this.decisions, { ...this.decisions, members });
     if (!joined && !this.lacksKeysOf(ancestor)) return this.roster;
     const content = this.contentWith(joined, ancestor);
-    return content ? signNextRoster(this.holder.identity, content, this.roster) : this.roster;
+    return content ? signNextRoster(this.holder.identity, content, this) : this.roster;
   }
 
   lacksKeysOf({ keyring }: Membership): boolean {
@@ -171,12 +175,19 @@ export class Membership {
     return signFirstRoster(identity, content, random(16), inherits);
   }
 
+  private amendedIfRoom(amendments: Amendment[]): SignedRoster | null {
+    const { roster, holder } = this;
+    const added = amendments.map((one) => signAmendment(holder.identity, roster.project, one));
+    const next = withAmendments(roster, [...roster.amendments, ...added]);
+    return added.every(({ id }) => next.amendments.some((one) => one.id === id)) ? next : null;
+  }
+
   /** A member who loses the right to read must never learn the key that follows. */
   private content(decided: Roster): Content {
     const { keyring, holder } = this;
     const readers = new Set(readersOf({ ...decided, seats: decided.members }));
     const leaves = readersOf(this.roster.body).some((key) => !readers.has(key));
-    return leaves || this.roster.amendments.some(isUnderstood)
+    return leaves || this.absorbable.length > 0
       ? contentOf(decided, keyring?.rotated(holder.random) ?? null, null, holder.random)
       : contentOf(decided, keyring, this.roster.keys, holder.random);
   }

@@ -124,7 +124,7 @@ export const bodyCodec = checked(
   ),
   ({ seats, hosts, coding, invitations }) => {
     if (coding.needed > coding.total) return 'it needs more fragments than it stores';
-    const lists = [[...seats, ...invitations], hosts];
+    const lists = [seats, invitations, hosts];
     return lists.some((keyed) => repeats(keyed.map(({ key }) => key)))
       ? 'it lists a key twice'
       : null;

@@ -66,13 +66,20 @@ export function signFirstRoster(
   return sign(admin, body, { first: null, handovers: [] });
 }
 
-/** Follows `old`, and its rival too if one is given. Naming another administrator hands over. */
+/** A roster, with those of its amendments that the next one's content takes in. */
+export interface Predecessor {
+  roster: SignedRoster;
+  absorbable: readonly SignedAmendment[];
+}
+
+/** Follows a roster, and its rival too if one is given. Naming another administrator hands over. */
 export function signNextRoster(
   admin: Identity,
   content: Content,
-  old: SignedRoster,
-  rival = old,
+  first: Predecessor,
+  second = first,
 ): SignedRoster {
+  const [old, rival] = [first.roster, second.roster];
   const { project, envelope } = old;
   const seq = Math.max(old.seq, rival.seq) + 1;
   const marks = new Set([
@@ -83,7 +90,7 @@ export function signNextRoster(
   ]);
   const earlier = [...marks].slice(-LIMITS.earlierRosters);
   const amendments = [...old.amendments, ...rival.amendments];
-  const taken = amendments.filter(isUnderstood).map(({ id }) => markOf(id));
+  const taken = [...first.absorbable, ...second.absorbable].map(({ id }) => markOf(id));
   const absorbed = [...new Set([...old.absorbed, ...rival.absorbed, ...taken])].slice(
     -LIMITS.earlierRosters,
   );
@@ -140,29 +147,43 @@ export function verifyRoster(project: ProjectId, signed: Uint8Array): SignedRost
 
 /**
  * The same signed roster with these amendments, leaving out those that it has absorbed and those
- * that no key of its own made. Where there are too many, the first ones stay.
+ * that no key of its own made. Where there are too many, the first ones stay, and no one person
+ * can use up the room.
  */
 export function withAmendments(roster: Signed, offered: readonly SignedAmendment[]): SignedRoster {
   const { project, body, bodyId } = roster;
   const absorbed = new Set(offered.length > 0 ? body.absorbed : []);
-  const kept = new Map<string, SignedAmendment>();
-  const counts = new Map<PublicKey, number>();
-  let room =
-    LIMITS.rosterBytes - encode(envelopeCodec, { ...roster.envelope, amendments: [] }).length;
-  for (const one of offered) {
-    const [count, size] = [counts.get(one.signer) ?? 0, one.bytes.length + 8];
-    if (kept.has(one.id) || absorbed.has(markOf(one.id))) continue;
-    if (count >= LIMITS.amendmentsByOne || kept.size >= LIMITS.amendments || size > room) continue;
-    kept.set(one.id, one);
-    counts.set(one.signer, count + 1);
-    room -= size;
-  }
-  const amended = amendRoster(body, [...kept.values()]);
+  const waiting = offered.filter(({ id }) => !absorbed.has(markOf(id)));
+  const unique = [...new Map(waiting.map((one) => [one.id, one])).values()];
+  const all = amendRoster(body, unique);
+  const kept = fitting(roster.envelope, unique, all.origins);
+  const amended = kept.length === all.amendments.length ? all : amendRoster(body, kept);
   const ids = amended.amendments.map(({ id }) => id).sort();
   const envelope = { ...roster.envelope, amendments: amended.amendments.map(({ bytes }) => bytes) };
   const id = ids.length > 0 ? hashOf('roster', [bodyId, ...ids].join()) : bodyId;
   const bytes = encode(envelopeCodec, envelope);
   return { ...body, ...amended, project, body, bodyId, envelope, id, bytes } as SignedRoster;
+}
+
+function fitting(
+  envelope: Envelope,
+  amendments: SignedAmendment[],
+  origins: Map<PublicKey, PublicKey>,
+): SignedAmendment[] {
+  if (amendments.length === 0) return [];
+  const kept: SignedAmendment[] = [];
+  const shares = new Map<PublicKey, { count: number; bytes: number }>();
+  let room = LIMITS.rosterBytes - encode(envelopeCodec, { ...envelope, amendments: [] }).length;
+  for (const one of amendments) {
+    const [origin, size] = [origins.get(one.signer), one.bytes.length + 8];
+    if (!origin || kept.length >= LIMITS.amendments || size > room) continue;
+    const { count, bytes } = shares.get(origin) ?? { count: 0, bytes: 0 };
+    if (count >= LIMITS.amendmentsByOne || bytes + size > LIMITS.amendmentBytesByOne) continue;
+    kept.push(one);
+    shares.set(origin, { count: count + 1, bytes: bytes + size });
+    room -= size;
+  }
+  return kept;
 }
 
 export function isUnderstood({ amendment }: SignedAmendment): boolean {

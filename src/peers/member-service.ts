@@ -9,6 +9,7 @@ import { verifyBlock } from '../format/block.ts';
 import { decode, encode, Malformed } from '../format/codec.ts';
 import { verifyLogHead } from '../format/log-head.ts';
 import type { MemberMethod } from '../format/member-messages.ts';
+import { Removed } from '../format/membership.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
 import {
   answerCodec,
@@ -144,9 +145,9 @@ export class MemberService {
     try {
       if (data.length > maxRequestBytes(method)) throw new Malformed('it is too large');
       const { project: id, value } = decode(requestCodec(method), data);
+      if (method === 'put')
+        await this.takeRoster(this.project(id), caller, value as Request<'put'>);
       const project = this.project(id);
-      if (project && method === 'put')
-        await this.takeRoster(project, caller, value as Request<'put'>);
       // A stranger is not told whether the project is here.
       if (!project || !isActive(project.roster.seats, caller.key)) {
         throw new Refusal('not-a-member', 'it answers only members');
@@ -162,15 +163,20 @@ export class MemberService {
   }
 
   /** A roster proves itself, and may be the one that makes its bearer a member. */
-  private async takeRoster(project: Project, caller: Caller, { roster }: Request<'put'>) {
-    if (!roster) return;
+  private async takeRoster(
+    project: Project | undefined,
+    caller: Caller,
+    { roster }: Request<'put'>,
+  ) {
+    if (!project || !roster) return;
     const before = project.roster;
     const bearer = { key: caller.key, time: project.world.clock.now() };
     try {
       const offered = verifyRoster(project.id, roster);
       await adoptRoster(project, () => mergeRosters(project.roster, offered, bearer));
     } catch (error) {
-      if (isActive(before.seats, caller.key)) throw error;
+      if (error instanceof Removed) this.onChange(project.id);
+      else if (isActive(before.seats, caller.key)) throw error;
     }
     if (project.roster !== before) this.onChange(project.id);
   }
