@@ -1,7 +1,7 @@
 import type { Graph } from '../core/ancestry.ts';
 import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
 import { damagedStore } from '../system/past-error.ts';
-import { type LogHead, verifyLogHead } from '../format/log-head.ts';
+import { type LogHead, seqOfLogHead, verifyLogHead } from '../format/log-head.ts';
 import {
   type LogRecord,
   type Position,
@@ -56,7 +56,8 @@ export class StoredRecords implements Graph<RecordId> {
 
   /** Never moves a log-head backwards. */
   keepLogHead(head: LogHead): void {
-    if (head.seq > (this.logHead(head.writer)?.seq ?? 0)) {
+    const held = this.tables.logHeads.get(head.writer);
+    if (head.seq > (held ? trusted('a log-head', () => seqOfLogHead(held)) : 0)) {
       this.tables.logHeads.set(head.writer, head.bytes);
     }
   }
