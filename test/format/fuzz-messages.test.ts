@@ -7,8 +7,7 @@ import { cutFragments } from '../../src/format/fragment.ts';
 import * as link from '../../src/format/link-messages.ts';
 import * as messages from '../../src/format/messages.ts';
 import { realWorld } from '../../src/store/real-world.ts';
-import { fuzz, ROUNDS } from '../support/fuzz.ts';
-import { mutate } from '../support/mutate.ts';
+import { fuzz, garble, ROUNDS } from '../support/fuzz.ts';
 import { noise } from '../support/noise.ts';
 import { seeded } from '../support/seeded.ts';
 import { Team } from '../support/team.ts';
@@ -120,9 +119,7 @@ test('a host answers or refuses every garbled request, and goes on serving', asy
     const random = seeded(method);
     const answers = new Set();
     for (let round = 0; round < ROUNDS; round++) {
-      // Most changes break the encoding, so half are single flips, which reach the handler.
-      const data = round % 2 ? mutate(request, random) : Buffer.from(request);
-      if (round % 2 === 0) data[random.below(data.length)] ^= 1 << random.below(8);
+      const data = garble(request, random);
       const caller = random.chance(0.8) ? from : KEY;
       const answer = decode(answerCodec(method), await ask(caller, method, data));
       expect(host.log, `${method} of ${data.toString('hex').slice(0, 2000)}`).toEqual([]);

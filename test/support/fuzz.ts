@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { PastError } from '../../src/system/past-error.ts';
 import { Malformed } from '../../src/format/codec.ts';
 import { mutate } from './mutate.ts';
-import { seeded } from './seeded.ts';
+import { type Seeded, seeded } from './seeded.ts';
 
 export const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 400);
 
@@ -23,9 +23,21 @@ export function fuzz(
       read(data);
       accepted++;
     } catch (error) {
-      if (error instanceof Malformed || error instanceof PastError) continue;
-      expect.fail(`${name} of ${data.toString('hex').slice(0, 2000)}: ${error.stack}`);
+      mustBeExplained(error, name, data);
     }
   }
   return accepted;
+}
+
+export function mustBeExplained(error, name: string, data: Buffer) {
+  if (error instanceof Malformed || error instanceof PastError) return;
+  expect.fail(`${name} of ${data.toString('hex').slice(0, 2000)}: ${error.stack}`);
+}
+
+/** Most changes break the encoding, so half of these are single flips, which reach what lies behind. */
+export function garble(sample: Uint8Array, random: Seeded) {
+  if (random.chance(0.5)) return mutate(sample, random);
+  const data = Buffer.from(sample);
+  data[random.below(data.length)] ^= 1 << random.below(8);
+  return data;
 }
