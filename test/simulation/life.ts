@@ -20,9 +20,10 @@ export class Life {
     private readonly scheduler: Scheduler,
     private readonly random: Seeded,
     private readonly platters: Platters,
+    skewMs = 3e10,
   ) {
-    // Clocks are up to a year apart, and run up to a tenth fast or slow.
-    const [offset, rate] = [(random.fraction() - 0.5) * 3e10, 0.9 + random.fraction() / 5];
+    // Clocks are up to a year apart by default, and run up to a tenth fast or slow.
+    const [offset, rate] = [(random.fraction() - 0.5) * skewMs, 0.9 + random.fraction() / 5];
     const clock = {
       now: () => Math.floor(1.8e12 + offset + scheduler.now * rate),
       monotonic: () => scheduler.now * rate,

@@ -5,13 +5,15 @@ import { join } from 'node:path';
 import { KeyedMutex } from '../../src/system/keyed-mutex.ts';
 import { ProjectSyncer } from '../../src/daemon/project-syncer.ts';
 import { hashOf } from '../../src/format/hash.ts';
-import type { Identity } from '../../src/format/signing.ts';
+import { Identity, newSecret } from '../../src/format/signing.ts';
 import { isHostFailure } from '../../src/replication/ask.ts';
 import { HostService } from '../../src/host/host-service.ts';
 import { Maintenance } from '../../src/host/maintenance.ts';
 import type { Session } from '../../src/session/session.ts';
 import type { Project } from '../../src/store/project.ts';
+import type { Network } from '../../src/transport/network.ts';
 import { Store } from '../../src/store/store.ts';
+import { noise } from '../support/noise.ts';
 import type { Seeded } from '../support/seeded.ts';
 import { liar } from './liar.ts';
 import { Life, type Platters } from './life.ts';
@@ -19,7 +21,11 @@ import type { Links } from './links.ts';
 import type { Scheduler } from './scheduler.ts';
 import { addFile } from './work.ts';
 
-const PATIENCE_MS = 2000;
+export const PATIENCE_MS = 2000;
+export const IDENTITIES = Array.from(
+  { length: 16 },
+  (_, n) => new Identity(newSecret(noise(32, n))),
+);
 
 export interface Stage {
   scheduler: Scheduler;
@@ -60,9 +66,9 @@ abstract class Node {
     rmSync(this.directory, { recursive: true, force: true });
   }
 
-  protected boot() {
+  protected boot(skewMs?: number) {
     this.crash();
-    return (this.life = new Life(this.stage.scheduler, this.stage.random, this.platters));
+    return (this.life = new Life(this.stage.scheduler, this.stage.random, this.platters, skewMs));
   }
 
   protected readonly log = (line: string) => {
@@ -109,10 +115,21 @@ export class MemberNode extends Node {
 
   async start(roster, { daemon }: { daemon: boolean }) {
     const life = this.boot();
-    const { world } = life;
-    const store = await Store.open(world, this.directory, async () => this.identity);
-    const project = await store.addProject(roster);
     const network = this.stage.links.endpoint(this.key, life);
+    const session = await this.openSession(life, network);
+    const project = await session.home.store.addProject(roster);
+    const syncer = daemon ? this.syncerFor(session, project) : undefined;
+    network.onNotice(() => syncer?.wake());
+    syncer?.wake();
+    this.running = { session, project, syncer, busy: new Set() };
+  }
+
+  protected syncerFor({ home, reporter }: Session, project: Project) {
+    return new ProjectSyncer(home, project, PATIENCE_MS, this.log, reporter.signal, () => null);
+  }
+
+  protected async openSession({ world }: Life, network: Network): Promise<Session> {
+    const store = await Store.open(world, this.directory, async () => this.identity);
     const background = (work) =>
       void work.catch((error) => isHostFailure(error) || this.stage.surprise(error));
     const home = {
@@ -126,9 +143,9 @@ export class MemberNode extends Node {
     };
     const { signal } = new AbortController();
     const reporter = { warn: this.log, progress() {}, signal };
-    const session = {
+    return {
       home,
-      cwd: '/',
+      cwd: join(this.directory, 'work0'),
       env: {},
       reporter,
       umask: 0,
@@ -136,12 +153,6 @@ export class MemberNode extends Node {
       offline: false,
       patienceMs: PATIENCE_MS,
     };
-    const syncer = daemon
-      ? new ProjectSyncer(home, project, PATIENCE_MS, this.log, signal, () => null)
-      : undefined;
-    network.onNotice(() => syncer?.wake());
-    syncer?.wake();
-    this.running = { session, project, syncer, busy: new Set() };
   }
 
   /** Commits that overlap each get a working directory of their own. */

@@ -10,10 +10,10 @@ const [count = 10_000, first = 1, stride] = process.argv.slice(2, 5).map(Number)
 if (process.send) {
   const { simulate } = await import(process.argv[5]);
   for (let seed = first; seed < first + count; seed += stride) {
-    const { commits, events, error } = await simulate(seed).catch((failure) => ({
+    const { counts, events, error } = await simulate(seed).catch((failure) => ({
       error: count === 1 ? `${failure.message}\n${failure.cause.stack}` : failure.message,
     }));
-    process.send({ commits, events, error });
+    process.send({ commits: counts?.commits, events, error });
   }
   process.disconnect();
 } else {
