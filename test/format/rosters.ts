@@ -24,9 +24,9 @@ export function founded({ isPrivate = false, bobsRole = 'writer' } = {}) {
 }
 
 /** The next roster, with these of the administrator's decisions changed. */
-export function decide(admin, roster, change = (_) => ({})) {
+export function decide(admin, roster, change?) {
   const membership = readBy(admin, roster);
-  return membership.next({ ...membership.decisions, ...change(membership.decisions) });
+  return membership.next({ ...membership.decisions, ...change?.(membership.decisions) });
 }
 
 export function amend(roster, signer, ...amendments) {

@@ -62,7 +62,7 @@ export async function mustAgree(
   members: MemberNode[],
   commits: Commit[],
   names: Names,
-  mayBeRebound = (_: string) => false,
+  mayBeRebound?: (name: string) => boolean,
 ) {
   const expected = await treeSummary(members[0].running!.project);
   for (const member of members) {
@@ -72,7 +72,7 @@ export async function mustAgree(
       project.contents.read(content);
     }
     await names.note(member);
-    for (const name of names.rebound) must(mayBeRebound(name), `rebound: ${name}`);
+    for (const name of names.rebound) must(!!mayBeRebound?.(name), `rebound: ${name}`);
     must(
       isDeepStrictEqual(await treeSummary(project), expected),
       `disagreed: ${member.name}'s tree differs`,
