@@ -1,4 +1,5 @@
-import type { Member, Roster } from './roster.ts';
+import type { PublicKey } from './ids.ts';
+import { type Member, personOf, revoking, type Roster } from './roster.ts';
 
 const FINALITY = ['open', 'expired', 'revoked', 'used'];
 
@@ -25,12 +26,25 @@ export function joinRosters(newer: Roster, older: Roster): Roster | null {
     changed = true;
   }
   if (!changed && hosts.length === 0) return null;
-  return {
+
+  // A person's removal covers the computers and codes that only the other roster knows of.
+  const gone = new Set([...removedPeople(newer), ...removedPeople(older)]);
+  const admin = members.get(newer.admin);
+  if (admin) gone.delete(personOf(admin));
+  const joined = {
     ...newer,
-    members: [...members.values()],
+    members: [...members.values()].map((one) =>
+      gone.has(personOf(one)) ? { ...one, removed: one.removed ?? { last: [] } } : one,
+    ),
     hosts: [...newer.hosts, ...hosts],
     invitations: [...invitations.values()],
   };
+  return revoking(joined, ({ owner }) => owner !== null && gone.has(owner));
+}
+
+function removedPeople({ members }: Roster): PublicKey[] {
+  const present = new Set(members.filter(({ removed }) => !removed).map(personOf));
+  return members.map(personOf).filter((person) => !present.has(person));
 }
 
 function joinSeats(own: Member, other: Member): Member {

@@ -93,6 +93,22 @@ test('a computer that joins after its owner was made a writer can write', () => 
   });
 });
 
+test("a person removed by one copy of the administrator's home keeps no computer or code of the other's", () => {
+  const first = founded();
+  const removed = decide(alice, first, (decided) => withoutMember(decided, bob.key, []));
+  const grown = settled(
+    alice,
+    invite(claim(invite(first, bob, code), code, laptop), bob, otherCode),
+  );
+  for (const [one, other] of [
+    [removed, grown],
+    [grown, removed],
+  ]) {
+    const joined = readBy(alice, one).joinedWith(readBy(alice, other));
+    expect(readersOf(joined)).toEqual([alice.key, carol.key]);
+  }
+});
+
 test('a new administrator does not throw away a project key that was never sealed to them', () => {
   const first = founded({ isPrivate: true });
   const bobs = settled(bob, invite(first, bob, code));

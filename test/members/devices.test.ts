@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { HostCalls } from '../../src/replication/host-calls.ts';
 import { sendRosterTo } from '../../src/replication/send-logs.ts';
+import { formatUrl, parseProject } from '../../src/format/text-forms.ts';
 import { openProjectKeys } from '../../src/format/project-keys.ts';
+import { gitOn } from '../git/git-user.ts';
 import { Laptops } from '../support/laptops.ts';
 import type { Computer } from '../support/team.ts';
 
@@ -142,4 +144,63 @@ test("nobody removes another person's computer, their own, or the administrator'
   await bob.past('sync');
   expect(await alice.json('member', 'remove', 'bob@laptop')).toMatchObject({ name: 'bob@laptop' });
   expect(await labels(bob)).toEqual(['bob']);
+});
+
+test('a computer that a peer tells of its removal stops serving, and blames nothing', async () => {
+  const { team, bob, laptop } = await bobTwice('--private');
+  team.closeLid(laptop);
+  await bob.past('device', 'remove', 'laptop');
+  team.openLid(laptop);
+  const calls = new HostCalls(bob.world, await bob.home.network(), team.projectId, 1000);
+  const peer = { key: laptop.home.identity.key, contact: null, isMember: true };
+  await expect(sendRosterTo(calls, peer, bob.project.roster.bytes)).rejects.toThrow(/only members/);
+  expect((await laptop.run('sync', '--offline')).err).toMatch(/was removed/);
+});
+
+describe('a computer that the administrator has not signed yet', () => {
+  test('uses Git, and passes its work on in a bundle', async () => {
+    const { team, alice, bob, carol, laptop } = await bobTwice('--private');
+    team.closeLid(bob, carol);
+    const url = formatUrl({
+      project: team.projectId,
+      contacts: [{ address: '127.0.0.1', port: 6001 }],
+    });
+    const clone = await (await gitOn(laptop)).clone(url, 'clone');
+    await clone.save({ 'b.txt': 'b\n' });
+    await clone.git('push', '-q');
+    const { file } = await laptop.json('bundle', 'create', '../work.bundle');
+    await alice.past('bundle', 'apply', file);
+    expect((await alice.json('update')).version.name).toBe('bob@laptop:1');
+    expect(alice.read('b.txt')).toBe('b\n');
+  });
+
+  test('rebuilds its store, and is handed the project', async () => {
+    const { team, alice, carol, laptop } = await bobTwice('--private');
+    const { id } = (await laptop.commit({ 'b.txt': 'b\n' })).version;
+    await laptop.project.change(({ tables }) => tables.versions.delete(id));
+    expect((await laptop.json('verify', '--repair', '--offline')).repaired).not.toEqual([]);
+    team.openLid(alice);
+    await alice.past('sync');
+    await alice.past('admin', 'transfer', 'bob@laptop');
+    const dave = await team.joined('dave', laptop, 'dave');
+    await carol.past('update');
+    expect([dave.read('b.txt'), carol.read('b.txt')]).toEqual(['b\n', 'b\n']);
+  });
+
+  test('starts a successor that the others join', async () => {
+    const { team, alice, carol, laptop } = await bobTwice('--private');
+    await laptop.commit({ 'b.txt': 'b\n' });
+    const { project } = await laptop.json('admin', 'succeed');
+    const host = await team.spareHost();
+    await host.service.allowed.add(parseProject(project));
+    await laptop.past('host', 'add', host.address);
+    await laptop.past('host', 'remove', alice.key);
+    await laptop.commit({ 'c.txt': 'c\n' });
+    expect(await carol.json('admin', 'succeed', (await laptop.json('url')).url)).toMatchObject({
+      admin: 'bob@laptop',
+      left: [],
+    });
+    await carol.past('update');
+    expect(carol.tree()).toEqual(laptop.tree());
+  });
 });
