@@ -270,10 +270,13 @@ export class LaptopStory {
       code.isRevoked = true;
       explained(revokeInvitation(inviter.session, code.name)).catch(surprise);
     }
-    const takers = random.chance(0.3) ? 2 : 1;
-    this.counts.races += takers - 1;
-    const take = () => scheduler.sleep(random.below(1000)).then(() => this.join(code));
-    await Promise.all(Array.from({ length: takers }, take));
+    const isRace = random.chance(0.3);
+    const take = async (isApart: boolean) => {
+      await scheduler.sleep(random.below(1000));
+      await this.join(code, isApart);
+    };
+    await Promise.all([take(false), isRace && take(random.chance(0.6))]);
+    if (isRace) this.counts.races++;
   }
 
   private async invite(inviter: Laptop, isDevice: boolean, expires: string) {
@@ -287,10 +290,12 @@ export class LaptopStory {
     return this.codes.at(-1)!;
   }
 
-  private async join(code: Code) {
+  /** With `isApart`, a partition leaves it only the anchor to ask. */
+  private async join(code: Code, isApart = false) {
     if (this.identities.length === 0) return;
     const laptop = await this.newLaptop();
     code.takers.push(laptop);
+    if (isApart) this.stage.links.apart = new Set([laptop.key, this.anchor.key]);
     const joined = await explained(joinProject(laptop.session, [code.text, '.']));
     await laptop.adoptProject();
     if (!joined) return;
