@@ -64,6 +64,7 @@ export class LaptopStory {
   private readonly names = new Names();
   private readonly secrecy = new Secrecy();
   private invited = 0;
+  private isHealing = false;
 
   constructor(private readonly stage: Stage) {
     this.identities = stage.random.shuffle(IDENTITIES);
@@ -156,7 +157,7 @@ export class LaptopStory {
 
   private async heal() {
     const { links, scheduler } = this.stage;
-    [links.apart, links.unreliability] = [new Set(), 0];
+    [links.apart, links.unreliability, this.isHealing] = [new Set(), 0, true];
     for (const one of this.laptops) one.openLid();
     for (let [end, before] = [scheduler.now + HEALING_MS, '']; scheduler.now < end;) {
       await scheduler.sleep(11_000);
@@ -295,7 +296,7 @@ export class LaptopStory {
     if (this.identities.length === 0) return;
     const laptop = await this.newLaptop();
     code.takers.push(laptop);
-    if (isApart) this.stage.links.apart = new Set([laptop.key, this.anchor.key]);
+    if (isApart && !this.isHealing) this.stage.links.apart = new Set([laptop.key, this.anchor.key]);
     const joined = await explained(joinProject(laptop.session, [code.text, '.']));
     await laptop.adoptProject();
     if (!joined) return;

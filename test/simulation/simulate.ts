@@ -8,7 +8,7 @@ import { Links } from './links.ts';
 import { Scheduler } from './scheduler.ts';
 
 /** One seed in this many tells the story of laptops, and the others that of hosts. */
-export const LAPTOPS_EVERY = 2;
+export const LAPTOPS_EVERY = 4;
 
 /** Throws if a promise is broken. The message starts with the seed, which repeats the run exactly. */
 export async function simulate(seed: number) {
