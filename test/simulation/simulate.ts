@@ -1,11 +1,10 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { rmSync } from 'node:fs';
 import { seeded } from '../support/seeded.ts';
 import { HostStory } from './host-story.ts';
 import { LaptopStory } from './laptop-story.ts';
 import { Links } from './links.ts';
 import { Scheduler } from './scheduler.ts';
+import { makeFolder, rememberSignatures } from './shortcuts.ts';
 
 /** One seed in this many tells the story of laptops, and the others that of hosts. */
 export const LAPTOPS_EVERY = 4;
@@ -13,7 +12,7 @@ export const LAPTOPS_EVERY = 4;
 /** Throws if a promise is broken. The message starts with the seed, which repeats the run exactly. */
 export async function simulate(seed: number) {
   const [scheduler, random] = [new Scheduler(), seeded(seed)];
-  const folder = mkdtempSync(join(tmpdir(), 'past-simulation-'));
+  const [folder, forgetSignatures] = [makeFolder(), rememberSignatures()];
   let surprise;
   const surprised = new Promise<never>((_, reject) => (surprise = reject));
   try {
@@ -31,6 +30,7 @@ export async function simulate(seed: number) {
   } catch (cause) {
     throw new Error(`seed ${seed}: ${cause.message}`, { cause });
   } finally {
+    forgetSignatures();
     rmSync(folder, { recursive: true, force: true });
   }
 }
