@@ -37,6 +37,8 @@ export interface Amended<S extends Signed> {
   amendments: S[];
 }
 
+type Entry = Seat | Invitation;
+
 const DISOWNED = { last: [] };
 
 export function amendRoster<S extends Signed>(
@@ -46,7 +48,7 @@ export function amendRoster<S extends Signed>(
   const seats = new Map(signed.seats.map((seat) => [seat.key, { ...seat }]));
   const invitations = new Map(signed.invitations.map((one) => [one.key, { ...one }]));
   /** Who brought in each key that the administrator has not signed yet. Parents come first. */
-  const parents: [child: PublicKey, parent: PublicKey][] = [];
+  const parents = new Map<Entry, Entry>();
   const claimed = new Map<PublicKey, PublicKey>();
   const bySigner = new Map<PublicKey, S[]>();
   for (const one of amendments.toSorted(inOrder)) {
@@ -57,11 +59,11 @@ export function amendRoster<S extends Signed>(
   // both a seat and an invitation, and a claim that loses gets a seat too.
   const signers = [...seats.values(), ...invitations.values()];
   const origins = new Map(signers.map(({ key, owner }) => [key, owner ?? key]));
-  const enter = <T extends Seat | Invitation>(list: Map<PublicKey, T>, one: T, by: PublicKey) => {
+  const enter = <T extends Entry>(list: Map<PublicKey, T>, one: T, by: Entry) => {
     list.set(one.key, one);
     signers.push(one);
-    parents.push([one.key, by]);
-    if (!origins.has(one.key)) origins.set(one.key, origins.get(by) ?? by);
+    parents.set(one, by);
+    if (!origins.has(one.key)) origins.set(one.key, origins.get(by.key) ?? by.key);
   };
   for (const signer of signers) {
     for (const { amendment } of bySigner.get(signer.key) ?? []) {
@@ -69,38 +71,39 @@ export function amendRoster<S extends Signed>(
         const { key, expires, name } = amendment;
         const [owner, role] = [personOf(signer), signer.role];
         const state = signer.removed ? 'revoked' : 'open';
-        enter(invitations, { key, owner, role, expires, state, name }, signer.key);
+        enter(invitations, { key, owner, role, expires, state, name }, signer);
       } else if (amendment.type === 'claim' && 'state' in signer && !seats.has(amendment.key)) {
         const [{ key }, { owner }] = [amendment, signer];
         const wins = signer.state === 'open' || signer.state === 'expired';
         // Its owner may have been made a writer since the invitation was signed.
         const { role } = (owner && seats.get(owner)) ?? signer;
         const removed = wins ? null : DISOWNED;
-        enter(seats, { key, role, removed, ...(owner && { owner }) }, signer.key);
+        enter(seats, { key, role, removed, ...(owner && { owner }) }, signer);
         claimed.set(key, signer.key);
         if (wins) signer.state = 'used';
       }
     }
   }
 
-  const revoke = ({ key, last, keeps }: Amendment & { type: 'revoke' }) => {
-    const gone = new Set([key]);
+  const revoke = (target: Entry, { last, keeps }: Amendment & { type: 'revoke' }) => {
+    const gone = new Set([target]);
     for (const [child, parent] of parents) {
-      if (gone.has(parent) && !keeps.includes(child)) gone.add(child);
+      if (gone.has(parent) && !keeps.includes(child.key)) gone.add(child);
     }
     for (const one of gone) {
-      const [seat, invitation] = [seats.get(one), invitations.get(one)];
-      if (seat) seat.removed ??= one === key ? { last } : DISOWNED;
-      if (invitation && invitation.state !== 'used') invitation.state = 'revoked';
+      if ('removed' in one) one.removed ??= one === target ? { last } : DISOWNED;
+      else if (one.state !== 'used') one.state = 'revoked';
     }
   };
   // When two computers remove each other, the one that had its seat first stays.
   for (const seat of seats.values()) {
     for (const { amendment } of bySigner.get(seat.key) ?? []) {
       if (amendment.type !== 'revoke' || seat.removed) continue;
-      const target = seats.get(amendment.key);
-      const person = target ? personOf(target) : invitations.get(amendment.key)?.owner;
-      if (person === personOf(seat) && amendment.key !== signed.admin) revoke(amendment);
+      const [computer, invitation] = [seats.get(amendment.key), invitations.get(amendment.key)];
+      const person = personOf(seat);
+      if (computer && personOf(computer) === person && computer.key !== signed.admin)
+        revoke(computer, amendment);
+      if (invitation?.owner === person) revoke(invitation, amendment);
     }
   }
 

@@ -82,6 +82,17 @@ test('rosters merge to one result in any order and grouping, which takes no seat
   expect(removals).toBeGreaterThan(10);
 });
 
+test("a removal never reaches another person's computer", () => {
+  const named = invite(claim(invite(founded(), bob, code), code, laptop), bob, carol);
+  const roster = amend(named, laptop, {
+    type: 'revoke',
+    key: bob.key,
+    last: [],
+    keeps: [laptop.key],
+  });
+  expect(readersOf(roster)).toEqual([alice.key, carol.key, laptop.key]);
+});
+
 test('a computer that joins after its owner was made a writer can write', () => {
   const invited = settled(alice, invite(founded({ bobsRole: 'reader' }), bob, code));
   const promoted = decide(alice, invited, ({ members }) => ({
