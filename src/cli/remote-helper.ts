@@ -33,6 +33,7 @@ const decoded = (raw: string) => Buffer.from(raw, 'latin1').toString();
 const encoded = (text: string) => Buffer.from(text).toString('latin1');
 
 export class RemoteHelper {
+  private readonly warned = new Set<string>();
   private readonly output: Output;
   private readonly options = new Map<string, string>();
   /** What `--force-with-lease` expects at each ref. */
@@ -191,6 +192,13 @@ export class RemoteHelper {
     if (this.isSet('progress')) this.terminal.err(`${line}\n`);
   }
 
+  /** One push is several requests, and each would warn of the same silent host. */
+  private tellOnce(text: string): void {
+    if (this.warned.has(text)) return;
+    if (text.includes('warning:')) this.warned.add(text);
+    this.terminal.err(text);
+  }
+
   private async ask<T extends keyof RemoteAnswers>(
     question: Question<T> & { type: T },
   ): Promise<RemoteAnswers[T]> {
@@ -211,7 +219,7 @@ export class RemoteHelper {
     const exitCode = await this.past(invocation, {
       read: () => Promise.resolve(Buffer.from(JSON.stringify({ ...question, url, prefix }))),
       out: (data) => Promise.resolve(void chunks.push(data)),
-      err: (text) => terminal.err(text),
+      err: (text) => this.tellOnce(text),
       signal: terminal.signal,
       page: unused,
       edit: unused,

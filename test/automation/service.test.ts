@@ -33,7 +33,10 @@ test('paths are escaped for each manager', () => {
   const unit = service({ manager: 'systemd', ...paths }).text;
   expect(unit).toContain('Environment="PAST_HOME=/a & <b>/50%%"\n');
   expect(unit).toContain('ExecStart="/n \\"1\\"/node" "/$$x/upd.js" run\n');
-  const script = service({ manager: 'windows', ...paths, node: 'C:\\node.exe' }).text;
+  vi.stubEnv('USERPROFILE', 'C:\\Users\\Zoë');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const script = service({ manager: 'windows', ...paths, node: 'C:\\Users\\Zoë\\node.exe' }).text;
+  expect(script).toContain('"%USERPROFILE%\\node.exe" "/$x/upd.js" start\r\n');
   expect(script).toContain('set "PAST_HOME=/a & <b>/50%%"\r\n');
   expect(() => service({ manager: 'windows', ...paths })).toThrow(/quote/);
   expect(() => service({ manager: 'systemd', ...paths, home: '/a\nb' })).toThrow(/control/);
@@ -63,7 +66,7 @@ function user(manager, failing = /^$/) {
 }
 
 test.each([
-  ['systemd', 'enable, upd stop, restart, upd start, disable'],
+  ['systemd', 'daemon-reload, enable, upd stop, restart, upd start, disable'],
   ['launchd', 'upd stop, bootout, bootstrap, upd start'],
   ['windows', 'upd start'],
 ])('%s gets a private file, which only its own home replaces or removes', async (manager, told) => {
@@ -83,7 +86,7 @@ test.each([
 test('a manager that refuses leaves no file, and one that cannot start it now leaves upd running', async () => {
   const refused = user('systemd', /enable/);
   await expect(installService(refused.context, refused.options)).rejects.toThrow(/it refused/);
-  expect([refused.steps, existsSync(refused.file)]).toEqual([['enable'], false]);
+  expect([refused.steps, existsSync(refused.file)]).toEqual([['daemon-reload', 'enable'], false]);
 
   const remote = user('launchd', /boot/);
   await installService(remote.context, remote.options);

@@ -83,7 +83,7 @@ describe.each(['with upd', 'without upd'])('%s', (mode) => {
 });
 
 test('it checks out, and publishes to the hosts', async () => {
-  const { alice, url } = await hostedProject({ 'a.txt': 'a\n' }, 1);
+  const { alice, url, hosts } = await hostedProject({ 'a.txt': 'a\n' }, 1);
   const bob = machine();
   await alice.past('member', 'add', 'bob', (await bob.json('whoami')).key);
   const work = await checkout(url, bob.path('site'), { home: bob.home });
@@ -91,6 +91,13 @@ test('it checks out, and publishes to the hosts', async () => {
   const { version } = await work.commit({ message: 'Edit', offline: true });
   expect(await work.sync()).toMatchObject({ published: 1, unpublished: 0 });
   expect((await alice.json('update')).version).toEqual(version);
+
+  await hosts[0].kill();
+  const strict = await open(work.directory, { home: bob.home, online: true });
+  expect(await failure(strict.update())).toMatchObject({ code: 'no-hosts' });
+  expect(await strict.update({ offline: true })).toMatchObject({ moved: false });
+  const both = strict.update({ online: true, offline: true });
+  expect(await failure(both)).toMatchObject({ code: 'wrong-call' });
 });
 
 test('a mistyped call names its mistake', async () => {

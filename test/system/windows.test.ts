@@ -27,7 +27,16 @@ test('a Windows member works with a Linux host', { timeout: 480_000 }, async () 
   await alice.past('member', 'add', 'bob', (await bob.json('whoami')).key);
   await bob.past('checkout', (await alice.json('url')).url, '.');
 
-  const steps = [trade, typeAsOnWindows, refuseNames, meetHeldFile, edit, rebuild, runDaemon];
+  const steps = [
+    trade,
+    typeAsOnWindows,
+    refuseNames,
+    meetHeldFile,
+    edit,
+    rebuild,
+    runDaemon,
+    startAtLogin,
+  ];
   for (const step of steps) await step(alice, bob);
   await moveFromGit(bob);
   expect(internet.strayBytes()).toBe(0);
@@ -136,6 +145,19 @@ async function runDaemon(alice, bob: Windows) {
   await bob.past('update', '--offline');
   expect(bob.read('last')).toBe('word');
   expect(await bob.upd('stop')).toMatchObject({ stopped: true });
+}
+
+/** Windows runs what is in the Startup folder through cmd.exe. */
+async function startAtLogin(_, bob: Windows) {
+  const { file } = await bob.upd('service', '--install');
+  expect(file).toMatch(/Startup\\pastwatch-upd.cmd$/);
+  await bob.upd('stop');
+  const { PAST_HOME } = bob.env;
+  bob.env.PAST_HOME = undefined;
+  await bob.cmd(file).done;
+  bob.env.PAST_HOME = PAST_HOME;
+  expect(await bob.upd('stop')).toMatchObject({ stopped: true });
+  expect(await bob.upd('service', '--uninstall')).toMatchObject({ changed: true });
 }
 
 /** Git's installer turns on `core.autocrlf` for the whole computer. The home is in the folder, too. */

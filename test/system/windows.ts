@@ -52,6 +52,10 @@ export class Windows extends Machine {
     return this.launch(['wine', NODE, ...args], cwd);
   }
 
+  cmd(file: string) {
+    return this.launch(['wine', 'cmd', '/c', file]);
+  }
+
   /** Ends every program of this computer. Their ids mean nothing to Linux. */
   async kill() {
     for (const flag of ['-k', '-w']) await this.launch(['wineserver', flag], '/').done;

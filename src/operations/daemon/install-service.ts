@@ -26,9 +26,11 @@ function commandsFor(manager: Manager, file: string) {
   const domain = `gui/${process.getuid?.()}`;
   const commands: Record<
     Manager,
-    Partial<Record<'enable' | 'disable' | 'unload' | 'start', string[]>>
+    Partial<Record<'reload' | 'enable' | 'disable' | 'unload' | 'start', string[]>>
   > = {
     systemd: {
+      // Unlike `enable`, this fails where systemd is installed but does not run.
+      reload: systemctl('daemon-reload'),
       enable: systemctl('enable', 'upd.service'),
       disable: systemctl('disable', 'upd.service'),
       start: systemctl('restart', 'upd.service'),
@@ -46,7 +48,7 @@ function commandsFor(manager: Manager, file: string) {
 export async function installService(context: ServiceContext, options: ServiceOptions) {
   const { world, daemon, reporter, run = runProgram } = context;
   const { manager, file, text } = service(options);
-  const { enable, unload, start } = commandsFor(manager, file);
+  const { reload, enable, unload, start } = commandsFor(manager, file);
   const before = ownFile(manager, file, options.home);
   // It may hold a proxy's password.
   const write = (data: Uint8Array) =>
@@ -54,6 +56,7 @@ export async function installService(context: ServiceContext, options: ServiceOp
   world.disk.makeDirectory(dirname(file), 0o755);
   await write(Buffer.from(text));
   try {
+    if (reload) await run(reload);
     if (enable) await run(enable);
   } catch (error) {
     if (before) await write(before);
@@ -62,7 +65,7 @@ export async function installService(context: ServiceContext, options: ServiceOp
       'system',
       'no-service-manager',
       `${manager} did not take the service: ${errorMessage(error)}`,
-      'run this from your own login, without sudo or su; where there is no systemd, add `upd start` to ~/.profile',
+      'run this from your own login, without sudo or su; where systemd does not run, add `upd start` to ~/.profile',
     );
   }
 

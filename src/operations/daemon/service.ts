@@ -90,7 +90,13 @@ function ownManager(): Manager {
 const unitWord = (word: string) => `"${word.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`;
 const plistString = (text: string) =>
   `<string>${text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)}</string>`;
-const batchWord = (word: string) => `"${word.replaceAll('%', '%%')}"`;
+
+/** A user's name is where a path most often leaves ASCII, and a variable needs no code page. */
+function batchWord(word: string): string {
+  const { USERPROFILE } = process.env;
+  const parts = USERPROFILE ? word.split(`${USERPROFILE}\\`) : [word];
+  return `"${parts.map((part) => part.replaceAll('%', '%%')).join('%USERPROFILE%\\')}"`;
+}
 
 const VARIABLE: Record<Manager, (name: string, value: string) => string> = {
   systemd: (name, value) => `Environment=${unitWord(`${name}=${value}`)}`,

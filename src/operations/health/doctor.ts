@@ -38,7 +38,14 @@ export async function doctor(context: DoctorContext) {
     if (failure.code !== 'native-module') findings.push(unopened(failure));
   }
   findings.sort((a, b) => AREAS.indexOf(a.area) - AREAS.indexOf(b.area));
-  return { ok: findings.every(({ level }) => level !== 'fault'), findings };
+  // A stopped daemon is all right only until a project turns out to need it.
+  const isNeeded = findings.some(({ area, level }) => area === 'daemon' && level !== 'ok');
+  return {
+    ok: findings.every(({ level }) => level !== 'fault'),
+    findings: findings.filter(
+      ({ area, level }) => !(isNeeded && area === 'daemon' && level === 'ok'),
+    ),
+  };
 }
 
 function* installFindings({ node, searchPath }: DoctorContext): Generator<Finding> {

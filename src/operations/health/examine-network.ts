@@ -28,7 +28,12 @@ export async function* examineNetwork(session: Session, project: Project): Async
     return;
   }
   if (!home.daemon && listed.some((host) => host.key === home.identity.key)) {
-    yield daemon.fault("this computer is one of the project's hosts, which needs upd", START_UPD);
+    yield daemon.fault(
+      "this computer is one of the project's hosts, but upd is not running",
+      START_UPD,
+    );
+  } else if (!home.daemon && readNetworkSettings(home.directory).open) {
+    yield daemon.warning('other members cannot reach this computer without upd', START_UPD);
   }
 
   const survey = await surveyHosts(session);
@@ -70,14 +75,15 @@ function* addressFindings({ home }: Session, project: Project, info: HostInfo): 
   if (!contact || !info.moved || scopeOf([contact]) === 'computer') return;
   const isOwn = key === home.identity.key;
   const name = isOwn ? 'this computer' : hostName(project, { key, contact: null });
-  const now = info.addresses.length > 0 ? `, but at ${list(info.addresses, 2)}` : '';
+  const now =
+    info.addresses.length > 0 ? `is now at ${list(info.addresses, 2)}` : 'has left that address';
   const { admin } = project.roster;
   const relist =
     admin === key
       ? 'and then `past share`'
       : `and then ${computerName(project, admin)} runs \`past host add ${info.host.split('@')[0]}\``;
   yield hosts.warning(
-    `${name} is listed at ${formatContact(contact)}, and is no longer there${now}`,
+    `${name} is listed at ${formatContact(contact)}, but ${now}`,
     `to have it found wherever it goes, ${isOwn ? 'run' : 'its owner runs'} \`upd start --roaming\`, ${relist}; a member who has lost it runs \`past sync URL\`, with what \`past url\` prints here`,
   );
 }

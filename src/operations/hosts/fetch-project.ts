@@ -13,7 +13,7 @@ import type { Project } from '../../store/project.ts';
 import { findRoster } from '../../sync/find-roster.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { FirstAnswers } from '../../sync/round.ts';
-import { catchUp, needsHosts } from '../../session/reach-hosts.ts';
+import { catchUp, isOwnHostStopped, needsHosts } from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
 import { greetHosts } from './greet-hosts.ts';
 
@@ -75,8 +75,11 @@ export async function fetchProject(session: Session, url: ProjectUrl): Promise<P
   return project;
 }
 
-async function isKnown({ home }: Session, { roster }: Project, { contacts }: ProjectUrl) {
+/** Whether the URL can lead to no other hosts than those that are asked anyway. */
+async function isKnown({ home }: Session, project: Project, { contacts }: ProjectUrl) {
+  const { roster } = project;
   if (contacts.length === 0) return true;
+  if (roster.hosts.length === 1 && isOwnHostStopped(home, project)) return true;
   const { cards } = await home.network();
   const known = roster.hosts.flatMap(
     ({ key, contact }) => contact ?? cards?.of(key)?.addresses ?? [],

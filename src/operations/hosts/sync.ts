@@ -4,7 +4,9 @@ import {
   adviceOn,
   clientOf,
   describeFailures,
+  isOwnHostStopped,
   needsHosts,
+  START_UPD,
   warnOfTrouble,
 } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
@@ -97,6 +99,10 @@ async function followUrl(session: Session, project: Project, typed: string): Pro
     throw new PastError('usage', 'other-project', 'that is the URL of another project', hint);
   }
   if (session.offline) throw needsHosts(session, 'cannot try a URL');
-  const roster = await rosterAt(session, url);
+  const roster = await rosterAt(session, url).catch((error: unknown) => {
+    if (!(error instanceof PastError && isOwnHostStopped(session.home, project))) throw error;
+    const message = `${error.message}; this computer is a host, and its upd is not running`;
+    throw new PastError(error.kind, error.code, message, START_UPD);
+  });
   await adoptRoster(project, () => roster);
 }
