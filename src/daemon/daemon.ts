@@ -143,12 +143,13 @@ export class Daemon {
   private async networkStatus(): Promise<DaemonStatus['network']> {
     const { settings } = await this.home.network();
     const addresses = this.home.cards.of(this.home.identity.key)?.addresses ?? [];
-    const { host, isRelayed } = this.ownHost;
+    const { host, contact, isRelayed } = this.ownHost;
     return {
       addresses: addresses.map(formatContact),
       lan: settings.lan && scopeOf(addresses) !== 'computer',
       internet: settings.internet,
       roaming: host?.contact === null && !isRelayed,
+      moved: !!host?.contact && !contact,
     };
   }
 

@@ -70,7 +70,7 @@ test('an address that a host has left is vouched for by nobody, with or without 
     expect(out).toMatch(/^past:\/\/127.0.0.1:6001\//);
     expect(err).toContain("alice's computer is no longer at 192.0.2.7:4780");
     expect((await one.past('doctor')).out).not.toContain('4780 is up');
-    expect(await troubles(one)).toEqual([expect.stringMatching(/but is now at 127.*--roaming/)]);
+    expect(await troubles(one)).toEqual([expect.stringMatching(/no longer there.*--roaming/)]);
     expect((await one.json('host', 'list')).hosts).toMatchObject([{ moved: true }]);
   }
 
@@ -80,7 +80,7 @@ test('an address that a host has left is vouched for by nobody, with or without 
   alice.home.daemon = undefined;
   expect((await alice.attempt('url', '--offline')).error.hint).toContain('upd start');
   expect(await troubles(alice, '--offline')).toContainEqual(
-    expect.stringMatching(/has left that address/),
+    expect.stringMatching(/no longer there/),
   );
   expect((await alice.past('status')).err).toContain('upd start');
 });

@@ -24,7 +24,7 @@ test('a stranded member is told of `past sync URL`, and the new URL works', asyn
   expect((await bob.past('commit', '-m', 'B')).err).toContain('past sync URL');
   expect((await bob.run('doctor')).out).toContain('past sync URL');
   expect((await bob.past('url')).err).toContain('this URL does not work now');
-  expect((await alice.past('doctor')).out).toMatch(/listed at 10.1.0.2:4780, but is now at 10.2/);
+  expect((await alice.past('doctor')).out).toMatch(/listed at 10.1.0.2:4780, .* now at 10.2/);
 
   const { url } = await alice.json('url');
   expect(url).toMatch(/^past:\/\/10.2.0.2:\d+\//);
@@ -37,7 +37,7 @@ test('after a restart elsewhere, commands name the stopped upd, and the host is 
   alice.write({ 'a.txt': 'b\n' });
   expect((await alice.past('commit', '-m', 'B')).err).toContain('run `upd start`');
   expect(await alice.attempt('url')).toMatchObject({ exit: 1, error: { code: 'no-hosts' } });
-  expect((await alice.run('doctor')).out).toContain('has left that address');
+  expect((await alice.run('doctor')).out).toContain('is no longer there');
 
   const { url, published } = await alice.json('share', '--at', '10.2.0.2');
   expect([url.split('/')[2], published]).toEqual(['10.2.0.2:4780', true]);

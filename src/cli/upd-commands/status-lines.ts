@@ -9,10 +9,12 @@ export function* statusLines(status: DaemonStatus): Generator<string> {
   yield running ? `upd is running, as process ${pid}.` : 'upd is not running.';
   if (host) yield `Host: ${host}${network?.roaming ? ' (found wherever this computer is)' : ''}`;
   if (network) {
+    if (network.moved)
+      yield 'This computer no longer has that address. With `upd start --roaming` it needs none.';
     const state = (isOn: boolean) => (isOn ? 'on' : 'off');
     const isAlone = scopeOf(network.addresses.map(parseContact)) === 'computer';
     yield `Members reach this computer at ${list(network.addresses, 3)}${isAlone ? ', which no other computer can' : ''}.`;
-    yield `Finding members: on the local network ${state(network.lan)}, across the Internet ${state(network.internet)}.`;
+    yield `Looking for members: --lan is ${state(network.lan)}, and --internet is ${state(network.internet)}.`;
   }
   for (const { contact, reachable } of joined) {
     yield `Joined: ${contact}${reachable ? '' : ' (not answering)'}`;

@@ -32,7 +32,13 @@ export interface DaemonStatus {
   /** As `KEY@ADDRESS:PORT`. */
   host: string | null;
   /** How members find this computer. Null unless it is running. */
-  network: { addresses: string[]; lan: boolean; internet: boolean; roaming: boolean } | null;
+  network: {
+    addresses: string[];
+    lan: boolean;
+    internet: boolean;
+    roaming: boolean;
+    moved: boolean;
+  } | null;
   joined: Joined[];
   projects: ProjectStatus[];
 }

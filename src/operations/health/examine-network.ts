@@ -75,15 +75,14 @@ function* addressFindings({ home }: Session, project: Project, info: HostInfo): 
   if (!contact || !info.moved || scopeOf([contact]) === 'computer') return;
   const isOwn = key === home.identity.key;
   const name = isOwn ? 'this computer' : hostName(project, { key, contact: null });
-  const now =
-    info.addresses.length > 0 ? `is now at ${list(info.addresses, 2)}` : 'has left that address';
+  const now = info.addresses.length > 0 ? `; it is now at ${list(info.addresses, 2)}` : '';
   const { admin } = project.roster;
   const relist =
     admin === key
       ? 'and then `past share`'
       : `and then ${computerName(project, admin)} runs \`past host add ${info.host.split('@')[0]}\``;
   yield hosts.warning(
-    `${name} is listed at ${formatContact(contact)}, but ${now}`,
+    `${name} is listed at ${formatContact(contact)}, but is no longer there${now}`,
     `to have it found wherever it goes, ${isOwn ? 'run' : 'its owner runs'} \`upd start --roaming\`, ${relist}; a member who has lost it runs \`past sync URL\`, with what \`past url\` prints here`,
   );
 }

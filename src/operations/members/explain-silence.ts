@@ -19,7 +19,10 @@ export const NEVER_LISTENED: Explanation = {
   hint: 'have its owner run `upd start`; until then, its commits travel only through the hosts',
 };
 
-const IS_IT_ON = 'check that it is awake, and that `upd status` there says it is running';
+const IS_IT_ON = 'check that it is awake, and that its upd is running';
+/** A URL holds only the addresses of hosts. */
+const IF_MOVED =
+  'if it is a host and has moved, run `past sync URL` with what `past url` prints there';
 const LAST_WAYS =
   'meet on one network, add a host that both can reach with `past host add`, or carry commits over with `past bundle create FILE`';
 
@@ -47,10 +50,10 @@ export function explainSilence(
     };
   }
   if (near[0]) {
-    const look = own.lan ? '' : 'run `upd start --lan` here to look for it, or ';
+    const look = own.lan ? '' : '; `upd start --lan` here looks for it';
     return {
       problem: `${cause} (last seen on this network, at ${where(near)})`,
-      hint: `${IS_IT_ON}, and that its firewall lets in TCP port ${near[0].port}; if it has moved, ${look}run \`past sync URL\` with what \`past url\` prints there`,
+      hint: `check that it is awake, that its upd is running, and that its firewall lets in TCP port ${near[0].port}${look}; ${IF_MOVED}`,
     };
   }
   const lacking = own.internet ? 'there' : internet ? 'here' : 'on both computers';
