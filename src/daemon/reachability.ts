@@ -6,7 +6,7 @@ import { MemberService } from '../peers/member-service.ts';
 import { errorMessage } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import { Cards } from '../transport/cards.ts';
-import { isOwnAddress, networkState, ownAddresses } from '../transport/interfaces.ts';
+import { isOwnAddress, networkState, onlyAddress, ownAddresses } from '../transport/interfaces.ts';
 import { LanResponder } from '../transport/lan-responder.ts';
 import { usableLans } from '../transport/lan-search.ts';
 import { MemberListener } from '../transport/member-listener.ts';
@@ -73,13 +73,10 @@ export class Reachability {
       const network = await this.home.network();
       const settings = network.readSettings();
       const isOpen = settings.open || (await this.hasOthersElsewhere(network.cards));
-      const listener = await this.listenOn(
-        isOpen ? process.env.PAST_LISTEN || null : LOOPBACK,
-        settings,
-      );
+      const listener = await this.listenOn(isOpen ? onlyAddress() : LOOPBACK, settings);
       const { bind, port } = listener;
       await changeNetworkSettings(world.disk, directory, { port }).catch(() => {});
-      this.responder.answerOn(usableLans(settings, bind ?? ''), port);
+      this.responder.answerOn(usableLans(settings, bind), port);
       await this.internet.keepUp(listener, () => this.parts.service.invitationTopics(MAX_SPENT));
 
       const own = bind ? [bind] : this.addresses;

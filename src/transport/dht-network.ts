@@ -150,6 +150,15 @@ export class DhtNetwork implements Network {
     deadline: Deadline,
   ): Promise<Uint8Array> {
     if (data.length > LIMITS.messageBytes) throw new Unreachable('the request is too large');
+    if (
+      method === 'join' &&
+      host.key !== this.identity.key &&
+      host.contact &&
+      this.isNearby(host.contact)
+    ) {
+      // Kept from a code, even a refused one, a laptop's address would be tried from other networks.
+      return this.send(host, method, data, deadline).finally(() => this.book.drop(host.key));
+    }
     if (host.key !== this.identity.key) return this.send(host, method, data, deadline);
     if (this.own && (this.own.isHost() || method.startsWith('member-'))) {
       return this.own.service.handle(this.self, method, data);

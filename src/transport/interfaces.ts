@@ -2,7 +2,7 @@
 
 import { BlockList, isIP } from 'node:net';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
-import { isLinkLocal } from '../format/text-forms.ts';
+import { isLinkLocal, shortestIPv6 } from '../format/text-forms.ts';
 import { isLoopback } from './resolve-contact.ts';
 
 /** What a tunnel has, such as a VPN's. */
@@ -40,6 +40,13 @@ export function ownAddresses(): string[] {
   const usable = [...all].filter((address) => !isLoopback(address) && !isLinkLocal(address));
   const rank = (address: string) => (isIP(address) === 4 ? 0 : address.startsWith('f') ? 1 : 2);
   return usable.sort().sort((a, b) => rank(a) - rank(b));
+}
+
+/** The one address that PAST_LISTEN keeps members to. Null if they may use any. */
+export function onlyAddress(): string | null {
+  const given = process.env.PAST_LISTEN ?? '';
+  const address = shortestIPv6(given) ?? given;
+  return ['', '0.0.0.0', '::'].includes(address) ? null : address;
 }
 
 /** Differs whenever an interface gains or loses an address. */

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { PublicKey } from '../core/ids.ts';
 import type { Contact, Host } from '../core/roster.ts';
 import { formatContact } from '../format/text-forms.ts';
-import { isOnLink, type Lan, lans } from './interfaces.ts';
+import { isOnLink, type Lan, lans, onlyAddress } from './interfaces.ts';
 import { newName, proofFor } from './lan-names.ts';
 import type { NetworkSettings } from './network-settings.ts';
 import type { InviterSearch } from './network.ts';
@@ -19,11 +19,8 @@ const ABSENT_MS = 60_000;
 const MAX_REMEMBERED = 1000;
 
 /** The networks on which this home may ask and answer. `bind` is the one address that it keeps to. */
-export function usableLans({ lan }: NetworkSettings, bind = process.env.PAST_LISTEN): Lan[] {
-  if (!lan) return [];
-  return lans().filter(
-    ({ own }) => !bind || ['0.0.0.0', '::'].includes(bind) || own.includes(bind),
-  );
+export function usableLans({ lan }: NetworkSettings, bind = onlyAddress()): Lan[] {
+  return lan ? lans().filter(({ own }) => !bind || own.includes(bind)) : [];
 }
 
 /** One round of asking, which gives each answer as it comes. */

@@ -22,6 +22,7 @@ test('three laptops join by code, all move, and lose their host, and no packet l
   const project = await found(alice);
   const codes = [await invite(alice, 'bob'), await invite(alice, 'carol')];
   await bob.past('join', codes[0], '.');
+  expect((await carol.run('join', codes[0], '.')).err).toContain('already been used');
 
   // The addresses in carol's code are on another subnet by the time she uses it.
   lan.renumber('10.2.0.');

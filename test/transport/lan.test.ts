@@ -39,5 +39,5 @@ test('a damaged packet never throws, and never gives a port that cannot be diall
 
 test('a home that keeps to loopback, or has --no-lan, uses no network', () => {
   expect(usableLans(DEFAULT_NETWORK_SETTINGS, '127.0.0.1')).toEqual([]);
-  expect(usableLans({ ...DEFAULT_NETWORK_SETTINGS, lan: false }, '')).toEqual([]);
+  expect(usableLans({ ...DEFAULT_NETWORK_SETTINGS, lan: false }, null)).toEqual([]);
 });
