@@ -5,11 +5,12 @@
 import { compareText, type PublicKey } from './ids.ts';
 import { type Invitation, type LogEnd, personOf, type Seat } from './roster.ts';
 
+/** A `consent` is the new key's own signature, so that nobody can enter another's key. */
 export type Amendment =
   /** By a computer, for another of the same person's. */
-  | { type: 'invite'; key: PublicKey; expires: number; name: Uint8Array }
+  | { type: 'invite'; key: PublicKey; consent: Uint8Array; expires: number; name: Uint8Array }
   /** By an invitation's key, for the computer that uses it. Of two, the earlier counts. */
-  | { type: 'claim'; key: PublicKey; time: number }
+  | { type: 'claim'; key: PublicKey; consent: Uint8Array; time: number }
   /**
    * By a computer, of another of the same person's, or of one of their invitations. Computers that
    * the removed one brought in go with it, except those in `keeps`.

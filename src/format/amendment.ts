@@ -16,7 +16,13 @@ import {
 import { natural, publicKey, recordId } from './fields.ts';
 import { hashOf } from './hash.ts';
 import { LIMITS } from './limits.ts';
-import { checkSignature, type Identity, splitSigned, type Verified } from './signing.ts';
+import {
+  checkSignature,
+  type Identity,
+  SIGNATURE_BYTES,
+  splitSigned,
+  type Verified,
+} from './signing.ts';
 
 /** An invitation's code holds only this much of the project's id, so a signature covers no more. */
 export const PROJECT_PREFIX_BYTES = 16;
@@ -35,9 +41,10 @@ export const logEndsCodec = list(
 /** A payload holding one name. */
 export const invitedNameCodec = bytes(512);
 
+const consent = bytes(SIGNATURE_BYTES, SIGNATURE_BYTES);
 const KINDS = {
-  invite: { key: publicKey, expires: natural, name: invitedNameCodec },
-  claim: { key: publicKey, time: natural },
+  invite: { key: publicKey, consent, expires: natural, name: invitedNameCodec },
+  claim: { key: publicKey, consent, time: natural },
   revoke: { key: publicKey, last: logEndsCodec, keeps: list(publicKey, LIMITS.computers) },
   keys: { sealed: bytes(LIMITS.rosterBytes) },
 };
@@ -52,6 +59,12 @@ const amendmentCodec = formatted(
 
 function scoped(project: string, data: Uint8Array): Uint8Array {
   return Buffer.concat([Buffer.from(project, 'hex').subarray(0, PROJECT_PREFIX_BYTES), data]);
+}
+
+/** The part of an amendment by `signer` in which a new key agrees to be entered. */
+export function consentOf(entrant: Identity, project: string, signer: PublicKey) {
+  const terms = scoped(project, Buffer.from(signer, 'hex'));
+  return { key: entrant.key, consent: entrant.sign('consent', terms) };
 }
 
 /** `project` is its id, or the start of that. */
@@ -69,6 +82,11 @@ export function signAmendment(
 export function verifyAmendment(project: string, signed: Uint8Array): SignedAmendment {
   const [data, signature] = splitSigned(signed);
   const fields = decode(amendmentCodec, data);
-  checkSignature('amendment', fields.signer, scoped(project, data), signature);
+  const { signer, amendment } = fields;
+  checkSignature('amendment', signer, scoped(project, data), signature);
+  if ('consent' in amendment) {
+    const terms = scoped(project, Buffer.from(signer, 'hex'));
+    checkSignature('consent', amendment.key, terms, amendment.consent);
+  }
   return { ...fields, id: hashOf('amendment', signed), bytes: signed } as SignedAmendment;
 }

@@ -10,7 +10,7 @@ import { type Network, Unreachable } from '../transport/network.ts';
 import { Obstructed, saysMore } from '../transport/obstacles.ts';
 import { Placement } from '../replication/placement.ts';
 import { untilEnough } from '../replication/quorum.ts';
-import { signAmendment } from '../format/amendment.ts';
+import { consentOf, signAmendment } from '../format/amendment.ts';
 import { decode, encode } from '../format/codec.ts';
 import { type Code, invitationKey, invitationTopic } from '../format/invitation-code.ts';
 import { JOIN, type JoinRefusal } from '../format/member-messages.ts';
@@ -38,7 +38,8 @@ export async function claimSeat(joiner: Joiner, code: Code): Promise<SignedRoste
   const { network, world, identity, patienceMs } = joiner;
   const invitation = invitationKey(code.secret);
   const time = Math.floor(world.clock.now());
-  const claim = signAmendment(invitation, code.project, { type: 'claim', key: identity.key, time });
+  const entrant = consentOf(identity, code.project, invitation.key);
+  const claim = signAmendment(invitation, code.project, { type: 'claim', ...entrant, time });
 
   /** Null for one who does not answer, or answers nonsense. */
   const ask = async (host: Host, take: boolean): Promise<Answer> => {

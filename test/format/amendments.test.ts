@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { isActive, readersOf, withoutMember } from '../../src/core/roster.ts';
+import { consentOf } from '../../src/format/amendment.ts';
 import { LIMITS } from '../../src/format/limits.ts';
 import { mergeRosters } from '../../src/format/merge-rosters.ts';
 import { sealKeys } from '../../src/format/sealed-keys.ts';
@@ -91,6 +92,18 @@ test("a removal never reaches another person's computer", () => {
     keeps: [laptop.key],
   });
   expect(readersOf(roster)).toEqual([alice.key, carol.key, laptop.key]);
+});
+
+test("nobody can enter another's key, and so take that computer's seat", () => {
+  const roster = invite(claim(invite(founded(), carol, code), code, laptop), bob, otherCode);
+  const overheard = consentOf(laptop, roster.project, code.key);
+  const name = new Uint8Array();
+  expect(() => amend(roster, otherCode, { type: 'claim', ...overheard, time: 0 })).toThrow(
+    /signature/,
+  );
+  expect(() => amend(roster, bob, { type: 'invite', ...overheard, expires: 0, name })).toThrow(
+    /signature/,
+  );
 });
 
 test('a computer that joins after its owner was made a writer can write', () => {

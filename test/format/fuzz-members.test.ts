@@ -1,7 +1,7 @@
 // What members send each other gives a value or an explained error, and harms nothing.
 
 import { expect, test } from 'vitest';
-import { signAmendment, verifyAmendment } from '../../src/format/amendment.ts';
+import { consentOf, signAmendment, verifyAmendment } from '../../src/format/amendment.ts';
 import { makeBlock } from '../../src/format/block.ts';
 import { signCard, verifyCard } from '../../src/format/card.ts';
 import { decode, encode } from '../../src/format/codec.ts';
@@ -75,7 +75,7 @@ test.each([false, true])(
     )!.amendment;
     const own = roster.amendments.find(({ amendment }) => amendment.type === 'keys')?.amendment
       .sealed;
-    const entrant = { key: spare[4].key };
+    const entrant = consentOf(spare[4], roster.project, bob.key);
     for (let round = 0; round < ROUNDS / (isPrivate ? 80 : 8); round++) {
       const keys = Array.from({ length: 4 }, () => ({
         type: 'keys',
@@ -106,7 +106,7 @@ test('a computer answers or refuses every garbled request, and goes on serving',
   const carol = await team.laptop('carol');
   const joiner = carol.home.identity;
   const invitation = invitationKey(parseCode([code]).code.secret);
-  const entrant = { key: joiner.key };
+  const entrant = consentOf(joiner, project, invitation.key);
   const claimed = signAmendment(invitation, project, {
     type: 'claim',
     ...entrant,

@@ -1,7 +1,7 @@
 // Rosters and amendments made by hand, with no store or network.
 
 import { DEFAULT_CODING } from '../../src/core/roster.ts';
-import { signAmendment } from '../../src/format/amendment.ts';
+import { consentOf, signAmendment } from '../../src/format/amendment.ts';
 import { foundingRoster, Membership } from '../../src/format/membership.ts';
 import { withAmendments } from '../../src/format/signed-roster.ts';
 import { Identity, newSecret } from '../../src/format/signing.ts';
@@ -36,11 +36,11 @@ export function amend(roster, signer, ...amendments) {
 
 export function invite(roster, signer, code, label = 'laptop') {
   const name = readBy(signer, roster).payloads.stored(Buffer.from(label));
-  const entrant = { key: code.key };
+  const entrant = consentOf(code, roster.project, signer.key);
   return amend(roster, signer, { type: 'invite', ...entrant, expires: 2 ** 50, name });
 }
 
 export function claim(roster, code, computer, time = 1) {
-  const entrant = { key: computer.key };
+  const entrant = consentOf(computer, roster.project, code.key);
   return amend(roster, code, { type: 'claim', ...entrant, time });
 }

@@ -2,6 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { HostCalls } from '../../src/replication/host-calls.ts';
 import { sendRosterTo } from '../../src/replication/send-logs.ts';
 import { formatUrl, parseProject } from '../../src/format/text-forms.ts';
+import { consentOf } from '../../src/format/amendment.ts';
+import { invitationKey } from '../../src/format/invitation-code.ts';
 import { openProjectKeys } from '../../src/format/project-keys.ts';
 import { gitOn } from '../git/git-user.ts';
 import { Laptops } from '../support/laptops.ts';
@@ -112,7 +114,7 @@ test('a removed computer cannot remove the other in return, or bring in a new on
     { type: 'revoke', key: laptop.home.identity.key, last: [], keeps: [] },
     {
       type: 'invite',
-      key: 'ab'.repeat(32),
+      ...consentOf(invitationKey(Buffer.alloc(16)), team.projectId, thief.key),
       expires: 2 ** 50,
       name: thief.payloads.stored(Buffer.from('x')),
     },

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { signAmendment } from '../../src/format/amendment.ts';
+import { consentOf, signAmendment } from '../../src/format/amendment.ts';
 import { UnknownKey } from '../../src/format/keyring.ts';
 import { invitationKey, parseCode } from '../../src/format/invitation-code.ts';
 import { Membership } from '../../src/format/membership.ts';
@@ -133,7 +133,7 @@ test('a host takes no second claim from a stranger, however early it says it is'
   const { identity, world } = mallory.home;
   const claim = signAmendment(keyOf(code), roster.project, {
     type: 'claim',
-    key: identity.key,
+    ...consentOf(identity, roster.project, keyOf(code).key),
     time: 0,
   });
   const forged = withAmendments(roster, [...roster.amendments, claim]);

@@ -1,6 +1,6 @@
 import type { PublicKey } from '../../core/ids.ts';
 import { type Contact, type Invitation, revoking } from '../../core/roster.ts';
-import { PROJECT_PREFIX_BYTES } from '../../format/amendment.ts';
+import { consentOf, PROJECT_PREFIX_BYTES } from '../../format/amendment.ts';
 import {
   formatCode,
   invitationKey,
@@ -73,7 +73,7 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   }
 
   const secret = home.world.randomBytes(SECRET_BYTES);
-  const { key } = invitationKey(secret);
+  const { key, consent } = consentOf(invitationKey(secret), project.id, home.identity.key);
   const expires = Math.floor(home.world.clock.now()) + lasts;
   const replaced = () =>
     pendingInvitations(project).filter((one) => one.name === name && one.isDevice === isDevice);
@@ -82,7 +82,10 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   const published = isDevice
     ? await sendAmendments(session, project, () => {
         check();
-        return [...replaced().map(revocation), { type: 'invite', key, expires, name: named() }];
+        return [
+          ...replaced().map(revocation),
+          { type: 'invite', key, consent, expires, name: named() },
+        ];
       })
     : await changeRoster(session, project, (roster) => {
         check();
