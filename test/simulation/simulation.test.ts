@@ -117,9 +117,16 @@ describe('the checks fail, naming the seed, when', () => {
           roster.claimed.has(seat.key) ? { ...seat, removed: null } : seat,
         ),
     ],
-    'the project key is never replaced': [
+    'members go on encrypting with the first project key': [
       /leaked/,
-      () => vi.spyOn(Keyring.prototype, 'rotated').mockReturnThis(),
+      () => {
+        const { encrypt } = Keyring.prototype;
+        vi.spyOn(Keyring.prototype, 'encrypt').mockImplementation(function (header, ...rest) {
+          // Only the older keys themselves have no header.
+          const keyring = header.length > 0 ? new Keyring([this.secrets.at(-1)]) : this;
+          return encrypt.call(keyring, header, ...rest);
+        });
+      },
     ],
     'members answer anyone': [
       /served/,
