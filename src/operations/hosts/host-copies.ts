@@ -167,6 +167,8 @@ async function areApart({ world }: Home, peer: Client, one: Way, other: Way): Pr
   };
   const renews = (way: Way) => at(way, 'lease', { token, hold: true });
   try {
+    // A connection's first request goes down every route, and so would take the lease on both.
+    await at(one, 'have', []);
     let before = await holdings(one, token);
     for (let tries = 1; !before.leased && tries < LEASE_TRIES; tries++) {
       await sleep(world.clock, LEASE_RETRY_MS);
