@@ -2,11 +2,12 @@ import type { Amendment } from '../core/amend-roster.ts';
 import type { Host, Roster } from '../core/roster.ts';
 import type { Project } from '../store/project.ts';
 import { sendRoster } from '../sync/block-spread.ts';
-import { shareWithPeers } from '../sync/peers.ts';
+import { exchangeCards, shareWithPeers } from '../sync/peers.ts';
 import { extendDHT, updateDHT } from '../sync/publish.ts';
 import { adoptRoster } from '../sync/roster-memory.ts';
 import { updateLocal } from '../sync/update-local.ts';
 import { PastError } from '../system/past-error.ts';
+import { keepFirstFormat } from './keep-first-format.ts';
 import { computerName } from './names.ts';
 import {
   adviceOn,
@@ -67,7 +68,9 @@ export async function changeRoster(
       throw notAdmin(project, 'the same command');
     if (session.online && oldHosts.length === 0 && next?.hosts.length === 0)
       throw needsHosts(session, 'cannot publish');
-    return next ? membership.next(next) : project.roster;
+    return next
+      ? membership.next(keepFirstFormat(project, next, session.reporter))
+      : project.roster;
   });
   return sendRosterOut(session, project, { oldHosts, movesData });
 }
@@ -99,6 +102,12 @@ async function sendRosterOut(
   }
   const { durable } = await updateDHT(round, { repair: movesData, everyone: movesData });
   await extendDHT(round);
+  // A new host shows its card only once it has the roster, and others may have no other way to it.
+  const { cards } = peer.network;
+  const lacksCard = ({ key, contact }: Host) => cards && !contact && !cards.of(key);
+  if (movesData && [...round.answers.keys()].some(lacksCard)) {
+    exchangeCards((await updateLocal(peer, { everyone: true })).round);
+  }
   if (!durable) await shareWithPeers(round);
   if (!durable && session.online) {
     failUnpublished(session, round);
