@@ -29,6 +29,8 @@ declare module 'hyperdht' {
     relayAddresses?: Address[];
     localConnection: boolean;
     fastOpen?: boolean;
+    /** Called once both NATs are known and can be punched. False gives up. */
+    holepunch?: () => boolean;
   }
 
   export interface ServerOptions {
@@ -43,6 +45,7 @@ declare module 'hyperdht' {
     relayAddresses: Address[];
     listen(): Promise<unknown>;
     refresh(): void;
+    close(): Promise<void>;
   }
 
   export interface Query extends AsyncIterable<{ peers: { publicKey: Buffer }[] }> {
@@ -55,13 +58,15 @@ declare module 'hyperdht' {
     static bootstrapper(port: number, address: string, options: Options): DHT;
     defaultKeyPair: KeyPair;
     destroyed: boolean;
-    /** Its address as other nodes see it, once enough of them agree. */
-    host: string | null;
+    /** While it is true, requests leave by another socket. */
+    firewalled: boolean;
     /** Its NAT gives each flow another port. */
     randomized: boolean;
     stats: { requests: { responses: number } };
     health: { reset(): void };
     fullyBootstrapped(): Promise<void>;
+    /** `to` is this node's address, as that one sees it. */
+    ping(address: Address): Promise<{ to: Address }>;
     addNode(address: Address): void;
     /** The routing table. */
     toArray(): Address[];

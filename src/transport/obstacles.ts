@@ -22,7 +22,7 @@ const OBSTACLES = {
   },
   'no-hole': {
     message: 'it is online, but no hole could be punched through the NATs in between',
-    hint: `upd tries again by itself; if that fails too, ${OPEN_A_PORT}, or ${REACHABLE_HOST}`,
+    hint: `try again in a minute; if it keeps failing, ${OPEN_A_PORT}, or ${REACHABLE_HOST}`,
   },
   'udp-blocked': {
     message: 'no node of the public DHT answers, so this network blocks UDP or is cut off',

@@ -11,27 +11,23 @@ import { type InviterSearch, NoDht, Unreachable } from './network.ts';
 import { NO_INTERNET } from './obstacles.ts';
 import { type Callers, PublicNode } from './public-node.ts';
 import { hasIPv4, isLoopback } from './resolve-contact.ts';
+import { SearchPauses } from './search-pauses.ts';
 
 /** How long addresses that are already known have to answer, before the DHT is asked. */
 const HEAD_START_MS = 300;
 /** How long requests wait beyond their patience, the first time that a key is looked for. */
 const FIRST_SEARCH_MS = 10_000;
-/** The pause after a failed search doubles, so that absent members cost next to no traffic. */
-const [LEAST_PAUSE_MS, MOST_PAUSE_MS] = [3000, 10 * 60_000];
 const LOOK_AGAIN_MS = 2000;
 /** Time for a join to take its seat and save the setting, once an inviter has been found. */
 const JOIN_MS = 60_000;
 const MAX_INVITERS = 32;
 
-/** What is known of the searches for one key. */
-interface Search {
-  running?: Promise<void>;
-  /** When the first one began. */
-  began: number;
-  hasEnded: boolean;
-  failure?: Unreachable;
-  failedAt: number;
-  pauseMs: number;
+/** What is known of the searches that one node has made. */
+class Searches {
+  readonly running = new Map<PublicKey, Promise<void>>();
+  /** Until when requests wait for the first search for each key. */
+  readonly waitEnds = new Map<PublicKey, number>();
+  readonly pauses = new SearchPauses();
 }
 
 export interface PublicDhtOwner {
@@ -50,7 +46,7 @@ export class PublicDht {
   /** Hears when a computer that could not be reached may now be. */
   onReach: (key: PublicKey) => void = () => {};
   private node?: { made: Promise<PublicNode>; bootstrap: string | undefined };
-  private readonly searches = new Map<PublicKey, Search>();
+  private searches = new Searches();
   private joins = 0;
   private joinEnds = 0;
   private isClosed = false;
@@ -74,7 +70,7 @@ export class PublicDht {
   /** The way through the DHT, or a route that only tells why there is none. */
   routesTo({ key, contact }: Host, card: Card | undefined): Route[] {
     if (this.mayFind(card) || (this.isAllowed && !card && !contact && key !== this.identity.key)) {
-      const failure = this.searches.get(key)?.failure;
+      const failure = this.searches.pauses.reason(key);
       return [failure ? failing(failure) : [], this.routeTo(key)].flat();
     }
     const roams = !contact && card?.addresses.some(({ address }) => !isLoopback(address));
@@ -118,44 +114,35 @@ export class PublicDht {
     const isStale = present?.hasMoved || this.node?.bootstrap !== process.env.PAST_BOOTSTRAP;
     if (this.node && (isStale || !this.isAllowed)) await this.startAfresh();
     if (!this.owner.isOn() || !this.isPossible()) return;
-    const onCall = (key: PublicKey) => {
-      const search = this.searches.get(key);
-      if (!search?.failure || search.pauseMs <= LEAST_PAUSE_MS) return;
-      search.pauseMs = 0;
-      this.onReach(key);
-    };
+    const onCall = (key: PublicKey) => this.searches.pauses.forget(key) && this.onReach(key);
     (await this.enter()).keepUp({ acceptor, onCall }, topics);
   }
 
   /** Ends the long pauses between searches, for when someone is waiting. */
   retrySoon(): void {
-    for (const search of this.searches.values()) {
-      search.pauseMs = Math.min(search.pauseMs, LEAST_PAUSE_MS);
-    }
+    this.searches.pauses.hurry();
   }
 
   /** After a move or a sleep, nothing that the node has learned of its NAT still holds. */
   async startAfresh(): Promise<void> {
     const { node } = this;
     this.node = undefined;
-    this.searches.clear();
+    this.searches = new Searches();
     await node?.made.then((one) => one.close()).catch(() => {});
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosed = true;
-    return this.startAfresh();
+    await this.node?.made.then((one) => one.withdraw()).catch(() => {});
+    await this.startAfresh();
   }
 
   private routeTo(key: PublicKey): Route {
     return async (signal, _first, waitFor) => {
-      const now = performance.now();
-      const { hasEnded = false, began = now } = this.searches.get(key) ?? {};
       const searching = sleep(HEAD_START_MS, null, { signal }).then(() => this.search(key));
-      const leftMs = began + FIRST_SEARCH_MS - now;
-      if (!hasEnded && leftMs > 0) {
-        waitFor?.(Promise.race([searching, sleep(leftMs, null, { signal })]));
-      }
+      const now = performance.now();
+      const leftMs = (this.searches.waitEnds.get(key) ?? now + FIRST_SEARCH_MS) - now;
+      if (leftMs > 0) waitFor?.(Promise.race([searching, sleep(leftMs, null, { signal })]));
       await searching;
       // The owner has been given the link, as a route of its own.
       throw new Unreachable('no answer');
@@ -164,25 +151,27 @@ export class PublicDht {
 
   /** Resolves when the owner has a link to that key. */
   private search(key: PublicKey): Promise<void> {
-    const now = performance.now();
-    const search = this.searches.get(key) ?? {
-      began: now,
-      hasEnded: false,
-      failedAt: 0,
-      pauseMs: 0,
-    };
-    this.searches.set(key, search);
-    const isPaused = !search.running && now < search.failedAt + search.pauseMs;
-    if (search.failure && isPaused) return Promise.reject(search.failure);
-    return (search.running ??= this.connect(key).then(
-      () => void Object.assign(search, ENDED, { failure: undefined, pauseMs: 0 }),
-      (error: unknown) => {
+    const { running, waitEnds, pauses } = this.searches;
+    const [present, reason] = [running.get(key), pauses.reason(key)];
+    if (present) return present;
+    if (reason && !pauses.takeTurn(key)) return Promise.reject(reason);
+    if (!waitEnds.has(key)) waitEnds.set(key, performance.now() + FIRST_SEARCH_MS);
+    const run = async () => {
+      try {
+        await this.connect(key);
+        pauses.forget(key);
+      } catch (error) {
         const failure = error instanceof Unreachable ? error : new Unreachable(errorMessage(error));
-        const pauseMs = Math.min(Math.max(2 * search.pauseMs, LEAST_PAUSE_MS), MOST_PAUSE_MS);
-        Object.assign(search, ENDED, { failure, failedAt: performance.now(), pauseMs });
+        pauses.noteFailure(key, failure);
         throw failure;
-      },
-    ));
+      } finally {
+        running.delete(key);
+        waitEnds.set(key, 0);
+      }
+    };
+    const search = run();
+    running.set(key, search);
+    return search;
   }
 
   private async connect(key: PublicKey): Promise<void> {
@@ -210,8 +199,6 @@ export class PublicDht {
     return (this.node ??= { made: make(), bootstrap: process.env.PAST_BOOTSTRAP }).made;
   }
 }
-
-const ENDED = { running: undefined, hasEnded: true };
 
 function isConfined(): boolean {
   return firstContacts(process.env)?.every(({ address }) => isLoopback(address)) ?? false;

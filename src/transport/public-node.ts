@@ -1,11 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type SecretStream from '@hyperswarm/secret-stream';
 import type { default as DHT, Server, ServerOptions } from 'hyperdht';
 import type { PublicKey } from '../core/ids.ts';
-import { errorCode, errorMessage } from '../system/past-error.ts';
+import { errorCode } from '../system/past-error.ts';
 import type { Acceptor } from './acceptor.ts';
 import { ANNOUNCE_MS } from './announcer.ts';
 import { heardFrom } from './client-nodes.ts';
-import { type Obstacle, Obstructed } from './obstacles.ts';
+import { Obstructed } from './obstacles.ts';
 
 /** A node that has had no reply at all for this long is not getting UDP through. */
 const FIRST_REPLY_MS = 5000;
@@ -13,6 +14,7 @@ const FIRST_REPLY_MS = 5000;
 const PUNCH_MS = 45_000;
 /** How soon an announcement that no node took is made again. */
 const RETRY_MS = 15_000;
+const WITHDRAW_MS = 400;
 
 export interface Callers {
   acceptor(): Acceptor | undefined;
@@ -21,32 +23,31 @@ export interface Callers {
 
 /** This computer's node in the public DHT, for as long as it stays on one network. */
 export class PublicNode {
+  /** The router has a new outside address or has restarted, which nothing on this computer shows. */
+  hasMoved = false;
   private server?: Server;
   private refreshDue = 0;
   /** When each topic is next to be announced. */
   private readonly due = new Map<string, number>();
-  private firstHost: string | null = null;
+  /** The address at which one node last saw this one. */
+  private lastSeen?: { by: string; at: string };
 
   constructor(
     private readonly dht: DHT,
     private readonly confined: boolean,
   ) {}
 
-  /** The router has a new outside address, which nothing on this computer shows. */
-  get hasMoved(): boolean {
-    const { host } = this.dht;
-    this.firstHost ??= host;
-    return host !== null && host !== this.firstHost;
-  }
-
   /** Finds a key, and punches a hole to it if need be. Throws `Obstructed`. */
   async connect(key: PublicKey): Promise<SecretStream> {
     const { dht } = this;
     const replies = dht.stats.requests.responses;
     const isCutOff = () => dht.stats.requests.responses === replies;
-    const stream = dht.connect(Buffer.from(key, 'hex'), { localConnection: !this.confined });
-    let cause: unknown;
-    stream.on('error', (error) => (cause = error));
+    let [code, hasBegunPunching] = ['', false];
+    const stream = dht.connect(Buffer.from(key, 'hex'), {
+      localConnection: !this.confined,
+      holepunch: () => (hasBegunPunching = true),
+    });
+    stream.on('error', (error) => (code = errorCode(error) ?? ''));
     const timers = [
       setTimeout(() => isCutOff() && stream.destroy(), FIRST_REPLY_MS),
       setTimeout(() => stream.destroy(), PUNCH_MS),
@@ -57,7 +58,11 @@ export class PublicNode {
       return stream;
     } catch {
       await closed;
-      throw new Obstructed(isCutOff() ? 'udp-blocked' : obstacleFor(cause, dht.randomized));
+      if (isCutOff()) throw new Obstructed('udp-blocked');
+      // An announcement outlives its computer, and then leads to a handshake that nobody answers.
+      if (/^PEER_(NOT_FOUND|CONNECTION_FAILED)$/.test(code)) throw new Obstructed('offline');
+      // hyperdht has a code for two such NATs, but reports every early end as HOLEPUNCH_ABORTED.
+      throw new Obstructed(dht.randomized && !hasBegunPunching ? 'random-nats' : 'no-hole');
     } finally {
       timers.forEach(clearTimeout);
     }
@@ -97,6 +102,7 @@ export class PublicNode {
       dht.health.reset();
       this.server.refresh();
     }
+    this.checkOutside().catch(() => {});
 
     for (const topic of due.keys()) if (!topics.includes(topic)) due.delete(topic);
     for (const topic of topics.filter((one) => now >= (due.get(one) ?? 0))) {
@@ -106,8 +112,24 @@ export class PublicNode {
     }
   }
 
+  /** Takes back the key's announcement, so that callers learn at once that it is gone. */
+  async withdraw(): Promise<void> {
+    if (this.server) await Promise.race([this.server.close(), sleep(WITHDRAW_MS)]);
+  }
+
   close(): Promise<void> {
     return this.dht.destroy({ force: true });
+  }
+
+  /** hyperdht itself takes half an hour to notice. The same node is asked, since a NAT may differ by flow. */
+  private async checkOutside(): Promise<void> {
+    const node = this.server?.relayAddresses.at(-1);
+    if (!node) return;
+    const by = JSON.stringify([node.host, node.port, this.dht.firewalled]);
+    const { to } = await this.dht.ping(node);
+    const at = `${to.host}:${to.port}`;
+    this.hasMoved ||= this.lastSeen?.by === by && this.lastSeen.at !== at;
+    this.lastSeen = { by, at };
   }
 
   private serve(callers: Callers): Server {
@@ -120,17 +142,10 @@ export class PublicNode {
       if (!callers.acceptor()?.takeStream(stream)) return stream.destroy();
       callers.onCall(stream.remotePublicKey.toString('hex') as PublicKey);
     });
-    server.listen().catch(() => {});
+    server
+      .listen()
+      .then(() => this.checkOutside())
+      .catch(() => {});
     return server;
   }
-}
-
-function obstacleFor(error: unknown, isOwnNatRandom: boolean): Obstacle {
-  const code = errorCode(error);
-  // An announcement outlives its computer, and then leads to a handshake that nobody answers.
-  if (code === 'PEER_NOT_FOUND' || code === 'PEER_CONNECTION_FAILED') return 'offline';
-  // The far end mostly notices first, and then gives up with a plain refusal, its code 1.
-  const gaveUp = code === 'REMOTE_ABORTED' && errorMessage(error).endsWith('code 1');
-  const areBothRandom = code === 'HOLEPUNCH_DOUBLE_RANDOMIZED_NATS' || (gaveUp && isOwnNatRandom);
-  return areBothRandom ? 'random-nats' : 'no-hole';
 }

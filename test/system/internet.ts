@@ -110,6 +110,17 @@ export class Internet {
     site.inside = after;
   }
 
+  /** Gives a computer's router another outside address, as a provider may at any time. */
+  renumber({ router, address }: Site & { router: string }) {
+    const subnet = address.replace(/\.\d+$/, '');
+    ip(
+      router,
+      'address flush dev wan',
+      `address add ${subnet}.9/24 dev wan`,
+      `route add default via ${subnet}.1`,
+    );
+  }
+
   name(sites: Record<string, Site>) {
     const lines = Object.entries(sites).map(([name, { address }]) => `${address} ${name}\n`);
     writeFileSync(this.hostsFile, lines.join(''));

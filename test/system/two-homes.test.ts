@@ -3,7 +3,7 @@
 import { expect, test } from 'vitest';
 import { eventually } from '../support/machines.ts';
 import { noise } from '../support/noise.ts';
-import { found, Internet } from './internet.ts';
+import { found, Internet, startHost } from './internet.ts';
 import { miniupnpd, plainDht, squid } from './outside.ts';
 
 const SIZE = 300_000;
@@ -45,6 +45,9 @@ test('behind two routers, they join by code, punch a hole, and do so again after
 
   await bob.upd('stop');
   expect((await bob.commit({ 'no-daemon': 'new\n' })).published).toBe(true);
+
+  net.renumber(alice);
+  await eventually('alice to be found again', async () => (await peerOf(bob)).reachable);
 
   await alice.upd('stop');
   expect((await peerOf(bob)).problem).toMatch(/not found in the public DHT/);
@@ -108,4 +111,23 @@ test('a laptop that can reach only a proxy joins through a port mapped by UPnP',
   await alice.upd('stop');
   expect(openPorts()).toEqual([]);
   expect(net.strayBytes()).toBe(0);
+});
+
+test('a proxy that refuses is passed by where it can be, and named where it cannot', async () => {
+  const net = new Internet();
+  const [host, office, alice] = [net.site(), net.site(), net.behindNat()];
+  const login = { user: 'alice', password: 'secret' };
+  const [proxy, project] = await Promise.all([
+    squid(office, { port: 443, ...login }),
+    found(alice),
+  ]);
+  await startHost(host, project);
+  alice.env.HTTPS_PROXY = `alice:secret@${proxy}`;
+  net.block('udp', alice);
+  expect(await alice.json('host', 'add', host.host)).toMatchObject({ published: true });
+
+  net.split([alice], [host]);
+  const { out } = await alice.run('doctor');
+  expect(out).toContain(`${proxy} answered 403 for ${host.address}:4780`);
+  expect(out).not.toContain('secret');
 });

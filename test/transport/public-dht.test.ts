@@ -10,6 +10,8 @@ import { DhtNetwork } from '../../src/transport/dht-network.ts';
 import { firstContacts } from '../../src/transport/first-contacts.ts';
 import { HOST_LIMITS } from '../../src/transport/inbound.ts';
 import { changeNetworkSettings } from '../../src/transport/network-settings.ts';
+import { Obstructed } from '../../src/transport/obstacles.ts';
+import { SearchPauses } from '../../src/transport/search-pauses.ts';
 import { eventually } from '../support/machines.ts';
 import { scratch } from '../support/scratch.ts';
 import { bytes, EchoService, newIdentity, PATIENT, text } from './networks.ts';
@@ -92,6 +94,26 @@ test("the first search outlasts a request's patience, and a member who was absen
   await alice.serve();
   await eventually('a call', () => alice.say(bob.host).catch(() => null));
   await eventually('a call back', () => bob.say(alice.host).catch(() => null));
+});
+
+test('however many members are absent, searches for them stay rare, until someone is waiting', () => {
+  let now = 0;
+  const pauses = new SearchPauses(() => now);
+  const keys = Array.from({ length: 50 }, (_, at) => `key ${at}`);
+  const searchesUntil = (minutes: number) => {
+    let count = 0;
+    for (; now < minutes * 60_000; now += 4000) {
+      for (const key of keys.filter((one) => pauses.takeTurn(one))) {
+        pauses.noteFailure(key, new Obstructed('offline'));
+        count++;
+      }
+    }
+    return count;
+  };
+  expect(searchesUntil(0.5)).toBe(3 * keys.length);
+  expect(searchesUntil(60)).toBeLessThanOrEqual(40);
+  pauses.hurry();
+  expect(searchesUntil(60.2)).toBe(keys.length);
 });
 
 test.each(['192.0.2.7', '192.0.2.7:0', '192.0.2.7:49737,', '[2001:db8::7]:49737', ' '])(

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { endianness, networkInterfaces } from 'node:os';
 import { findNatPmp, NAT_PMP_PORT } from './nat-pmp.ts';
@@ -6,6 +7,7 @@ import { findUpnp } from './upnp.ts';
 
 /** The routers of this computer's IPv4 networks that may map a port, each as it answers. */
 export async function findRouters(signal: AbortSignal): Promise<Promise<Router>[]> {
+  setMaxListeners(0, signal);
   const networks = Object.values(networkInterfaces())
     .flatMap((some) => some ?? [])
     .filter(({ family, internal }) => family === 'IPv4' && !internal);

@@ -1,18 +1,18 @@
-import { BlockList, isIPv4 } from 'node:net';
+import { isIPv4 } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import { Mutex } from 'async-mutex';
 import type { Contact } from '../../core/roster.ts';
 import { formatContact } from '../../format/text-forms.ts';
 import type { Clock } from '../../system/world.ts';
+import { scopeOf } from '../address-scope.ts';
 import type { Mapping, Router } from './router.ts';
 
 /** Short, since a laptop that leaves or loses power cannot give its port back. */
 const LEASE_SECONDS = 20 * 60;
-/** How soon a network whose router offered nothing is asked again. */
-const RETRY_MS = 10 * 60_000;
-const LEAST_RENEWAL_MS = 5000;
+/** The pause before the router is asked again doubles for as long as it offers nothing. */
+const [LEAST_PAUSE_MS, MOST_PAUSE_MS] = [15_000, 10 * 60_000];
 /** A UPnP router may wait a second before it answers a search. */
-const [FIND_MS, MAP_MS, UNMAP_MS] = [1500, 3000, 700];
+const [FIND_MS, MAP_MS, UNMAP_MS] = [2500, 3000, 700];
 
 type FindRouters = (signal: AbortSignal) => Promise<Promise<Router>[]>;
 
@@ -24,6 +24,7 @@ export class PortMapper {
   private port: number | null = null;
   private held?: Mapping & { router: Router; port: number };
   private readonly mutex = new Mutex();
+  private failures = 0;
   private cancelTimer = () => {};
 
   constructor(
@@ -48,6 +49,7 @@ export class PortMapper {
 
   /** After a move or a sleep, the router may be another one, or have forgotten the port. */
   recheck(): void {
+    this.failures = 0;
     if (this.port !== null) this.update();
   }
 
@@ -63,11 +65,7 @@ export class PortMapper {
       if (before && before.port !== port) await release(before);
       this.held = port === null ? undefined : await this.obtain(port, before);
       const { held } = this;
-      if (port !== null) {
-        const renewMs = held && (1000 * Math.min(held.seconds, LEASE_SECONDS)) / 2;
-        const waitMs = Math.max(renewMs ?? RETRY_MS, LEAST_RENEWAL_MS);
-        this.cancelTimer = this.clock.after(waitMs, () => this.update());
-      }
+      if (port !== null) this.cancelTimer = this.clock.after(this.nextPause(), () => this.update());
       if (isDeepStrictEqual([held?.outside, held?.port], [before?.outside, before?.port])) return;
       this.log(
         held
@@ -76,6 +74,12 @@ export class PortMapper {
       );
       this.onChange();
     });
+  }
+
+  private nextPause(): number {
+    if (this.held) this.failures = 0;
+    const ms = this.held ? (1000 * this.held.seconds) / 2 : LEAST_PAUSE_MS * 2 ** this.failures++;
+    return Math.min(Math.max(ms, LEAST_PAUSE_MS), MOST_PAUSE_MS);
   }
 
   private async obtain(port: number, before: PortMapper['held']): Promise<PortMapper['held']> {
@@ -88,7 +92,7 @@ export class PortMapper {
       await release(held);
       return undefined;
     };
-    // After a move, the old router's address is on another network and must not be dialled.
+    // Even a renewal looks afresh, since the old router may be on a network that was left.
     const routers = await this.findRouters(AbortSignal.timeout(FIND_MS)).catch(() => []);
     const waiting = new Set(routers);
     while (waiting.size > 0) {
@@ -108,13 +112,7 @@ function release({ router, port, outside }: Mapping & { router: Router; port: nu
   return router.unmap(port, outside.port, AbortSignal.timeout(UNMAP_MS)).catch(() => {});
 }
 
-const NOT_PUBLIC =
-  '0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.168.0.0/16';
-
-function isPublic({ address, port }: Contact): boolean {
-  const ranges = new BlockList();
-  for (const [start = '', bits] of NOT_PUBLIC.split(' ').map((range) => range.split('/'))) {
-    ranges.addSubnet(start, Number(bits));
-  }
-  return port > 0 && isIPv4(address) && !ranges.check(address);
+function isPublic(outside: Contact): boolean {
+  const { address, port } = outside;
+  return port > 0 && isIPv4(address) && address !== '0.0.0.0' && scopeOf([outside]) === 'anywhere';
 }
