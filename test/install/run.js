@@ -1,16 +1,22 @@
 // Installs the committed source in each way that a user can, and does the main job with each.
 // It needs the npm registry, so it is not part of `npm test`.
 //
-//   npm run test:install -- [NODE:NPM...]     for example: 20.19.0:10 latest:latest
+//   npm run test:install -- [--quick] [NODE:NPM...]     for example: 20.19.0:10 latest:latest
 //
 // Each pair gives versions of the npm packages `node` and `npm`. With none, it uses those that run it.
+// With --quick, it only installs the tarball into a folder, and uses the programs and the library.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { parseArgs } from 'node:util';
 
+const { values, positionals } = parseArgs({
+  options: { quick: { type: 'boolean' } },
+  allowPositionals: true,
+});
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'past-install-'));
 
@@ -38,7 +44,11 @@ function toolsFolder(versions) {
 /** Alice shares a project, Bob changes it with Git, and Carol reads it from a bundle. */
 function mainJob(at, path) {
   const computer = (name) =>
-    shell(join(at, name), path, { PAST_HOME: join(at, `${name}-home`), PAST_TIMEOUT: '20' });
+    shell(join(at, name), path, {
+      PAST_HOME: join(at, `${name}-home`),
+      PAST_LISTEN: '127.0.0.1',
+      PAST_TIMEOUT: '20',
+    });
   const [alice, bob, carol] = ['alice', 'bob', 'carol'].map(computer);
   const json = (who, ...args) => JSON.parse(who('past', '--json', ...args));
   const page = (name) => join(at, name, 'page.txt');
@@ -101,13 +111,13 @@ try {
   const packed = shell(source, [])('npm', 'pack', '--silent', '--pack-destination', scratch);
   const sources = {
     tarball: join(scratch, packed.split('\n').at(-1)),
-    'Git URL': `git+${pathToFileURL(source)}`,
+    ...(!values.quick && { 'Git URL': `git+${pathToFileURL(source)}` }),
   };
 
-  for (const versions of process.argv.length > 2 ? process.argv.slice(2) : [undefined]) {
+  for (const versions of positionals.length > 0 ? positionals : [undefined]) {
     const tools = toolsFolder(versions);
     for (const [kind, from] of Object.entries(sources)) {
-      for (const scope of ['local', 'global']) {
+      for (const scope of values.quick ? ['local'] : ['local', 'global']) {
         const at = mkdtempSync(join(scratch, 'with space-'));
         const prefix = join(at, 'prefix');
         const run = shell(prefix, [tools]);

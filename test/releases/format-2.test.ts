@@ -1,0 +1,109 @@
+// What is stored for invitations, second computers and peers. Every later release must pass this.
+
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { extract } from 'tar';
+import { describe, expect, test } from 'vitest';
+import { parseCode } from '../../src/format/invitation-code.ts';
+import { rosterFormat } from '../../src/format/signed-roster.ts';
+import { parseProject } from '../../src/format/text-forms.ts';
+import { realWorld } from '../../src/store/real-world.ts';
+import { Cards } from '../../src/transport/cards.ts';
+import { readNetworkSettings } from '../../src/transport/network-settings.ts';
+import { Laptops, listening } from '../support/laptops.ts';
+import { ROOT } from '../support/machines.ts';
+import type { Computer } from '../support/team.ts';
+import { KINDS } from './content.ts';
+
+const FILES = { 'a.txt': 'alice\n', 'b.txt': 'laptop\n' };
+
+const labels = async (computer: Computer) =>
+  (await computer.json('device', 'list', '--offline')).devices.map(({ label }) => label);
+
+describe.each(KINDS)('format-2, %s', (kind) => {
+  /** Codes and reverted edits expire, so the clock starts from when they were stored. */
+  async function unpack() {
+    const clock = { ...realWorld.clock };
+    const team = new Laptops({ ...realWorld, clock });
+    await extract({ file: join(ROOT, 'fixtures/format-2', `${kind}.tar.gz`), cwd: team.root });
+    const made = JSON.parse(readFileSync(join(team.root, 'made.json'), 'utf8'));
+    const age = Date.now() - made.time;
+    clock.now = () => Date.now() - age;
+    team.projectId = parseProject(made.project);
+    return { team, made };
+  }
+
+  async function expectHistory(computer: Computer, made) {
+    expect((await computer.json('log', '--all', '--offline')).versions).toMatchObject(
+      made.versions,
+    );
+    expect(made.versions.map(({ name }) => name)).toEqual(['bob:1', 'bob@laptop:1', 'alice:1']);
+    expect(await labels(computer)).toEqual(['bob', 'laptop']);
+    expect(await computer.json('verify')).toMatchObject({ ok: true, setAside: [] });
+  }
+
+  test('a home has its settings and cards, and a working directory what it kept back', async () => {
+    const { team, made } = await unpack();
+    const [bob, laptop] = [await team.computer('bob'), await team.computer('laptop')];
+    expect(rosterFormat(bob.project.roster)).toBe(2);
+    await expectHistory(bob, made);
+
+    const settings = readNetworkSettings(laptop.homeDirectory);
+    expect(settings).toMatchObject({ open: true, lan: true, internet: false });
+    expect(readNetworkSettings(bob.homeDirectory)).toMatchObject({ open: true, lan: false });
+    const cards = new Cards(team.world, bob.home.identity, bob.homeDirectory);
+    expect(cards.of(laptop.home.identity.key)?.addresses).toEqual([
+      { address: '127.0.0.1', port: settings.port },
+    ]);
+
+    await bob.past('revert', '--restore', '1');
+    expect(bob.read('a.txt')).toBe('reverted\n');
+    const { changes } = await bob.json('commit', '-A', '-m', 'Carry on', '--offline');
+    expect(changes.map(({ path }) => path)).toEqual(['a.txt']);
+    expect(bob.exists('local.cfg')).toBe(true);
+  });
+
+  test('the journal alone gives the history and the amendments', async () => {
+    const { team, made } = await unpack();
+    rmSync(join(team.root, 'laptop/home/store/db'), { recursive: true });
+    await expectHistory(await team.computer('laptop'), made);
+  });
+
+  test('the administrator signs the waiting amendments, and the open codes work', async () => {
+    const { team, made } = await unpack();
+    const [alice, bob] = [await team.computer('alice'), await team.computer('bob')];
+    for (const [computer, code] of [
+      [alice, made.codes.carol],
+      [bob, made.codes.phone],
+    ]) {
+      const { key } = computer.home.identity;
+      await listening(computer);
+      team.network.hosts.get(key)!.port = parseCode([code]).code.contacts[0].port;
+    }
+    await alice.home.daemon!.host(team.projectId);
+    expect((await alice.json('invite', '--list', '--offline')).invitations).toMatchObject([
+      { name: 'carol', readOnly: false, expired: false },
+      { name: 'ci', readOnly: true, expired: false },
+    ]);
+
+    expect(alice.project.roster.seats).toHaveLength(2);
+    expect(bob.project.roster.amendments.length).toBeGreaterThan(0);
+    await bob.past('sync');
+    await alice.past('update');
+    await alice.past('sync');
+    expect(alice.tree()).toEqual(FILES);
+    expect(alice.project.roster.seats).toHaveLength(4);
+    expect(alice.project.roster.amendments).toEqual([]);
+
+    for (const [folder, name] of [
+      ['carol', 'carol'],
+      ['phone', 'bob'],
+    ]) {
+      const newcomer = await team.laptop(folder);
+      expect(await newcomer.json('join', made.codes[folder], '.')).toMatchObject({ name });
+      expect(newcomer.tree()).toEqual(FILES);
+    }
+    const late = await team.laptop('dave');
+    expect((await late.attempt('join', made.codes.revoked, '.')).error.message).toMatch(/revoked/);
+  });
+});
