@@ -60,11 +60,9 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   if (!home.daemon) throw new Handoff(true);
 
   const peer = await clientOf(session, project);
-  if (peer) {
-    const { round } = await updateLocal(peer, { everyone: true });
-    failWithoutMajority(session, round);
-    mustBeUpgraded(session, round, options);
-  }
+  const round = peer && (await updateLocal(peer, { everyone: true })).round;
+  if (round) failWithoutMajority(session, round);
+  await mustBeUpgraded(session, project, round, options);
   const { internet } = await openToOthers(home, options);
   const isNewHost = project.roster.hosts.length === 0;
   if (isNewHost) {
@@ -198,8 +196,13 @@ function mustBeFreeLabel(project: Project, label: string): void {
 }
 
 /** The first invitation moves a project to a roster that the first release cannot read. */
-function mustBeUpgraded({ reporter }: Session, round: Round, { upgrade }: InviteOptions): void {
-  const { project, network } = round.peer;
+async function mustBeUpgraded(
+  { home, reporter }: Session,
+  project: Project,
+  round: Round | null,
+  { upgrade }: InviteOptions,
+): Promise<void> {
+  const network = await home.network();
   const { roster, tables } = project;
   if (rosterFormat(roster) > 1 || !network.cards) return;
   // Every later release leaves a card with the first host that it talks to.
@@ -209,9 +212,9 @@ function mustBeUpgraded({ reporter }: Session, round: Round, { upgrade }: Invite
     ...roster.seats
       .filter((seat) => !seat.removed && lacksCard(seat))
       .map(({ key }) => ({ name: computerName(project, key), isSeen: tables.logEnds.has(key) })),
-    ...round.hosts.filter(lacksCard).map((host) => ({
+    ...(round?.hosts ?? []).filter(lacksCard).map((host) => ({
       name: `the host ${hostName(project, host)}`,
-      isSeen: round.hasAnswered(host),
+      isSeen: round?.hasAnswered(host) === true,
     })),
   ];
   const names = (some: typeof all) =>
