@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { TimelinePager } from '../../src/web/page/timeline-pager.ts';
 import { addLongHistory, madeUpPath } from '../bench/add-long-history.ts';
 import { plainRepository } from '../git/git-user.ts';
+import { Laptops } from '../support/laptops.ts';
 import { readTree } from '../support/desk.ts';
 import { pair, solo } from '../support/team.ts';
 import { openUi } from './open-ui.ts';
@@ -189,4 +190,24 @@ test('pages join up into the whole history, and each reads only its own versions
   expect(names([...first.revisions, ...rest.revisions])).toEqual(
     expected.filter((name) => Number(name.slice(6)) % 200 === 50),
   );
+});
+
+test('one person is shown once, with their computers, and a roaming host by its member', async () => {
+  const { team, others } = await Laptops.of({ 'a.txt': 'a\n' }, ['bob']);
+  const desk = await team.joined('desk', others[0], '--device', 'desk');
+  await others[0].commit({ 'b.txt': 'b\n' });
+  await desk.past('update');
+  await desk.commit({ 'c.txt': 'c\n' });
+  const site = await openUi(desk);
+  expect((await site.ask('people')).members).toMatchObject([
+    { name: 'alice', admin: true, you: false },
+    {
+      name: 'bob',
+      you: true,
+      computers: ['bob', 'bob@desk'],
+      versions: 2,
+      latest: { name: 'bob@desk:1' },
+    },
+  ]);
+  expect((await site.ask('hosts')).hosts).toMatchObject([{ member: 'alice', reachable: true }]);
 });
