@@ -163,10 +163,12 @@ export class DhtNetwork implements Network {
     if (this.own && (this.own.isHost() || method.startsWith('member-'))) {
       return this.own.service.handle(this.self, method, data);
     }
-    return this.send(host, method, data, deadline).catch((error: unknown) => {
-      throw error instanceof Unreachable && this.lookUp(host.key).isSelfStopped
-        ? new OwnHostStopped()
-        : error;
+    // Only a copy of this home could answer in place of its stopped host, so the wait is short.
+    const { isSelfStopped } = this.lookUp(host.key);
+    const isBrief = isSelfStopped && !this.live(host.key)?.opened;
+    const silenceMs = deadline.silenceMs / (isBrief ? 4 : 1);
+    return this.send(host, method, data, { ...deadline, silenceMs }).catch((error: unknown) => {
+      throw error instanceof Unreachable && isSelfStopped ? new OwnHostStopped() : error;
     });
   }
 
