@@ -273,7 +273,7 @@ export class LaptopStory {
     }
     const isRace = random.chance(0.3);
     const take = async (isApart: boolean) => {
-      await scheduler.sleep(random.below(1000));
+      await scheduler.sleep(500 + random.below(200));
       await this.join(code, isApart);
     };
     await Promise.all([take(false), isRace && take(random.chance(0.6))]);
