@@ -7,6 +7,7 @@ import { parseArgs } from 'node:util';
 import { bridge } from './bridge.js';
 import { files, history, members } from './growth.js';
 import { crowd, frozen, outage } from './hosts.js';
+import { homes } from './homes.js';
 import { Lab } from './lab.js';
 import { laptops } from './laptops.js';
 import { Link } from './link.js';
@@ -23,6 +24,7 @@ const BENCHMARKS = {
   large,
   idle,
   laptops,
+  homes,
   frozen,
   crowd,
   outage,
