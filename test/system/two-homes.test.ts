@@ -129,5 +129,6 @@ test('a proxy that refuses is passed by where it can be, and named where it cann
   net.split([alice], [host]);
   const { out } = await alice.run('doctor');
   expect(out).toContain(`${proxy} answered 403 for ${host.address}:4780`);
+  expect(out).toContain('--host ADDRESS:443');
   expect(out).not.toContain('secret');
 });

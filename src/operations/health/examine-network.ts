@@ -9,6 +9,7 @@ import type { Project } from '../../store/project.ts';
 import { count, list } from '../../system/phrases.ts';
 import { scopeOf } from '../../transport/address-scope.ts';
 import { readNetworkSettings } from '../../transport/network-settings.ts';
+import { waysPast } from '../../transport/obstacles.ts';
 import { findSplit } from '../hosts/host-copies.ts';
 import type { HostInfo } from '../hosts/host-safety.ts';
 import { surveyHosts } from '../hosts/host.ts';
@@ -107,6 +108,11 @@ async function* hostFindings(
     if (card?.addresses.length && !card.relayed && (moved || !host.contact)) {
       const why = explainSilence(problem, card, readNetworkSettings(home.directory));
       yield trouble(`${name} is out of reach: ${why.problem}`, why.hint);
+      return;
+    }
+    const ways = waysPast(problem);
+    if (ways) {
+      yield trouble(`${name} is out of reach: ${problem}`, ways);
       return;
     }
     yield trouble(
