@@ -11,7 +11,8 @@ export default defineConfig(({ mode }) => {
       exclude: system ? [] : ['test/system/**'],
       testTimeout: 120_000,
       hookTimeout: 120_000,
-      maxWorkers: 2,
+      // Many tests spend much of their time waiting for a daemon.
+      maxWorkers: 3,
     },
   };
 });

@@ -1,7 +1,6 @@
 import type { Amendment } from '../core/amend-roster.ts';
 import type { PublicKey } from '../core/ids.ts';
 import { freeName, joinRosters } from '../core/join-rosters.ts';
-import { PastError } from '../system/past-error.ts';
 import {
   type Invitation,
   isActive,
@@ -12,6 +11,7 @@ import {
   type Roster,
   seatName,
 } from '../core/roster.ts';
+import { PastError } from '../system/past-error.ts';
 import { signAmendment, type SignedAmendment } from './amendment.ts';
 import { checked, decode, encode, list, Malformed, text } from './codec.ts';
 import { KEY_BYTES, Keyring, type Random } from './keyring.ts';
@@ -236,7 +236,7 @@ export class Removed extends PastError {
     super(
       'trust',
       'not-a-member',
-      'this computer was removed from the private project, so it gets no more news',
+      'this computer was removed from the private project, so it gets no more commits',
       'with --offline, any history that is already here can be read; a removal is final for this key, so coming back takes a new PAST_HOME',
     );
   }

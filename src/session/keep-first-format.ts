@@ -1,6 +1,6 @@
-import type { Roster } from '../core/roster.ts';
+import type { Host, Roster } from '../core/roster.ts';
 import { rosterFormat } from '../format/signed-roster.ts';
-import { formatContact, isIPv6 } from '../format/text-forms.ts';
+import { formatContact, formatHost, isIPv6 } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
 import type { Reporter } from '../system/world.ts';
 
@@ -21,4 +21,11 @@ export function keepFirstFormat(project: Project, next: Roster, reporter: Report
     host.contact && unfit.includes(host.contact) ? { ...host, contact: null } : host,
   );
   return { ...next, hosts };
+}
+
+/** Whether the roster has this host already, as far as it can say where the host is. */
+export function isListedAs({ roster }: Project, host: Host): boolean {
+  const isUnfit = rosterFormat(roster) === 1 && isIPv6(host.contact?.address ?? '');
+  const wanted = formatHost(isUnfit ? { ...host, contact: null } : host);
+  return roster.hosts.some((listed) => formatHost(listed) === wanted);
 }

@@ -1,7 +1,7 @@
-import { list } from '../../system/phrases.ts';
 import { transferAdmin } from '../../operations/members/admin.ts';
 import { describeSteps } from '../../operations/members/left-behind.ts';
 import { succeed, type SucceedOptions } from '../../operations/members/succeed.ts';
+import { list } from '../../system/phrases.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 
@@ -28,19 +28,19 @@ export function adminCommands(cli: Cli): void {
   cli
     .command(
       'succeed [URL]',
-      "if the administrator's key is lost, start a project that inherits this one; with its URL, join it",
+      "if the administrator's key is lost, continue this project as a new one; given the new URL, move to it",
       ['past admin succeed', 'past admin succeed past://192.0.2.7:4780/PROJECT'],
       admin,
     )
-    .option('--after <REV>', 'disown what the lost key did after this version of its own')
+    .option('--after <REV>', 'reject everything that the lost key did after it made this version')
     .option(
       '--reinstate <NAME>',
-      'disregard the removal of this member, if a thief made it; repeat it for more',
+      'keep this member, whom a thief of the key removed; can be repeated',
       (name: string, earlier: string[] = []) => [...earlier, name],
     )
     .option(
       '--from <FILE>',
-      'take in the members, removals and keys of a bundle of the old project',
+      'also take the members, removals and keys from this bundle of the old project',
     )
     .action(async (url: string | undefined, options: SucceedOptions) => {
       const { result, started, lostHost, publish } = await cli.run((session) =>

@@ -1,7 +1,7 @@
-import { count, list } from '../../system/phrases.ts';
 import { applyBundle } from '../../operations/bundles/apply-bundle.ts';
 import { createBundle } from '../../operations/bundles/create-bundle.ts';
 import { verifyBundle } from '../../operations/bundles/verify-bundle.ts';
+import { count, list } from '../../system/phrases.ts';
 import type { Cli } from '../cli.ts';
 
 function contents({ records, blocks, bytes }: Record<'records' | 'blocks' | 'bytes', number>) {
@@ -19,10 +19,10 @@ export function bundleCommands(cli: Cli): void {
     .command(
       'create <FILE>',
       'write the whole project, or what is new since a version, to a file',
-      ['past bundle create ../site.bundle', 'past bundle create ../news.bundle --since alice:3'],
+      ['past bundle create ../site.bundle', 'past bundle create ../changes.bundle --since alice:3'],
       bundle,
     )
-    .option('--since <REV>', 'leave out what anyone who has this version has already')
+    .option('--since <REV>', 'write only what is missing for someone who has this version')
     .action(async (file: string, options: { since?: string }) => {
       const result = await cli.run((session) => createBundle(session, file, options));
       await output.result(result, {
@@ -39,7 +39,7 @@ export function bundleCommands(cli: Cli): void {
     .command(
       'apply <FILE>',
       "add a bundle's history to this project, leaving the working directory alone",
-      ['past bundle apply ../news.bundle'],
+      ['past bundle apply ../changes.bundle'],
       bundle,
     )
     .action(async (file: string) => {

@@ -1,5 +1,5 @@
-import { EXIT_CODES } from '../../system/past-error.ts';
 import { check, type CheckName, CHECKS } from '../../operations/health/check.ts';
+import { EXIT_CODES } from '../../system/past-error.ts';
 import type { Cli } from '../cli.ts';
 
 interface Options {
@@ -11,10 +11,11 @@ interface Options {
 
 export function checkCommand(cli: Cli): void {
   cli
-    .command('check', 'gate a script on the checks that are named, or on all four', [
-      'past check',
-      'past check --no-forks --up-to-date',
-    ])
+    .command(
+      'check',
+      'for scripts: fail unless the named checks pass; with no flag, make all four',
+      ['past check', 'past check --no-forks --up-to-date'],
+    )
     .option('--clean', 'nothing is changed, missing, untracked or half merged')
     .option('--no-forks', 'this branch has one head')
     .option('--published', 'a majority of the hosts holds all that was committed here')

@@ -1,13 +1,13 @@
 import { relative } from 'node:path';
-import { count } from '../../system/phrases.ts';
 import { checkout } from '../../operations/working/checkout.ts';
+import { count } from '../../system/phrases.ts';
 import type { Cli } from '../cli.ts';
 
 export function checkoutCommand(cli: Cli): void {
   cli
     .command(
       'checkout <URL|PROJECT|FILE> [DIR]',
-      'make a working directory, from hosts or a bundle',
+      'make a working directory from a URL, a bundle, or a project that is already here',
       [
         'past checkout past://192.0.2.7:4780/PROJECT site',
         'past checkout site.bundle',

@@ -26,7 +26,7 @@ export function commitCommand(cli: Cli): void {
       ).conflicts('message'),
     )
     .option('-A, --all', 'also add new files and remove missing ones')
-    .option('--branch <NAME>', 'commit onto a new branch, from any version')
+    .option('--branch <NAME>', 'commit onto a new branch, even if you are not up to date')
     .option('--allow-secrets', 'let -A add files that look like private keys or .env files')
     .option('--force', "commit in spite of others' file locks and leftover conflict markers")
     // Git's -a is what a commit does here anyway.

@@ -19,11 +19,14 @@ export function deviceCommands(cli: Cli): void {
   cli
     .command(
       'remove <LABEL>',
-      'shut out another of your computers, for good',
+      'permanently remove another of your computers from the project',
       ['past device remove laptop', 'past device remove laptop --after alice@laptop:12'],
       device,
     )
-    .option('--after <REV>', 'also disown what it did after this version of its own')
+    .option(
+      '--after <REV>',
+      'also reject everything that the computer did after it made this version',
+    )
     .action(async (label: string, options: { after?: string }) => {
       await output.result(await cli.run((session) => removeDevice(session, label, options)), {
         lines: (result) => [

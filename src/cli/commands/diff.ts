@@ -1,8 +1,8 @@
-import { changeForJson } from '../../operations/history/format-patch.ts';
 import { diff, show } from '../../operations/history/diff.ts';
+import { changeForJson } from '../../operations/history/format-patch.ts';
 import type { Cli } from '../cli.ts';
-import { type PatchFlags, printChanges, styleFor, withPatchFlags } from '../patch-output.ts';
 import { answerGitHabits } from '../git-habit.ts';
+import { type PatchFlags, printChanges, styleFor, withPatchFlags } from '../patch-output.ts';
 import { fullLines } from '../version-lines.ts';
 
 export function diffCommands(cli: Cli): void {
@@ -16,7 +16,7 @@ export function diffCommands(cli: Cli): void {
   )
     .option(
       '-r, --revision <REV>',
-      'compare from this version; given twice, to the second',
+      'compare with this version; give it twice to compare two versions',
       (one: string, all: string[] = []) => [...all, one],
     )
     .action(async (paths: string[], flags: PatchFlags & { revision?: string[] }) => {

@@ -1,8 +1,8 @@
-import { EXIT_CODES } from '../../system/past-error.ts';
-import { count } from '../../system/phrases.ts';
 import { READ_LIMITS } from '../../format/limits.ts';
 import type { Question, Remote } from '../../operations/git/git-remote.ts';
 import type { RefOutcome } from '../../operations/git/judge-update.ts';
+import { EXIT_CODES } from '../../system/past-error.ts';
+import { count } from '../../system/phrases.ts';
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Output, Paint } from '../output.ts';
@@ -36,7 +36,10 @@ export function gitCommands(cli: Cli): void {
       ['past git import .', 'past git import ../old-site main v1.0'],
       git,
     )
-    .option('--force', 'close a head that the Git branch does not follow, and override file locks')
+    .option(
+      '--force',
+      "import a branch even if it does not contain the project's head, and override file locks",
+    )
     .action(async (repository: string, names: string[], options: { force?: boolean }) => {
       const { gitImport } = await import('../../operations/git/git-import.ts');
       const result = await cli.run((session) =>

@@ -15,7 +15,7 @@ export function hostCommand(cli: Cli): void {
   cli
     .command(
       'add <HOST>',
-      'store the project on a host too; for the administrator only',
+      'store the project on another host; for the administrator only',
       ['past host add KEY@192.0.2.8:4780', 'past host add bob'],
       host,
     )

@@ -1,5 +1,5 @@
-import { count } from '../../system/phrases.ts';
 import { importFolder, type ImportOptions } from '../../operations/working/import.ts';
+import { count } from '../../system/phrases.ts';
 import { publication, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { paragraphs } from '../commit-message.ts';
@@ -8,7 +8,7 @@ export function importCommand(cli: Cli): void {
   cli
     .command(
       'import <FOLDER>',
-      "commit a folder's files as a new version, adding and replacing but never removing",
+      "commit a copy of another folder's files; files that it lacks are not removed",
       ['past import ~/downloads/zlib --into vendor/zlib -m "Add zlib"'],
     )
     .requiredOption('-m, --message <TEXT>', 'the message', paragraphs)

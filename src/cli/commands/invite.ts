@@ -31,16 +31,19 @@ export function inviteCommands(cli: Cli): void {
       'past invite --device laptop',
     ])
     .addOption(
-      new Option('--device <LABEL>', 'make it for another computer of your own').conflicts(
+      new Option('--device <LABEL>', 'make the code for another computer of your own').conflicts(
         'readOnly',
       ),
     )
     .option('--read-only', 'let them read the project, but not commit')
-    .option('--expires <TIME>', `how long the code is good for (default: ${DEFAULT_EXPIRY})`)
+    .option('--expires <TIME>', `how long the code stays valid (default: ${DEFAULT_EXPIRY})`)
     .option('--internet', 'also work across the Internet, through a public DHT; this is remembered')
-    .option('--upgrade', 'go on even if a member or host must then upgrade Pastwatch')
+    .option('--upgrade', 'invite even if some members or hosts must then upgrade Pastwatch')
     .addOption(
-      new Option('--list', 'list the codes that are waiting').conflicts([...making, 'revoke']),
+      new Option('--list', 'list the invitations that have not been used').conflicts([
+        ...making,
+        'revoke',
+      ]),
     )
     .addOption(new Option('--revoke <NAME>', 'stop a code from working').conflicts(making))
     .action(async (name: string | undefined, { device, list, revoke, ...options }: Flags) => {

@@ -45,7 +45,7 @@ export function keyCommands(cli: Cli): void {
   cli
     .command(
       'export [FILE]',
-      'write the key under a passphrase, to FILE or the output',
+      'write a backup of the key, encrypted with a passphrase, to FILE or standard output',
       ['past key export key.backup'],
       key,
     )
@@ -61,7 +61,7 @@ export function keyCommands(cli: Cli): void {
   cli
     .command(
       'import [FILE]',
-      "make a backup this computer's key; with no FILE, read standard input",
+      "restore this computer's key from a backup in FILE, or on standard input",
       ['past key import key.backup'],
       key,
     )

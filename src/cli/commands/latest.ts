@@ -8,7 +8,7 @@ export function latestCommand(cli: Cli): void {
       'past latest',
       'past latest --all',
     ])
-    .option('--all', 'show every leaf of the tree, superseded or not')
+    .option('--all', 'show every version that has no child, even one that was merged')
     .action(async (options: { all?: boolean }) => {
       await cli.output.result(await cli.run((session) => latest(session, options)), {
         lines: ({ heads }, paint) =>

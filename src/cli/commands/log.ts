@@ -1,5 +1,5 @@
-import { changeForJson } from '../../operations/history/format-patch.ts';
 import { Option } from 'commander';
+import { changeForJson } from '../../operations/history/format-patch.ts';
 import { log, type LogEntry, type LogOptions } from '../../operations/history/log.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import { drawGraph } from '../draw-graph.ts';
@@ -21,7 +21,7 @@ export function logCommand(cli: Cli): void {
       'past log --all --graph --oneline',
       'past log -p intro.md',
     ])
-    .option('--all', 'list every version, not only those behind the working version')
+    .option('--all', 'list every version, not only the working version and its ancestors')
     .addOption(graph.conflicts(['patch', 'stat', 'nameOnly', 'author', 'grep']))
     .option('-n, --limit <N>', 'list at most N', wholeNumber)
     .option('-r, --revision <REV>', 'start from this version or branch')

@@ -49,11 +49,14 @@ export function memberCommands(cli: Cli): void {
   cli
     .command(
       'remove <NAME>',
-      "stop accepting a member's commits, for good; for the administrator only",
+      "permanently stop accepting a member's commits; for the administrator only",
       ['past member remove bob', 'past member remove bob --after bob:12'],
       member,
     )
-    .option('--after <REV>', 'also disown what the member did after this version of theirs')
+    .option(
+      '--after <REV>',
+      'also reject everything that the member did after this version of theirs',
+    )
     .action(async (name: string, options: { after?: string }) => {
       await output.result(await cli.run((session) => removeMember(session, name, options)), {
         lines: (result) => [

@@ -1,21 +1,21 @@
 import { Option } from 'commander';
-import { PastError } from '../../system/past-error.ts';
-import { count, list } from '../../system/phrases.ts';
-import { shownPath } from '../../system/shown-path.ts';
 import { cherryPick } from '../../operations/working/cherry-pick.ts';
 import { abortMerge, merge } from '../../operations/working/merge.ts';
 import { resolve } from '../../operations/working/resolve.ts';
+import { PastError } from '../../system/past-error.ts';
+import { count, list } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
 import { nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 
 export function mergeCommands(cli: Cli): void {
   const { output } = cli;
   cli
-    .command('merge [REV]', "merge REV, or a fork's other head; the next commit supersedes it", [
-      'past merge',
-      'past merge idea',
-      'past merge --abort',
-    ])
+    .command(
+      'merge [REV]',
+      'merge REV, or the other head of a fork, into your files; commit to finish',
+      ['past merge', 'past merge idea', 'past merge --abort'],
+    )
     .option('--abort', 'drop the uncommitted merge')
     .action(async (revision: string | undefined, options: { abort?: boolean }) => {
       if (options.abort && revision !== undefined) {
@@ -37,7 +37,7 @@ export function mergeCommands(cli: Cli): void {
     });
 
   cli
-    .command('cherry-pick <REV>', 'apply what one version changed to the working directory', [
+    .command('cherry-pick <REV>', "apply one version's changes to your files, ready to commit", [
       'past cherry-pick bob:4',
     ])
     .action(async (revision: string) => {
@@ -50,12 +50,12 @@ export function mergeCommands(cli: Cli): void {
     });
 
   cli
-    .command('resolve [PATH...]', 'mark conflicts as settled; all of them if no path is named', [
+    .command('resolve [PATH...]', 'mark conflicts as resolved; with no path, all of them', [
       'past resolve intro.md',
       'past resolve --theirs logo.png',
     ])
-    .addOption(new Option('--mine', 'first put back your side of each, whole').conflicts('theirs'))
-    .option('--theirs', 'first put back the other side of each, whole')
+    .addOption(new Option('--mine', 'resolve by taking your side of each file').conflicts('theirs'))
+    .option('--theirs', 'resolve by taking the other side of each file')
     .action(async (paths: string[], options: { mine?: boolean; theirs?: boolean }) => {
       const side = options.mine ? 'mine' : options.theirs ? 'theirs' : undefined;
       await output.result(await cli.run((session) => resolve(session, { paths, side })), {

@@ -4,7 +4,7 @@ import type { Cli } from '../cli.ts';
 
 export function tagCommand(cli: Cli): void {
   cli
-    .command('tag [NAME] [REV]', 'list the tags, or give a version a name of yours for good', [
+    .command('tag [NAME] [REV]', 'list the tags, or give a version a permanent name', [
       'past tag',
       'past tag v1',
       'past tag v0.9 bob:4',

@@ -8,7 +8,7 @@ import { answerGitHabits } from '../git-habit.ts';
 
 export function trackingCommands(cli: Cli): void {
   const adding = cli
-    .command('add <PATH...>', 'track files from the next commit on', [
+    .command('add <PATH...>', 'track new files, so that the next commit includes them', [
       'past add notes.md images/',
       'past add -r alice:3 old.c',
     ])
@@ -36,15 +36,16 @@ export function trackingCommands(cli: Cli): void {
   });
 
   const removing = cli
-    .command('remove <PATH...>', 'delete files, and leave them out from the next commit on', [
-      'past remove old.c',
-      'past remove --keep build.log',
-    ])
+    .command(
+      'remove <PATH...>',
+      'delete files, and remove them from the project at the next commit',
+      ['past remove old.c', 'past remove --keep build.log'],
+    )
     .alias('rm')
-    .option('--keep', 'leave them on the disk, and out of commits until they are added by name')
+    .option('--keep', 'keep them on the disk; they stay out of commits until you add them by name')
     // Directories are always removed whole, but fingers type `rm -r`.
     .addOption(new Option('-r').hideHelp())
-    .option('-f, --force', 'delete them although their content was never committed')
+    .option('-f, --force', 'delete them even if their content was never committed')
     .action(async (paths: string[], options: object) => {
       await showMove(
         cli.output,

@@ -1,12 +1,12 @@
 import { Option } from 'commander';
+import { backout } from '../../operations/working/backout.ts';
+import { HOW_TO_RESOLVE } from '../../operations/working/changes.ts';
+import { revert } from '../../operations/working/revert.ts';
+import { listReverted, restoreReverted } from '../../operations/working/reverted.ts';
+import { undo } from '../../operations/working/undo.ts';
 import { PastError } from '../../system/past-error.ts';
 import { list as listed } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
-import { backout } from '../../operations/working/backout.ts';
-import { revert } from '../../operations/working/revert.ts';
-import { listReverted, restoreReverted } from '../../operations/working/reverted.ts';
-import { HOW_TO_RESOLVE } from '../../operations/working/changes.ts';
-import { undo } from '../../operations/working/undo.ts';
 import { DAYS_KEPT } from '../../workdir/reverted-edits.ts';
 import { changeLines, nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
@@ -29,7 +29,7 @@ export function undoingCommands(cli: Cli): void {
       'past revert --list',
     ])
     .option('-a, --all', 'revert every file')
-    .option('-r, --revision <REV>', 'make the files as this version had them')
+    .option('-r, --revision <REV>', 'give the files the content that they had in this version')
     .addOption(alone('--list', `list the edits that were reverted in the last ${DAYS_KEPT} days`))
     .addOption(
       alone('--restore <N>', 'bring back the edits that have this number in the list').conflicts(
@@ -73,7 +73,7 @@ export function undoingCommands(cli: Cli): void {
     });
 
   cli
-    .command('backout <REV>', 'apply the reverse of a version to the working directory', [
+    .command('backout <REV>', "reverse a version's changes in your files, ready to commit", [
       'past backout bob:4',
     ])
     .action(async (revision: string) => {

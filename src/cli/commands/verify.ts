@@ -1,6 +1,6 @@
+import { verify, type VerifyOptions } from '../../operations/health/verify.ts';
 import { EXIT_CODES } from '../../system/past-error.ts';
 import { count } from '../../system/phrases.ts';
-import { verify, type VerifyOptions } from '../../operations/health/verify.ts';
 import type { Cli } from '../cli.ts';
 import { safetyLines } from '../safety-lines.ts';
 
@@ -14,7 +14,7 @@ export function verifyCommand(cli: Cli): void {
     ])
     .option('--hosts', 'also count the records and blocks that are on too few hosts')
     .option('--repair', 'mend what is damaged here, from the hosts')
-    .option('--from <URL>', 'repair, and learn of the hosts from this URL')
+    .option('--from <URL>', 'repair from the hosts at this URL')
     .action(async (options: VerifyOptions) => {
       const result = await cli.run((session) => verify(session, options));
       await output.result(result, {

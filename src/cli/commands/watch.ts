@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { follow } from '../../calls/follow.ts';
-import { INTERRUPTED } from '../../system/terminal.ts';
 import type { WatchEvent } from '../../operations/history/watch.ts';
+import { INTERRUPTED } from '../../system/terminal.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import type { Paint } from '../output.ts';
 
@@ -19,7 +19,7 @@ export function watchCommand(cli: Cli): void {
       'past watch --json --branch main --since alice:3',
     ])
     .option('--branch <NAME>', 'follow only this branch')
-    .option('--since <REV>', 'start with every version that does not lie at or behind this one')
+    .option('--since <REV>', 'first print every known version except this one and its ancestors')
     .option(
       '--interval <SECONDS>',
       'how often to ask the hosts when upd is not running',

@@ -53,7 +53,7 @@ async function askHosts(
   project: Project,
   names: readonly CheckName[],
 ): Promise<{ round?: Round; doubt?: PastError }> {
-  const what = 'cannot be sure of the latest news';
+  const what = 'cannot be sure of having the newest commits';
   const peer = await clientOf(session, project);
   if (!peer) return { doubt: needsHosts(session, what) };
   // The first majority to answer need not be the one that holds this member's records.

@@ -13,6 +13,7 @@ import {
 import { HostCalls } from '../../replication/host-calls.ts';
 import { Placement } from '../../replication/placement.ts';
 import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
+import { isListedAs } from '../../session/keep-first-format.ts';
 import { clientOf, hostName, START_UPD, warnOfDoubts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
@@ -69,9 +70,8 @@ export async function surveyHosts(session: Session) {
   };
 }
 
-/** A roster with this host in it, at this address. Null if it is there already. */
-export function withHost(roster: Roster, host: Host): Roster | null {
-  if (roster.hosts.some((other) => formatHost(other) === formatHost(host))) return null;
+/** A roster with this host in it, at this address. */
+function withHost(roster: Roster, host: Host): Roster {
   const others = roster.hosts.filter(({ key }) => key !== host.key);
   if (others.length >= LIMITS.hosts) {
     const message = `a project can have at most ${LIMITS.hosts} hosts`;
@@ -86,7 +86,12 @@ export function listHost(session: Session, project: Project, host: Host): Promis
     const peer = await clientOf(session, project);
     if (peer) await mustHaveMoved(session.home, peer, host);
   };
-  return changeRoster(session, project, (roster) => withHost(roster, host), prepare);
+  return changeRoster(
+    session,
+    project,
+    (roster) => (isListedAs(project, host) ? null : withHost(roster, host)),
+    prepare,
+  );
 }
 
 /** As `parseHost`, but the start of a key that the roster has will do, or a member's name. */

@@ -4,6 +4,7 @@ import type { Contact, Host } from '../../core/roster.ts';
 import { formatContact, formatHost, type ListenAddress } from '../../format/text-forms.ts';
 import type { Session } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
+import { EVERY_INTERFACE } from '../../transport/claim-port.ts';
 import { isOwnAddress } from '../../transport/interfaces.ts';
 import { readNetworkSettings } from '../../transport/network-settings.ts';
 import { isLoopback, resolveContact } from '../../transport/resolve-contact.ts';
@@ -80,7 +81,7 @@ async function confirmed(session: Session, { key, contact }: Host, known: Contac
 }
 
 async function isHere({ address, bind }: ListenAddress): Promise<boolean> {
-  if (bind) return bind === '0.0.0.0' || isOwnAddress(bind);
+  if (bind) return EVERY_INTERFACE.includes(bind) || isOwnAddress(bind);
   if (isOwnAddress(address)) return true;
   const resolved = await resolveContact({ address, port: 0 }).catch(() => null);
   return resolved !== null && isOwnAddress(resolved.host);
