@@ -98,11 +98,11 @@ export class ProjectSyncer {
     const { home, project, reporter, patienceMs } = this;
     if (project.roster.hosts.length === 0) return '';
     const background = (work: Promise<unknown>) => home.background(work);
-    const peer = { project, network: await home.network(), reporter, patienceMs, background };
+    const client = { project, network: await home.network(), reporter, patienceMs, background };
     const now = home.world.clock.monotonic();
     const peersDue = now >= this.askedPeersAt + (this.trouble ? PEERS_WITHOUT_HOSTS_MS : PEERS_MS);
     if (peersDue) this.askedPeersAt = now;
-    const { round, received } = await updateLocal(peer, {
+    const { round, received } = await updateLocal(client, {
       watch: true,
       peers: peersDue ? 'all' : 'none',
     });
@@ -128,7 +128,7 @@ export class ProjectSyncer {
     if (this.split || now >= this.searchDue) {
       this.searchDue = now + SEARCH_MS;
       const search = { thorough: repair || !!this.split, heal: true, own: this.ownContact() };
-      this.split = await findSplit(home, peer, search);
+      this.split = await findSplit(home, client, search);
     }
     const grave = this.split ?? (standing === 'removed' && refusalToWrite(project));
     if (grave) return `${grave.message}; ${grave.hint}`;

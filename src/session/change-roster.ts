@@ -92,21 +92,21 @@ async function sendRosterOut(
   { oldHosts, movesData }: { oldHosts: Host[]; movesData: boolean },
 ): Promise<boolean> {
   session.hasChanged = true;
-  const peer = await clientOf(session, project);
-  if (!peer) return false;
-  const { round } = await updateLocal(peer);
+  const client = await clientOf(session, project);
+  if (!client) return false;
+  const { round } = await updateLocal(client);
   // Hosts that keep no logs need the roster too, and one that is removed points to the others.
   const isLogHost = ({ key }: Host) => round.logHosts.some((host) => host.key === key);
   for (const host of [...round.hosts, ...oldHosts].filter((one) => !isLogHost(one))) {
-    peer.background(sendRoster(round, host).catch(() => {}));
+    client.background(sendRoster(round, host).catch(() => {}));
   }
   const { durable } = await updateDHT(round, { repair: movesData, everyone: movesData });
   await extendDHT(round);
   // A new host shows its card only once it has the roster, and others may have no other way to it.
-  const { cards } = peer.network;
+  const { cards } = client.network;
   const lacksCard = ({ key, contact }: Host) => cards && !contact && !cards.of(key);
   if (movesData && [...round.answers.keys()].some(lacksCard)) {
-    exchangeCards((await updateLocal(peer, { everyone: true })).round);
+    exchangeCards((await updateLocal(client, { everyone: true })).round);
   }
   if (!durable) await shareWithPeers(round);
   if (!durable && session.online) {

@@ -71,9 +71,9 @@ export async function catchUp(
   project: Project,
   first?: FirstAnswers,
 ): Promise<Update | null> {
-  const peer = await clientOf(session, project);
-  if (!peer) return null;
-  const update = await updateLocal(peer, { first });
+  const client = await clientOf(session, project);
+  if (!client) return null;
+  const update = await updateLocal(client, { first });
   failWithoutMajority(session, update.round);
   await extendDHT(update.round);
   warnOfTrouble(session, update);
@@ -86,15 +86,15 @@ export function hostName(project: Project, host: Host): string {
   return member ? computerLabel(member.name) : describeHost(host);
 }
 
-export function describeFailures({ failures, peer }: Round): string {
+export function describeFailures({ failures, client }: Round): string {
   return list(
     [...failures]
-      .map(([host, { message }]) => `${hostName(peer.project, host)} (${message})`)
+      .map(([host, { message }]) => `${hostName(client.project, host)} (${message})`)
       .sort(),
   );
 }
 
-export function adviceOn({ failures, peer }: Round): string {
+export function adviceOn({ failures, client }: Round): string {
   const reasons = [...failures.values()].map(
     (failure) => failure instanceof Refusal && failure.reason,
   );
@@ -102,7 +102,7 @@ export function adviceOn({ failures, peer }: Round): string {
     return START_UPD;
   }
   if (reasons.includes('not-allowed')) {
-    return `its owner can accept the project with \`upd allow ${formatProject(peer.project.id)}\``;
+    return `its owner can accept the project with \`upd allow ${formatProject(client.project.id)}\``;
   }
   if (reasons.includes('full'))
     return 'ask its owner to make room or raise the quota with `upd allow`, then run `past sync`';
@@ -110,7 +110,7 @@ export function adviceOn({ failures, peer }: Round): string {
   if (reasons.includes('newer-format')) return 'ask its owner to upgrade Pastwatch';
   if (reasons.includes('not-a-member')) {
     return (
-      refusalToWrite(peer.project)?.hint ?? 'ask the administrator whether you are still a member'
+      refusalToWrite(client.project)?.hint ?? 'ask the administrator whether you are still a member'
     );
   }
   return '`past sync` tries again, and `past doctor` looks for the cause; if a host has moved, run `past sync URL` with what `past url` prints there';
@@ -120,9 +120,9 @@ export function isFull(failure: HostFailure): boolean {
   return failure instanceof Refusal && failure.reason === 'full';
 }
 
-export function describeDoubts({ doubts, peer }: Round): string {
+export function describeDoubts({ doubts, client }: Round): string {
   return list(
-    [...doubts].map(([host, doubt]) => `${hostName(peer.project, host)} (${doubt})`).sort(),
+    [...doubts].map(([host, doubt]) => `${hostName(client.project, host)} (${doubt})`).sort(),
   );
 }
 
@@ -143,7 +143,7 @@ export function warnOfTrouble(session: Session, { round, incomplete }: Update): 
   const { reporter } = session;
   const { answers, quorum, logHosts, failures } = round;
   const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
-  const peers = round.peerAnswers().map(([, { key }]) => computerName(round.peer.project, key));
+  const peers = round.peerAnswers().map(([, { key }]) => computerName(round.client.project, key));
   if (answers.size === 0 && peers.length > 0) {
     warnOfSilence(session, round, `this went by way of ${list(peers.sort())}`);
   } else if (answers.size === 0) {

@@ -51,19 +51,20 @@ export async function writeRecord(
     await writing.check?.();
   };
   warnIfSucceeded(session, project);
-  const peer = await clientOf(session, project);
-  if (!peer && needsMajority && project.roster.hosts.length > 0)
+  const client = await clientOf(session, project);
+  if (!client && needsMajority && project.roster.hosts.length > 0)
     throw needsHosts(session, needsMajority);
-  if (!peer && session.online) failIfOnline(session, needsHosts(session, 'cannot publish'));
+  if (!client && session.online) failIfOnline(session, needsHosts(session, 'cannot publish'));
 
   // 1. Ask for the lock and the news, and meanwhile pack the content and start sending it. The news
   // may yet make the check pass, so a failure here only holds the content back. In a private project
   // the news may bring a new key, and nothing must go out under the old one.
   const content = new EarlyDraft(project, (draft) => writing.fill?.(draft));
-  const mayStart = peer && writing.fill && !project.payloads.areEncrypted && (await passes(check));
+  const mayStart =
+    client && writing.fill && !project.payloads.areEncrypted && (await passes(check));
   const onRound = (round: Round) => content.follow(round, { start: !!mayStart });
   const lock =
-    peer && new CommitLock(peer, { mustBeExclusive: needsMajority !== undefined, onRound });
+    client && new CommitLock(client, { mustBeExclusive: needsMajority !== undefined, onRound });
   let round: Round | undefined;
   let record: LogRecord | undefined;
   try {

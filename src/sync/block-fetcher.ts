@@ -24,7 +24,7 @@ export class BlockFetcher {
     for (const ref of blocks) {
       const { id, size } = ref;
       if (this.started.has(id)) continue;
-      if (this.round.peer.project.blocks.has(id)) continue;
+      if (this.round.client.project.blocks.has(id)) continue;
       this.bytes.total += size;
       const fetched = this.budget.spend(Math.max(LEAST_BYTES, size), () => this.fetch(ref));
       this.started.set(
@@ -42,8 +42,8 @@ export class BlockFetcher {
 
   private async fetch(ref: BlockRef): Promise<void> {
     const { round, bytes } = this;
-    const { placement, peer } = round;
-    const { project, reporter } = peer;
+    const { placement, client } = round;
+    const { project, reporter } = client;
     if (this.faults.length > 0) return;
     reporter.signal.throwIfAborted();
     const key = keyOf(ref);
@@ -58,7 +58,7 @@ export class BlockFetcher {
       await project.blocks.write(block);
       for (const host of lacking) round.doubts.set(host, 'it lacks blocks that it should hold');
       // An honest host can have been given a false fragment, and only the block can show it that.
-      for (const host of liars) peer.background(round.ask(host, 'putBlock', block));
+      for (const host of liars) client.background(round.ask(host, 'putBlock', block));
     }
     reporter.progress('Fetching', (bytes.done += ref.size), bytes.total);
   }

@@ -31,7 +31,7 @@ interface Spreading extends BlockKey {
 }
 
 export function sendRoster(round: Round, host: Host): Promise<void> {
-  return sendRosterTo(round, host, round.peer.project.roster.bytes);
+  return sendRosterTo(round, host, round.client.project.roster.bytes);
 }
 
 /** Finds out which hosts hold which blocks, and sends each host its copy or fragment. */
@@ -92,7 +92,7 @@ export class BlockSpread {
         };
         const task = fill();
         // Whoever waits for the block or for the host meets its failure.
-        round.peer.background(task);
+        round.client.background(task);
         block.tasks.push(task);
         this.lane(host).tasks.push(task);
       }
@@ -151,7 +151,7 @@ export class BlockSpread {
 
   private send(host: Host, block: Spreading, slot: Slot | null): Promise<void> {
     const { round } = this;
-    const { project, reporter } = round.peer;
+    const { project, reporter } = round.client;
     const write = async () => {
       reporter.signal.throwIfAborted();
       // A store that has lost a block can still send the rest.
@@ -173,7 +173,7 @@ export class BlockSpread {
   private fragment(id: BlockId, slot: Slot): Fragment {
     let coded = this.coded.get(id);
     if (!coded) {
-      const block = this.round.peer.project.blocks.read(id);
+      const block = this.round.client.project.blocks.read(id);
       const bytes = (block.bytes.length * slot.total) / slot.needed;
       coded = this.coded.keep(id, { cut: cutFragments(block, slot), bytes });
     }

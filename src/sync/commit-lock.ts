@@ -16,7 +16,7 @@ export class CommitLock {
   private lease?: HeldLease;
 
   constructor(
-    private readonly peer: Client,
+    private readonly client: Client,
     private readonly options: {
       /** Keeps waiting however long another member holds the lock. */
       mustBeExclusive: boolean;
@@ -32,16 +32,16 @@ export class CommitLock {
 
   /** Asks for the lock and the news until it has the lock, and yields after each time. */
   async *attempts(): AsyncGenerator<Update> {
-    const { peer, options } = this;
-    const { world } = peer.project;
+    const { client, options } = this;
+    const { world } = client.project;
     const giveUpAt = world.clock.monotonic() + (options.mustBeExclusive ? Infinity : GIVE_UP_MS);
     for (let [attempt, hostsAreDown] = [1, false]; ; attempt++) {
-      const lease = (this.lease = new HeldLease(peer));
+      const lease = (this.lease = new HeldLease(client));
       const onRound = (round: Round) => {
         lease.askedIn(round);
         options.onRound(round);
       };
-      const update = await updateLocal(peer, { lease: lease.token, hostsAreDown, onRound });
+      const update = await updateLocal(client, { lease: lease.token, hostsAreDown, onRound });
       const { round } = update;
       hostsAreDown ||= round.isWithoutHosts;
       const granted =
@@ -51,9 +51,9 @@ export class CommitLock {
       yield update;
       if (granted) return;
       if (world.clock.monotonic() > giveUpAt) {
-        return peer.reporter.warn('another member has been committing for too long; going on');
+        return client.reporter.warn('another member has been committing for too long; going on');
       }
-      if (attempt === 6) peer.reporter.warn("waiting for another member's commit to finish");
+      if (attempt === 6) client.reporter.warn("waiting for another member's commit to finish");
       await sleep(world.clock, 10 + randomFraction(world) * Math.min(1000, 25 * 2 ** attempt));
     }
   }
@@ -71,8 +71,8 @@ class HeldLease {
   private round?: Round | undefined;
   private cancelRenewal = () => {};
 
-  constructor(private readonly peer: Client) {
-    this.token = Buffer.from(peer.project.world.randomBytes(16)).toString('hex');
+  constructor(private readonly client: Client) {
+    this.token = Buffer.from(client.project.world.randomBytes(16)).toString('hex');
   }
 
   askedIn(round: Round): void {
@@ -107,7 +107,7 @@ class HeldLease {
   private tell(lessors: [Round, Host][], hold: boolean): void {
     for (const [round, host] of lessors) {
       const tell = () => round.ask(host, 'lease', { token: this.token, hold });
-      this.peer.background(Promise.resolve(round.asked.get(host)).then(tell));
+      this.client.background(Promise.resolve(round.asked.get(host)).then(tell));
     }
   }
 }

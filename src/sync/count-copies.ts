@@ -25,7 +25,7 @@ interface Counted extends BlockKey {
 /** Asks every host what it holds of the history that is known here. It takes their word for it. */
 export async function countCopies(round: Round): Promise<Copies> {
   const { placement, logHosts } = round;
-  const { records } = round.peer.project;
+  const { records } = round.client.project;
   await Promise.all(round.asked.values());
   if (round.quorum.length < logHosts.length) await Promise.all(round.askStandIns());
   await takeAnswers(round);

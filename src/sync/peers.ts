@@ -52,7 +52,7 @@ export async function shareWithPeers(round: Round): Promise<void> {
 }
 
 async function share(round: Round, peer: Recipient, news: News): Promise<void> {
-  const { project } = round.peer;
+  const { project } = round.client;
   const { records, roster, blocks } = project;
   if (news.rosterId !== roster.id) await sendRosterTo(round, peer, roster.bytes);
   const [frontier, held] = [records.frontier(), round.heldBy(news)];
@@ -61,7 +61,7 @@ async function share(round: Round, peer: Recipient, news: News): Promise<void> {
   const has = needed.length > 0 ? (await round.survey(peer, needed)).held : [];
   const lacking = needed.filter((_, at) => !has[at]?.whole);
   await inParallel(lacking, BLOCKS_AT_ONCE, async (id) => {
-    round.peer.reporter.signal.throwIfAborted();
+    round.client.reporter.signal.throwIfAborted();
     await round.ask(peer, 'putBlock', blocks.read(id));
   });
   await sendLogs(round, peer, records, { ids, held });
@@ -71,7 +71,7 @@ async function share(round: Round, peer: Recipient, news: News): Promise<void> {
 
 /** Takes the address cards that hosts and peers sent with their news, and sends those that they lack. */
 export function exchangeCards(round: Round): void {
-  const { project, network, patienceMs, background } = round.peer;
+  const { project, network, patienceMs, background } = round.client;
   const answered = [...round.answers.keys(), ...round.peerAnswers().map(([, peer]) => peer)];
   for (const target of new Map(answered.map((one) => [one.key, one])).values()) {
     const cards = network.cards?.compareWith(target.key, project.roster) ?? [];

@@ -40,7 +40,7 @@ export async function extendDHT(
   round: Round,
   options: Pick<Publication, 'release' | 'everyone' | 'spread'> = {},
 ): Promise<number> {
-  const { project } = round.peer;
+  const { project } = round.client;
   const outbox = await project.tables.outbox.keys();
   if (outbox.length === 0 && !options.release) return 0;
   const published =
@@ -70,7 +70,7 @@ export async function updateDHT(
 
 /** Sends each host what it lacks: the roster, then blocks, and only then the logs that name them. */
 async function publish(round: Round, publication: Publication): Promise<Published> {
-  const { project } = round.peer;
+  const { project } = round.client;
   const { records, roster } = project;
   const { exhaustive, release, spread = new BlockSpread(round) } = publication;
   const frontier = records.frontier();
@@ -120,7 +120,7 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
   const others = exhaustive ? round.hosts.filter((host) => !round.logHosts.includes(host)) : [];
   const told = others.map((host) => round.attempt(host, () => sendRoster(round, host)));
 
-  round.peer.background(Promise.allSettled([...tasks, ...told, secured]));
+  round.client.background(Promise.allSettled([...tasks, ...told, secured]));
   await untilEnough(tasks, () => !publication.everyone && holders.size >= round.majority);
   const safe = await secured;
   if (publication.everyone) await Promise.all([spread.finish(), ...told]);

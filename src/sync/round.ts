@@ -56,12 +56,12 @@ export class Round extends HostCalls {
   private turnedToPeers = false;
 
   constructor(
-    readonly peer: Client,
+    readonly client: Client,
     private readonly options: Asking,
     peers?: Recipient[],
   ) {
-    const { project } = peer;
-    super(project.world, peer.network, project.id, peer.patienceMs);
+    const { project } = client;
+    super(project.world, client.network, project.id, client.patienceMs);
     this.roster = project.roster;
     this.hosts = peers ?? this.roster.hosts;
     this.placement = new Placement(peers ? { hosts: peers, coding: WHOLE_COPIES } : this.roster);
@@ -94,7 +94,9 @@ export class Round extends HostCalls {
 
   /** Asks the hosts that keep the logs while their own hosts are long absent. */
   askStandIns(): Promise<void>[] {
-    const next = this.placement.ring.successors(this.peer.project.id, 3 * REPLICAS).slice(REPLICAS);
+    const next = this.placement.ring
+      .successors(this.client.project.id, 3 * REPLICAS)
+      .slice(REPLICAS);
     return next.map((host) => this.asked.get(host) ?? this.askForNews(host, null));
   }
 
@@ -106,9 +108,9 @@ export class Round extends HostCalls {
 
   /** A peer that reaches no host commits under this computer's lease, so a commit here takes it too. */
   askSelf(): Promise<void>[] {
-    const { key } = this.peer.project.membership();
+    const { key } = this.client.project.membership();
     const { lease } = this.options;
-    if (!lease || !this.peer.network.isConnected?.(key)) return [];
+    if (!lease || !this.client.network.isConnected?.(key)) return [];
     return this.askAmong([{ key, contact: null, isMember: true }], lease);
   }
 
@@ -118,7 +120,7 @@ export class Round extends HostCalls {
     for (const round of this.peerRounds) {
       for (const [peer, news] of round.answers) latest.set(peer.key, [round, peer, news]);
     }
-    latest.delete(this.peer.project.membership().key);
+    latest.delete(this.client.project.membership().key);
     return [...latest.values()];
   }
 
@@ -132,19 +134,19 @@ export class Round extends HostCalls {
 
   /** The applied records that a host is known to hold, with everything behind them. */
   heldBy(news: Pick<News, 'shared' | 'frontier'>): RecordId[] {
-    const { records } = this.peer.project;
+    const { records } = this.client.project;
     return [...news.shared, ...news.frontier].filter((id) => records.isApplied(id));
   }
 
   private askAmong(peers: Recipient[], lease: string | undefined): Promise<void>[] {
     if (peers.length === 0) return [];
-    const round = new Round(this.peer, { lease }, peers);
+    const round = new Round(this.client, { lease }, peers);
     this.peerRounds.push(round);
     return [...round.asked.values()];
   }
 
   private askForNews(host: Recipient, lease: string | null): Promise<void> {
-    const { project } = this.peer;
+    const { project } = this.client;
     const expected = memoryOf(project, host);
     this.expected.set(host, expected);
     const request = {

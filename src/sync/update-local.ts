@@ -49,10 +49,10 @@ export interface Update {
 }
 
 /** Brings the local branch tree up to date with the hosts and peers (thesis 3.5.1 and 4.4). */
-export async function updateLocal(peer: Client, options: FetchOptions = {}): Promise<Update> {
-  const { project } = peer;
+export async function updateLocal(client: Client, options: FetchOptions = {}): Promise<Update> {
+  const { project } = client;
   if (project.roster.invitations.length > 0) await adoptRoster(project, () => project.roster);
-  const round = await askHosts(peer, options);
+  const round = await askHosts(client, options);
   const counted = round.reachedMajority;
   let received = await takeAnswers(round);
 
@@ -97,7 +97,7 @@ export async function takeAnswers(round: Round): Promise<number> {
 
 /** Taking in members' amendments can lead to a new roster here, which should not wait for a commit. */
 function passOnRoster(round: Round): void {
-  const { project, background } = round.peer;
+  const { project, background } = round.client;
   const { id, bytes } = project.roster;
   if (rosterFormat(project.roster) === 1) return;
   const hosts = [...round.answers].map(([host, news]) => [round, host, news] as const);
@@ -107,13 +107,13 @@ function passOnRoster(round: Round): void {
 }
 
 /** Starts over whenever an answer brings a roster with other hosts. */
-async function askHosts(peer: Client, options: FetchOptions): Promise<Round> {
-  const { project } = peer;
+async function askHosts(client: Client, options: FetchOptions): Promise<Round> {
+  const { project } = client;
   for (;;) {
-    const round = new Round(peer, options);
+    const round = new Round(client, options);
     options.onRound?.(round);
     await hearAnswers(round, options);
-    peer.reporter.signal.throwIfAborted();
+    client.reporter.signal.throwIfAborted();
 
     for (const [host, news] of [...round.answers]) {
       if (!(await round.attempt(host, () => takeRoster(round, news)))) round.answers.delete(host);
@@ -126,9 +126,9 @@ async function askHosts(peer: Client, options: FetchOptions): Promise<Round> {
 
 async function hearAnswers(round: Round, options: FetchOptions): Promise<void> {
   const { clock } = round.world;
-  const { network } = round.peer;
+  const { network } = round.client;
   const asked = [...round.asked.values()];
-  const peers = options.peers === 'none' ? [] : somePeers(round.peer, peersOf(round.peer));
+  const peers = options.peers === 'none' ? [] : somePeers(round.client, peersOf(round.client));
   const isLogHost = ({ key }: Host) => round.logHosts.some((host) => host.key === key);
   const inReach = (peer: Host) => options.peers === 'all' || network.isConnected?.(peer.key);
   const nearby = options.hostsAreDown
@@ -157,7 +157,7 @@ async function hearAnswers(round: Round, options: FetchOptions): Promise<void> {
 }
 
 async function applyHeld(round: Round, fetcher: BlockFetcher): Promise<number> {
-  const { project, reporter } = round.peer;
+  const { project, reporter } = round.client;
   const pending = await project.tables.pending.keys();
   fetcher.add(pending.flatMap((id) => project.records.get(id).blocks));
   await fetcher.finish();
@@ -169,7 +169,7 @@ async function applyHeld(round: Round, fetcher: BlockFetcher): Promise<number> {
 
 /** Adopts the roster in a host's answer, if that is newer. Gives its sequence number, or 0. */
 async function takeRoster(round: Round, { roster, rosterId }: News): Promise<number> {
-  const { project } = round.peer;
+  const { project } = round.client;
   const known = [project.roster, round.roster].find(({ id }) => id === rosterId);
   if (known || !roster) return known?.seq ?? 0;
   const offered = fromHost(() => verifyRoster(project.id, roster));
@@ -182,7 +182,7 @@ async function takeRoster(round: Round, { roster, rosterId }: News): Promise<num
  * the next is on its way. Signs that the host is stale become doubts.
  */
 async function takeNews(round: Round, host: Host, first: News, fetcher: BlockFetcher) {
-  const { project, reporter } = round.peer;
+  const { project, reporter } = round.client;
   const { records } = project;
   const roster = await takeRoster(round, first);
   const expected = round.expected.get(host);

@@ -54,16 +54,18 @@ async function askHosts(
   names: readonly CheckName[],
 ): Promise<{ round?: Round; doubt?: PastError }> {
   const what = 'cannot be sure of having the newest commits';
-  const peer = await clientOf(session, project);
-  if (!peer) return { doubt: needsHosts(session, what) };
+  const client = await clientOf(session, project);
+  if (!client) return { doubt: needsHosts(session, what) };
   // The first majority to answer need not be the one that holds this member's records.
-  const { round, incomplete } = await updateLocal(peer, { everyone: names.includes('published') });
+  const { round, incomplete } = await updateLocal(client, {
+    everyone: names.includes('published'),
+  });
   if (!round.reachedMajority) {
     const code = round.answers.size === 0 ? 'no-hosts' : 'no-majority';
     const message = `${what} without a majority of the hosts: ${describeFailures(round)}`;
     return { doubt: new PastError('network', code, message, adviceOn(round)) };
   }
-  const split = await findSplit(session.home, peer, { thorough: true, heal: false });
+  const split = await findSplit(session.home, client, { thorough: true, heal: false });
   if (split) return { round, doubt: split };
   if (incomplete === 0) return { round };
   const message = `${what}: no host that answered has all of ${count(incomplete, 'newer record')}`;

@@ -47,8 +47,8 @@ export async function* examineNetwork(session: Session, project: Project): Async
   const trouble = (mayFailForCommits ?? 0) < 0 ? hosts.fault : hosts.warning;
   for (const host of survey.hosts) yield* hostFindings(session, project, host, trouble);
 
-  const peer = await clientOf(session, project);
-  const split = peer && (await findSplit(home, peer, { thorough: true, heal: false }));
+  const client = await clientOf(session, project);
+  const split = client && (await findSplit(home, client, { thorough: true, heal: false }));
   if (split) yield hosts.fault(split.message, split.hint);
 
   const waiting = (await project.tables.outbox.keys()).length;

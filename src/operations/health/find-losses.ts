@@ -27,9 +27,9 @@ export async function findLosses(session: Session, project: Project): Promise<st
 async function ownRecordsOnHosts(session: Session, project: Project): Promise<Set<RecordId>> {
   const { key } = session.home.identity;
   const found = new Set<RecordId>();
-  const peer = project.members.get(key)?.role === 'writer' && (await clientOf(session, project));
-  if (!peer) return found;
-  const round = new Round(peer, {});
+  const client = project.members.get(key)?.role === 'writer' && (await clientOf(session, project));
+  if (!client) return found;
+  const round = new Round(client, {});
   await Promise.all(round.asked.values());
   failWithoutMajority(session, round);
   const read = new Set<RecordId>();

@@ -78,8 +78,8 @@ async function mend(session: Session, project: Project): Promise<void> {
   project.forgetRoster();
   mustHaveRoster(project);
   const rebuild = await Rebuild.start(store, project, { journal: true });
-  const peer = await clientOf(session, rebuild.copy);
-  if (peer) warnOfTrouble(session, await updateLocal(peer, { everyone: true }));
+  const client = await clientOf(session, rebuild.copy);
+  if (client) warnOfTrouble(session, await updateLocal(client, { everyone: true }));
   const lost = await rebuild.install();
   if (lost > 0) {
     const hint = 'have a member who has them run `past sync --repair`, then try again';

@@ -63,8 +63,8 @@ async function askHosts(session: Session, project: Project): Promise<Warning[]> 
   const warnings: Warning[] = [];
   const warn = (message: string, hint?: string) => void warnings.push({ message, hint });
   const quiet = { ...session, reporter: { warn, progress() {}, signal: session.reporter.signal } };
-  const peer = await clientOf(quiet, project);
-  if (peer) warnOfTrouble(quiet, await updateLocal(peer));
+  const client = await clientOf(quiet, project);
+  if (client) warnOfTrouble(quiet, await updateLocal(client));
   return warnings;
 }
 

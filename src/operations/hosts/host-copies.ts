@@ -44,10 +44,10 @@ export interface SplitSearch {
  */
 export async function findSplit(
   home: Home,
-  peer: Client,
+  client: Client,
   search: SplitSearch,
 ): Promise<PastError | null> {
-  const { project, network } = peer;
+  const { project, network } = client;
   const since = search.thorough ? 0 : home.world.clock.now() - RECENT_MS;
   const examine = (listed: Host) => {
     const { key, contact } = listed;
@@ -61,12 +61,12 @@ export async function findSplit(
     ]).filter((one) => !one.contact || !isHere(one.contact));
     if (!isOwn && hosts.every((one) => one === listed)) return null;
 
-    return withWays(home, project.id, hosts, listed, peer.patienceMs, async (ways) => {
+    return withWays(home, project.id, hosts, listed, client.patienceMs, async (ways) => {
       const usual = { host: listed, network };
       const copies: Way[] = [];
-      for (const way of ways) if (await areApart(home, peer, usual, way)) copies.push(way);
+      for (const way of ways) if (await areApart(home, client, usual, way)) copies.push(way);
       if (copies.length === 0) return null;
-      if (search.heal) await heal(peer, [usual, ...copies]);
+      if (search.heal) await heal(client, [usual, ...copies]);
       const same = ways.find((way) => !copies.includes(way));
       const first = isOwn ? 'this computer' : same ? placeOf(same) : 'another computer';
       const spare = copies.find(({ host }) => host !== listed);
@@ -83,16 +83,16 @@ export async function findSplit(
 }
 
 /** A host may be listed at a new address only if no other computer still answers at the old. */
-export async function mustHaveMoved(home: Home, peer: Client, moved: Host): Promise<void> {
-  const { project, patienceMs } = peer;
+export async function mustHaveMoved(home: Home, client: Client, moved: Host): Promise<void> {
+  const { project, patienceMs } = client;
   const listed = project.roster.hosts.find(({ key }) => key === moved.key);
   if (!listed?.contact || formatHost(listed) === formatHost(moved)) return;
   await withWays(home, project.id, [listed, moved], listed, patienceMs, async ([old, next]) => {
     if (old?.host !== listed) return;
     // A router may not let this computer reach its own address.
     const isOwn = home.daemon !== undefined && moved.key === home.identity.key;
-    const other = next ?? (isOwn && { host: moved, network: peer.network });
-    if (other && (await areApart(home, peer, old, other))) throw hostedElsewhere(old);
+    const other = next ?? (isOwn && { host: moved, network: client.network });
+    if (other && (await areApart(home, client, old, other))) throw hostedElsewhere(old);
   });
 }
 
@@ -155,13 +155,13 @@ async function withWays<T>(
  * lease that is taken one way can be renewed the other way only on the same computer. Whoever can
  * have no lease goes by what they hold. If in doubt, they are one.
  */
-async function areApart({ world }: Home, peer: Client, one: Way, other: Way): Promise<boolean> {
-  const deadline = { silenceMs: peer.patienceMs, totalMs: 4 * peer.patienceMs };
+async function areApart({ world }: Home, client: Client, one: Way, other: Way): Promise<boolean> {
+  const deadline = { silenceMs: client.patienceMs, totalMs: 4 * client.patienceMs };
   const at = <M extends Method>({ network, host }: Way, method: M, value: Request<M>) =>
-    ask(network, host, peer.project.id, method, value, deadline);
+    ask(network, host, client.project.id, method, value, deadline);
   const token = Buffer.from(world.randomBytes(16)).toString('hex');
   const holdings = async (way: Way, lease: string | null) => {
-    const request = { roster: peer.project.roster.id, known: [], budget: 0, lease, watch: false };
+    const request = { roster: client.project.roster.id, known: [], budget: 0, lease, watch: false };
     const { rosterId, frontier, leased } = await at(way, 'news', request);
     return { leased, state: [rosterId, ...frontier.toSorted()].join() };
   };
@@ -187,8 +187,8 @@ async function areApart({ world }: Home, peer: Client, one: Way, other: Way): Pr
 }
 
 /** Hears from every copy before it fills any, so that each gets what the others had. */
-async function heal(peer: Client, ways: Way[]): Promise<void> {
-  const peers = ways.map(({ network }) => ({ ...peer, network }));
+async function heal(client: Client, ways: Way[]): Promise<void> {
+  const peers = ways.map(({ network }) => ({ ...client, network }));
   for (const one of peers.slice(1)) await updateLocal(one, { everyone: true });
   for (const one of peers) await updateDHT((await updateLocal(one, { everyone: true })).round);
 }

@@ -44,9 +44,9 @@ export interface HostSafety {
 
 /** How well the hosts hold what this computer knows of. Fails if none of them answers. */
 export async function hostSafety(session: Session, project: Project): Promise<HostSafety> {
-  const peer = await clientOf(session, project);
-  if (!peer) throw needsHosts(session, 'cannot count copies on hosts');
-  const { round, safety } = await measureSafety(session, peer);
+  const client = await clientOf(session, project);
+  if (!client) throw needsHosts(session, 'cannot count copies on hosts');
+  const { round, safety } = await measureSafety(session, client);
   if (safety.hosts.every(({ problem }) => problem)) {
     const message = `no host answered: ${describeFailures(round)}`;
     throw new PastError('network', 'no-hosts', message, adviceOn(round));
@@ -60,15 +60,15 @@ export async function hostSafety(session: Session, project: Project): Promise<Ho
 
 export async function measureSafety(
   session: Session,
-  peer: Client,
+  client: Client,
 ): Promise<{ round: Round; safety: HostSafety }> {
-  const { round } = await updateLocal(peer);
+  const { round } = await updateLocal(client);
   const { missing, ...copies } = await countCopies(round);
   failWithoutMajority(session, round);
   const describe = async (host: Host): Promise<HostInfo> => {
     const failure = round.failures.get(host);
     return {
-      ...(await describePlace(session, peer.project, host)),
+      ...(await describePlace(session, client.project, host)),
       reachable: !(failure instanceof Unreachable),
       problem: failure?.message ?? null,
       logs: round.logHosts.includes(host),

@@ -46,9 +46,9 @@ export async function listHosts(session: Session): Promise<{ hosts: Probed[] }> 
 /** The hosts, and how safe the project is on them. What takes the network is null without it. */
 export async function surveyHosts(session: Session) {
   const project = currentProject(session);
-  const peer = await clientOf(session, project);
-  if (peer) {
-    const { round, safety } = await measureSafety(session, peer);
+  const client = await clientOf(session, project);
+  if (client) {
+    const { round, safety } = await measureSafety(session, client);
     warnOfDoubts(session, round);
     return safety;
   }
@@ -83,8 +83,8 @@ function withHost(roster: Roster, host: Host): Roster {
 /** Puts a host in the roster, or moves it to a new address there. True if that was published. */
 export function listHost(session: Session, project: Project, host: Host): Promise<boolean> {
   const prepare = async () => {
-    const peer = await clientOf(session, project);
-    if (peer) await mustHaveMoved(session.home, peer, host);
+    const client = await clientOf(session, project);
+    if (client) await mustHaveMoved(session.home, client, host);
   };
   return changeRoster(
     session,

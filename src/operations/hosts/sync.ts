@@ -30,8 +30,8 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
   const waiting = async () => (await project.tables.outbox.keys()).length;
   warnIfSucceeded(session, project);
   if (options.url !== undefined) await followUrl(session, project, options.url);
-  const peer = await clientOf(session, project);
-  if (!peer) {
+  const client = await clientOf(session, project);
+  if (!client) {
     warnIfRemoved(session, project);
     const result = {
       received: 0,
@@ -46,11 +46,11 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
 
   const search = { thorough: options.repair ?? false, heal: true };
   const before = project.records.frontier();
-  const split = await findSplit(session.home, peer, search);
+  const split = await findSplit(session.home, client, search);
   if (split) session.reporter.warn(split.message, split.hint);
   const healed = split ? beyond(project.records, project.records.frontier(), before).length : 0;
 
-  const update = await updateLocal(peer, { everyone: true, peers: 'all' });
+  const update = await updateLocal(client, { everyone: true, peers: 'all' });
   const { round } = update;
   session.hasChanged = true;
   const received = healed + update.received;

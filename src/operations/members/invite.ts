@@ -59,8 +59,8 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   check();
   if (!home.daemon) throw new Handoff(true);
 
-  const peer = await clientOf(session, project);
-  const round = peer && (await updateLocal(peer, { everyone: true })).round;
+  const client = await clientOf(session, project);
+  const round = client && (await updateLocal(client, { everyone: true })).round;
   if (round) failWithoutMajority(session, round);
   await mustBeUpgraded(session, project, round, options);
   const { internet } = await openToOthers(home, options);

@@ -206,8 +206,8 @@ async function carriesOn(
   }
   // The old hosts may be a thief's, so they are asked only about a member who is unknown here.
   const isLed = () => mayWrite(reinstated(project, options).members, roster.admin);
-  const peer = isLed() ? null : await clientOf(session, project);
-  if (peer) await updateLocal(peer);
+  const client = isLed() ? null : await clientOf(session, project);
+  if (client) await updateLocal(client);
   return isLed();
 }
 
