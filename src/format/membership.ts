@@ -51,7 +51,8 @@ export class Membership {
   /** Taking in a key that this computer cannot open would lose all that it encrypts. */
   readonly absorbable: readonly SignedAmendment[];
 
-  private readonly hasFitKey: boolean;
+  /** False only while this computer has no room left for the amendment that would mend it. */
+  readonly hasFitKey: boolean;
 
   /**
    * Throws `Malformed`, or an error for the user if the project is closed to this key. A computer

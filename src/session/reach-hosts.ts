@@ -11,7 +11,7 @@ import type { Client, FirstAnswers, Round } from '../sync/round.ts';
 import { type Update, updateLocal } from '../sync/update-local.ts';
 import { PastError } from '../system/past-error.ts';
 import { computerLabel, count, list } from '../system/phrases.ts';
-import { OwnHostStopped } from '../transport/network.ts';
+import { OwnHostStopped, Unreachable } from '../transport/network.ts';
 import type { Home } from './home.ts';
 import { computerName } from './names.ts';
 import { failIfOnline } from './online.ts';
@@ -145,11 +145,17 @@ export function warnOfTrouble(session: Session, { round, incomplete }: Update): 
   const misbehaved = [...failures.values()].some((failure) => failure instanceof Malformed);
   const peers = round.peerAnswers().map(([, { key }]) => computerName(round.client.project, key));
   if (answers.size === 0 && peers.length > 0) {
-    warnOfSilence(session, round, `this went by way of ${list(peers.sort())}`);
+    const isAway = [...failures.values()].every(
+      (failure) => failure instanceof Unreachable && !(failure instanceof OwnHostStopped),
+    );
+    reporter.warn(
+      `no host answered, so this went by way of ${list(peers.sort())}: ${describeFailures(round)}`,
+      isAway ? 'keep working; the hosts catch up when they are back' : adviceOn(round),
+    );
   } else if (answers.size === 0) {
     warnOfSilence(session, round, 'this may be out of date');
   } else if (!round.reachedMajority) {
-    const which = logHosts.length < round.hosts.length ? 'hosts of the logs' : 'hosts';
+    const which = logHosts.length < round.hosts.length ? 'hosts that keep the logs' : 'hosts';
     const few = `only ${quorum.length} of ${logHosts.length} ${which} answered`;
     reporter.warn(
       `${few}, so this may be out of date: ${describeFailures(round)}`,

@@ -90,6 +90,11 @@ export async function writeRecord(
     });
     session.hasChanged = true;
     writing.stored?.();
+    if (!project.membership().hasFitKey) {
+      const message =
+        'the project key could not be replaced, so a removed computer may be able to read this';
+      reporter.warn(message, 'ask the administrator to run `past sync`');
+    }
 
     // 4. Send the blocks and then the record, which gives the lock back.
     if (!round) return false;

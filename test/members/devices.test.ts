@@ -206,3 +206,23 @@ describe('a computer that the administrator has not signed yet', () => {
     expect(carol.tree()).toEqual(laptop.tree());
   });
 });
+
+test('a computer with no room left to replace an exposed key says so when it commits', async () => {
+  const { bob, carol, laptop, team } = await bobTwice('--private');
+  await bob.past('sync');
+  team.closeLid(carol, laptop);
+  const revoke = (key: string) => ({ type: 'revoke', key, last: [], keeps: [] });
+  const filling = (count: number) =>
+    Array.from({ length: count }, (_, n) => revoke(n.toString(16).padStart(64, '0')));
+  const fillUp = (count: number) => {
+    try {
+      return bob.project.membership().amended(revoke(laptop.home.identity.key), ...filling(count));
+    } catch (error) {
+      if (error.code !== 'too-many-changes') throw error;
+      return fillUp(count - 1);
+    }
+  };
+  await bob.project.adoptRoster(() => fillUp(200));
+  bob.write({ 'a.txt': 'b\n' });
+  expect((await bob.past('commit', '-m', 'Exposed')).err).toMatch(/key could not be replaced/);
+});
