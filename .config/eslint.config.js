@@ -33,9 +33,13 @@ function importRules(folder, floor, depth) {
     .flat()
     .filter((other) => other !== folder);
   const patterns = [
-    { regex: `^(\\.\\./){${depth}}(${barred.join('|')})/`, message: 'Import only from lower floors.' },
+    {
+      regex: `^(\\.\\./){${depth}}(${barred.join('|')})/`,
+      message: 'Import only from lower floors.',
+    },
   ];
-  if (folder !== 'transport') patterns.push({ regex: '^hyperdht', message: 'Only transport/ uses hyperdht.' });
+  if (folder !== 'transport')
+    patterns.push({ regex: '^hyperdht', message: 'Only transport/ uses hyperdht.' });
   if (folder === 'core') patterns.push({ regex: '^node:|/real-', message: 'core/ does no I/O.' });
   return {
     files: [`src/${folder}/${'*/'.repeat(depth - 1)}*.{ts,tsx}`],
@@ -78,6 +82,8 @@ export default tseslint.config(
       ],
     },
   },
-  FLOORS.flatMap((folders, floor) => folders.flatMap((folder) => [1, 2].map((depth) => importRules(folder, floor, depth)))),
+  FLOORS.flatMap((folders, floor) =>
+    folders.flatMap((folder) => [1, 2].map((depth) => importRules(folder, floor, depth))),
+  ),
   PAGE_RULES,
 );

@@ -3,14 +3,7 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'nod
 import { closest } from '../system/closest.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { PastError } from '../system/past-error.ts';
-import {
-  baseName,
-  foldName,
-  joinPath,
-  parentPath,
-  pathNames,
-  pathProblem,
-} from '../core/paths.ts';
+import { baseName, foldName, joinPath, parentPath, pathNames, pathProblem } from '../core/paths.ts';
 import { shellWord } from '../system/phrases.ts';
 import { shownPath } from '../system/shown-path.ts';
 import { type Directories, itemAt } from '../core/snapshot.ts';

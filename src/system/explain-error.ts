@@ -51,8 +51,10 @@ export function explainError(error: unknown): PastError {
   if (error instanceof PastError) return error;
   const message = errorMessage(error);
   let code = errorCode(error) ?? '';
-  if (code === 'LEVEL_CORRUPTION') return damagedStore(message);
-  if (code === 'LEVEL_IO_ERROR') {
+  if (code === 'LEVEL_CORRUPTION' || message.startsWith('Corruption: '))
+    return damagedStore(message);
+  // A synchronous read gives LevelDB's words and no code.
+  if (code === 'LEVEL_IO_ERROR' || message.startsWith('IO error: ')) {
     code = Object.entries(LEVEL_WORDS).find(([, words]) => words.test(message))?.[0] ?? 'EIO';
   }
 

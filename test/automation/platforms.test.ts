@@ -42,5 +42,7 @@ test('each system gets its own kind of service', () => {
   pretend('darwin');
   expect(service(paths).manager).toBe('launchd');
   pretend('win32');
+  expect(service(paths).manager).toBe('windows');
+  pretend('freebsd');
   expect(() => service(paths)).toThrow(/neither systemd nor launchd/);
 });

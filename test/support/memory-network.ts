@@ -1,4 +1,9 @@
-import { type Caller, type Network, type Service, Unreachable } from '../../src/transport/network.ts';
+import {
+  type Caller,
+  type Network,
+  type Service,
+  Unreachable,
+} from '../../src/transport/network.ts';
 import { decode } from '../../src/format/codec.ts';
 import { noticeCodec } from '../../src/format/messages.ts';
 

@@ -75,6 +75,8 @@ class GuardedLevel implements KeyValues {
   /** The count that is in the file beside the database. */
   private synced = 0;
   private checkedAt = 0;
+  /** Resolves when every earlier source is closed. */
+  private closing: Promise<unknown> = Promise.resolve();
   private readonly lockFile: string;
   private readonly mutex = new Mutex();
 
@@ -180,8 +182,8 @@ class GuardedLevel implements KeyValues {
       await level.close();
       throw error;
     });
-    await this.switchTo(level);
     [this.undo, this.isSound, this.checkedAt] = [[], true, Date.now()];
+    await this.switchTo(level);
   }
 
   /** The files that it finds answer from then on. */
@@ -253,8 +255,10 @@ class GuardedLevel implements KeyValues {
   }
 
   private reader(): ReadableKeyValues {
-    if (this.source) return this.source;
-    throw new Error('the database is closed');
+    if (!this.source) throw new Error('the database is closed');
+    // LevelDB may still show a write that failed, if the disk kept the files from being opened then.
+    if (this.undo.length > 0) this.turnToFiles();
+    return this.source;
   }
 
   private async findProblems(options: { thorough: boolean }): Promise<string[]> {
@@ -269,6 +273,11 @@ class GuardedLevel implements KeyValues {
   }
 
   private async disconnect(): Promise<void> {
+    this.turnToFiles();
+    await this.closing;
+  }
+
+  private turnToFiles(): void {
     if (this.source instanceof DatabaseFiles) return;
     let files = new DatabaseFiles(this.paths.database);
     if (files.problems.length > 0) {
@@ -276,7 +285,7 @@ class GuardedLevel implements KeyValues {
       files.close();
       files = new DatabaseFiles(this.paths.database);
     }
-    await this.switchTo(this.withUndo(files));
+    this.switchTo(this.withUndo(files)).catch(() => {});
   }
 
   private withUndo(files: DatabaseFiles): DatabaseFiles {
@@ -287,7 +296,9 @@ class GuardedLevel implements KeyValues {
   private async switchTo(source: GuardedLevel['source']): Promise<void> {
     const old = this.source;
     this.source = source;
-    await old?.close();
+    const closed = Promise.all([this.closing, old?.close()]);
+    this.closing = closed.catch(() => {});
+    await closed;
   }
 
   private identifyLock(): string {

@@ -38,7 +38,7 @@ let edits = 0;
 /** A command may fail on a bad disk, but only with an error that explains itself. */
 export function mustBeExplained({ code, out, err }: Outcome) {
   expect(code, `the exit code, after ${out}${err}`).toBeGreaterThanOrEqual(0);
-  expect(out + err).not.toMatch(/unexpected failure|\n\s+at .*:\d+/);
+  expect(out + err, out + err).not.toMatch(/unexpected failure|\n\s+at .*:\d+/);
 }
 
 export class Trial {
