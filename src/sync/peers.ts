@@ -69,11 +69,15 @@ async function share(round: Round, peer: Recipient, news: News): Promise<void> {
   await project.change((view) => remember(view, peer, { records: frontier }), { sync: false });
 }
 
-/** Takes the address cards that hosts and peers sent with their news, and sends those that they lack. */
-export function exchangeCards(round: Round): void {
+/** Takes the address cards that the `chosen` hosts and peers sent with their news, and sends those that they lack. */
+export function exchangeCards(
+  round: Round,
+  chosen: (key: PublicKey) => boolean = () => true,
+): void {
   const { project, network, patienceMs, background } = round.client;
   const answered = [...round.answers.keys(), ...round.peerAnswers().map(([, peer]) => peer)];
   for (const target of new Map(answered.map((one) => [one.key, one])).values()) {
+    if (!chosen(target.key)) continue;
     const cards = network.cards?.compareWith(target.key, project.roster) ?? [];
     if (cards.length === 0) continue;
     const request = encode(CARDS.request, { project: project.id, cards });

@@ -53,6 +53,9 @@ export async function updateLocal(client: Client, options: FetchOptions = {}): P
   const { project } = client;
   if (project.roster.invitations.length > 0) await adoptRoster(project, () => project.roster);
   const round = await askHosts(client, options);
+  // Whatever this sends goes while the records are fetched, so it costs no round trip of its own.
+  const early = new Set([...round.answers.keys()].map(({ key }) => key));
+  exchangeCards(round, (key) => early.has(key));
   const counted = round.reachedMajority;
   let received = await takeAnswers(round);
 
@@ -67,7 +70,7 @@ export async function updateLocal(client: Client, options: FetchOptions = {}): P
   }
 
   for (const among of round.peerRounds) received += await takeAnswers(among);
-  exchangeCards(round);
+  exchangeCards(round, (key) => !early.has(key));
   passOnRoster(round);
   if (round.answers.size + round.peerAnswers().length > 0) {
     const now = project.world.clock.now();
