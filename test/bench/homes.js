@@ -1,11 +1,11 @@
 // Three laptops behind a masquerading router each, with plain hyperdht nodes between them.
 
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { round, seconds } from './figures.js';
+import { printIdle } from './idle.js';
 import { untilItWorks } from './lab.js';
 
 const NODES = '198.18.0.1';
@@ -43,21 +43,6 @@ function newHome(lab, name, number) {
   const computer = lab.computer(name);
   computer.env.PAST_BOOTSTRAP = `${NODES}:${PORTS[0]}`;
   return Object.assign(computer, { name, prefix: ['ip', 'netns', 'exec', laptop] });
-}
-
-/** Counts what crosses each laptop's interface, in both directions, for a minute. */
-async function printIdle(title, team) {
-  const traffic = ({ pid }) => {
-    const counts = /eth0: *(.*)/.exec(readFileSync(`/proc/${pid}/net/dev`, 'utf8'))[1].split(/ +/);
-    return Number(counts[0]) + Number(counts[8]);
-  };
-  await sleep(40_000);
-  const start = new Map(team.map((one) => [one, traffic(one)]));
-  await sleep(60_000);
-  for (const [one, bytes] of start) {
-    const [memory, rate] = [one.daemonMemory('VmRSS'), (traffic(one) - bytes) / 60].map(round);
-    console.log(`${title}, ${one.name}: ${memory} MB, ${rate} B/s`);
-  }
 }
 
 export function homes({ inLab }) {

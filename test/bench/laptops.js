@@ -3,12 +3,11 @@
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { round, seconds, spread } from './figures.js';
+import { seconds, spread } from './figures.js';
+import { printIdle } from './idle.js';
 import { untilItWorks } from './lab.js';
 
 const NAMES = ['alice', 'bob', 'carol'];
-const [SETTLE_SECONDS, IDLE_SECONDS] = [40, 60];
 
 const ip = (line) => execFileSync('ip', line.split(' '));
 const namespaceOf = (name) => `past-bench-${process.pid}-${name}`;
@@ -27,25 +26,6 @@ function moveTo(subnet) {
   for (const [at, name] of NAMES.entries()) {
     ip(`-n ${namespaceOf(name)} address flush dev eth0 scope global`);
     ip(`-n ${namespaceOf(name)} address add 10.${subnet}.0.${at + 2}/24 dev eth0`);
-  }
-}
-
-/** In both directions, with packet headers and what its neighbours multicast. */
-function bytesOf({ pid }) {
-  const row = /eth0:(.*)/.exec(fs.readFileSync(`/proc/${pid}/net/dev`, 'utf8'))[1];
-  const fields = row.trim().split(/ +/);
-  return Number(fields[0]) + Number(fields[8]);
-}
-
-async function printIdle(title, team) {
-  await sleep(1000 * SETTLE_SECONDS);
-  const before = team.map(bytesOf);
-  await sleep(1000 * IDLE_SECONDS);
-  for (const [at, one] of team.entries()) {
-    const rate = (bytesOf(one) - before[at]) / IDLE_SECONDS;
-    console.log(
-      `${title}, ${one.name}: ${round(one.daemonMemory('VmRSS'))} MB, ${round(rate)} B/s`,
-    );
   }
 }
 
