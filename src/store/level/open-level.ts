@@ -43,6 +43,10 @@ export async function openLevel(path: string, disk: Disk, recovery: Recovery): P
 const isSystemError = (error: unknown): error is Error =>
   /^(E[A-Z]+|LEVEL_IO_ERROR)$/.test(errorCode(error) ?? '');
 
+/** A write touches only the log. A compaction fails on a table, the manifest or the folder itself. */
+const isFromCompaction = (error: unknown) =>
+  /^LEVEL_/.test(errorCode(error) ?? '') && !/\d\.log: /.test(errorMessage(error));
+
 async function openReadOnly(paths: Paths, recovery: Recovery, cause: Error): Promise<KeyValues> {
   const { files, problems } = await inspect(paths, { ...recovery, thorough: true });
   if (files.isBlank) throw cause;
@@ -121,7 +125,7 @@ class GuardedLevel implements KeyValues {
       const rows = [...changes];
       const level = await this.writeOrTakeBack(rows, sync).catch((error: unknown) => {
         // LevelDB reports a failed compaction at the next write, when its cause may be long gone.
-        if (!/\.ldb\b|MANIFEST/.test(errorMessage(error))) throw error;
+        if (!isFromCompaction(error)) throw error;
         return this.writeOrTakeBack(rows, sync);
       });
       if (rows.length < MANY_DELETED || rows.some(([, value]) => value)) return;

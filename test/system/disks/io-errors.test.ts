@@ -3,6 +3,7 @@ import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { bundleTypeScript } from '../../support/load-typescript.js';
 import { scratch } from '../../support/scratch.ts';
 import {
   commitThrough,
@@ -18,11 +19,16 @@ const SOURCE = fileURLToPath(new URL('inject-faults.c', import.meta.url));
 const KINDS = ['write', 'short', 'sync', 'rename', 'open', 'read'];
 const UNTIL_IT_ENDS = 1_000_000;
 
-/** Every process of the victim runs under inject-faults. */
-async function onFailingDisk(role: Role) {
+function buildInjector() {
   const control = scratch();
   const [injector, plan, struck] = ['injector', 'plan', 'struck'].map((one) => join(control, one));
   execFileSync('gcc', ['-o', injector, SOURCE]);
+  return { control, injector, plan, struck };
+}
+
+/** Every process of the victim runs under inject-faults. */
+async function onFailingDisk(role: Role) {
+  const { control, injector, plan, struck } = buildInjector();
   const trial = await Trial.of(role);
   await trial.reset();
   trial.victim.launcher = [injector, trial.storage, control];
@@ -73,4 +79,33 @@ describe.each(ROLES)('I/O errors under %s', { timeout: TIME_LIMIT_MS }, (role) =
     await mustEndSound(trial);
     expect(strikes).toMatch(new RegExp(`^${kind} .*/db/`, 'm'));
   });
+});
+
+test.each([
+  [0, /\.ldb$/],
+  [1, /\/db$/],
+  [2, /MANIFEST-\d+$/],
+])('a compaction whose sync number %i failed does not fail a later write', async (skip, file) => {
+  const { control, injector, plan, struck } = buildInjector();
+  const folder = scratch();
+  const module = await bundleTypeScript(new URL('../../support/level.ts', import.meta.url));
+  // LevelDB starts a compaction when its log passes 4 MiB.
+  const script = `
+    import * as fs from 'node:fs';
+    import { setTimeout } from 'node:timers/promises';
+    const [module, folder, plan, struck] = process.argv.slice(1);
+    const level = await (await import(module)).openLevel(folder + '/db');
+    fs.writeFileSync(plan, 'sync ${skip} 1\\n');
+    for (const key of ['a', 'b']) await level.write([[key, Buffer.alloc(5 * 2 ** 20)]], false);
+    while (!fs.existsSync(struck)) await setTimeout(20);
+    await setTimeout(200);
+    await level.write([['c', Buffer.of(1)]], true);
+    console.log((await level.keys({ gte: 'a', lt: 'd' })).join());
+    await level.close();`;
+  const node = [process.execPath, '--input-type=module', '-e', script];
+  const out = execFileSync(injector, [folder, control, ...node, module, folder, plan, struck], {
+    timeout: 60_000,
+  });
+  expect(readFileSync(struck, 'utf8').trim()).toMatch(file);
+  expect(out.toString()).toBe('a,b,c\n');
 });
