@@ -4,8 +4,13 @@ import { onTestFinished } from 'vitest';
 import { eventually, type Machine } from '../../support/machines.ts';
 import { machineWith } from './build-release.ts';
 
+/** Null until a daemon has done that work once, which it may do before it first answers. */
+const RACING = /\.repair\.last(Round|Scrub)$/;
+
 /** Each field with its type. Booleans and fixed words, such as error codes, have their values too. */
 function factsOf(value: unknown, path = ''): string[] {
+  if (RACING.test(path) && (value === null || typeof value === 'string'))
+    return [`${path} is null or a string`];
   if (value === null) return [`${path} is null`];
   if (Array.isArray(value))
     return [`${path} is an array`, ...value.flatMap((one) => factsOf(one, `${path}[]`))];
