@@ -1,8 +1,7 @@
 import { cpSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { eventually, hostedProject, type Machine, machine } from '../support/machines.ts';
-
-const anyPort = ['--at', '127.0.0.1:0'];
+import { freeAddress } from '../support/ports.ts';
 
 /** The daemon must not be running. It does not carry over where the original hosts. */
 function copyOf(original: Machine) {
@@ -19,7 +18,7 @@ test('a host moves only once the old one is gone, and the old one cannot split t
   const [alice, bob] = [machine(), machine()];
   await alice.past('init', '--name', 'alice');
   await alice.commit({ 'a.txt': 'a\n' });
-  const { url } = await alice.json('share', ...anyPort);
+  const { url } = await alice.json('share', '--at', await freeAddress());
   await alice.past('member', 'add', 'bob', (await bob.json('whoami')).key);
   await bob.past('checkout', url, '.');
   await alice.upd('stop');
@@ -27,7 +26,7 @@ test('a host moves only once the old one is gone, and the old one cannot split t
   await alice.upd('start');
 
   const refused = { exit: 1, error: { code: 'host-key-in-use' } };
-  expect(await copy.attempt('share', ...anyPort)).toMatchObject(refused);
+  expect(await copy.attempt('share', '--at', await freeAddress())).toMatchObject(refused);
   expect((await copy.spawn('upd', ['start', '--host', '127.0.0.1:0']).done).code).toBe(1);
   expect((await copy.upd('status')).host).toBe(null);
 
@@ -40,7 +39,7 @@ test('a host moves only once the old one is gone, and the old one cannot split t
   expect(await copy.attempt('share')).toMatchObject(refused);
 
   await alice.upd('stop');
-  await copy.past('share', ...anyPort);
+  await copy.past('share', '--at', await freeAddress());
   await copy.commit({ 'copy.txt': 'c\n' });
   await copy.past('check', '--published');
 

@@ -6,6 +6,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { Desk, type Files, type Outcome, succeeded } from './desk.ts';
+import { freeAddress } from './ports.ts';
 import { scratch } from './scratch.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -102,7 +103,8 @@ export class Machine extends Desk {
   /** On a free port, or on the one it had before. */
   async startHost(project?: string) {
     if (project) await this.upd('allow', project);
-    this.host = (await this.upd('start', '--host', '127.0.0.1:0')).host;
+    const address = this.host.split('@')[1] ?? (await freeAddress());
+    this.host = (await this.upd('start', '--host', address)).host;
     return this;
   }
 
