@@ -11,7 +11,7 @@ const FLOORS = [
   ['format'],
   ['store', 'workdir', 'transport'],
   ['replication'],
-  ['sync', 'git', 'host'],
+  ['sync', 'git', 'host', 'storage'],
   ['peers'],
   ['session'],
   ['operations'],

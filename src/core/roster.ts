@@ -10,7 +10,37 @@ export interface Host {
   key: PublicKey;
   /** Null for a host that is found through the DHT by its key. */
   contact: Contact | null;
+  /** Present if it is a folder or a bucket, and no `upd`. */
+  storage?: StorageEntry;
 }
+
+/** Where the objects of an S3 bucket are. It holds nothing secret. */
+export interface Bucket {
+  name: string;
+  /** With no slash at either end. */
+  prefix: string;
+  /** Null for AWS itself. */
+  endpoint: string | null;
+  region: string;
+  /** The bucket's name goes before the service's in a URL, and not after it. */
+  isVirtualHosted: boolean;
+}
+
+export interface StorageEntry {
+  /** Random, and in the name of each of its files. */
+  id: string;
+  /** Null for a folder, whose path each computer keeps for itself. */
+  bucket: Bucket | null;
+  /** Whether it can hold the commit lease. */
+  locks: boolean;
+}
+
+/** The hosts that run `upd`. Only these are on the ring, and only members reach the others. */
+export function daemonsOf<T extends Host>(hosts: readonly T[]): T[] {
+  return hosts.filter(({ storage }) => !storage);
+}
+
+export const isFolder = ({ storage }: Host) => storage?.bucket === null;
 
 /** The last accepted record of a removed member. A log that has forked has several. */
 export interface LogEnd {

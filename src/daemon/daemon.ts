@@ -68,6 +68,7 @@ export class Daemon {
 
   async start(hosting: Hosting): Promise<void> {
     const { home, service, member, ownHost, log } = this;
+    home.storage.heardFrom({ env: process.env, patienceMs: this.patienceMs });
     const network = await home.network();
     network.useOwnService(service, () => ownHost.host !== null);
     await this.setHosting(hosting);

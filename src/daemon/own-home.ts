@@ -44,6 +44,7 @@ export async function ownHome(directory: string, reporter: Reporter): Promise<Ow
           new module.DhtNetwork(base.identity, new ContactBook(realWorld.disk, directory), {
             directory,
             cards: readCards(),
+            storage: base.storage,
             isHost: () => new HostSettings(realWorld.disk, directory).exists(),
           }),
       )),

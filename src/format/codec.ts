@@ -155,6 +155,17 @@ export function union<T extends { type: string }>(variants: {
   };
 }
 
+/** One of two structures. The `long` one is told by its greater number of fields. */
+export function either<T, Long extends T>(
+  short: Codec<T>,
+  long: { codec: Codec<Long>; fields: number; takes: (value: T) => value is Long },
+): Codec<T> {
+  return {
+    write: (value) => (long.takes(value) ? long.codec.write(value) : short.write(value)),
+    read: (raw) => (array(raw, 0, Infinity).length < long.fields ? short : long.codec).read(raw),
+  };
+}
+
 /** Adds a rule that the shape alone cannot state. `problem` says what is wrong, or gives null. */
 export function checked<T>(codec: Codec<T>, problem: (value: T) => string | null): Codec<T> {
   return {

@@ -9,6 +9,9 @@ interface Ids {
   roster: RosterId;
   version: VersionId;
   amendment: string;
+  /** Of a file in a folder or a bucket, and of such a host's id. */
+  file: string;
+  storage: string;
   /** A position on the ring of hosts. */
   ring: string;
   /** The check digits in the text form of an id. */

@@ -3,14 +3,16 @@
 import { createHash } from 'node:crypto';
 import type { PublicKey } from '../core/ids.ts';
 import { PastError } from '../system/past-error.ts';
-import type { Contact } from '../core/roster.ts';
+import type { Bucket, Contact } from '../core/roster.ts';
 import { PROJECT_PREFIX_BYTES } from './amendment.ts';
+import { bucketCodec } from './bucket-codec.ts';
 import {
   boolean,
   bytes,
   checkFormat,
   type Codec,
   decode,
+  either,
   encode,
   hex,
   integer,
@@ -26,6 +28,7 @@ import { isAddress, isIPv6, shortestIPv6 } from './text-forms.ts';
 const CODE_FORMAT = 1;
 export const SECRET_BYTES = 16;
 export const MAX_CODE_CONTACTS = 6;
+export const MAX_CODE_BUCKETS = 1;
 const CHECK_BYTES = 3;
 const MAX_CHARACTERS = 3000;
 const ALPHABET = 'abcdefghijklmnopqrstuvwxyz234567';
@@ -38,6 +41,8 @@ export interface Code {
   internet: boolean;
   /** Where computers that know of the invitation were when it was made. */
   contacts: Contact[];
+  /** Present if the project is kept in a folder or a bucket. */
+  storage?: { hasFolder: boolean; buckets: Bucket[] };
 }
 
 function packIPv6(address: string): Uint8Array {
@@ -69,14 +74,23 @@ const addressCodec: Codec<string> = {
   },
 };
 
-const codeCodec = struct<Code>({
-  project: hex(PROJECT_PREFIX_BYTES),
+const codeFields = {
+  project: hex<string>(PROJECT_PREFIX_BYTES),
   secret: bytes(SECRET_BYTES, SECRET_BYTES),
   internet: boolean,
   contacts: list(
     struct<Contact>({ address: addressCodec, port: integer(1, 65535) }),
     MAX_CODE_CONTACTS,
   ),
+};
+
+const codeCodec = either(struct<Code>(codeFields), {
+  codec: struct<Required<Code>>({
+    ...codeFields,
+    storage: struct({ hasFolder: boolean, buckets: list(bucketCodec, MAX_CODE_BUCKETS) }),
+  }),
+  fields: 5,
+  takes: (code): code is Required<Code> => code.storage !== undefined,
 });
 
 const digest = (kind: string, data: Uint8Array) =>

@@ -49,6 +49,13 @@ export interface RecordFields {
 
 export type LogRecord = Verified<RecordFields & { id: RecordId; bytes: Uint8Array }>;
 
+/** As much of a record as places it in the causal graph. */
+export type RecordLinks = Pick<LogRecord, 'id' | 'writer' | 'seq' | 'previous' | 'seen'>;
+
+export function linksOf({ id, writer, seq, previous, seen }: LogRecord): RecordLinks {
+  return { id, writer, seq, previous, seen };
+}
+
 export const positionFields = { writer: publicKey, seq: integer(1, 2 ** 32), record: recordId };
 
 const recordCodec = formatted(
@@ -105,7 +112,10 @@ export function reopenRecord(id: RecordId, signed: Uint8Array): LogRecord {
 }
 
 /** The records that must be held before this one counts. */
-export function recordPredecessors({ previous, seen }: RecordFields): RecordId[] {
+export function recordPredecessors({
+  previous,
+  seen,
+}: Pick<RecordFields, 'previous' | 'seen'>): RecordId[] {
   const others = seen.map(({ record }) => record);
   return previous ? [previous, ...others] : others;
 }

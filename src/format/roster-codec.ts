@@ -1,14 +1,16 @@
-// The bytes of a roster. Format 2 adds invitations, further computers, members' amendments and IPv6.
-// It is written only for a project that uses one of those, so the first release can read every other.
+// The bytes of a roster. Format 2 adds invitations, further computers, members' amendments, IPv6,
+// folders and buckets. It is written only for a project that uses one of those, so the first release can read every other.
 
 import type { ProjectId, PublicKey, RosterId } from '../core/ids.ts';
 import type { Host, Invitation, Roster, Seat } from '../core/roster.ts';
 import { invitedNameCodec, logEndsCodec } from './amendment.ts';
+import { storageHostCodec } from './bucket-codec.ts';
 import { contactCodec } from './card.ts';
 import {
   bytes,
   checked,
   type Codec,
+  either,
   formatted,
   hex,
   integer,
@@ -75,6 +77,13 @@ const ownerCodec: Codec<PublicKey | undefined> = {
   read: (raw) => (raw === null ? undefined : publicKey.read(raw)),
 };
 
+const daemonCodec = struct<Host>({ key: publicKey, contact: nullable(contactCodec) });
+const hostCodec = either(daemonCodec, {
+  codec: storageHostCodec,
+  fields: 3,
+  takes: (host): host is Required<Host> => host.storage !== undefined,
+});
+
 const bodyFields = {
   project: nullable(projectId),
   salt: bytes(16, 16),
@@ -82,7 +91,7 @@ const bodyFields = {
   earlier: marks,
   admin: publicKey,
   seats: list(struct<Seat>(seatFields), LIMITS.members),
-  hosts: list(struct<Host>({ key: publicKey, contact: nullable(contactCodec) }), LIMITS.hosts),
+  hosts: list(daemonCodec, LIMITS.hosts),
   coding: struct({ needed: integer(1, 7), total: integer(1, 14) }),
   names: blob,
   keys: nullable(blob),
@@ -104,7 +113,8 @@ function lacking<T extends object, Rest>(codec: Codec<T>, rest: Rest): Codec<T &
 }
 
 export function bodyFormat({ seats, hosts, invitations, absorbed }: Body): number {
-  if (hosts.some(({ contact }) => contact && isIPv6(contact.address))) return 2;
+  if (hosts.some(({ contact, storage }) => storage ?? (contact && isIPv6(contact.address))))
+    return 2;
   return invitations.length + absorbed.length > 0 || seats.some(({ owner }) => owner) ? 2 : 1;
 }
 
@@ -116,6 +126,7 @@ export const bodyCodec = checked(
       struct<Body>({
         ...bodyFields,
         seats: list(struct<Seat>({ ...seatFields, owner: ownerCodec }), LIMITS.members),
+        hosts: list(hostCodec, LIMITS.hosts),
         invitations: list(invitationCodec, LIMITS.members),
         absorbed: marks,
       }),

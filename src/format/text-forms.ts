@@ -2,7 +2,7 @@
 
 import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { PastError } from '../system/past-error.ts';
-import type { Contact, Host } from '../core/roster.ts';
+import type { Bucket, Contact, Host } from '../core/roster.ts';
 import { hashOf } from './hash.ts';
 
 export const DEFAULT_PORT = 4780;
@@ -152,8 +152,13 @@ export function formatHost({ key, contact }: Host): string {
   return contact ? `${formatKey(key)}@${formatContact(contact)}` : formatKey(key);
 }
 
+export function formatBucket({ name, prefix }: Pick<Bucket, 'name' | 'prefix'>): string {
+  return `s3://${name}${prefix && '/'}${prefix}`;
+}
+
 /** A host in a message: its address says more to a person than its key does. */
-export function describeHost({ key, contact }: Host): string {
+export function describeHost({ key, contact, storage }: Host): string {
+  if (storage) return storage.bucket ? formatBucket(storage.bucket) : 'the folder';
   return contact ? formatContact(contact) : formatKey(key).slice(0, 12);
 }
 

@@ -1,7 +1,8 @@
 import type { ProjectId } from '../core/ids.ts';
+import { daemonsOf } from '../core/roster.ts';
 import { formatProject } from '../format/text-forms.ts';
 import { HostCalls } from '../replication/host-calls.ts';
-import { majorityOf, Ring } from '../replication/placement.ts';
+import { majorityOf, Placement } from '../replication/placement.ts';
 import type { Network } from '../transport/network.ts';
 import type { HostService } from './host-service.ts';
 import type { ProjectHost } from './project-host.ts';
@@ -55,7 +56,8 @@ export async function readReferences(hosting: ProjectHost, calls: HostCalls) {
     newRecords += await references.read([record]);
   }
 
-  const logHosts = new Ring(roster.hosts).successors(project.id);
+  const all = new Placement(roster).logHosts(project.id);
+  const logHosts = daemonsOf(all);
   let heard = 0;
   for (const host of logHosts) {
     const read = async () => {
@@ -65,7 +67,9 @@ export async function readReferences(hosting: ProjectHost, calls: HostCalls) {
     const own = host.key === self;
     if (own ? project.damagedRecords.size === 0 : await calls.attempt(host, read)) heard++;
   }
-  return { complete: heard >= majorityOf(logHosts), newRecords };
+  // Folders and buckets are out of a host's reach, and may have made up a commit's majority.
+  const enough = Math.max(majorityOf(logHosts), all.length - majorityOf(all) + 1);
+  return { complete: heard >= enough, newRecords };
 }
 
 async function auditAccepted(hosting: ProjectHost, calls: HostCalls, options: AuditOptions) {

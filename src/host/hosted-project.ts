@@ -3,17 +3,18 @@ import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
 import { boolean, Malformed } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import type { Slot } from '../format/fragment.ts';
-import { type LogHead, seqOfLogHead } from '../format/log-head.ts';
+import { type LogHead } from '../format/log-head.ts';
 import { type Bearer, mergeRosters } from '../format/merge-rosters.ts';
 import { Refusal } from '../format/messages.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
+import { headsFor } from '../replication/log-pages.ts';
+import { ArrivalOrder } from '../store/arrival-order.ts';
 import { type Database, Rows, trusted } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
 import { formatSize } from '../system/amounts.ts';
 import { errorCode } from '../system/past-error.ts';
-import { ArrivalOrder } from './arrival-order.ts';
 import type { HostedBlocks } from './hosted-blocks.ts';
 import { digestOf } from './key-summary.ts';
 
@@ -94,16 +95,9 @@ export class HostedProject {
       page.push(record);
       bytes += record.bytes.length;
     }
-    const newest = new Map<PublicKey, number>();
-    for (const { writer, seq } of page) newest.set(writer, Math.max(seq, newest.get(writer) ?? 0));
-    // A record can come before its log-head. Showing the older one then would look like a lie.
-    const heads = [...newest].flatMap(([writer, seq]) => {
-      const head = tables.logHeads.get(writer);
-      return head && trusted('a log-head', () => seqOfLogHead(head)) >= seq ? [head] : [];
-    });
     return {
       records: page.map((record) => record.bytes),
-      heads,
+      heads: headsFor(page, tables.logHeads),
       more,
       frontier,
       shared,

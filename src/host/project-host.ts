@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import { Mutex } from 'async-mutex';
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
+import { daemonsOf, type Host } from '../core/roster.ts';
 import { encode } from '../format/codec.ts';
 import { noticeCodec } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import { formatProject } from '../format/text-forms.ts';
+import { Lease } from '../replication/lease.ts';
 import type { Database } from '../store/database.ts';
 import type { World } from '../system/world.ts';
 import type { Caller } from '../transport/network.ts';
@@ -13,7 +14,6 @@ import { DEFAULT_TERMS, type Terms } from './allow-list.ts';
 import { Availability } from './availability.ts';
 import { HostedBlocks } from './hosted-blocks.ts';
 import { HostedProject } from './hosted-project.ts';
-import { Lease } from './lease.ts';
 import { References } from './references.ts';
 
 /** Bounds what other hosts can make this one remember. The rest waits for a later round. */
@@ -74,7 +74,7 @@ export class ProjectHost {
 
   /** True if anything in it was new. `caller` is given if it came unasked. */
   async adoptRoster(roster: SignedRoster, caller?: PublicKey): Promise<boolean> {
-    const before = this.project.roster?.hosts ?? [];
+    const before = daemonsOf(this.project.roster?.hosts ?? []);
     const bearer = caller && { key: caller, time: this.world.clock.now() };
     if (!(await this.project.keepRoster(roster, bearer))) return false;
     const since = this.world.clock.monotonic();

@@ -1,5 +1,5 @@
 import type { PublicKey } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
+import { daemonsOf, type Host } from '../core/roster.ts';
 import { Malformed } from '../format/codec.ts';
 import { Refusal } from '../format/messages.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
@@ -39,6 +39,8 @@ export interface RepairStatus {
 /** The placement by one roster and one set of absent hosts. */
 interface View {
   roster: SignedRoster;
+  /** Those that a host can reach. Members fill folders and buckets. */
+  hosts: Host[];
   absent: string;
   placement: Placement;
   own: SummaryRange[];
@@ -122,8 +124,8 @@ export class ProjectRepair {
     if ([...hosting.leads.keys()].some((key) => references.isPruned(parseKeyText(key).id))) {
       await readReferences(hosting, calls);
     }
-    const { roster, placement } = view;
-    const known = [...[...hosting.former.values()].map(({ host }) => host), ...roster.hosts];
+    const { roster, hosts, placement } = view;
+    const known = [...[...hosting.former.values()].map(({ host }) => host), ...hosts];
     const round: RepairRound = {
       hosting,
       calls,
@@ -135,7 +137,7 @@ export class ProjectRepair {
     };
     this.waiting = Math.max(this.waiting, hosting.leads.size);
     this.waiting = await settleBlocks(round);
-    for (const host of roster.hosts) {
+    for (const host of hosts) {
       if (calls.isSilent(host)) hosting.availability.note(host.key, false);
     }
   }
@@ -148,17 +150,18 @@ export class ProjectRepair {
     const absent = [...away].sort().join();
     if (this.view?.roster === roster && this.view.absent === absent) return this.view;
 
-    const placement = new Placement(roster, away);
+    const hosts = daemonsOf(roster.hosts);
+    const placement = new Placement({ ...roster, hosts }, away);
     for (const id of blocks.ids()) blocks.unsettled.add(id);
     // Comparing finds again whichever of them still matter, and so do offers.
     if (this.view) leads.clear();
-    return (this.view = { roster, absent, placement, ...sharedRanges(placement, self) });
+    return (this.view = { roster, hosts, absent, placement, ...sharedRanges(placement, self) });
   }
 
   private async compareWithPeers(calls: HostCalls, view: View): Promise<void> {
     const { hosting } = this;
     const { project, availability, self } = hosting;
-    const { roster, placement } = view;
+    const { roster, hosts, placement } = view;
     const logHosts = placement.ring.successors(project.id);
     const keepsLogs = logHosts.some(({ key }) => key === self);
     const hasLogs = project.records.frontier().length > 0;
@@ -176,17 +179,17 @@ export class ProjectRepair {
     };
     for (const [host, ranges] of view.shared) plan(host, ranges);
     if (hasLogs || (!listed && project.usedBytes > 0)) for (const host of logHosts) plan(host, []);
-    const failing = roster.hosts.filter(({ key }) => availability.isFailing(key));
+    const failing = hosts.filter(({ key }) => availability.isFailing(key));
     for (const host of failing) plan(host, []);
     if (failing.length > 0) {
       // Those who would take over are watched from now, so that absences in a row run side by side.
-      const next = new Placement(roster, new Set(failing.map(({ key }) => key)));
+      const next = new Placement({ ...roster, hosts }, new Set(failing.map(({ key }) => key)));
       for (const [host] of sharedRanges(next, self).shared) plan(host, []);
     }
     const watched = [...agendas.keys()];
     for (const host of listed ? this.formerHosts() : []) plan(host, view.own);
     // One at random, so that a new roster need not creep around a large ring.
-    const any = roster.hosts[Math.floor(randomFraction(hosting.world) * roster.hosts.length)];
+    const any = hosts[Math.floor(randomFraction(hosting.world) * hosts.length)];
     if (any && listed) plan(any, []);
 
     const haveLogs = new Set<Host>();
@@ -201,7 +204,7 @@ export class ProjectRepair {
       availability.note(host.key, calls.hasAnswered(host) && !calls.isSilent(host));
     }
 
-    const all = logHosts.length >= Math.max(1, Math.min(REPLICAS, roster.hosts.length));
+    const all = logHosts.length >= Math.max(1, Math.min(REPLICAS, hosts.length));
     const handedOver = all && logHosts.every((host) => haveLogs.has(host));
     if (hasLogs && !keepsLogs && handedOver && project.roster === roster) {
       await project.dropLogs(digest);

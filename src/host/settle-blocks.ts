@@ -1,5 +1,5 @@
 import type { BlockId, PublicKey } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
+import { daemonsOf, type Host } from '../core/roster.ts';
 import type { Block } from '../format/block.ts';
 import { cutFragments, type Slot } from '../format/fragment.ts';
 import { MAX_BLOCKS_ASKED, MAX_FRAGMENTS_HELD } from '../format/messages.ts';
@@ -203,7 +203,7 @@ function dropSurplus(round: RepairRound, one: Case, share: Slot | null): void {
   const { blocks } = hosting.project;
   const { id, isHolder, holders } = one;
   // A removed host that can reach few of the others must not take them for all there is.
-  const due = Math.min(placement.layout(one.large).width, roster.hosts.length);
+  const due = Math.min(placement.layout(one.large).width, daemonsOf(roster.hosts).length);
   if (!isHolder && holders.length < Math.max(1, due)) return;
   if (isHolder && !blocks.has(id, share)) return;
   round.checkpoint();

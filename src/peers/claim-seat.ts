@@ -1,6 +1,6 @@
 // The joining side of an invitation.
 
-import type { PublicKey } from '../core/ids.ts';
+import type { ProjectId, PublicKey } from '../core/ids.ts';
 import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import type { Contact, Host } from '../core/roster.ts';
@@ -16,7 +16,9 @@ import { type Code, invitationKey, invitationTopic } from '../format/invitation-
 import { JOIN, type JoinRefusal } from '../format/member-messages.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { Identity } from '../format/signing.ts';
-import { formatContact } from '../format/text-forms.ts';
+import { describeHost, formatContact } from '../format/text-forms.ts';
+import { StorageTrouble } from '../storage/storage.ts';
+import { joinThroughStorage } from './join-through-storage.ts';
 
 /** How many times the usual patience a search may take, on the local network and in the public DHT. */
 const [LAN_PATIENCE, INTERNET_PATIENCE] = [3, 20];
@@ -31,15 +33,42 @@ export interface Joiner {
   signal: AbortSignal;
 }
 
+/** A folder or a bucket that holds the project. */
+export interface Lead {
+  host: Host;
+  project: ProjectId;
+}
+
 type Answer = SignedRoster | JoinRefusal | null;
 
-/** Gives the roster in which this computer has the invitation's seat. */
-export async function claimSeat(joiner: Joiner, code: Code): Promise<SignedRoster> {
+/**
+ * Gives the roster in which this computer has the invitation's seat. A `lead` that is an error says
+ * why the project's storage is of no help, and is thrown if no computer is either.
+ */
+export async function claimSeat(
+  joiner: Joiner,
+  code: Code,
+  lead: Lead | PastError | null = null,
+): Promise<SignedRoster> {
   const { network, world, identity, patienceMs } = joiner;
   const invitation = invitationKey(code.secret);
   const time = Math.floor(world.clock.now());
   const entrant = consentOf(identity, code.project, invitation.key);
   const claim = signAmendment(invitation, code.project, { type: 'claim', ...entrant, time });
+
+  let shortfall = lead instanceof PastError ? lead : undefined;
+  const askStorage = async ({ host, project }: Lead, take: boolean): Promise<Answer> => {
+    try {
+      const request = { invitation: invitation.key, claim: claim.bytes, take };
+      return await joinThroughStorage(joiner, host, project, request);
+    } catch (error) {
+      if (!isHostFailure(error)) throw error;
+      const message = `could not join through ${describeHost(host)}: ${error.message}`;
+      const hint = `the code is still good: ${error instanceof StorageTrouble ? error.hint : 'try again'}`;
+      if (take || !shortfall) shortfall = new PastError('network', 'no-hosts', message, hint);
+      return null;
+    }
+  };
 
   /** Null for one who does not answer, or answers nonsense. */
   const ask = async (host: Host, take: boolean): Promise<Answer> => {
@@ -58,29 +87,38 @@ export async function claimSeat(joiner: Joiner, code: Code): Promise<SignedRoste
     }
   };
 
-  const { roster, via } = await findRosterFor(joiner, code, invitation.key, (host) =>
-    ask(host, false),
-  );
+  const findRoster = async () => {
+    if (lead && !(lead instanceof PastError)) {
+      const answer = await askStorage(lead, false);
+      if (answer && typeof answer === 'object') return { roster: answer, via: lead.host };
+      if (answer && answer !== 'unknown') throw refusal(answer);
+      shortfall ??= notArrived(lead.host);
+    }
+    return findRosterFor(joiner, code, invitation.key, (host) => ask(host, false), shortfall);
+  };
+  const { roster, via } = await findRoster();
+  const askAny = (host: Host, take: boolean) =>
+    host.storage ? askStorage({ host, project: roster.project }, take) : ask(host, take);
   if (roster.seats.some(({ key }) => key === identity.key)) return roster;
   joiner.signal.throwIfAborted();
 
   // Everyone takes the seat at the first of these that answers, so two who race meet there.
   const others = roster.seats.filter(({ key, removed }) => !removed && network.knowsWayTo?.(key));
   const inOrder = [
-    ...new Placement(roster).ring.successors(roster.project),
+    ...new Placement(roster).logHosts(roster.project),
     ...others.map(({ key }) => ({ key, contact: null })),
     via,
   ];
-  const asked = inOrder.map((host) => ({ host, answer: ask(host, false) }));
+  const asked = inOrder.map((host) => ({ host, answer: askAny(host, false) }));
   for (const { answer } of asked) answer.catch(() => {});
   for (const { host, answer } of asked) {
     const looked = await answer;
-    const taken = looked && typeof looked === 'object' ? await ask(host, true) : looked;
+    const taken = looked && typeof looked === 'object' ? await askAny(host, true) : looked;
     if (taken === null || taken === 'unknown') continue;
     if (typeof taken === 'string') throw refusal(taken);
     if (taken.seats.some(({ key }) => key === identity.key)) return taken;
   }
-  throw nobodyAnswered(code);
+  throw shortfall ?? nobodyAnswered(code);
 }
 
 /** From the addresses in the code, and from whoever else can be found. */
@@ -89,6 +127,7 @@ async function findRosterFor(
   code: Code,
   invitation: PublicKey,
   ask: (host: Host) => Promise<Answer>,
+  shortfall: PastError | undefined,
 ) {
   const { network, world, patienceMs, signal } = joiner;
   let found: { roster: SignedRoster; via: Host } | undefined;
@@ -133,7 +172,7 @@ async function findRosterFor(
   }
   signal.throwIfAborted();
   if (found) return found;
-  throw refused ? refusal(refused) : nobodyAnswered(code, trouble);
+  throw refused ? refusal(refused) : (shortfall ?? nobodyAnswered(code, trouble));
 }
 
 function refusal(reason: Exclude<JoinRefusal, 'unknown'>): PastError {
@@ -146,6 +185,16 @@ function refusal(reason: Exclude<JoinRefusal, 'unknown'>): PastError {
         ]
       : [`this code has ${reason === 'expired' ? 'expired' : 'been revoked'}`, again];
   return new PastError('trust', `code-${reason}`, message, hint);
+}
+
+function notArrived(host: Host): PastError {
+  const hint = 'the code is still good: let the folder sync, or ask the inviter to run `past sync`';
+  return new PastError(
+    'network',
+    'no-hosts',
+    `the invitation is not in ${describeHost(host)} yet`,
+    hint,
+  );
 }
 
 function nobodyAnswered({ contacts, internet }: Code, trouble?: Unreachable): PastError {

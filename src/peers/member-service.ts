@@ -23,7 +23,7 @@ import { type LogRecord, verifyRecord } from '../format/record.ts';
 import { verifyRoster } from '../format/signed-roster.ts';
 import { MAX_PAGE_BYTES } from '../host/handlers.ts';
 import { refusalFor } from '../host/host-service.ts';
-import { Lease } from '../host/lease.ts';
+import { Lease } from '../replication/lease.ts';
 import { applyPending } from '../store/apply-pending.ts';
 import { ifSound } from '../store/database.ts';
 import type { Project } from '../store/project.ts';

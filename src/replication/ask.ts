@@ -32,6 +32,10 @@ export async function ask<M extends Method>(
   value: Request<M>,
   deadline: Deadline,
 ): Promise<Reply<M>> {
+  if (host.storage) {
+    if (!network.storage) throw new Unreachable('only members reach it');
+    return network.storage.ask(host.storage, project, method, value);
+  }
   const request = encode(requestCodec(method), { project, value });
   const reply = await network.request(
     host,

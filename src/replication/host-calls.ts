@@ -1,5 +1,5 @@
 import type { BlockId, ProjectId, PublicKey } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
+import { type Host, isFolder } from '../core/roster.ts';
 import { randomFraction, sleep, type World } from '../system/world.ts';
 import { Malformed } from '../format/codec.ts';
 import {
@@ -30,6 +30,11 @@ export class HostCalls {
     readonly patienceMs: number,
   ) {
     this.delays = Delays.of(network, world.clock);
+  }
+
+  /** A folder is often behind, or has only some of its files, through nobody's fault. */
+  doubt(host: Host, why: string): void {
+    if (!isFolder(host)) this.doubts.set(host, why);
   }
 
   hasAnswered(host: Host): boolean {

@@ -1,10 +1,12 @@
-import type { RecordId } from '../core/ids.ts';
+import type { PublicKey, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import { Malformed } from '../format/codec.ts';
-import { type LogHead, verifyLogHead } from '../format/log-head.ts';
+import { type LogHead, seqOfLogHead, verifyLogHead } from '../format/log-head.ts';
 import type { Reply } from '../format/messages.ts';
 import { type LogRecord, recordPredecessors, verifyRecord } from '../format/record.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
+import { trusted } from '../store/database.ts';
+import type { LogTables } from '../store/log-tables.ts';
 import { fromHost } from './ask.ts';
 import type { HostCalls } from './host-calls.ts';
 
@@ -60,4 +62,18 @@ function newest(earlier: RecordId[], records: LogRecord[]): RecordId[] {
   const ids = new Set([...earlier, ...records.map(({ id }) => id)]);
   for (const record of records) for (const id of recordPredecessors(record)) ids.delete(id);
   return [...ids];
+}
+
+/** The log-heads that a host sends with a page of records. */
+export function headsFor(
+  page: readonly { writer: PublicKey; seq: number }[],
+  logHeads: LogTables['logHeads'],
+): Uint8Array[] {
+  const seqs = new Map<PublicKey, number>();
+  for (const { writer, seq } of page) seqs.set(writer, Math.max(seq, seqs.get(writer) ?? 0));
+  // A record can come before its log-head. Showing the older one then would look like a lie.
+  return [...seqs].flatMap(([writer, seq]) => {
+    const head = logHeads.get(writer);
+    return head && trusted('a log-head', () => seqOfLogHead(head)) >= seq ? [head] : [];
+  });
 }

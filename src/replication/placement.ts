@@ -1,5 +1,5 @@
 import { type BlockId, compareText, type ProjectId, type PublicKey } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
+import { daemonsOf, type Host } from '../core/roster.ts';
 import type { Coding } from '../format/fragment.ts';
 import { hashOf } from '../format/hash.ts';
 import type { BlockRef } from '../format/record.ts';
@@ -96,15 +96,21 @@ export interface Layout {
   coding: Coding | null;
 }
 
-/** Where a project's blocks live, worked out from its roster and who has long been absent. */
+/**
+ * Where a project's data lives, worked out from its roster and who has long been absent. A folder or
+ * a bucket keeps everything, whole, so that a checkout needs nothing else.
+ */
 export class Placement {
   readonly ring: Ring;
   private readonly large: Layout;
+  private readonly storage: Host[];
 
   constructor(
-    { hosts, coding }: { hosts: readonly Host[]; coding: Coding },
+    { hosts: all, coding }: { hosts: readonly Host[]; coding: Coding },
     absent: ReadonlySet<PublicKey> = new Set(),
   ) {
+    const hosts = daemonsOf(all);
+    this.storage = all.filter(({ storage }) => storage);
     const present = hosts.filter(({ key }) => !absent.has(key));
     this.ring = new Ring(present);
     const applies = hosts.length >= Math.max(REPLICAS, coding.total);
@@ -121,7 +127,12 @@ export class Placement {
   }
 
   holders({ id, large }: BlockKey): Host[] {
-    return this.ring.successors(id, this.layout(large).width);
+    return [...this.ring.successors(id, this.layout(large).width), ...this.storage];
+  }
+
+  /** A majority of these must take each commit. */
+  logHosts(project: ProjectId): Host[] {
+    return [...this.ring.successors(project), ...this.storage];
   }
 
   /** The hosts that take over when holders fail, nearest first. */

@@ -104,7 +104,8 @@ async function sendRosterOut(
   await extendDHT(round);
   // A new host shows its card only once it has the roster, and others may have no other way to it.
   const { cards } = client.network;
-  const lacksCard = ({ key, contact }: Host) => cards && !contact && !cards.of(key);
+  const lacksCard = ({ key, contact, storage }: Host) =>
+    cards && !contact && !storage && !cards.of(key);
   if (movesData && [...round.answers.keys()].some(lacksCard)) {
     exchangeCards((await updateLocal(client, { everyone: true })).round);
   }

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { ProjectId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { Identity } from '../format/signing.ts';
+import { StorageHosts } from '../storage/storage-hosts.ts';
 import { givenIdentity, loadIdentity } from '../store/key-file.ts';
 import { Store } from '../store/store.ts';
 import { KeyedMutex } from '../system/keyed-mutex.ts';
@@ -16,6 +17,8 @@ export interface Home {
   world: World;
   identity: Identity;
   store: Store;
+  /** The folders and buckets that hold its projects. */
+  storage: StorageHosts;
   /** Made on first use: loading the DHT takes longer than most commands do. */
   network(): Promise<Network>;
   /** Commands in one working directory take turns. */
@@ -59,6 +62,7 @@ export async function openHome(
     world,
     identity: store.context.holder.identity,
     store,
+    storage: new StorageHosts(store, directory),
     workdirs: new KeyedMutex(),
   };
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Host, Roster } from '../core/roster.ts';
 import { rosterFormat } from '../format/signed-roster.ts';
 import { formatContact, formatHost, isIPv6 } from '../format/text-forms.ts';
@@ -27,5 +28,6 @@ export function keepFirstFormat(project: Project, next: Roster, reporter: Report
 export function isListedAs({ roster }: Project, host: Host): boolean {
   const isUnfit = rosterFormat(roster) === 1 && isIPv6(host.contact?.address ?? '');
   const wanted = formatHost(isUnfit ? { ...host, contact: null } : host);
-  return roster.hosts.some((listed) => formatHost(listed) === wanted);
+  const isSame = (listed: Host) => isDeepStrictEqual(listed.storage, host.storage);
+  return roster.hosts.some((listed) => formatHost(listed) === wanted && isSame(listed));
 }

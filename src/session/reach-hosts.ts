@@ -1,10 +1,11 @@
 // How commands talk to a project's hosts, and what they say when that goes badly.
 
-import type { Host } from '../core/roster.ts';
+import { type Host, isFolder } from '../core/roster.ts';
 import { Malformed } from '../format/codec.ts';
 import { Refusal } from '../format/messages.ts';
 import { describeHost, formatProject } from '../format/text-forms.ts';
 import type { HostFailure } from '../replication/ask.ts';
+import { StorageTrouble } from '../storage/storage.ts';
 import type { Project } from '../store/project.ts';
 import { extendDHT } from '../sync/publish.ts';
 import type { Client, FirstAnswers, Round } from '../sync/round.ts';
@@ -20,6 +21,9 @@ import { refusalToWrite } from './standing.ts';
 
 export const START_UPD =
   'run `upd start`; with `upd service --install` it starts by itself at login';
+
+export const LET_IT_SYNC =
+  'let the folder sync, with its files kept on this computer; if it goes on, ask the other members to run `past sync`';
 
 /** Null with `--offline`, or when the project has no hosts. */
 export async function clientOf(session: Session, project: Project): Promise<Client | null> {
@@ -101,6 +105,8 @@ export function adviceOn({ failures, client }: Round): string {
   if ([...failures.values()].some((failure) => failure instanceof OwnHostStopped)) {
     return START_UPD;
   }
+  const trouble = [...failures.values()].find((failure) => failure instanceof StorageTrouble);
+  if (trouble) return trouble.hint;
   if (reasons.includes('not-allowed')) {
     return `its owner can accept the project with \`upd allow ${formatProject(client.project.id)}\``;
   }
@@ -146,7 +152,9 @@ export function warnOfTrouble(session: Session, { round, incomplete }: Update): 
   const peers = round.peerAnswers().map(([, { key }]) => computerName(round.client.project, key));
   if (answers.size === 0 && peers.length > 0) {
     const isAway = [...failures.values()].every(
-      (failure) => failure instanceof Unreachable && !(failure instanceof OwnHostStopped),
+      (failure) =>
+        failure instanceof Unreachable &&
+        !(failure instanceof OwnHostStopped || failure instanceof StorageTrouble),
     );
     reporter.warn(
       `no host answered, so this went by way of ${list(peers.sort())}: ${describeFailures(round)}`,
@@ -169,7 +177,19 @@ export function warnOfTrouble(session: Session, { round, incomplete }: Update): 
   if (incomplete > 0 && answers.size > 0) {
     reporter.warn(
       `${count(incomplete, 'newer record')} cannot be used yet, since no host that answered has all the data`,
-      'ask a member who has it to run `past sync --repair`',
+      round.hosts.some(isFolder)
+        ? LET_IT_SYNC
+        : 'ask a member who has it to run `past sync --repair`',
+    );
+  }
+  for (const host of answers.keys()) {
+    const { project } = round.client;
+    const arriving = session.home.storage.arriving(host, project.id);
+    if (arriving === 0) continue;
+    const files = `${count(arriving, 'file')} in ${hostName(project, host)}`;
+    reporter.warn(
+      `${files} cannot be used yet, so this may be out of date`,
+      isFolder(host) ? LET_IT_SYNC : 'if it goes on, ask the other members to run `past sync`',
     );
   }
 }

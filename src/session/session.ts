@@ -69,6 +69,7 @@ export async function runOperation<T>(
 ): Promise<T> {
   const { home, reporter } = session;
   warnIfReadOnly(home.store, reporter);
+  home.storage.heardFrom(session);
   try {
     return unlessShortfall(session, await operation(session));
   } finally {

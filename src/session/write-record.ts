@@ -124,6 +124,13 @@ function passes(check: () => Promise<void>): Promise<boolean> {
 }
 
 function mustHaveMajority(round: Round, what: string): void {
+  const lockers = round.logHosts.filter(({ storage }) => storage?.locks !== false);
+  if (round.reachedMajority && round.logHosts.length - lockers.length >= round.majority) {
+    round.client.reporter.warn(
+      'these hosts cannot lock, so someone else may be doing the same at this moment',
+      'run `past lock` once the others have synced',
+    );
+  }
   if (round.reachedMajority) return;
   const message = `${what} without a majority of the hosts: ${describeFailures(round)}`;
   throw new PastError('network', 'no-majority', message, adviceOn(round));

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
 import type { Disk } from '../system/world.ts';
@@ -16,6 +16,10 @@ export class BlockFiles {
 
   has(id: BlockId): boolean {
     return existsSync(join(this.directory, id));
+  }
+
+  sizeOf(id: BlockId): number | undefined {
+    return statSync(join(this.directory, id), { throwIfNoEntry: false })?.size;
   }
 
   read(id: BlockId): Block {

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { realClock } from '../system/real-clock.ts';
 import { realFiles } from '../system/real-files.ts';
+import { realMounts } from '../system/real-mounts.ts';
 import type { Disk, World } from '../system/world.ts';
 
 const disk: Disk = {
@@ -10,4 +11,4 @@ const disk: Disk = {
 };
 
 /** The real clock and files, and LevelDB, which is loaded when it is first needed. */
-export const realWorld: World = { clock: realClock, disk, randomBytes };
+export const realWorld: World = { clock: realClock, disk, mounts: realMounts, randomBytes };

@@ -5,6 +5,7 @@ import { type LogHead, seqOfLogHead, verifyLogHead } from '../format/log-head.ts
 import {
   type LogRecord,
   type Position,
+  type RecordLinks,
   recordPredecessors,
   reopenRecord,
 } from '../format/record.ts';
@@ -70,7 +71,7 @@ export class StoredRecords implements Graph<RecordId> {
   }
 
   /** Enters a held record, all of whose predecessors are applied, into the causal graph. */
-  markApplied(record: LogRecord): void {
+  markApplied(record: RecordLinks): void {
     const { id, writer, seq } = record;
     const { pending, applied, frontier, logEnds } = this.tables;
     const follows = recordPredecessors(record);

@@ -1,5 +1,5 @@
 import type { BlockId } from '../core/ids.ts';
-import type { Host } from '../core/roster.ts';
+import { daemonsOf, type Host } from '../core/roster.ts';
 import { type Coding, cutFragments, type Fragment, type Slot } from '../format/fragment.ts';
 import { Refusal } from '../format/messages.ts';
 import type { BlockRef } from '../format/record.ts';
@@ -85,7 +85,7 @@ export class BlockSpread {
           if (!(await surveys.get(host))) return;
           if (block.coding && !block.holdings.get(host.key)?.whole) await hearAll();
           block.slots ??= block.coding
-            ? block.holdings.assign(block.holders, block.coding)
+            ? block.holdings.assign(daemonsOf(block.holders), block.coding)
             : undefined;
           const slot = block.slots?.get(host.key) ?? null;
           if (!block.holdings.covers(host.key, slot)) await this.send(host, block, slot);

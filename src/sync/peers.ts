@@ -77,7 +77,7 @@ export function exchangeCards(
   const { project, network, patienceMs, background } = round.client;
   const answered = [...round.answers.keys(), ...round.peerAnswers().map(([, peer]) => peer)];
   for (const target of new Map(answered.map((one) => [one.key, one])).values()) {
-    if (!chosen(target.key)) continue;
+    if (target.storage || !chosen(target.key)) continue;
     const cards = network.cards?.compareWith(target.key, project.roster) ?? [];
     if (cards.length === 0) continue;
     const request = encode(CARDS.request, { project: project.id, cards });

@@ -65,7 +65,7 @@ export class Round extends HostCalls {
     this.roster = project.roster;
     this.hosts = peers ?? this.roster.hosts;
     this.placement = new Placement(peers ? { hosts: peers, coding: WHOLE_COPIES } : this.roster);
-    this.logHosts = peers ?? this.placement.ring.successors(project.id);
+    this.logHosts = peers ?? this.placement.logHosts(project.id);
     this.majority = majorityOf(this.logHosts);
     for (const host of this.logHosts) void this.askForNews(host, options.lease ?? null);
   }

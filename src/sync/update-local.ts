@@ -192,9 +192,9 @@ async function takeNews(round: Round, host: Host, first: News, fetcher: BlockFet
   // Other hosts give the logs up when they are no longer needed.
   const isLogHost = round.logHosts.includes(host);
   if (isLogHost && expected?.records.some((id) => !first.shared.includes(id))) {
-    round.doubts.set(host, 'it no longer shows records that it had');
+    round.doubt(host, 'it no longer shows records that it had');
   } else if (roster < (expected?.roster ?? 0)) {
-    round.doubts.set(host, 'it has gone back to an older roster');
+    round.doubt(host, 'it has gone back to an older roster');
   }
 
   const hasAll = ({ frontier }: News) => frontier.every((id) => records.isApplied(id));
@@ -218,7 +218,7 @@ async function takeNews(round: Round, host: Host, first: News, fetcher: BlockFet
     // The host may have been given a newer roster between two pages.
     const shown = news.rosterId === first.rosterId ? roster : project.roster.seq;
     const doubt = staleness(page, project, shown);
-    if (doubt) round.doubts.set(host, doubt);
+    if (doubt) round.doubt(host, doubt);
     reporter.signal.throwIfAborted();
   }
 }

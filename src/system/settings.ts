@@ -1,6 +1,6 @@
 import { PastError } from './past-error.ts';
 
-type Environment = Partial<Record<string, string>>;
+export type Environment = Partial<Record<string, string>>;
 
 /** Leaves room, within three seconds, for a command to start and to go on without its hosts. */
 export const DEFAULT_PATIENCE_SECONDS = 2;
@@ -23,7 +23,17 @@ export function secondsIn(env: Environment, name: string, fallback: number): num
 const PROXY = ['HTTPS_PROXY', 'https_proxy'];
 const NO_PROXY = ['NO_PROXY', 'no_proxy'];
 
+const AWS_LOGIN = [
+  'AWS_ACCESS_KEY_ID',
+  'AWS_SECRET_ACCESS_KEY',
+  'AWS_SESSION_TOKEN',
+  'AWS_PROFILE',
+];
+const AWS_SERVICE = ['AWS_ENDPOINT_URL', 'AWS_ENDPOINT_URL_S3', 'AWS_REGION', 'AWS_DEFAULT_REGION'];
+const AWS_FILES = ['AWS_CONFIG_FILE', 'AWS_SHARED_CREDENTIALS_FILE'];
+
 const PASSED_ON = [
+  ...[...AWS_LOGIN, ...AWS_SERVICE, ...AWS_FILES],
   ...['PAST_BOOTSTRAP', ...PROXY, ...NO_PROXY],
   ...['NO_COLOR', 'TERM', 'PAST_DEBUG', 'PAST_TIMEOUT', 'PAST_KEY', 'PAST_PASSPHRASE'],
   // These say where the user's Git settings are.
@@ -48,4 +58,12 @@ export function adoptNetworkVariables(own: Environment, given: Environment): voi
     const value = values.findLast((one) => one !== '') ?? '';
     for (const name of spellings) own[name] = value;
   }
+}
+
+/** They are taken all together, so that one command's key never goes to another's service. */
+export function adoptAwsVariables(own: Environment, given: Environment): void {
+  const names = [...AWS_LOGIN, ...AWS_SERVICE, ...AWS_FILES];
+  if (names.some((name) => given[name] !== undefined))
+    for (const name of names) own[name] = given[name];
+  for (const name of ['HOME', 'USERPROFILE']) own[name] = given[name] ?? own[name];
 }

@@ -2,6 +2,7 @@
 export interface World {
   clock: Clock;
   disk: Disk;
+  mounts: Mounts;
   randomBytes(length: number): Uint8Array;
 }
 
@@ -93,6 +94,27 @@ export interface Disk {
   rename(from: string, to: string): void;
   /** Removes a file, a symlink or an empty directory. Does nothing if it is gone. */
   remove(path: string): void;
+}
+
+export interface FileInfo {
+  name: string;
+  size: number;
+  /** When it was last changed or moved on this disk. */
+  time: number;
+  isDirectory: boolean;
+}
+
+/** Disks that others write to as well, and on which any call may block for ever. */
+export interface Mounts {
+  /** The names that have `containing` in them. Null if there is no such directory. */
+  list(directory: string, containing: string): Promise<FileInfo[] | null>;
+  /** Null unless it is an ordinary file of at most `maxBytes`. */
+  read(path: string, maxBytes: number): Promise<Uint8Array | null>;
+  /** The file is synced under the temporary path before it takes its own. */
+  write(path: string, data: Uint8Array, temporary: string): Promise<void>;
+  /** Its parent must be there. An existing directory is left as it is. */
+  makeDirectory(path: string): Promise<void>;
+  remove(path: string): Promise<void>;
 }
 
 /** How a long operation talks to whoever asked for it. */

@@ -28,6 +28,7 @@ import {
   type Network,
   OwnHostStopped,
   type Service,
+  type StorageNetwork,
   Unreachable,
   type Via,
 } from './network.ts';
@@ -38,6 +39,7 @@ import { isLoopback } from './resolve-contact.ts';
 export interface NetworkHome {
   directory: string;
   cards: Cards;
+  storage?: StorageNetwork;
   /** Whether its `upd` is set up to be a host, running or not. */
   isHost(): boolean;
 }
@@ -45,6 +47,7 @@ export interface NetworkHome {
 /** Reaches hosts and members over TCP and hyperdht, and keeps the connections warm. */
 export class DhtNetwork implements Network {
   readonly cards: Cards | undefined;
+  readonly storage: StorageNetwork | undefined;
   settings: NetworkSettings;
   readonly lan = new LanSearch(() => (this.home ? usableLans(this.settings) : []));
   readonly internet: PublicDht;
@@ -64,6 +67,7 @@ export class DhtNetwork implements Network {
     private readonly home?: NetworkHome,
   ) {
     this.cards = home?.cards;
+    this.storage = home?.storage;
     this.settings = this.readSettings();
     this.dialler = new Dialler(identity, book, { lookUp: (key) => this.lookUp(key) });
     this.internet = new PublicDht(identity, {

@@ -32,6 +32,10 @@ export class DirectNetwork implements Network {
     for (const route of tcpOnly ? routes.slice(0, 1) : routes) this.connection.attempt(route);
   }
 
+  get storage() {
+    return this.usual.storage;
+  }
+
   request(
     host: Host,
     method: WireMethod,

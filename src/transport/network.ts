@@ -1,6 +1,7 @@
 import type { ProjectId, PublicKey } from '../core/ids.ts';
-import type { Contact, Host } from '../core/roster.ts';
+import type { Contact, Host, StorageEntry } from '../core/roster.ts';
 import type { WireMethod } from '../format/member-messages.ts';
+import type { Method, Reply, Request } from '../format/messages.ts';
 import type { PastError } from '../system/past-error.ts';
 import { Cards } from './cards.ts';
 
@@ -38,6 +39,16 @@ export interface Recipient extends Host {
  */
 export type Via = 'lan' | 'address' | 'dht' | 'internet' | 'relay' | 'proxy';
 
+/** Answers for folders and buckets, which run nothing themselves. */
+export interface StorageNetwork {
+  ask<M extends Method>(
+    entry: StorageEntry,
+    project: ProjectId,
+    method: M,
+    request: Request<M>,
+  ): Promise<Reply<M>>;
+}
+
 /** How one key reaches hosts and other members. */
 export interface Network {
   /** The key of the host at an address. */
@@ -57,6 +68,8 @@ export interface Network {
   ): Promise<Uint8Array>;
   /** Sets who hears when a host says that a watched project has changed. */
   onNotice(listener: (project: ProjectId) => void): void;
+  /** A host that is no member has none. */
+  storage?: StorageNetwork | undefined;
   /** With these, members exchange directly too. */
   cards?: Cards;
   /** Whether that computer may be listening anywhere that this one could try. */

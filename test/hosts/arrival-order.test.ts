@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { beyond } from '../../src/core/ancestry.ts';
-import { ArrivalOrder } from '../../src/host/arrival-order.ts';
+import { ArrivalOrder } from '../../src/store/arrival-order.ts';
 import { Database, Rows } from '../../src/store/database.ts';
 import { logTables } from '../../src/store/log-tables.ts';
 import { memoryKeyValues } from '../../src/store/memory-key-values.ts';

@@ -10,6 +10,7 @@ import { isHostFailure } from '../../src/replication/ask.ts';
 import { HostService } from '../../src/host/host-service.ts';
 import { Maintenance } from '../../src/host/maintenance.ts';
 import type { Session } from '../../src/session/session.ts';
+import { StorageHosts } from '../../src/storage/storage-hosts.ts';
 import type { Project } from '../../src/store/project.ts';
 import type { Network } from '../../src/transport/network.ts';
 import { Store } from '../../src/store/store.ts';
@@ -132,7 +133,9 @@ export class MemberNode extends Node {
     const store = await Store.open(world, this.directory, async () => this.identity);
     const background = (work) =>
       void work.catch((error) => isHostFailure(error) || this.stage.surprise(error));
+    const storage = (network.storage = new StorageHosts(store, this.directory));
     const home = {
+      storage,
       directory: this.directory,
       world,
       identity: this.identity,

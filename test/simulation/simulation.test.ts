@@ -4,7 +4,7 @@ import { Keyring } from '../../src/format/keyring.ts';
 import { Membership } from '../../src/format/membership.ts';
 import { HostedBlocks } from '../../src/host/hosted-blocks.ts';
 import { HostedProject } from '../../src/host/hosted-project.ts';
-import { Lease } from '../../src/host/lease.ts';
+import { Lease } from '../../src/replication/lease.ts';
 import { MemberService } from '../../src/peers/member-service.ts';
 import { Round } from '../../src/sync/round.ts';
 import { Cards } from '../../src/transport/cards.ts';

@@ -47,7 +47,7 @@ export class Computer extends Desk {
 
   async open(givenKey?: string) {
     const base = await openHome(this.world, this.homeDirectory, givenKey);
-    const network = this.team.network.endpoint(base.identity.key);
+    const network = { ...this.team.network.endpoint(base.identity.key), storage: base.storage };
     const background = (work: Promise<unknown>) => {
       const tracked = work.catch(() => {}).finally(() => this.unfinished.delete(tracked));
       this.unfinished.add(tracked);

@@ -7,9 +7,11 @@ export function checkoutCommand(cli: Cli): void {
   cli
     .command(
       'checkout <URL|PROJECT|FILE> [DIR]',
-      'make a working directory from a URL, a bundle, or a project that is already here',
+      'make a working directory from a URL, a folder, a bucket, a bundle, or a project that is already here',
       [
         'past checkout past://192.0.2.7:4780/PROJECT site',
+        'past checkout folder:~/Dropbox/site site',
+        'past checkout s3://BUCKET/site site',
         'past checkout site.bundle',
         'past checkout PROJECT old-docs -r v1 --path docs',
       ],

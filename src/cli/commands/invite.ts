@@ -74,11 +74,12 @@ export function inviteCommands(cli: Cli): void {
     .command(
       'join <CODE> [DIR...]',
       'join a project with a code from `past invite`, and check it out',
-      ['past join CODE site'],
+      ['past join CODE site', 'past join CODE site --from folder:~/Dropbox/site'],
     )
     .usage('[options] <CODE> [DIR]')
-    .action(async (first: string, rest: string[]) => {
-      const result = await cli.run((session) => joinProject(session, [first, ...rest]));
+    .option('--from <PLACE>', "where the project's folder or bucket is, for this computer")
+    .action(async (first: string, rest: string[], options: { from?: string }) => {
+      const result = await cli.run((session) => joinProject(session, [first, ...rest], options));
       await output.result(result, {
         lines: ({ name, version, files, directory, readOnly }) => [
           `Joined as ${name}${readOnly ? ', read-only' : ''}, and checked out ${version?.name ?? 'an empty project'} into ${relative(cli.cwd, directory) || '.'} (${count(files, 'file')}).`,
@@ -99,8 +100,14 @@ async function runInvite(cli: Cli, invitee: Invitee, options: InviteOptions): Pr
       : `send ${result.name} this code in private, to run`,
     options.expires ?? DEFAULT_EXPIRY,
   ];
-  output.hint(`${who} \`past join CODE\`; it works once, within ${lasts}`);
+  const command =
+    result.folder && !result.bucket ? 'past join CODE --from folder:PATH' : 'past join CODE';
+  output.hint(`${who} \`${command}\`; it works once, within ${lasts}`);
   if (options.internet) output.hint(ABOUT_INTERNET);
+  else if (result.bucket)
+    output.hint('the code names the bucket but has no credentials, so they need their own');
+  else if (result.folder)
+    output.hint('share the folder with them too; PATH is where it is on their computer');
   else if (!result.internet)
     output.hint(
       'unless a host can be reached from elsewhere, it works only on this network; --internet lifts that',

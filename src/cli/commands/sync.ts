@@ -7,7 +7,12 @@ export function syncCommand(cli: Cli): void {
     .command(
       'sync [URL]',
       'exchange commits with the hosts and members now, leaving your files alone',
-      ['past sync', 'past sync --repair', 'past sync past://192.0.2.9:4780/PROJECT'],
+      [
+        'past sync',
+        'past sync --repair',
+        'past sync past://192.0.2.9:4780/PROJECT',
+        'past sync folder:~/Dropbox/site',
+      ],
     )
     .option('--repair', 'put back every block that any host lacks')
     .action(async (url: string | undefined, options: { repair?: boolean }) => {

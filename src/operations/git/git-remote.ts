@@ -12,7 +12,7 @@ import { mustBeWriter, warnIfRemoved, warnIfSucceeded } from '../../session/stan
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
 import { count } from '../../system/phrases.ts';
-import { fetchProject, parseSource } from '../hosts/fetch-project.ts';
+import { fetchProject, parseRemote } from '../hosts/fetch-project.ts';
 import {
   CHANGED_MEANWHILE,
   NOT_FAST_FORWARD,
@@ -61,7 +61,7 @@ export type Question<T extends keyof Questions = keyof Questions> = {
 export async function answerHelper(session: Session, request: Remote & Question) {
   if (request.type === 'list') return list(session, request);
   if (request.type === 'unshallow') return markWhole(session, request);
-  const project = session.home.store.project((await parseSource(session, request.url)).project);
+  const project = session.home.store.project((await parseRemote(session, request.url)).project);
   if (!project) {
     const hint = 'run the command again';
     throw new PastError(
@@ -82,7 +82,7 @@ async function list(
   session: Session,
   request: Remote & Question<'list'>,
 ): Promise<RemoteAnswers['list']> {
-  const project = await fetchProject(session, await parseSource(session, request.url));
+  const project = await fetchProject(session, await parseRemote(session, request.url));
   if (request.forPush) mustBeWriter(project);
   warnIfRemoved(session, project);
   warnIfSucceeded(session, project);

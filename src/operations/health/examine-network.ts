@@ -1,10 +1,19 @@
 // The part of `past doctor` that asks the hosts and the other members.
 
+import type { Host } from '../../core/roster.ts';
 import { formatContact, formatProject, parseHost } from '../../format/text-forms.ts';
 import { computerName } from '../../session/names.ts';
-import { clientOf, hostName, isOwnHostStopped, START_UPD } from '../../session/reach-hosts.ts';
+import {
+  clientOf,
+  hostName,
+  isOwnHostStopped,
+  LET_IT_SYNC,
+  START_UPD,
+} from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
 import { publishingCommand, standingIn } from '../../session/standing.ts';
+import { formatPlace } from '../../storage/places.ts';
+import { StorageTrouble } from '../../storage/storage.ts';
 import type { Project } from '../../store/project.ts';
 import { count, list } from '../../system/phrases.ts';
 import { scopeOf } from '../../transport/address-scope.ts';
@@ -39,13 +48,15 @@ export async function* examineNetwork(session: Session, project: Project): Async
 
   const survey = await surveyHosts(session);
   const { unavailable, underReplicated, mayFailForCommits } = survey;
-  for (const host of survey.hosts) yield* addressFindings(session, project, host);
+  const daemons = survey.hosts.filter(({ kind }) => kind === 'upd');
+  for (const host of daemons) yield* addressFindings(session, project, host);
   if (offline) {
     yield hosts.warning('not asked', 'run it again without --offline');
     return;
   }
   const trouble = (mayFailForCommits ?? 0) < 0 ? hosts.fault : hosts.warning;
-  for (const host of survey.hosts) yield* hostFindings(session, project, host, trouble);
+  for (const host of daemons) yield* hostFindings(session, project, host, trouble);
+  for (const host of project.roster.hosts) yield* storageFindings(session, project, host, trouble);
 
   const client = await clientOf(session, project);
   const split = client && (await findSplit(home, client, { thorough: true, heal: false }));
@@ -120,6 +131,31 @@ async function* hostFindings(
       `check \`upd status\` there; if it has moved, run \`past sync URL\` with a new URL from \`past url\`; if it is gone for good, the administrator runs \`past host remove ${typed}\``,
     );
   }
+}
+
+async function* storageFindings(
+  session: Session,
+  project: Project,
+  host: Host,
+  trouble: typeof hosts.fault,
+): AsyncGenerator<Finding> {
+  const { storage } = session.home;
+  if (!host.storage) return;
+  const place = storage.placeOf(host.storage);
+  const name = place ? formatPlace(place) : hostName(project, host);
+  try {
+    await storage.ask(host.storage, project.id, 'have', []);
+  } catch (error) {
+    if (!(error instanceof StorageTrouble)) throw error;
+    yield trouble(`${hostName(project, host)} is down: ${error.message}`, error.hint);
+    return;
+  }
+  const arriving = storage.arriving(host, project.id);
+  yield arriving > 0
+    ? hosts.warning(`${count(arriving, 'file')} in ${name} cannot be used yet`, LET_IT_SYNC)
+    : hosts.ok(
+        `${name} is up${host.storage.locks ? '' : '; it cannot lock, so commits made at once fork'}`,
+      );
 }
 
 /** A computer that has never listened has chosen to work through the hosts, which is no fault. */

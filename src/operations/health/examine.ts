@@ -6,6 +6,7 @@ import { type Home, keyFile } from '../../session/home.ts';
 import { memberName } from '../../session/names.ts';
 import { currentProject, inWorkdir, type Session } from '../../session/session.ts';
 import { refusalToWrite, standingIn } from '../../session/standing.ts';
+import { syncedFolderWarnings } from '../../session/synced-folders.ts';
 import { checkProject } from '../../store/check-project.ts';
 import type { Project } from '../../store/project.ts';
 import { explainError } from '../../system/explain-error.ts';
@@ -40,6 +41,8 @@ export async function examine(session: Session, what: Examination): Promise<Find
   };
 
   const { home, cwd } = session;
+  for (const warning of syncedFolderWarnings(home.directory, findTop(cwd) ?? null))
+    findings.push(store.warning(...warning));
   if (findTop(cwd)) {
     await attempt(store, async function* () {
       const project = currentProject(session);

@@ -1,5 +1,4 @@
 import { isUnderstood } from '../../format/signed-roster.ts';
-import { parseUrl } from '../../format/text-forms.ts';
 import { computerName } from '../../session/names.ts';
 import { describeNotice } from '../../session/notices.ts';
 import { clientOf, needsHosts, warnOfTrouble } from '../../session/reach-hosts.ts';
@@ -13,7 +12,7 @@ import { updateLocal } from '../../sync/update-local.ts';
 import { explainError } from '../../system/explain-error.ts';
 import { newerEntry, PastError } from '../../system/past-error.ts';
 import { count, list } from '../../system/phrases.ts';
-import { rosterAt } from '../hosts/fetch-project.ts';
+import { parseLocation, rosterAt } from '../hosts/fetch-project.ts';
 import { hostSafety } from '../hosts/host-safety.ts';
 import { findLosses } from './find-losses.ts';
 
@@ -46,7 +45,7 @@ export async function verify(session: Session, options: VerifyOptions) {
 async function fetchRoster(session: Session, url: string): Promise<void> {
   const { home, offline } = session;
   if (offline) throw needsHosts(session, 'cannot fetch the roster');
-  await home.store.addProject(await rosterAt(session, parseUrl(url)));
+  await home.store.addProject(await rosterAt(session, await parseLocation(session, url)));
 }
 
 async function findDamage(session: Session, project: Project) {

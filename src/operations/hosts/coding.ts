@@ -1,3 +1,4 @@
+import { daemonsOf } from '../../core/roster.ts';
 import { PastError } from '../../system/past-error.ts';
 import { count } from '../../system/phrases.ts';
 import { REPLICAS } from '../../replication/placement.ts';
@@ -20,9 +21,11 @@ export async function coding(session: Session, typed?: string) {
 
   const { roster } = project;
   const hostsNeeded = Math.max(REPLICAS, roster.coding.total);
-  const inUse = roster.hosts.length >= hostsNeeded;
+  const daemons = daemonsOf(roster.hosts);
+  const inUse = daemons.length >= hostsNeeded;
   if (!inUse && typed !== undefined) {
-    const has = count(roster.hosts.length, 'host');
+    const has =
+      count(daemons.length, 'host') + (daemons.length < roster.hosts.length ? ' with upd' : '');
     session.reporter.warn(
       `blocks are kept whole until the project has ${hostsNeeded} hosts, and it has ${has}`,
       'add hosts with `past host add`',

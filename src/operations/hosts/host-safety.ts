@@ -16,6 +16,7 @@ import { updateLocal } from '../../sync/update-local.ts';
 import { PastError } from '../../system/past-error.ts';
 import { Unreachable } from '../../transport/network.ts';
 import { describePlace, type HostPlace } from './locate-host.ts';
+import { scrubStorage } from './storage-upkeep.ts';
 
 export interface HostInfo extends HostPlace {
   /** Null with `--offline`. */
@@ -46,6 +47,7 @@ export interface HostSafety {
 export async function hostSafety(session: Session, project: Project): Promise<HostSafety> {
   const client = await clientOf(session, project);
   if (!client) throw needsHosts(session, 'cannot count copies on hosts');
+  await scrubStorage(session, project);
   const { round, safety } = await measureSafety(session, client);
   if (safety.hosts.every(({ problem }) => problem)) {
     const message = `no host answered: ${describeFailures(round)}`;

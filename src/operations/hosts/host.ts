@@ -16,12 +16,15 @@ import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
 import { isListedAs } from '../../session/keep-first-format.ts';
 import { clientOf, hostName, START_UPD, warnOfDoubts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
+import { formatPlace } from '../../storage/places.ts';
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
 import { OwnHostStopped, Unreachable } from '../../transport/network.ts';
+import { prepareStorage, type StorageOptions } from './add-storage.ts';
 import { mustHaveMoved } from './host-copies.ts';
 import { type HostInfo, measureSafety } from './host-safety.ts';
 import { describePlace } from './locate-host.ts';
+import { isPlace, parsePlace } from './parse-place.ts';
 
 type Probed = Omit<HostInfo, 'logs' | 'missing'>;
 
@@ -53,7 +56,7 @@ export async function surveyHosts(session: Session) {
     return safety;
   }
   const placement = new Placement(project.roster);
-  const logHosts = placement.ring.successors(project.id);
+  const logHosts = placement.logHosts(project.id);
   const unasked = { reachable: null, problem: null, missing: null };
   const describe = async (host: Host): Promise<HostInfo> => ({
     ...(await describePlace(session, project, host)),
@@ -84,7 +87,7 @@ function withHost(roster: Roster, host: Host): Roster {
 export function listHost(session: Session, project: Project, host: Host): Promise<boolean> {
   const prepare = async () => {
     const client = await clientOf(session, project);
-    if (client) await mustHaveMoved(session.home, client, host);
+    if (client && !host.storage) await mustHaveMoved(session.home, client, host);
   };
   return changeRoster(
     session,
@@ -106,14 +109,38 @@ function hostIn({ roster, members }: Project, typed: string): Host {
   return parseHost(key ? [formatKey(key), ...address].join('@') : typed);
 }
 
-export async function addHost(session: Session, typed: string) {
+export async function addHost(session: Session, typed: string, options: StorageOptions = {}) {
   const project = currentProject(session);
+  if (options.web && !/^\s*folder:/i.test(typed)) {
+    const hint = 'leave it out; a bucket can always be read over the web, once it is made public';
+    throw new PastError('usage', 'wrong-call', '--web is only for a folder', hint);
+  }
+  const host = await (isPlace(typed)
+    ? prepareStorage(session, project, typed, options)
+    : checkedDaemon(session, project, typed));
+  const published = await listHost(session, project, host);
+  const { host: name, kind } = await describePlace(session, project, host);
+  return { host: name, kind, published, ...(await listHosts(session)) };
+}
+
+async function checkedDaemon(session: Session, project: Project, typed: string): Promise<Host> {
+  if (/^(\.{0,2}|~|[a-z]:)[/\\]/i.test(typed)) {
+    throw new PastError(
+      'usage',
+      'bad-host',
+      `'${typed}' does not start with a key`,
+      `for a folder, write folder:${typed}`,
+    );
+  }
   const host = hostIn(project, typed);
+  if (project.roster.hosts.some(({ key, storage }) => storage && key === host.key)) {
+    const hint = 'name it as folder:PATH or s3://BUCKET/PREFIX';
+    throw new PastError('usage', 'bad-host', 'that is the key of a folder or a bucket', hint);
+  }
   await checkAdmin(session, project, `past host add ${formatHost(host)}`);
   // A dead host in the roster counts against every majority, so a slip here is costly.
   if (!session.offline) await mustAnswer(session, project, host);
-  const published = await listHost(session, project, host);
-  return { host: formatHost(host), published, ...(await listHosts(session)) };
+  return host;
 }
 
 async function mustAnswer(session: Session, project: Project, host: Host): Promise<void> {
@@ -154,7 +181,9 @@ async function mustAnswer(session: Session, project: Project, host: Host): Promi
 
 export async function removeHost(session: Session, typed: string) {
   const project = currentProject(session);
-  const host = findListed(project, typed);
+  const host = isPlace(typed)
+    ? await findStorage(session, project, typed)
+    : findListed(project, typed);
   await checkAdmin(session, project, `past host remove ${formatHost(host)}`);
   const published = await changeRoster(session, project, (roster) => ({
     ...roster,
@@ -166,7 +195,17 @@ export async function removeHost(session: Session, typed: string) {
       'add one with `past share` or `past host add`',
     );
   }
-  return { host: formatHost(host), published, ...(await listHosts(session)) };
+  const { host: name } = await describePlace(session, project, host);
+  return { host: name, published, ...(await listHosts(session)) };
+}
+
+async function findStorage(session: Session, { roster }: Project, typed: string): Promise<Host> {
+  const wanted = formatPlace((await parsePlace(session, typed)).place);
+  const isThere = ({ storage }: Host) => {
+    const place = storage && session.home.storage.placeOf(storage);
+    return place && formatPlace(place) === wanted;
+  };
+  return roster.hosts.find(isThere) ?? notAHost(wanted);
 }
 
 /** By its key or the start of it, or by its address alone. */
@@ -176,11 +215,14 @@ function findListed(project: Project, typed: string): Host {
   const byAddress = !isName && /^[^@]*[.:][^@]*$/.test(unwrap(typed));
   const wanted = byAddress ? formatContact(parseContact(typed)) : hostIn(project, typed).key;
   const host = roster.hosts.find((one) => (byAddress ? describeHost(one) : one.key) === wanted);
-  if (host) return host;
+  return host ?? notAHost(unwrap(typed));
+}
+
+function notAHost(name: string): never {
   throw new PastError(
     'usage',
     'unknown-host',
-    `${unwrap(typed)} is not a host of this project`,
+    `${name} is not a host of this project`,
     'run `past host list` to see them',
   );
 }

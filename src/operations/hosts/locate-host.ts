@@ -3,6 +3,7 @@
 import type { Contact, Host } from '../../core/roster.ts';
 import { formatContact, formatHost, type ListenAddress } from '../../format/text-forms.ts';
 import type { Session } from '../../session/session.ts';
+import { formatPlace } from '../../storage/places.ts';
 import type { Project } from '../../store/project.ts';
 import { EVERY_INTERFACE } from '../../transport/claim-port.ts';
 import { isOwnAddress } from '../../transport/interfaces.ts';
@@ -18,7 +19,9 @@ export interface Location {
 
 /** A host as lists show it. */
 export interface HostPlace {
+  /** As `past host remove` takes it. */
   host: string;
+  kind: 'upd' | 'folder' | 'bucket';
   /** The name of the member's computer that it is, if it is one. */
   member: string | null;
   addresses: string[];
@@ -32,8 +35,11 @@ export async function describePlace(
   host: Host,
 ): Promise<HostPlace> {
   const { contacts, gone } = await locateHost(session, host);
+  const { storage } = host;
+  const place = storage && session.home.storage.placeOf(storage);
   return {
-    host: formatHost(host),
+    host: place ? formatPlace(place) : formatHost(host),
+    kind: !storage ? 'upd' : storage.bucket ? 'bucket' : 'folder',
     member: project.members.get(host.key)?.name ?? null,
     addresses: contacts.map(formatContact),
     moved: gone !== null,
@@ -42,6 +48,7 @@ export async function describePlace(
 
 export async function locateHost(session: Session, host: Host): Promise<Location> {
   const { home } = session;
+  if (host.storage) return { contacts: [], gone: null };
   const place = host.key === home.identity.key ? home.hostAddress?.() : null;
   const contacts = await (place ? ownContacts(session, host, place) : otherContacts(session, host));
   const listed = host.contact;

@@ -1,5 +1,5 @@
 import { beyond } from '../../core/ancestry.ts';
-import { parseUrl } from '../../format/text-forms.ts';
+import { isFolder } from '../../core/roster.ts';
 import {
   adviceOn,
   clientOf,
@@ -18,12 +18,13 @@ import { adoptRoster } from '../../sync/roster-memory.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { PastError } from '../../system/past-error.ts';
 import { count } from '../../system/phrases.ts';
-import { rosterAt } from './fetch-project.ts';
+import { parseLocation, rosterAt } from './fetch-project.ts';
 import { findSplit } from './host-copies.ts';
+import { scrubStorage } from './storage-upkeep.ts';
 
 /**
  * Exchanges news with every host and peer now. With `repair`, puts back every block that any host
- * lacks. A `url` gives new addresses for the same project.
+ * lacks. A `url` gives new addresses for the same project, or says where its folder or bucket is.
  */
 export async function sync(session: Session, options: { repair?: boolean; url?: string }) {
   const project = currentProject(session);
@@ -50,12 +51,15 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
   if (split) session.reporter.warn(split.message, split.hint);
   const healed = split ? beyond(project.records, project.records.frontier(), before).length : 0;
 
+  if (options.repair) await scrubStorage(session, project);
   const update = await updateLocal(client, { everyone: true, peers: 'all' });
   const { round } = update;
   session.hasChanged = true;
   const received = healed + update.received;
   const published = await extendDHT(round, { everyone: true });
-  const { records, blocks } = await updateDHT(round, options);
+  // Anyone may delete a file from a folder, and looking for all of them there is cheap.
+  const repair = options.repair === true || round.hosts.some(isFolder);
+  const { records, blocks } = await updateDHT(round, { repair });
   await shareWithPeers(round);
   const result = {
     received,
@@ -93,7 +97,7 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
 
 /** The network remembers where it has met a computer, so the exchange that follows finds it there. */
 async function followUrl(session: Session, project: Project, typed: string): Promise<void> {
-  const url = parseUrl(typed);
+  const url = await parseLocation(session, typed, project);
   if (url.project !== project.id) {
     const hint = 'ask a member of this one to run `past url`; `past checkout URL` gets the other';
     throw new PastError('usage', 'other-project', 'that is the URL of another project', hint);

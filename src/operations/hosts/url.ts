@@ -1,7 +1,13 @@
 import type { Contact } from '../../core/roster.ts';
-import { formatContact, formatUrl, uniqueContacts } from '../../format/text-forms.ts';
+import {
+  formatContact,
+  formatProject,
+  formatUrl,
+  uniqueContacts,
+} from '../../format/text-forms.ts';
 import { failWithoutMajority, hostName, warnOfSilence } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
+import { formatPlace } from '../../storage/places.ts';
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
 import { scopeOf } from '../../transport/address-scope.ts';
@@ -37,6 +43,18 @@ export async function urlOf(session: Session, project: Project) {
   // One address of each host comes before a second of any.
   const firsts = located.flatMap(({ contacts }) => contacts.slice(0, 1));
   let contacts: Contact[] = [...firsts, ...located.flatMap((one) => one.contacts)];
+  const places = roster.hosts.flatMap(
+    ({ storage }) => (storage && home.storage.placeOf(storage)) ?? [],
+  );
+  // A bucket has the same name on every computer, and a folder does not.
+  const place = places.find(({ type }) => type !== 'folder') ?? places[0];
+  if (contacts.length === 0 && place) {
+    return {
+      url: `past::${formatPlace(place)}#${formatProject(id)}`,
+      loopback: false,
+      lanOnly: false,
+    };
+  }
   if (contacts.length === 0 && located.length > 0) {
     contacts = new ContactBook(home.world.disk, home.directory).joined;
   }
@@ -60,6 +78,11 @@ function noUrl({ home }: Session, { roster }: Project): PastError {
       'run `upd start`, then `past url` again',
     );
   }
+  if (roster.hosts.some(({ storage }) => storage))
+    return fail(
+      'this computer has not been told where its folder is',
+      'run `past sync folder:PATH`',
+    );
   return fail(
     'it has no host with an address',
     roster.hosts.length === 0

@@ -1,37 +1,29 @@
 import type { PublicKey } from '../../core/ids.ts';
-import { type Contact, type Invitation, revoking } from '../../core/roster.ts';
+import { type Contact, type Invitation, isFolder, revoking } from '../../core/roster.ts';
 import { consentOf, PROJECT_PREFIX_BYTES } from '../../format/amendment.ts';
 import {
   formatCode,
   invitationKey,
+  MAX_CODE_BUCKETS,
   MAX_CODE_CONTACTS,
   SECRET_BYTES,
 } from '../../format/invitation-code.ts';
 import { LIMITS } from '../../format/limits.ts';
-import { rosterFormat } from '../../format/signed-roster.ts';
 import { uniqueContacts } from '../../format/text-forms.ts';
 import { changeRoster, checkAdmin, sendAmendments } from '../../session/change-roster.ts';
-import { computerName } from '../../session/names.ts';
-import {
-  catchUp,
-  clientOf,
-  failWithoutMajority,
-  hostName,
-  needsHosts,
-} from '../../session/reach-hosts.ts';
+import { catchUp, clientOf, failWithoutMajority, needsHosts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { Project } from '../../store/project.ts';
-import { Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { parseDuration } from '../../system/amounts.ts';
 import { PastError } from '../../system/past-error.ts';
-import { list } from '../../system/phrases.ts';
 import { Handoff } from '../../system/terminal.ts';
 import { Cards } from '../../transport/cards.ts';
 import { isLoopback } from '../../transport/resolve-contact.ts';
 import { listHost } from '../hosts/host.ts';
 import { openToOthers, ownComputers, pendingInvitations, revocation } from './invitations.ts';
 import { checkedMemberName } from './member.ts';
+import { mustBeUpgraded } from './must-be-upgraded.ts';
 
 export const DEFAULT_EXPIRY = '7d';
 
@@ -62,7 +54,7 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   const client = await clientOf(session, project);
   const round = client && (await updateLocal(client, { everyone: true })).round;
   if (round) failWithoutMajority(session, round);
-  await mustBeUpgraded(session, project, round, options);
+  await mustBeUpgraded(session, project, round, { ...options, cause: 'has had an invitation' });
   const { internet } = await openToOthers(home, options);
   const isNewHost = project.roster.hosts.length === 0;
   if (isNewHost) {
@@ -98,11 +90,15 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
   await home.daemon.refresh();
 
   const contacts = contactsFor(project, (await home.network()).cards);
+  const { hosts } = project.roster;
+  const hasFolder = hosts.some(isFolder);
+  const buckets = hosts.flatMap(({ storage }) => storage?.bucket ?? []).slice(0, MAX_CODE_BUCKETS);
   const code = formatCode({
     project: project.id.slice(0, 2 * PROJECT_PREFIX_BYTES),
     secret,
     internet,
     contacts,
+    ...((hasFolder || buckets.length > 0) && { storage: { hasFolder, buckets } }),
   });
   return {
     code,
@@ -111,6 +107,8 @@ export async function invite(session: Session, invitee: Invitee, options: Invite
     expires: new Date(expires).toISOString(),
     internet,
     host: isNewHost,
+    folder: hasFolder,
+    bucket: buckets.length > 0,
     published,
   };
 }
@@ -193,48 +191,6 @@ function mustBeFreeLabel(project: Project, label: string): void {
       'ask the administrator to invite you under a new name',
     );
   }
-}
-
-/** The first invitation moves a project to a roster that the first release cannot read. */
-async function mustBeUpgraded(
-  { home, reporter }: Session,
-  project: Project,
-  round: Round | null,
-  { upgrade }: InviteOptions,
-): Promise<void> {
-  const network = await home.network();
-  const { roster, tables } = project;
-  if (rosterFormat(roster) > 1 || !network.cards) return;
-  // Every later release leaves a card with the first host that it talks to.
-  const lacksCard = ({ key }: { key: PublicKey }) =>
-    key !== project.membership().key && !network.cards?.of(key);
-  const all = [
-    ...roster.seats
-      .filter((seat) => !seat.removed && lacksCard(seat))
-      .map(({ key }) => ({ name: computerName(project, key), isSeen: tables.logEnds.has(key) })),
-    ...(round?.hosts ?? []).filter(lacksCard).map((host) => ({
-      name: `the host ${hostName(project, host)}`,
-      isSeen: round?.hasAnswered(host) === true,
-    })),
-  ];
-  const names = (some: typeof all) =>
-    list(
-      some.map(({ name }) => name),
-      20,
-    );
-  const old = all.filter(({ isSeen }) => isSeen);
-  if (old.length > 0 && !upgrade) {
-    throw new PastError(
-      'act',
-      'must-upgrade',
-      `the first release of Pastwatch cannot use a project that has had an invitation, and ${names(old)} may still run it`,
-      'have them upgrade and run `past sync` or restart upd; or add --upgrade, and they are told to upgrade when they next sync',
-    );
-  }
-  if (all.length === 0) return;
-  reporter.warn(
-    `from now on the first release of Pastwatch cannot use this project, so ${names(all)} may have to upgrade`,
-  );
 }
 
 /** This computer first, then the hosts, then other members. Loopback is of use only if there is nothing else. */

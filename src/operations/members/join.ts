@@ -1,21 +1,28 @@
 import type { ProjectId, PublicKey } from '../../core/ids.ts';
 import { isActive } from '../../core/roster.ts';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
-import { invitationKey, parseCode } from '../../format/invitation-code.ts';
+import { storageHost } from '../../format/bucket-codec.ts';
+import { type Code, invitationKey, parseCode } from '../../format/invitation-code.ts';
 import { Membership } from '../../format/membership.ts';
 import type { SignedRoster } from '../../format/signed-roster.ts';
 import { formatProject } from '../../format/text-forms.ts';
-import { claimSeat } from '../../peers/claim-seat.ts';
+import { claimSeat, type Lead } from '../../peers/claim-seat.ts';
 import { describeFork, memberName } from '../../session/names.ts';
 import { needsHosts } from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
 import { PastError } from '../../system/past-error.ts';
 import { fetchProject } from '../hosts/fetch-project.ts';
+import { findInPlace, rememberPlace } from '../hosts/find-in-place.ts';
+import { isPlace, parsePlace } from '../hosts/parse-place.ts';
 import { checkoutJoined } from '../working/checkout.ts';
 import { openToOthers } from './invitations.ts';
 
 /** Becomes the member that a code is for, and checks the project out. `words` are the code and then DIR. */
-export async function joinProject(session: Session, words: string[]) {
+export async function joinProject(
+  session: Session,
+  words: string[],
+  { from }: { from?: string } = {},
+) {
   const { home, patienceMs, reporter } = session;
   const { code, rest } = parseCode(words);
   if (rest.length > 1) {
@@ -36,7 +43,7 @@ export async function joinProject(session: Session, words: string[]) {
       patienceMs,
       signal: reporter.signal,
     };
-    const roster = await claimSeat(joiner, code);
+    const roster = await claimSeat(joiner, code, await leadFor(session, code, from));
     const invitation = invitationKey(code.secret);
     mustHaveNewSeat(roster, identity.key, invitation.key);
     // In a private project this starts a key that the code does not open.
@@ -51,6 +58,38 @@ export async function joinProject(session: Session, words: string[]) {
     return project;
   });
   return { ...checkedOut, name, internet: code.internet };
+}
+
+/** The folder or bucket that the user or the code names. What is wrong with the code's is told last. */
+async function leadFor(
+  session: Session,
+  code: Code,
+  from?: string,
+): Promise<Lead | PastError | null> {
+  const [bucket] = code.storage?.buckets ?? [];
+  const named = bucket && {
+    type: 'bucket' as const,
+    bucket,
+    profile: session.env.AWS_PROFILE || null,
+  };
+  const typed = from && (await parsePlace(session, isPlace(from) ? from : `folder:${from}`)).place;
+  const place = typed || named;
+  if (!place) {
+    const hint =
+      'the code is still good: add --from folder:PATH, with the path that the shared folder has here';
+    const message = 'the project is kept in a shared folder, and no member is in reach';
+    return code.storage?.hasFolder ? new PastError('network', 'no-hosts', message, hint) : null;
+  }
+  try {
+    const found = await findInPlace(session, place, code.project);
+    await rememberPlace(session, found);
+    const listed = found.roster.hosts.find(({ storage }) => storage?.id === found.host);
+    const host = listed ?? storageHost({ id: found.host, bucket: null, locks: false });
+    return { host, project: found.project };
+  } catch (error) {
+    if (typed || !(error instanceof PastError)) throw error;
+    return error;
+  }
 }
 
 function mustHaveNewSeat(

@@ -2,7 +2,7 @@ import type { RecordId } from '../../core/ids.ts';
 import { mayWrite, type Roster, withoutMember } from '../../core/roster.ts';
 import { Membership } from '../../format/membership.ts';
 import type { SignedRoster } from '../../format/signed-roster.ts';
-import { formatKey, formatProject, parseUrl } from '../../format/text-forms.ts';
+import { formatKey, formatProject } from '../../format/text-forms.ts';
 import { changeRoster, checkAdmin } from '../../session/change-roster.ts';
 import { computerName } from '../../session/names.ts';
 import { catchUp, clientOf, needsHosts } from '../../session/reach-hosts.ts';
@@ -17,7 +17,7 @@ import { PastError } from '../../system/past-error.ts';
 import { list } from '../../system/phrases.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
 import { BundleFile } from '../bundles/bundle-file.ts';
-import { rosterAt } from '../hosts/fetch-project.ts';
+import { parseLocation, rosterAt } from '../hosts/fetch-project.ts';
 import { lastRecords } from './last-records.ts';
 import { describeSteps, type LeftBehind, leftInHistory, leftInRoster } from './left-behind.ts';
 import { membersOf } from './member.ts';
@@ -163,7 +163,7 @@ async function joinSuccessor(
   options: SucceedOptions,
 ): Promise<Project> {
   const { store, identity } = session.home;
-  const url = parseUrl(typed);
+  const url = await parseLocation(session, typed);
   if (session.offline) throw needsHosts(session, 'cannot join a successor');
   const roster = await rosterAt(session, url);
   if (!(await carriesOn(session, roster, project, options))) {

@@ -4,6 +4,7 @@ import type { ProjectId, VersionId } from '../../core/ids.ts';
 import { itemAt, walkSnapshot } from '../../core/snapshot.ts';
 import { DEFAULT_BRANCH } from '../../core/version.ts';
 import { projectStarting } from '../../format/id-prefix.ts';
+import { LOGS } from '../../format/storage-files.ts';
 import { formatProject } from '../../format/text-forms.ts';
 import { branchesOf } from '../../session/labels.ts';
 import { areTwins, refOf } from '../../session/names.ts';
@@ -11,6 +12,7 @@ import { catchUp } from '../../session/reach-hosts.ts';
 import { forkError, resolveRevision } from '../../session/resolve-revision.ts';
 import { type Session, workdirContextOf } from '../../session/session.ts';
 import { standingIn, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
+import { warnIfSynced } from '../../session/synced-folders.ts';
 import { checkedPath } from '../../session/user-paths.ts';
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
@@ -21,6 +23,7 @@ import { findTop, META, Workdir } from '../../workdir/workdir.ts';
 import { BundleFile } from '../bundles/bundle-file.ts';
 import { takeBundle } from '../bundles/take-bundle.ts';
 import { fetchProject, parseSource } from '../hosts/fetch-project.ts';
+import { isPlace } from '../hosts/parse-place.ts';
 import { branchFor } from './choose-target.ts';
 
 export interface CheckoutOptions {
@@ -52,6 +55,8 @@ function forGitHabits(error: PastError, { source, directory }: CheckoutOptions):
 
 async function checkoutFrom(session: Session, options: CheckoutOptions) {
   const { source } = options;
+  if (existsSync(resolve(session.cwd, source, LOGS)))
+    return checkoutPlace(session, { ...options, source: `folder:${source}` });
   if (await namesFile(session, source)) {
     return BundleFile.open(session, source, (bundle) => {
       const { name, ext } = parse(source);
@@ -63,7 +68,11 @@ async function checkoutFrom(session: Session, options: CheckoutOptions) {
       });
     });
   }
-  const url = await parseSource(session, source);
+  return checkoutPlace(session, options);
+}
+
+async function checkoutPlace(session: Session, options: CheckoutOptions) {
+  const url = await parseSource(session, options.source);
   const top = destination(session, options, shortName(url.project));
   return makeWorkdir(session, top, options, () => fetchProject(session, url));
 }
@@ -80,7 +89,7 @@ export function checkoutJoined(
 
 /** A missing file is still told from a mistyped URL or id, so that the error speaks of a file. */
 async function namesFile({ cwd, home }: Session, source: string): Promise<boolean> {
-  if (source.includes('://') || /^[a-z2-7]{56}$/.test(source)) return false;
+  if (source.includes('://') || isPlace(source) || /^[a-z2-7]{56}$/.test(source)) return false;
   const path = resolve(cwd, source);
   const stats = existsSync(path) ? statSync(path) : undefined;
   // An earlier checkout may have left a folder that is named by the start of the id.
@@ -112,6 +121,7 @@ function makeWorkdir(
     await moveTo(workdir, nothing, { command: null, to: { ...workdir.now, version, tracked } });
     await workdir.cache.save();
 
+    warnIfSynced(session, top);
     warnIfRemoved(session, project);
     warnIfSucceeded(session, project);
     const standing = standingIn(project);

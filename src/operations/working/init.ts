@@ -6,6 +6,7 @@ import { DEFAULT_BRANCH } from '../../core/version.ts';
 import { foundingRoster } from '../../format/membership.ts';
 import { formatKey, formatProject } from '../../format/text-forms.ts';
 import { type Session, workdirContextOf } from '../../session/session.ts';
+import { warnIfSynced } from '../../session/synced-folders.ts';
 import { PastError } from '../../system/past-error.ts';
 import { isWorkdir, Workdir } from '../../workdir/workdir.ts';
 import { checkedMemberName } from '../members/member.ts';
@@ -37,6 +38,7 @@ export function init(session: Session, options: { name?: string; private?: boole
       subdirectory: null,
     });
     await workdir.save(workdir.state);
+    warnIfSynced(session, cwd);
     return {
       project: formatProject(project.id),
       name,

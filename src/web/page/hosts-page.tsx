@@ -68,8 +68,12 @@ function Hosts({ hosts }: { hosts: Host[] }) {
   return (
     <Table headings={['Host', 'Health', 'Key']}>
       {hosts.map((host) => {
-        const [key] = host.host.split('@');
-        const address = list(host.addresses, 2) || 'found by its key';
+        const place = host.kind !== 'upd' && host.host.includes(':') && visible(host.host);
+        const [key] = place ? [''] : host.host.split('@');
+        const address =
+          place ||
+          list(host.addresses, 2) ||
+          (host.kind === 'upd' ? 'found by its key' : 'a folder');
         const [look, text] = healthOf(host);
         return (
           <tr>

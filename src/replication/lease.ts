@@ -1,6 +1,6 @@
 import type { Clock } from '../system/world.ts';
 
-const LEASE_MS = 10_000;
+export const LEASE_MS = 10_000;
 
 /** One host's part of a project's commit lock (thesis 3.6). It is lost on restart, harmlessly. */
 export class Lease {

@@ -1,8 +1,8 @@
 import type { RecordId } from '../core/ids.ts';
 import { struct } from '../format/codec.ts';
 import { natural, recordId } from '../format/fields.ts';
-import type { Rows } from '../store/database.ts';
-import type { StoredRecords } from '../store/stored-records.ts';
+import type { Rows } from './database.ts';
+import type { StoredRecords } from './stored-records.ts';
 
 const placeRow = struct({
   /** From 1. */
