@@ -8,11 +8,13 @@ import { hashOf } from './hash.ts';
 import { LIMITS } from './limits.ts';
 import { MAX_LOG_HEAD_BYTES } from './log-head.ts';
 
-export const LOGS = 'past-logs/';
-export const BLOCKS = 'past-blocks/';
+/** Only `past host add` makes it, so nothing is ever written into an empty mount point. */
+export const TOP = 'past-data';
+export const LOGS = `${TOP}/logs/`;
+export const BLOCKS = `${TOP}/blocks/`;
 /** The only two that change. The index lists the others in `LOGS`, for readers who cannot. */
 export const INDEX = `${LOGS}index`;
-export const LOCK = 'past-lock';
+export const LOCK = `${TOP}/lock`;
 
 export const rosterFileCodec = formatted(
   'a file on the host',
@@ -66,7 +68,7 @@ export function parseFileName(found: string): FileName | null {
 export const blockPath = (id: BlockId) => `${BLOCKS}${id.slice(0, 2)}/${id}`;
 
 export function parseBlockPath(path: string): BlockId | null {
-  const id = /^[^/]*\/[\da-f]{2}\/([\da-f]{64})[^/]*$/.exec(path)?.[1] as BlockId | undefined;
+  const id = /\/[\da-f]{2}\/([\da-f]{64})[^/]*$/.exec(path)?.[1] as BlockId | undefined;
   return id && path.startsWith(blockPath(id)) ? id : null;
 }
 

@@ -1,5 +1,5 @@
-import { basename, dirname, join, posix } from 'node:path';
-import { LOGS, temporaryName } from '../format/storage-files.ts';
+import { basename, dirname, join } from 'node:path';
+import { LOGS, temporaryName, TOP } from '../format/storage-files.ts';
 import { errorCode, errorMessage } from '../system/past-error.ts';
 import { within, type World } from '../system/world.ts';
 import { type Entry, type Patience, type Storage, StorageTrouble } from './storage.ts';
@@ -28,6 +28,8 @@ export class Folder implements Storage {
     const [directory, start] = [prefix.slice(0, cut), prefix.slice(cut)];
     const list = () => this.mounts.list(join(this.path, directory), start);
     const found = await this.call(`list ${prefix}`, 1, list);
+    if (!found && prefix === LOGS)
+      return (await this.call('find', 1, () => this.has(TOP))) ? [] : null;
     const entries = found?.map(async ({ name, size, time, isDirectory }) => {
       if (!name.startsWith(start)) return [];
       if (!isDirectory) return [{ name: directory + name, size, time }];
@@ -56,10 +58,8 @@ export class Folder implements Storage {
         await write();
       } catch (error) {
         if (errorCode(error) !== 'ENOENT') throw error;
-        // What is left of an unplugged stick is an empty mount point, which must stay empty.
-        if (!(await this.mounts.list(join(this.path, LOGS), '/'))) throw error;
-        let made = this.path;
-        for (const part of posix.dirname(name).split('/')) {
+        let made = join(this.path, TOP);
+        for (const part of name.split('/').slice(1, -1)) {
           await this.mounts.makeDirectory((made = join(made, part)));
         }
         await write();
@@ -75,17 +75,22 @@ export class Folder implements Storage {
 
   prepare(): Promise<void> {
     return this.call('prepare', WRITE_PATIENCE, async () => {
-      if (!(await this.mounts.list(dirname(this.path), '/'))) {
+      if (!(await this.has('..'))) {
         const hint = `plug in or mount its disk, or make that folder; only ${basename(this.path)} itself is made for you`;
         throw new StorageTrouble(`${dirname(this.path)} is not there`, hint);
       }
       await this.mounts.makeDirectory(this.path);
-      await this.mounts.makeDirectory(join(this.path, LOGS));
+      await this.mounts.makeDirectory(join(this.path, TOP));
     });
   }
 
   private get mounts() {
     return this.context.world.mounts;
+  }
+
+  private async has(directory: string): Promise<boolean> {
+    // No name has a slash in it, so nothing is looked at.
+    return (await this.mounts.list(join(this.path, directory), '/')) !== null;
   }
 
   /** Waits for as long as the disk answers anything, since a slow one serves its calls in turn. */

@@ -10,11 +10,13 @@ import {
   type Environment,
 } from '../system/settings.ts';
 import type { StorageNetwork } from '../transport/network.ts';
+import { endpointIn, readAwsSettings } from './aws-settings.ts';
+import { Folder } from './folder.ts';
 import { type Place, Places } from './places.ts';
-import type { StorageHost } from './storage-host.ts';
+import { StorageHost } from './storage-host.ts';
 import { type Storage, StorageTrouble } from './storage.ts';
 
-/** The folders and buckets of all the projects in one home. Their code is loaded on first use. */
+/** The folders and buckets of all the projects in one home. */
 export class StorageHosts implements StorageNetwork {
   readonly places: Places;
   readonly env: Environment = {};
@@ -72,10 +74,7 @@ export class StorageHosts implements StorageNetwork {
     const seats = ifSound(() => store.project(project)?.roster.seats) ?? [];
     // Whoever runs a public project must not get to choose where a visitor's credentials go.
     const isTrusted = this.places.of(entry.id) !== undefined || isActive(seats, writer);
-    const [{ way, open }, { StorageHost }] = await Promise.all([
-      this.wayTo(place, isTrusted),
-      import('./storage-host.ts'),
-    ]);
+    const { way, open } = await this.wayTo(place, isTrusted);
     const [key, all] = [`${entry.id}/${project}`, `${entry.locks} ${way}`];
     let opened = this.opened.get(key);
     if (opened?.way !== all) {
@@ -94,18 +93,15 @@ export class StorageHosts implements StorageNetwork {
     place: Place,
     isTrusted: boolean,
   ): Promise<{ way: string; open: () => Storage }> {
-    if (place.type === 'folder') {
-      const { Folder } = await import('./folder.ts');
+    if (place.type === 'folder')
       return { way: place.path, open: () => new Folder(place.path, this) };
-    }
+    // Loading HTTP would slow every other command down.
     const { WebServer } = await import('./web-server.ts');
     if (place.type === 'web') return { way: place.url, open: () => new WebServer(place.url, this) };
-    const [{ endpointIn, readAwsSettings }, { bucketUrl, S3Client }, { S3Bucket }] =
-      await Promise.all([
-        import('./aws-settings.ts'),
-        import('./s3-client.ts'),
-        import('./s3-bucket.ts'),
-      ]);
+    const [{ bucketUrl, S3Client }, { S3Bucket }] = await Promise.all([
+      import('./s3-client.ts'),
+      import('./s3-bucket.ts'),
+    ]);
     const bucket = { ...place.bucket, endpoint: endpointIn(this.env) ?? place.bucket.endpoint };
     const problem = bucketProblem(bucket);
     if (problem) throw new StorageTrouble(problem, 'correct AWS_ENDPOINT_URL, or unset it');

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { basename } from 'node:path';
-import type { KeyValues, World } from '../../src/system/world.ts';
+import type { KeyValues, Mounts, World } from '../../src/system/world.ts';
 import { memoryKeyValues } from '../../src/store/memory-key-values.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import type { Seeded } from '../support/seeded.ts';
@@ -21,6 +21,7 @@ export class Life {
     private readonly random: Seeded,
     private readonly platters: Platters,
     skewMs = 3e10,
+    mounts?: (life: Life) => Mounts,
   ) {
     // Clocks are up to a year apart by default, and run up to a tenth fast or slow.
     const [offset, rate] = [(random.fraction() - 0.5) * skewMs, 0.9 + random.fraction() / 5];
@@ -51,10 +52,10 @@ export class Life {
         }
       },
     };
-    this.world = { clock, disk, randomBytes: random.bytes };
+    this.world = { clock, disk, mounts: mounts?.(this), randomBytes: random.bytes };
   }
 
-  private diskDelay() {
+  diskDelay() {
     if (!this.alive) return never();
     return new Promise<void>((resolve) =>
       this.world.clock.after(1 + this.random.below(15), resolve),

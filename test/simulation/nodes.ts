@@ -12,6 +12,7 @@ import { Maintenance } from '../../src/host/maintenance.ts';
 import type { Session } from '../../src/session/session.ts';
 import { StorageHosts } from '../../src/storage/storage-hosts.ts';
 import type { Project } from '../../src/store/project.ts';
+import type { Mounts } from '../../src/system/world.ts';
 import type { Network } from '../../src/transport/network.ts';
 import { Store } from '../../src/store/store.ts';
 import { noise } from '../support/noise.ts';
@@ -41,6 +42,8 @@ export interface Stage {
 
 abstract class Node {
   life?: Life;
+  /** Its view of a shared folder, if it has one. */
+  mounts?: (life: Life) => Mounts;
   protected readonly platters: Platters = new Map();
 
   constructor(
@@ -69,7 +72,13 @@ abstract class Node {
 
   protected boot(skewMs?: number) {
     this.crash();
-    return (this.life = new Life(this.stage.scheduler, this.stage.random, this.platters, skewMs));
+    return (this.life = new Life(
+      this.stage.scheduler,
+      this.stage.random,
+      this.platters,
+      skewMs,
+      this.mounts,
+    ));
   }
 
   protected readonly log = (line: string) => {

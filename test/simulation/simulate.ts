@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { seeded } from '../support/seeded.ts';
+import { FolderStory } from './folder-story.ts';
 import { HostStory } from './host-story.ts';
 import { LaptopStory } from './laptop-story.ts';
 import { Links } from './links.ts';
@@ -9,8 +10,14 @@ import { makeFolder, rememberSignatures } from './shortcuts.ts';
 /** One seed in this many tells the story of laptops, and the others that of hosts. */
 export const LAPTOPS_EVERY = 4;
 
+/** As `simulate`, for the story of a synced folder. */
+export const simulateFolder = (seed: number) => simulate(seed, FolderStory);
+
 /** Throws if a promise is broken. The message starts with the seed, which repeats the run exactly. */
-export async function simulate(seed: number) {
+export async function simulate(
+  seed: number,
+  Story = seed % LAPTOPS_EVERY === 0 ? LaptopStory : HostStory,
+) {
   const [scheduler, random] = [new Scheduler(), seeded(seed)];
   const [folder, forgetSignatures] = [makeFolder(), rememberSignatures()];
   let surprise;
@@ -18,13 +25,13 @@ export async function simulate(seed: number) {
   try {
     const links = new Links(scheduler, random);
     const stage = { scheduler, random, links, folder, surprise, accusations: [] };
-    const story = seed % LAPTOPS_EVERY === 0 ? new LaptopStory(stage) : new HostStory(stage);
+    const story = new Story(stage);
     const tree = await scheduler.run(Promise.race([story.tell(), surprised]), 30 * 60_000);
     const { commits } = story;
     const counts = {
       commits: commits.length,
       merges: commits.filter(({ isMerge }) => isMerge).length,
-      ...(story instanceof LaptopStory && story.counts),
+      ...story.counts,
     };
     return { tree, counts, events: scheduler.events, ms: scheduler.now };
   } catch (cause) {

@@ -5,12 +5,19 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { bundleTypeScript } from '../support/load-typescript.js';
 
+/** One seed in this many also tells the story of a synced folder. */
+const FOLDER_EVERY = 5;
+
 const [count = 10_000, first = 1, stride] = process.argv.slice(2, 5).map(Number);
 
 if (process.send) {
-  const { simulate } = await import(process.argv[5]);
+  const { simulate, simulateFolder } = await import(process.argv[5]);
   for (let seed = first; seed < first + count; seed += stride) {
-    const { counts, events, error } = await simulate(seed).catch((failure) => ({
+    const stories = async () => (
+      seed % FOLDER_EVERY === 0 && (await simulateFolder(seed)),
+      simulate(seed)
+    );
+    const { counts, events, error } = await stories().catch((failure) => ({
       error: count === 1 ? `${failure.message}\n${failure.cause.stack}` : failure.message,
     }));
     process.send({ commits: counts?.commits, events, error });

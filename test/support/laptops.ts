@@ -34,6 +34,7 @@ export async function listening(computer: Computer) {
       cards.noteOffer(from, offer.project, offer.cards);
     }),
     cards,
+    storage: home.storage,
     knowsWayTo: (key) => !!cards.of(key)?.addresses.length,
     isConnected: (key) => team.network.reaches(identity.key, key),
   };

@@ -7,6 +7,7 @@ import { checkAdmin } from '../../session/change-roster.ts';
 import { clientOf, failWithoutMajority, hostName, needsHosts } from '../../session/reach-hosts.ts';
 import { type Session, topOf } from '../../session/session.ts';
 import { warnIfSynced } from '../../session/synced-folders.ts';
+import { honoursConditions } from '../../storage/bucket-lease.ts';
 import { listingOf } from '../../storage/listing.ts';
 import { formatPlace, type Place } from '../../storage/places.ts';
 import type { Storage } from '../../storage/storage.ts';
@@ -33,7 +34,7 @@ export async function prepareStorage(
   typed: string,
   options: StorageOptions,
 ): Promise<Host> {
-  const { place } = await parsePlace(session, typed);
+  const { place } = parsePlace(session, typed);
   mustSuit(session, place);
   await checkAdmin(session, project, `past host add ${shellWord(formatPlace(place))}`);
   if (session.offline && place.type === 'bucket') throw needsHosts(session, 'cannot add a bucket');
@@ -50,7 +51,6 @@ export async function prepareStorage(
       cause: `is kept in a ${place.type}`,
     });
 
-    const { honoursConditions } = await import('../../storage/bucket-lease.ts');
     await storage.prepare?.();
     const locks = await honoursConditions(storage, session.home.world);
     if (options.web && !(await storage.stat(INDEX))) await storage.write(INDEX, Buffer.of());

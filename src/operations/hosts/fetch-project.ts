@@ -31,7 +31,7 @@ export async function parseLocation(
   of?: Project,
 ): Promise<Source> {
   if (!isPlace(typed)) return parseUrl(typed);
-  const { place, project } = await parsePlace(session, typed);
+  const { place, project } = parsePlace(session, typed);
   if (session.offline)
     throw needsHosts(
       session,
@@ -44,7 +44,7 @@ export async function parseLocation(
 /** As `parseSource`, for what Git keeps and gives again and again. A known place is not looked into. */
 export async function parseRemote(session: Session, remote: string): Promise<Source> {
   if (!isPlace(remote)) return parseSource(session, remote);
-  const { place, project } = await parsePlace(session, remote);
+  const { place, project } = parsePlace(session, remote);
   if (place.type === 'folder' && !/folder:([/\\~]|[a-z]:)/i.test(remote)) {
     const message = 'Git runs in other folders too, so a remote needs the whole path';
     throw new PastError('usage', 'bad-url', message, `use past::folder:${place.path}`);

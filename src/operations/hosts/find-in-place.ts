@@ -1,8 +1,9 @@
 import type { ProjectId } from '../../core/ids.ts';
 import type { SignedRoster } from '../../format/signed-roster.ts';
-import { LOGS } from '../../format/storage-files.ts';
+import { LOGS, TOP } from '../../format/storage-files.ts';
 import type { Session } from '../../session/session.ts';
 import { listingOf } from '../../storage/listing.ts';
+import { readRosters } from '../../storage/log-reader.ts';
 import { formatPlace, type KnownPlace, type Place } from '../../storage/places.ts';
 import { type Storage, StorageTrouble } from '../../storage/storage.ts';
 import { PastError } from '../../system/past-error.ts';
@@ -37,7 +38,6 @@ export function asReached(place: Place, { bucket }: Storage): Place {
  */
 export function findInPlace(session: Session, place: Place, wanted = '', known?: SignedRoster) {
   return atPlace(session, place, async (storage): Promise<Found> => {
-    const { readRosters } = await import('../../storage/log-reader.ts');
     const { files } = listingOf((await storage.list(LOGS)) ?? []);
     const { rosters } = await readRosters(
       storage,
@@ -85,7 +85,7 @@ function notThere(place: Place, { hasFiles, hasOther }: { hasFiles: boolean; has
     );
   }
   const hint = {
-    folder: `name the folder that has ${LOGS.slice(0, -1)} in it; if it is new on this computer, let it sync first`,
+    folder: `name the folder that has ${TOP} in it; if it is new on this computer, let it sync first`,
     bucket: 'check the prefix, and AWS_ENDPOINT_URL',
     web: 'check the address; a server that does not list folders needs `past host add folder:PATH --web`; for a Git repository, clone it and run `past git import`',
   }[place.type];

@@ -181,9 +181,7 @@ async function mustAnswer(session: Session, project: Project, host: Host): Promi
 
 export async function removeHost(session: Session, typed: string) {
   const project = currentProject(session);
-  const host = isPlace(typed)
-    ? await findStorage(session, project, typed)
-    : findListed(project, typed);
+  const host = isPlace(typed) ? findStorage(session, project, typed) : findListed(project, typed);
   await checkAdmin(session, project, `past host remove ${formatHost(host)}`);
   const published = await changeRoster(session, project, (roster) => ({
     ...roster,
@@ -199,8 +197,8 @@ export async function removeHost(session: Session, typed: string) {
   return { host: name, published, ...(await listHosts(session)) };
 }
 
-async function findStorage(session: Session, { roster }: Project, typed: string): Promise<Host> {
-  const wanted = formatPlace((await parsePlace(session, typed)).place);
+function findStorage(session: Session, { roster }: Project, typed: string): Host {
+  const wanted = formatPlace(parsePlace(session, typed).place);
   const isThere = ({ storage }: Host) => {
     const place = storage && session.home.storage.placeOf(storage);
     return place && formatPlace(place) === wanted;

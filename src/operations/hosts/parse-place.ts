@@ -6,6 +6,7 @@ import type { Bucket } from '../../core/roster.ts';
 import { bucketProblem } from '../../format/bucket-codec.ts';
 import { formatBucket, parseProject } from '../../format/text-forms.ts';
 import type { Session } from '../../session/session.ts';
+import { readAwsSettings } from '../../storage/aws-settings.ts';
 import { folderPath, type Place } from '../../storage/places.ts';
 import { PastError } from '../../system/past-error.ts';
 
@@ -18,11 +19,11 @@ export const isPlace = (typed: string) =>
   PLACE.test(typed.trim()) && !/^http.*\.git\/?$/i.test(typed.trim());
 
 /** An id after `#` says which project must be there. */
-export async function parsePlace(session: Session, typed: string) {
+export function parsePlace(session: Session, typed: string) {
   const [, kind = '', rest = '', id] = PLACE.exec(typed.trim()) ?? [];
   const project: ProjectId | undefined = id === undefined ? undefined : parseProject(id);
   const scheme = kind.toLowerCase();
-  if (scheme === 's3://') return { project, place: await bucketPlace(session, rest) };
+  if (scheme === 's3://') return { project, place: bucketPlace(session, rest) };
   return {
     project,
     place: scheme === 'folder:' ? folderPlace(session, rest) : webPlace(scheme + rest),
@@ -52,9 +53,8 @@ function webPlace(typed: string): Place {
 }
 
 /** What the variables and the profile leave open is taken from the last use of that bucket. */
-async function bucketPlace(session: Session, path: string): Promise<Place> {
+function bucketPlace(session: Session, path: string): Place {
   const { storage } = session.home;
-  const { readAwsSettings } = await import('../../storage/aws-settings.ts');
   const [name = '', ...parts] = path.replace(/\/+$/, '').split('/');
   const prefix = parts.join('/');
   const label = formatBucket({ name, prefix });

@@ -4,6 +4,7 @@ import type { BlockId } from '../../core/ids.ts';
 import { adviceOn, clientOf, describeFailures, needsHosts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { mustBeWriter } from '../../session/standing.ts';
+import { findSurplus } from '../../storage/find-surplus.ts';
 import { unlessTrouble } from '../../storage/storage.ts';
 import type { Project } from '../../store/project.ts';
 import { updateLocal } from '../../sync/update-local.ts';
@@ -58,7 +59,6 @@ export async function pruneStorage(
     const message = `cannot tell what is needed without a majority of the hosts: ${describeFailures(round)}`;
     throw new PastError('network', 'no-majority', message, adviceOn(round));
   }
-  const { findSurplus } = await import('../../storage/find-surplus.ts');
   const referenced = await referencedBlocks(project);
   const hosts = [];
   for (const host of round.hosts) {

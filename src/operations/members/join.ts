@@ -72,7 +72,7 @@ async function leadFor(
     bucket,
     profile: session.env.AWS_PROFILE || null,
   };
-  const typed = from && (await parsePlace(session, isPlace(from) ? from : `folder:${from}`)).place;
+  const typed = from && parsePlace(session, isPlace(from) ? from : `folder:${from}`).place;
   const place = typed || named;
   if (!place) {
     const hint =
