@@ -1,11 +1,12 @@
 // A USB stick under Linux: no run bits, no symlinks, no case, and names as on Windows.
 
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { changesIn, commitTree, refused } from '../commands/helpers.ts';
-import { Machine } from '../support/machines.ts';
+import { Machine, machine } from '../support/machines.ts';
+import { noise } from '../support/noise.ts';
 import { scratch } from '../support/scratch.ts';
 import { pair } from '../support/team.ts';
 
@@ -15,7 +16,11 @@ function mountExfat(folder: string) {
   truncateSync(image, 2 ** 28);
   execFileSync('mkfs.exfat', [image]);
   execFileSync('mount', ['-t', 'exfat-fuse', '-o', 'loop', image, folder]);
-  onTestFinished(() => void execFileSync('umount', ['--lazy', folder]));
+  const unplug = () => void spawnSync('umount', ['--lazy', folder]);
+  onTestFinished(unplug);
+  const driver = () =>
+    Number(execFileSync('pgrep', ['-f', `^\\S*mount.exfat-fuse \\S+ ${folder}( |$)`]));
+  return { unplug, driver };
 }
 
 test('a working directory on exFAT changes only what its user changes', async () => {
@@ -58,4 +63,31 @@ test('a home on exFAT, which holds no socket, still gets a daemon', async () => 
   expect(await alice.commit({ a: 'a\n' })).toMatchObject({ version: { name: 'alice:1' } });
   expect(await alice.upd('stop')).toMatchObject({ stopped: true });
   expect(await alice.json('verify')).toMatchObject({ ok: true });
+});
+
+test('a stick carries a project, and is a host that is down while it hangs or is unplugged', async () => {
+  const [alice, bob, mountPoint] = [machine(), machine(), scratch()];
+  const stick = mountExfat(mountPoint);
+  await alice.past('init', '--name', 'alice');
+  await alice.commit({ 'big.bin': noise(50_000) });
+  await alice.past('host', 'add', `folder:${mountPoint}`);
+  await bob.past('checkout', `folder:${mountPoint}`, '.');
+  expect(bob.tree()).toEqual(alice.tree());
+
+  // Every call on the mount now blocks, as on a share whose server has gone.
+  const driver = stick.driver();
+  process.kill(driver, 'SIGSTOP');
+  alice.env.PAST_TIMEOUT = '1';
+  const whileHung = await alice
+    .commit({ 'a.txt': 'a\n' })
+    .finally(() => process.kill(driver, 'SIGCONT'));
+  expect(whileHung).toMatchObject({ published: false });
+  alice.env.PAST_TIMEOUT = '10';
+  await alice.past('sync');
+  await bob.past('update');
+  expect(bob.read('a.txt')).toBe('a\n');
+
+  stick.unplug();
+  expect(await alice.commit({ 'more.bin': noise(50_000, 1) })).toMatchObject({ published: false });
+  expect(readdirSync(mountPoint)).toEqual([]);
 });
