@@ -3,6 +3,7 @@
 
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { decodeText } from '../core/text/decode-text.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import type { Environment } from '../system/settings.ts';
@@ -22,8 +23,12 @@ export interface AwsSettings {
   addressing: string | undefined;
 }
 
+/** In its standard spelling. What is wrong with one is left for `bucketProblem` to say. */
 export function endpointIn(env: Environment): string | undefined {
-  return (env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL)?.trim().replace(/\/+$/, '') || undefined;
+  const typed = (env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL)?.trim();
+  if (!typed) return undefined;
+  const url = typed.includes('://') ? typed : `https://${typed}`;
+  return (URL.canParse(url) ? new URL(url).href : url).replace(/\/+$/, '');
 }
 
 /** `remembered` is the profile with which this computer first used the bucket. */
@@ -65,18 +70,21 @@ function credentialsOf(...parts: (string | undefined)[]): Credentials | null {
 function readSection(file: string, name: string): Environment {
   let text: string;
   try {
-    text = readBounded(file, READ_LIMITS.settings).toString();
+    text = decodeText(readBounded(file, READ_LIMITS.settings));
   } catch {
     return {};
   }
   const settings = new Map<string, string>();
   let [section, service] = ['', ''];
-  for (const line of text.replace(/^\ufeff/, '').split(/\r?\n|\r/)) {
+  for (const line of text.split('\n')) {
     const heading = /^\s*\[\s*(?:profile\s+)?"?([^\]"]*)"?\s*\]/.exec(line)?.[1];
     if (heading !== undefined) [section, service] = [heading.trim(), ''];
-    const [, indent, key = '', value = ''] = /^(\s*)(\w+)\s*=(.*)$/.exec(line) ?? [];
+    const [, indent, key = '', value = ''] = /^(\s*)(\w+)\s*[=:](.*)$/.exec(line) ?? [];
     if (section !== name || !key) continue;
-    const plain = value.replace(/\s[#;].*/, '').trim();
+    const plain = value
+      .replace(/\s[#;].*/, '')
+      .trim()
+      .replace(/^(["'])(.*)\1$/, '$2');
     if (!indent) service = plain ? '' : key;
     if (plain && ['', 's3'].includes(service)) settings.set(key.toLowerCase(), plain);
   }

@@ -1,5 +1,6 @@
 // Fills a home, whose daemon must not be running, with more than commands could make in good time.
 
+import { beyond } from '../../src/core/ancestry.ts';
 import { Identity, newSecret } from '../../src/format/signing.ts';
 import { openHome } from '../../src/session/home.ts';
 import { realWorld } from '../../src/store/real-world.ts';
@@ -35,6 +36,18 @@ export function commitAsMembers(directory: string, count: number) {
   return inProject(directory, async (home, project) => {
     for (let n = 0; n < count; n++) {
       await addLongHistory({ ...home, identity: identityOf(n) }, project, 1);
+    }
+  });
+}
+
+/** Sends each record to the project's folder by itself, as a commit would have. */
+export function publishOneByOne(directory: string) {
+  return inProject(directory, async ({ storage }, { id, records, roster, blocks }) => {
+    const ask = (method, request) => storage.ask(roster.hosts[0].storage, id, method, request);
+    for (const one of beyond(records, records.frontier(), [])) {
+      const record = records.get(one);
+      for (const block of record.blocks) await ask('putBlock', blocks.read(block.id));
+      await ask('put', { roster: null, records: [record.bytes], heads: [], release: null });
     }
   });
 }

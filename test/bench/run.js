@@ -12,6 +12,7 @@ import { Lab } from './lab.js';
 import { laptops } from './laptops.js';
 import { Link } from './link.js';
 import { large, idle } from './resources.js';
+import { folder, folderHistory } from './storage.js';
 import { ui } from './ui.js';
 import { workload } from './workload.js';
 
@@ -25,6 +26,8 @@ const BENCHMARKS = {
   idle,
   laptops,
   homes,
+  folder,
+  'folder-history': folderHistory,
   frozen,
   crowd,
   outage,

@@ -168,6 +168,11 @@ async function laptopCommands(exam: Examiner) {
   );
 }
 
+async function folderCommands(exam: Examiner) {
+  const alice = await new Team().found({ 'a.txt': 'a\n' });
+  await exam.past(alice, 'host add folder:../shared', 'host list', 'host prune', 'url');
+}
+
 async function realProcesses(exam: Examiner) {
   const alice = machine();
   const { project } = await exam.past(alice, 'init');
@@ -200,6 +205,7 @@ test('every command prints the fields that docs/json.md lists, and no others', a
   const [exam, team] = [new Examiner(), new Team()];
   await keepingCommands(exam, team, await workingCommands(exam, team));
   await laptopCommands(exam);
+  await folderCommands(exam);
   await realProcesses(exam);
 
   const documented = [...exam.page.sections.keys()].filter((name) => name.includes(' '));

@@ -1,9 +1,11 @@
-// What is stored for invitations, second computers and peers. Every later release must pass this.
+// What is stored for invitations, second computers, peers and folders. Every later release must pass this.
 
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { extract } from 'tar';
 import { describe, expect, test } from 'vitest';
+import { storageHost, storageHostCodec } from '../../src/format/bucket-codec.ts';
+import { decode } from '../../src/format/codec.ts';
 import { parseCode } from '../../src/format/invitation-code.ts';
 import { rosterFormat } from '../../src/format/signed-roster.ts';
 import { parseProject } from '../../src/format/text-forms.ts';
@@ -12,6 +14,7 @@ import { Cards } from '../../src/transport/cards.ts';
 import { readNetworkSettings } from '../../src/transport/network-settings.ts';
 import { Laptops, listening } from '../support/laptops.ts';
 import { ROOT } from '../support/machines.ts';
+import { noise } from '../support/noise.ts';
 import type { Computer } from '../support/team.ts';
 import { KINDS } from './content.ts';
 
@@ -63,6 +66,24 @@ describe.each(KINDS)('format-2, %s', (kind) => {
     expect(bob.exists('local.cfg')).toBe(true);
   });
 
+  test('a folder gives its project to a newcomer, and a home knows its place and its files', async () => {
+    const { team, made } = await unpack();
+    const [erin, frank] = [await team.computer('erin'), await team.computer('frank')];
+    const place = `folder:${join(team.root, 'shared')}`;
+    expect((await erin.json('host', 'list', '--offline')).hosts).toMatchObject([
+      { kind: 'folder', host: expect.stringMatching(/^folder:.*shared$/) },
+    ]);
+    expect(await erin.json('sync', place)).toMatchObject({ restored: { records: 0, blocks: 0 } });
+    await frank.past('join', made.codes.frank, '.', '--from', place);
+    expect(frank.tree()).toEqual({
+      'big.bin': noise(40_000).toString('latin1'),
+      'count.txt': '9\n',
+    });
+    await frank.commit({ 'count.txt': '10\n' });
+    await erin.past('update');
+    expect(erin.read('count.txt')).toBe('10\n');
+  });
+
   test('the journal alone gives the history and the amendments', async () => {
     const { team, made } = await unpack();
     rmSync(join(team.root, 'laptop/home/store/db'), { recursive: true });
@@ -106,4 +127,21 @@ describe.each(KINDS)('format-2, %s', (kind) => {
     const late = await team.laptop('dave');
     expect((await late.attempt('join', made.codes.revoked, '.')).error.message).toMatch(/revoked/);
   });
+});
+
+test("a roster's entry for a bucket keeps its bytes and its key", () => {
+  const bytes = Buffer.from(
+    '8348001122334455667785647465616d6473697465f66965752d776573742d32f5f5',
+    'hex',
+  );
+  const bucket = {
+    name: 'team',
+    prefix: 'site',
+    endpoint: null,
+    region: 'eu-west-2',
+    isVirtualHosted: true,
+  };
+  const host = decode(storageHostCodec, bytes);
+  expect(host).toEqual(storageHost({ id: '0011223344556677', bucket, locks: true }));
+  expect(host.key).toBe('2c1efd71384bf5fc2f9ec46bfff4834ae3e300330d52cf3cee1a16ff8311e17b');
 });

@@ -3,13 +3,16 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { noise } from '../support/noise.ts';
 import { initFlags, type Kind } from './content.ts';
 import { computerIn, pack } from './workshop.ts';
 
 export async function makeFormat2(bin: string, kind: Kind, file: string) {
   const root = mkdtempSync(join(tmpdir(), 'past-'));
-  const all = ['alice', 'bob', 'laptop', 'tablet'].map((name) => computerIn(root, bin, name));
-  const [alice, bob, laptop, tablet] = all;
+  const all = ['alice', 'bob', 'laptop', 'tablet', 'erin'].map((name) =>
+    computerIn(root, bin, name),
+  );
+  const [alice, bob, laptop, tablet, erin] = all;
   const invite = async (by, ...args: string[]) => (await by.json('invite', ...args)).code;
 
   try {
@@ -42,11 +45,18 @@ export async function makeFormat2(bin: string, kind: Kind, file: string) {
     await bob.past('commit', '-m', 'Keep the settings private');
     await laptop.past('update');
 
+    // Another project is kept in a folder, with enough commits for its files to have been merged.
+    await erin.past('init', '--name', 'erin', ...initFlags(kind));
+    await erin.past('host', 'add', 'folder:../../shared');
+    await erin.commit({ 'big.bin': noise(40_000) });
+    for (let n = 1; n <= 9; n++) await erin.commit({ 'count.txt': `${n}\n` });
+    const frank = await invite(erin, 'frank');
+
     const { versions } = await bob.json('log', '--all');
-    const made = { project, time: Date.now(), codes: { ...codes, phone }, versions };
+    const made = { project, time: Date.now(), codes: { ...codes, phone, frank }, versions };
     writeFileSync(join(root, 'made.json'), JSON.stringify(made, null, 2));
   } finally {
     for (const { upd } of all) upd('stop');
   }
-  await pack(root, ['alice', 'bob', 'laptop', 'made.json'], file);
+  await pack(root, ['alice', 'bob', 'laptop', 'erin', 'shared', 'made.json'], file);
 }
