@@ -23,7 +23,7 @@ export const START_UPD =
   'run `upd start`; with `upd service --install` it starts by itself at login';
 
 export const LET_IT_SYNC =
-  'let the folder sync, with its files kept on this computer; if it goes on, ask the other members to run `past sync`';
+  'let the folder sync, with its files kept on this computer and readable by you; if it goes on, ask the other members to run `past sync`';
 
 /** Null with `--offline`, or when the project has no hosts. */
 export async function clientOf(session: Session, project: Project): Promise<Client | null> {

@@ -144,5 +144,5 @@ function explain(error: unknown, { host }: URL): StorageTrouble {
     return new StorageTrouble(`${host} could not be trusted: ${code}`, hint);
   }
   const what = code === 'ETIMEDOUT' ? 'does not answer' : `is out of reach: ${code}`;
-  return new StorageTrouble(`${host} ${what}`, 'check the network, then run `past sync`');
+  return new StorageTrouble(`${host} ${what}`, 'check its address and the network, then try again');
 }

@@ -2,6 +2,7 @@
 // ever. A thread that is caught in one keeps its process from ending, so a child process makes them.
 
 import type { ChildProcess } from 'node:child_process';
+import { parse } from 'node:path';
 import type { FileInfo, Mounts } from './world.ts';
 
 type Call = [id: number, method: keyof Mounts, args: unknown[]];
@@ -10,7 +11,7 @@ type Result = [id: number, value: unknown, error?: { code?: string; message: str
 /** The whole of the child. It is passed as text, so it can use nothing outside itself. */
 function serveMounts(): void {
   const fs = process.getBuiltinModule('node:fs/promises');
-  const { dirname, join } = process.getBuiltinModule('node:path');
+  const paths = process.getBuiltinModule('node:path');
   const unless = (codes: string[]) => (error: NodeJS.ErrnoException) => {
     if (!codes.includes(error.code ?? '')) throw error;
     return null;
@@ -22,11 +23,18 @@ function serveMounts(): void {
     await directory?.sync().catch(unless(['EINVAL', 'ENOTSUP', 'EPERM', 'EBADF', 'EISDIR']));
     await directory?.close();
   };
+  /** Whoever may use the directory may use what is made in it, unless it is one like /tmp. */
+  const share = async (path: string, bits: number) => {
+    const [own, parent] = await Promise.all([fs.stat(path), fs.stat(paths.dirname(path))]);
+    const mode = own.mode | (parent.mode & 0o1000 ? 0 : parent.mode & bits);
+    // Some disks have no modes.
+    if (mode !== own.mode) await fs.chmod(path, mode).catch(() => {});
+  };
   const mounts: Mounts = {
     async list(directory, containing) {
       const names = await fs.readdir(directory).catch(ifThere);
       const describe = async (name: string): Promise<FileInfo[]> => {
-        const stats = await fs.lstat(join(directory, name)).catch(ifThere);
+        const stats = await fs.lstat(paths.join(directory, name)).catch(ifThere);
         if (!stats) return [];
         const time = Math.max(stats.mtimeMs, stats.ctimeMs);
         return [{ name, size: stats.size, time, isDirectory: stats.isDirectory() }];
@@ -41,16 +49,17 @@ function serveMounts(): void {
     async write(path, data, temporary) {
       try {
         await fs.writeFile(temporary, data, { flag: 'wx', flush: true });
+        await share(temporary, 0o044);
         await fs.rename(temporary, path);
       } catch (error) {
         await fs.unlink(temporary).catch(() => {});
         throw error;
       }
-      await syncDirectory(dirname(path));
+      await syncDirectory(paths.dirname(path));
     },
     async makeDirectory(path) {
-      await fs.mkdir(path).catch(unless(['EEXIST']));
-      await syncDirectory(dirname(path));
+      if ((await fs.mkdir(path).catch(unless(['EEXIST']))) !== null) await share(path, 0o077);
+      await syncDirectory(paths.dirname(path));
     },
     remove: async (path) => void (await fs.unlink(path).catch(ifThere)),
   };
@@ -71,7 +80,6 @@ let calls = 0;
 
 function startChild(): ChildProcess {
   const { spawn } = process.getBuiltinModule('node:child_process');
-  const { parse } = process.getBuiltinModule('node:path');
   const started = spawn(process.execPath, ['-e', `(${serveMounts.toString()})()`], {
     cwd: parse(process.execPath).root,
     // Each call that is caught keeps a thread.

@@ -5,10 +5,12 @@ import { describe, expect, test } from 'vitest';
 import { makeBlock } from '../../src/format/block.ts';
 import { encode } from '../../src/format/codec.ts';
 import { logFileCodec, nameFile } from '../../src/format/storage-files.ts';
+import { audit } from '../../src/host/audit.ts';
+import { Maintenance } from '../../src/host/maintenance.ts';
 import { FINAL_BYTES, planMerge } from '../../src/storage/plan-merge.ts';
 import { refused, versionNames } from '../commands/helpers.ts';
 import { gitOn } from '../git/git-user.ts';
-import { commitEveryKind } from '../hosts/helpers.ts';
+import { commitEveryKind, piecesIn } from '../hosts/helpers.ts';
 import { listening } from '../support/laptops.ts';
 import { noise } from '../support/noise.ts';
 import { seeded } from '../support/seeded.ts';
@@ -77,6 +79,18 @@ describe('the files', () => {
     expect(peak).toBeLessThan(limit);
     expect(written / added).toBeLessThan(5);
     expect(Math.max(...files.map(({ size }) => size))).toBeLessThan(3 * FINAL_BYTES);
+  });
+
+  test('are open to whoever may use the folder', async () => {
+    const alice = await solo({ 'big.bin': noise(50_000) });
+    const share = alice.at('../share').cwd;
+    fs.chmodSync(share, 0o777);
+    await alice.past('host', 'add', `folder:${share}/site`);
+    for (const name of fs.readdirSync(share, { recursive: true })) {
+      const stats = fs.statSync(join(share, String(name)));
+      const bits = stats.isDirectory() ? 0o077 : 0o044;
+      expect(stats.mode & bits, String(name)).toBe(bits);
+    }
   });
 
   test('of a private project show no name, path or content, and the roster no path', async () => {
@@ -350,6 +364,23 @@ test('a folder keeps everything whole beside hosts that keep fragments', async (
   });
   for (const { key } of hosts) team.network.down.add(key);
   expect((await checkOut()).tree).toEqual(alice.tree());
+});
+
+test('hosts that run upd repair and audit among themselves, and leave the folder to members', async () => {
+  const { team, alice } = await teamOnFolder();
+  const hosts = await team.addHosts(2);
+  team.network.down.add(hosts[1].key);
+  await commitEveryKind(alice);
+  team.network.down.clear();
+  const networks = hosts.map(({ key }) => team.network.endpoint(key));
+  const upkeep = hosts.map(({ service }, n) => new Maintenance(service, networks[n], 2000));
+  for (const one of [...upkeep, ...upkeep]) await one.runOnce({});
+  expect(piecesIn(hosts[1].directory)).toHaveLength(piecesIn(hosts[0].directory).length);
+  const isComplete = async () =>
+    (await audit(hosts[0].service, networks[0], 2000, { prune: false, graceMs: 0 }))[0].complete;
+  expect(await isComplete()).toBe(true);
+  for (const name of ['second', 'third']) await alice.past('host', 'add', `folder:../${name}`);
+  expect(await isComplete()).toBe(false);
 });
 
 test('a lost store, and a project that has lost its administrator, carry on from the folder', async () => {

@@ -189,6 +189,15 @@ describe.each(KINDS)('in a %s project', (kind) => {
   });
 });
 
+test('a folder names who must upgrade too, and is not made until they have', async () => {
+  const { alice, bob } = await mixedProject('public', first);
+  const add = ['host', 'add', 'folder:../shared'];
+  expect((await alice.attempt(...add)).error).toMatchObject({ code: 'must-upgrade' });
+  expect(alice.exists('../shared')).toBe(false);
+  await alice.past(...add, '--upgrade');
+  expect((await bob.run('sync')).err).toMatch(/upgrade/);
+});
+
 test('an invitation names the members who work by bundles', async () => {
   const [alice, bob] = [machine(), machineWith(first)];
   await alice.past('init', '--name', 'alice');
