@@ -99,6 +99,11 @@ export class Connection {
     });
   }
 
+  retire(): void {
+    this.retired = true;
+    if (this.idle) this.close();
+  }
+
   close(): void {
     this.retired = true;
     for (const control of this.routes) control.abort();

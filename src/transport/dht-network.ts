@@ -112,6 +112,12 @@ export class DhtNetwork implements Network {
     for (const connection of this.everyConnection()) if (connection.idle) connection.close();
   }
 
+  /** For when the wrong computer may have answered to this key. The next request dials anew. */
+  forgetWayTo(key: PublicKey): void {
+    this.book.drop(key);
+    this.live(key)?.retire();
+  }
+
   onNotice(listener: (project: ProjectId) => void): void {
     this.listener = listener;
   }

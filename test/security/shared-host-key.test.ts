@@ -1,4 +1,5 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually, hostedProject, type Machine, machine } from '../support/machines.ts';
 import { freeAddress } from '../support/ports.ts';
@@ -84,4 +85,19 @@ test('`host add` tells a second computer from a second address', async () => {
 
   expect(await host.upd('deny', project.slice(0, 8))).toEqual({ project, wasAccepted: true });
   expect(await alice.upd('allow', project.slice(0, 8))).toMatchObject({ project });
+});
+
+test('a second computer that `host add` has refused is not dialled afterwards', async () => {
+  const { alice, hosts } = await hostedProject({ 'a.txt': 'a\n' }, 1);
+  const [host] = hosts;
+  await host.upd('stop');
+  const copy = await copyOf(host).startHost();
+  await host.upd('start');
+
+  // With no address remembered, the copy is sure to be the first to prove the key.
+  const contacts = join(alice.home, 'contacts.json');
+  rmSync(contacts);
+  expect((await alice.attempt('host', 'add', copy.host)).error.code).toBe('host-key-in-use');
+  expect(JSON.parse(readFileSync(contacts, 'utf8')).hosts).not.toContain(copy.host);
+  await alice.past('check', '--published');
 });

@@ -16,6 +16,7 @@ import { PastError } from '../../system/past-error.ts';
 import { list } from '../../system/phrases.ts';
 import { sleep } from '../../system/world.ts';
 import { ContactBook } from '../../transport/contact-book.ts';
+import type { DhtNetwork } from '../../transport/dht-network.ts';
 import { type Network, Unreachable } from '../../transport/network.ts';
 
 /** For how long after a host has left an address every search tries it, and not only thorough ones. */
@@ -92,7 +93,10 @@ export async function mustHaveMoved(home: Home, client: Client, moved: Host): Pr
     // A router may not let this computer reach its own address.
     const isOwn = home.daemon !== undefined && moved.key === home.identity.key;
     const other = next ?? (isOwn && { host: moved, network: client.network });
-    if (other && (await areApart(home, client, old, other))) throw hostedElsewhere(old);
+    if (!other || !(await areApart(home, client, old, other))) return;
+    // The refused computer has proved the key, and so would be taken for the host from now on.
+    if (dialsAddresses(client.network)) client.network.forgetWayTo(moved.key);
+    throw hostedElsewhere(old);
   });
 }
 
@@ -193,7 +197,7 @@ async function heal(client: Client, ways: Way[]): Promise<void> {
   for (const one of peers) await updateDHT((await updateLocal(one, { everyone: true })).round);
 }
 
-function dialsAddresses(network: Network): network is Network & { book: ContactBook } {
+function dialsAddresses(network: Network): network is DhtNetwork {
   return 'book' in network && network.book instanceof ContactBook;
 }
 
