@@ -2,6 +2,7 @@
 // long to load as it saves, so this runs a few commands on a throwaway project, with no network.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -22,11 +23,13 @@ export function saveBytecode() {
 }
 
 if (process.argv[1] === ownPath) {
-  const { BYTECODE, launch } = await import('../dist/launch.js');
-  const script = launch('past');
+  const { bytecodeOf, scripts } = createRequire(ownPath)('../dist/launch.cjs');
   process.on('exit', () => {
-    const draft = new URL(`${BYTECODE}.new`);
-    writeFileSync(draft, script.createCachedData());
-    renameSync(draft, BYTECODE);
+    for (const [name, script] of scripts) {
+      const draft = `${bytecodeOf(name)}.new`;
+      writeFileSync(draft, script.createCachedData());
+      renameSync(draft, bytecodeOf(name));
+    }
   });
+  await import('../bin/past.js');
 }

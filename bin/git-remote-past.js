@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { launch } from '../dist/launch.js';
+const { launch } = require('../dist/launch.cjs');
 
 launch('git-remote-past');

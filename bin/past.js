@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { launch, tryDaemon } from '../dist/launch.js';
+const { launch, tryDaemon } = require('../dist/launch.cjs');
 
-await tryDaemon();
-launch('past');
+tryDaemon().then(() => launch('past'));
