@@ -65,7 +65,7 @@ export class Dialler {
       direct.push(async (signal, first) => {
         // An address that a person gave comes first, and only such a one is remembered.
         if (own.length > 0) await giveHeadStart(sockets, signal);
-        return { ...(await route(signal, first)), contact: undefined };
+        return { ...(await route(signal, first).catch(ignoreStranger)), contact: undefined };
       });
     }
     if (lan) direct = this.thenOnLan(lan, key, direct, sockets);
@@ -240,8 +240,15 @@ function loadLibraries() {
   ));
 }
 
+class Stranger extends Unreachable {}
+
 async function expectGreeting(socket: Socket, key: PublicKey): Promise<void> {
-  if ((await readGreeting(socket)) !== key) throw new Unreachable('another host is at its address');
+  if ((await readGreeting(socket)) !== key) throw new Stranger('another host is at its address');
+}
+
+/** An address on a card passes to another computer as soon as its owner is away. */
+function ignoreStranger(error: unknown): never {
+  throw error instanceof Stranger ? new Unreachable('no answer') : error;
 }
 
 async function waitInTicks(ms: number, signal: AbortSignal): Promise<null> {

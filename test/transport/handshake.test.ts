@@ -1,10 +1,12 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Dialler } from '../../src/transport/dialler.ts';
 import { ReplayGuard } from '../../src/transport/replay-guard.ts';
 import { readFrame, writeFrame } from '../../src/transport/tcp-frames.ts';
 import { integer, list } from '../../src/format/codec.ts';
 import { greetingCodec, openingCodec } from '../../src/format/link-messages.ts';
 import {
   bytes,
+  deadContact,
   newIdentity,
   onlyTcp,
   PATIENT,
@@ -137,4 +139,14 @@ test.each([
   const host = { key: newIdentity().key, contact };
   const request = network.request(host, 'news', bytes('x'), { ...PATIENT, silenceMs: 1000 });
   await expect(request).rejects.toThrow(why);
+});
+
+test('a stranger at an address from a card is not said to be at the listed one', async () => {
+  const [{ contact: taken }, listed] = [await realHost(), await deadContact()];
+  const { identity, network } = realCaller();
+  const lookUp = () => ({ card: undefined, contacts: [taken], isSelfStopped: false });
+  const dialler = new Dialler(identity, network.book, { lookUp });
+  onTestFinished(() => dialler.close());
+  const [, byCard] = dialler.routesTo({ key: newIdentity().key, contact: listed });
+  await expect(byCard(new AbortController().signal, () => null)).rejects.toThrow(/^no answer$/);
 });
