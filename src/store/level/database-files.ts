@@ -29,6 +29,8 @@ export class DatabaseFiles implements ReadableKeyValues {
   readonly tables: TableRows[] = [];
   /** True if there is no table and no log, and nothing that says there should be. */
   readonly isBlank: boolean;
+  /** How many logs it has read. There are two while LevelDB moves one to a table. */
+  logCount = 0;
   private readonly newest = new Map<string, Write>();
 
   constructor(private readonly path: string) {
@@ -73,6 +75,11 @@ export class DatabaseFiles implements ReadableKeyValues {
 
   keys(range: KeyRange): Promise<string[]> {
     return Promise.resolve(this.rows(range).map(([key]) => key));
+  }
+
+  /** The latest change to each row that is in a log or overlaid. It reads nothing from the disk. */
+  logged(): [string, Uint8Array | null][] {
+    return [...this.newest.values()].map(({ key, value }) => [asText(key), value]);
   }
 
   /** Makes these rows read as given, in memory only. */
@@ -134,6 +141,7 @@ export class DatabaseFiles implements ReadableKeyValues {
   }
 
   private readLogs(numbers: number[]): void {
+    this.logCount = numbers.length;
     let expected: number | undefined;
     for (const number of numbers) {
       this.reading(nameOf(number, 'log'), (file) => {

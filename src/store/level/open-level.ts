@@ -47,6 +47,24 @@ const isSystemError = (error: unknown): error is Error =>
 const isFromCompaction = (error: unknown) =>
   /^LEVEL_/.test(errorCode(error) ?? '') && !/\d\.log: /.test(errorMessage(error));
 
+/**
+ * LevelDB passes over a log that it fails to read, and deletes it. Its rows are then written again,
+ * which works even if no read does. False if they may still be missing.
+ */
+async function keepLogged(level: LevelHandle, { files, count }: Inspection): Promise<boolean> {
+  const hasLast = () => {
+    try {
+      return countIn(level) >= count;
+    } catch {
+      return false;
+    }
+  };
+  // The count tells only of the last log.
+  if (files.logCount <= 1 && hasLast()) return true;
+  const rows = files.logged();
+  return rows.length === 0 || level.write(rows, true).then(hasLast, () => false);
+}
+
 async function openReadOnly(paths: Paths, recovery: Recovery, cause: Error): Promise<KeyValues> {
   const { files, problems } = await inspect(paths, { ...recovery, thorough: true });
   if (files.isBlank) throw cause;
@@ -176,8 +194,8 @@ class GuardedLevel implements KeyValues {
     if (found.problems.length > 0) found = await this.replace(found);
 
     let level = await connect(paths.database, { createIfMissing: found.files.isBlank });
-    if (countIn(level) < found.count) {
-      // LevelDB passes over a log that it fails to read, and deletes it. The rows are still at hand.
+    if (!(await keepLogged(level, found))) {
+      // The rows are still at hand, in the files that were opened before.
       await level.close();
       await this.replace({ ...found, problems: ['the disk failed to give back its log'] });
       level = await connect(paths.database, { createIfMissing: false });

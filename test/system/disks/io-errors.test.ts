@@ -109,3 +109,36 @@ test.each([
   expect(readFileSync(struck, 'utf8').trim()).toMatch(file);
   expect(out.toString()).toBe('a,b,c\n');
 });
+
+test('a log survives, from whichever read on the disk fails while its database opens', async () => {
+  const { control, injector, plan, struck } = buildInjector();
+  const folder = scratch();
+  const module = await bundleTypeScript(new URL('../../support/level.ts', import.meta.url));
+  const script = `
+    import * as fs from 'node:fs';
+    const [module, folder, plan, struck] = process.argv.slice(1);
+    const { openLevel } = await import(module);
+    for (let skip = 0; skip === 0 || fs.statSync(struck).size > 0; skip++) {
+      const path = folder + '/' + skip;
+      // The second opening moves the first row to a table.
+      for (const key of ['a', 'b']) {
+        const level = await openLevel(path);
+        await level.write([[key, Buffer.of(1)]], true);
+        await level.close();
+      }
+      fs.writeFileSync(struck, '');
+      fs.writeFileSync(plan, 'read ' + skip + ' ${UNTIL_IT_ENDS}\\n');
+      await openLevel(path).then((level) => level.close(), () => {});
+      fs.rmSync(plan);
+      const level = await openLevel(path);
+      console.log((await level.keys({ gte: 'a', lt: 'c' })).join());
+      await level.close();
+    }`;
+  const node = [process.execPath, '--input-type=module', '-e', script];
+  const out = execFileSync(injector, [folder, control, ...node, module, folder, plan, struck], {
+    timeout: 100_000,
+  });
+  const found = out.toString().trim().split('\n');
+  expect(found.length).toBeGreaterThan(5);
+  expect(found).toEqual(found.map(() => 'a,b'));
+});
