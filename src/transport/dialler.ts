@@ -64,7 +64,14 @@ export class Dialler {
       const route = this.directRoute(key, one, own.length > 0 ? [] : sockets);
       direct.push(async (signal, first) => {
         // An address that a person gave comes first, and only such a one is remembered.
-        if (own.length > 0) await giveHeadStart(sockets, signal);
+        if (own.length > 0) {
+          await giveHeadStart(sockets, signal);
+          // This computer may have moved to another network meanwhile.
+          const allowed = this.whereabouts?.lookUp(key).contacts ?? [];
+          if (!allowed.some(({ address }) => address === one.address)) {
+            throw new Unreachable('no answer');
+          }
+        }
         return { ...(await route(signal, first).catch(ignoreStranger)), contact: undefined };
       });
     }

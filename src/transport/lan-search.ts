@@ -98,7 +98,12 @@ export class LanSearch {
    */
   find(key: PublicKey): (at: number) => Promise<Contact | undefined> {
     const inquiry = this.running.get(key) ?? this.start(key);
-    return this.absent.has(key) ? () => Promise.resolve(undefined) : (at) => inquiry.answer(at);
+    if (this.absent.has(key)) return () => Promise.resolve(undefined);
+    return async (at) => {
+      const contact = await inquiry.answer(at);
+      // This computer may have moved to another network since that answer came.
+      return contact && isOnLink(contact.address) ? contact : undefined;
+    };
   }
 
   /** Reports the computers that know of an invitation, until `signal` is aborted. */
