@@ -11,6 +11,7 @@ import {
   INTERRUPTED,
   INTERRUPTION,
   type Invocation,
+  type Program,
   type Terminal,
 } from '../system/terminal.ts';
 import { findProgram } from './find-program.ts';
@@ -149,7 +150,7 @@ export class ProcessTerminal implements Terminal {
     const editor = process.env.VISUAL || process.env.EDITOR || (windows ? 'notepad' : 'vi');
     writeFileSync(file, text);
     const { startCommand } = await import('./start-command.ts');
-    this.child = startCommand(editor, { stdio: [0, isatty(1) ? 1 : 2, 2], file });
+    this.child = startCommand(editor, { stdio: [0, isatty(1) ? 1 : 2, 2], args: [file] });
     const status = await this.interrupts.whileEditing(exited(this.child));
     if (status !== 0) {
       const message = `the editor '${editor}' ${status === NOT_FOUND ? 'was not found' : 'failed'}, so nothing was committed`;
@@ -173,6 +174,18 @@ export class ProcessTerminal implements Terminal {
   async askSecret(prompt: string): Promise<string> {
     const { askSecret } = await import('./ask-secret.ts');
     return askSecret(prompt, this.controller);
+  }
+
+  async ask(prompt: string): Promise<string | null> {
+    const { readLine } = await import('./read-line.ts');
+    this.err(prompt);
+    return readLine(this.signal);
+  }
+
+  async run({ command, hasOutput, ...rest }: Program): Promise<number | null> {
+    const { startCommand } = await import('./start-command.ts');
+    this.child = startCommand(command, { ...rest, stdio: [0, hasOutput ? 1 : 2, 2] });
+    return this.interrupts.whileEditing(exited(this.child));
   }
 
   browse(url: string): void {

@@ -224,6 +224,8 @@ export class RemoteHelper {
       page: unused,
       edit: unused,
       askSecret: unused,
+      ask: unused,
+      run: unused,
       browse: unused,
     });
     if (exitCode !== 0) throw new Failed(exitCode);

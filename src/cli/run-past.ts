@@ -11,6 +11,7 @@ import { catCommand } from './commands/cat.ts';
 import { checkCommand } from './commands/check.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
+import { configCommand } from './commands/config.ts';
 import { deviceCommands } from './commands/device.ts';
 import { diffCommands } from './commands/diff.ts';
 import { doctorCommand } from './commands/doctor.ts';
@@ -68,7 +69,7 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     verifyCommand,
     doctorCommand,
   ],
-  'Scripts and shells:': [checkCommand, watchCommand, completionCommand],
+  'Scripts and shells:': [configCommand, checkCommand, watchCommand, completionCommand],
 };
 
 interface Globals {

@@ -4,8 +4,10 @@ import { findProgram, programFolders } from './find-program.ts';
 
 interface Start {
   stdio: StdioOptions;
-  /** Added to the command as one more argument. */
-  file?: string;
+  /** Added to the command as further arguments. */
+  args?: string[];
+  cwd?: string;
+  env?: NodeJS.ProcessEnv;
   /** Variables that the user's own settings overrule. */
   defaults?: NodeJS.ProcessEnv;
 }
@@ -16,21 +18,26 @@ interface Start {
  */
 export function startCommand(
   command: string,
-  { stdio, file, defaults }: Start,
+  { stdio, args = [], cwd, env: added, defaults }: Start,
 ): ChildProcess | undefined {
   const inherited = Object.entries(process.env).filter(([name]) => !/^path$/i.test(name));
   const PATH = programFolders().join(delimiter);
-  const env = { ...defaults, ...Object.fromEntries(inherited), PATH };
+  const env = { ...defaults, ...Object.fromEntries(inherited), ...added, PATH };
   if (process.platform !== 'win32') {
-    const args = file === undefined ? [command] : [`${command} "$1"`, 'sh', file];
-    return spawn(findProgram('sh') ?? '/bin/sh', ['-c', ...args], { stdio, env });
+    const words = args.length === 0 ? [command] : [`${command} "$@"`, 'sh', ...args];
+    return spawn(findProgram('sh') ?? '/bin/sh', ['-c', ...words], { stdio, cwd, env });
   }
 
   const [, quoted, bare = '', rest = ''] = /^\s*(?:"([^"]*)"|(\S*))(.*)$/s.exec(command) ?? [];
   const endings = (process.env.PATHEXT ?? '.com;.exe;.bat;.cmd').split(';').filter(Boolean);
   const [program, shell] = [findProgram(quoted ?? bare, endings), findProgram('cmd')];
   if (!program || !shell) return undefined;
-  const line = `"${program}"${rest}${file === undefined ? '' : ` "${file}"`}`;
+  const line = `"${program}"${rest}${args.map((one) => ` "${one}"`).join('')}`;
   // This keeps the current folder out of the search for any further program in the line.
-  return spawn(line, { shell, stdio, env: { ...env, NoDefaultCurrentDirectoryInExePath: '1' } });
+  return spawn(line, {
+    shell,
+    stdio,
+    cwd,
+    env: { ...env, NoDefaultCurrentDirectoryInExePath: '1' },
+  });
 }

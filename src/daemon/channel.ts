@@ -10,7 +10,7 @@ import type { Origin } from '../session/in-session.ts';
 import type { ErrorCode } from '../system/error-codes.ts';
 import { explainError } from '../system/explain-error.ts';
 import { errorCode, type ErrorKind, PastError } from '../system/past-error.ts';
-import type { Invocation } from '../system/terminal.ts';
+import type { Invocation, Program } from '../system/terminal.ts';
 import { foreignHome } from './home-owner.ts';
 import { socketPath } from './home-paths.ts';
 
@@ -55,6 +55,8 @@ export type FromDaemon =
   | { type: 'edit'; file: string; text: string }
   | { type: 'read'; file: string; limit: number }
   | { type: 'secret'; prompt: string }
+  | { type: 'ask'; prompt: string }
+  | { type: 'program'; program: Program }
   | { type: 'browse'; url: string }
   | { type: 'exit'; code: number }
   | { type: 'warn'; message: string; hint?: string }

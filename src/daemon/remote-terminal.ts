@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import type { Terminal } from '../system/terminal.ts';
+import type { Program, Terminal } from '../system/terminal.ts';
 import { type Channel, type FromDaemon, received, type ToDaemon } from './channel.ts';
 
 /** The terminal of a `past` process, as a command running in the daemon sees it. */
@@ -52,22 +52,32 @@ export class RemoteTerminal implements Terminal {
   }
 
   async edit(file: string, text: string): Promise<void> {
-    await this.ask({ type: 'edit', file, text });
+    await this.request({ type: 'edit', file, text });
   }
 
   read(file: string, limit: number): Promise<Uint8Array> {
-    return this.ask({ type: 'read', file, limit });
+    return this.request({ type: 'read', file, limit });
   }
 
   async askSecret(prompt: string): Promise<string> {
-    return Buffer.from(await this.ask({ type: 'secret', prompt })).toString();
+    return Buffer.from(await this.request({ type: 'secret', prompt })).toString();
+  }
+
+  async ask(prompt: string): Promise<string | null> {
+    const answer = await this.request({ type: 'ask', prompt });
+    return JSON.parse(Buffer.from(answer).toString()) as string | null;
+  }
+
+  async run(program: Program): Promise<number | null> {
+    const answer = await this.request({ type: 'program', program });
+    return JSON.parse(Buffer.from(answer).toString()) as number | null;
   }
 
   browse(url: string): void {
     void this.channel.send({ type: 'browse', url });
   }
 
-  private ask(question: FromDaemon): Promise<Uint8Array> {
+  private request(question: FromDaemon): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
       this.signal.throwIfAborted();
       this.waiting = { resolve, reject };

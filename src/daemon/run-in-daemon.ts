@@ -1,6 +1,8 @@
 import type { Invocation, Terminal } from '../system/terminal.ts';
 import { type ClientChannel, daemonStopped, otherRelease, sendable } from './channel.ts';
 
+const asJson = (value: unknown) => Buffer.from(JSON.stringify(value));
+
 /**
  * The thin client: has the daemon run a command line, and lends it this terminal.
  * Gives the exit code, or null if the daemon went away before it began.
@@ -31,6 +33,8 @@ export async function runInDaemon(
     else if (message.type === 'read') await answer(terminal.read(message.file, message.limit));
     else if (message.type === 'secret')
       await answer(terminal.askSecret(message.prompt).then((typed) => Buffer.from(typed)));
+    else if (message.type === 'ask') await answer(terminal.ask(message.prompt).then(asJson));
+    else if (message.type === 'program') await answer(terminal.run(message.program).then(asJson));
     else if (message.type === 'browse') terminal.browse(message.url);
     else if (message.type === 'exit') return message.code;
     else if (message.type === 'other-release') throw otherRelease(message.release);

@@ -12,6 +12,18 @@ export interface Invocation {
   columns: number;
 }
 
+/** A program of the user's own choosing, such as a hook or a merge tool. */
+export interface Program {
+  /** A line for the shell. */
+  command: string;
+  /** Added to it as further arguments, each as it is. */
+  args?: string[];
+  cwd: string;
+  env?: Record<string, string>;
+  /** Lets it write to standard output. Otherwise that goes to standard error, and leaves `--json` whole. */
+  hasOutput?: boolean;
+}
+
 export interface Terminal {
   /** Resolves when there is room for more. */
   out(data: Uint8Array): Promise<void>;
@@ -27,6 +39,13 @@ export interface Terminal {
   read(file: string, limit: number): Promise<Uint8Array>;
   /** Asks for a line without showing it. Only for use when standard input is a terminal. */
   askSecret(prompt: string): Promise<string>;
+  /** Asks on standard error for a line of standard input. Null at the end of that. */
+  ask(prompt: string): Promise<string | null>;
+  /**
+   * Runs a program as the user's own process would. Gives its exit status, which is 127 if it was not
+   * found, and null if a signal ended it. The store must be free meanwhile, since it may run `past`.
+   */
+  run(program: Program): Promise<number | null>;
   /** Opens a page in the user's browser, if there is one. */
   browse(url: string): void;
   /** Aborted by Ctrl-C, or when nothing reads the output any more. */

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readInput } from '../../src/cli/read-input.ts';
 import { runPast } from '../../src/cli/run-past.ts';
 import type { Invocation, Terminal } from '../../src/system/terminal.ts';
@@ -27,6 +28,15 @@ export async function runInProcess(
     page: needsTerminal,
     edit: needsTerminal,
     askSecret: needsTerminal,
+    ask: needsTerminal,
+    async run({ command, args = [], cwd: from, env, hasOutput }) {
+      const words = ['-c', args.length > 0 ? `${command} "$@"` : command, 'sh', ...args];
+      const options = { cwd: from, env: { PATH: process.env.PATH, ...env } };
+      const { status, stdout, stderr } = spawnSync('sh', words, options);
+      if (hasOutput) out.push(stdout);
+      err += `${hasOutput ? '' : stdout}${stderr}`;
+      return status;
+    },
     browse: needsTerminal,
     read: (file, limit) => readInput(file, limit, terminal.signal),
     signal: new AbortController().signal,
