@@ -26,6 +26,7 @@ import { logCommand } from './commands/log.ts';
 import { memberCommands } from './commands/member.ts';
 import { mergeCommands } from './commands/merge.ts';
 import { peersCommand } from './commands/peers.ts';
+import { resolveCommand } from './commands/resolve.ts';
 import { shareCommands } from './commands/share.ts';
 import { statusCommand } from './commands/status.ts';
 import { syncCommand } from './commands/sync.ts';
@@ -47,6 +48,7 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
   'Work together:': [
     updateCommand,
     mergeCommands,
+    resolveCommand,
     latestCommand,
     lockCommands,
     syncCommand,
