@@ -5,7 +5,7 @@ import { printable } from '../system/printable.ts';
 import { decodeText } from '../core/text/decode-text.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded, TooLarge } from '../format/read-bounded.ts';
-import { type CommitOptions, previewCommit } from '../operations/working/commit.ts';
+import type { CommitOptions, previewCommit } from '../operations/working/commit.ts';
 import { changeLines } from './change-lines.ts';
 import type { Cli } from './cli.ts';
 import { type InputLimit, readText, tooLarge } from './read-text.ts';
@@ -41,22 +41,20 @@ export async function givenMessage(
   return readText(cli, file, MESSAGE);
 }
 
+export type Preview = Awaited<ReturnType<typeof previewCommit>>;
+
 /**
- * Runs `commit` with a message from the editor. The message is kept until a commit succeeds, so
- * that one which has to wait for an update does not have to be written again.
+ * A message from the editor. It is kept until a commit succeeds, so that one which has to wait for
+ * an update does not have to be written again.
  */
-export async function withEditedMessage<T>(
-  cli: Cli,
-  options: CommitOptions,
-  commit: (message: string) => Promise<T>,
-): Promise<T> {
-  const { output } = cli;
-  const quiet = { warn() {}, progress: output.progress.bind(output), signal: output.signal };
-  const preview = await cli.run((session) =>
-    previewCommit({ ...session, reporter: quiet }, options),
-  );
+export async function editedMessage(
+  { output }: Cli,
+  preview: Preview,
+  { amend }: CommitOptions,
+): Promise<string> {
   const { isTerminal } = output.invocation;
   if (!isTerminal.stdin || !(isTerminal.stdout || isTerminal.stderr)) {
+    if (amend) return preview.suggestion;
     throw new PastError(
       'usage',
       'no-message',
@@ -67,7 +65,7 @@ export async function withEditedMessage<T>(
 
   const { messageFile, suggestion, branch } = preview;
   const written = () => editedText(messageFile).split(SCISSORS)[0]?.trimEnd() ?? '';
-  const start = (existsSync(messageFile) && written()) || suggestion;
+  const start = (!amend && existsSync(messageFile) && written()) || suggestion;
   const changes = output.fromHere(() => changeLines(preview, pico.createColors(false)));
   const notes = [`On ${branch}:`, ...changes];
   if (notes.length > MAX_NOTES) notes.splice(MAX_NOTES, Infinity, 'and more');
@@ -75,7 +73,7 @@ export async function withEditedMessage<T>(
     messageFile,
     [start, '', SCISSORS, ...notes.map((line) => `# ${printable(line)}`), ''].join('\n'),
   );
-  return commit(written());
+  return written();
 }
 
 function editedText(file: string): string {

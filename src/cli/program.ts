@@ -85,17 +85,16 @@ export async function runProgram(
 const FROM_GIT: Record<string, string> = {
   clone: 'run `past checkout URL`',
   pull: 'run `past update`',
-  push: 'a commit publishes itself; `past sync` sends any that are waiting',
+  push: 'a commit publishes itself, `past sync` sends any that are waiting, and `past publish` shares drafts',
   fetch: 'run `past sync`',
   switch: 'run `past update -r BRANCH`, or `past branch NAME` for a new one',
   restore: 'run `past revert PATH`',
-  reset: '`past revert` drops edits, and `past backout REV` reverses a commit',
+  reset:
+    '`past revert` drops edits, `past uncommit` takes a draft back, and `past backout REV` reverses a commit',
   remote: 'run `past host list` or `past url`',
-  stash: '`past update` keeps your edits; to park them, run `past commit --branch NAME`',
   bisect: 'run `past update -r REV` to try each version',
   clean: '`past status` lists the untracked files',
-  config: 'there is nothing to configure; `past whoami` shows who you are',
-  rebase: 'history is never rewritten; run `past merge`',
+  rebase: '`past update` carries your drafts onto the new head, and `past squash` joins them',
 };
 
 function wrongCall(error: CommanderError, command: Command): PastError {

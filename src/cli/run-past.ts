@@ -15,6 +15,7 @@ import { configCommand } from './commands/config.ts';
 import { deviceCommands } from './commands/device.ts';
 import { diffCommands } from './commands/diff.ts';
 import { doctorCommand } from './commands/doctor.ts';
+import { draftCommands, publishCommand } from './commands/drafts.ts';
 import { gitCommands } from './commands/git.ts';
 import { hostCommand } from './commands/host.ts';
 import { importCommand } from './commands/import.ts';
@@ -28,6 +29,7 @@ import { mergeCommands } from './commands/merge.ts';
 import { peersCommand } from './commands/peers.ts';
 import { resolveCommand } from './commands/resolve.ts';
 import { shareCommands } from './commands/share.ts';
+import { stashCommands } from './commands/stash.ts';
 import { statusCommand } from './commands/status.ts';
 import { syncCommand } from './commands/sync.ts';
 import { tagCommand } from './commands/tag.ts';
@@ -44,7 +46,8 @@ import { newProgram, runProgram } from './program.ts';
 
 const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
   'Start:': [initCommand, inviteCommands, checkoutCommand, importCommand, shareCommands],
-  'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands],
+  'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands, stashCommands],
+  'Drafts:': [publishCommand, draftCommands],
   'Work together:': [
     updateCommand,
     mergeCommands,

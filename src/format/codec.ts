@@ -105,6 +105,14 @@ export function nullable<T>(codec: Codec<T>): Codec<T | null> {
   };
 }
 
+/** As `nullable`, for a field that is left out in memory. */
+export function optional<T>(codec: Codec<T>): Codec<T | undefined> {
+  return {
+    write: (value) => (value === undefined ? null : codec.write(value)),
+    read: (raw) => (raw === null ? undefined : codec.read(raw)),
+  };
+}
+
 function array(raw: unknown, least: number, most: number): unknown[] {
   if (!Array.isArray(raw) || raw.length < least || raw.length > most) {
     throw new Malformed(`expected a list of ${least} to ${most} values`);

@@ -17,6 +17,7 @@ import {
   list,
   nullable,
   oneOf,
+  optional,
   struct,
 } from './codec.ts';
 import { natural, projectId, publicKey, rosterId } from './fields.ts';
@@ -72,10 +73,6 @@ const marks = list(hex<string>(MARK_BYTES), LIMITS.earlierRosters);
 const role = oneOf(['writer', 'reader']);
 
 const seatFields = { key: publicKey, role, removed: nullable(struct({ last: logEndsCodec })) };
-const ownerCodec: Codec<PublicKey | undefined> = {
-  write: (key) => (key ? publicKey.write(key) : null),
-  read: (raw) => (raw === null ? undefined : publicKey.read(raw)),
-};
 
 const daemonCodec = struct<Host>({ key: publicKey, contact: nullable(contactCodec) });
 const hostCodec = either(daemonCodec, {
@@ -125,7 +122,7 @@ export const bodyCodec = checked(
       lacking(struct(bodyFields), { invitations: [], absorbed: [] }),
       struct<Body>({
         ...bodyFields,
-        seats: list(struct<Seat>({ ...seatFields, owner: ownerCodec }), LIMITS.members),
+        seats: list(struct<Seat>({ ...seatFields, owner: optional(publicKey) }), LIMITS.members),
         hosts: list(hostCodec, LIMITS.hosts),
         invitations: list(invitationCodec, LIMITS.members),
         absorbed: marks,

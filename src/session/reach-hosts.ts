@@ -30,7 +30,13 @@ export async function clientOf(session: Session, project: Project): Promise<Clie
   const { home, reporter, patienceMs, offline } = session;
   if (offline || project.roster.hosts.length === 0) return null;
   const background = (work: Promise<unknown>) => home.background(work);
-  return { project, network: await home.network(), reporter, patienceMs, background };
+  return {
+    project: project.withoutDrafts,
+    network: await home.network(),
+    reporter,
+    patienceMs,
+    background,
+  };
 }
 
 /** The error for a command that cannot go on without hosts. */

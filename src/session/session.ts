@@ -9,6 +9,7 @@ import type { Home } from './home.ts';
 import { tellNotices } from './notices.ts';
 import { type OnlineState, unlessShortfall } from './online.ts';
 import { tellOfRecovery, warnIfReadOnly } from './store-state.ts';
+import { withDrafts } from './with-drafts.ts';
 
 /** What every operation is given: the home, and the circumstances of whoever asked. */
 export interface Session extends OnlineState {
@@ -30,6 +31,7 @@ export interface Session extends OnlineState {
 
 export interface Working {
   session: Session;
+  /** With the drafts that the working directory had when the command began, and any made since. */
   project: Project;
   workdir: Workdir;
 }
@@ -95,7 +97,8 @@ export function inWorkdir<T>(
         session.reporter.warn('finishing a change to this working directory that was cut short');
         await finishWriting(workdir);
       }
-      return await work({ session, project, workdir });
+      const read = workdir.drafts.ids.length > 0 ? withDrafts(project, workdir) : project;
+      return await work({ session, project: read, workdir });
     } finally {
       await workdir.cache.save();
     }

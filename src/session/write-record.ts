@@ -1,3 +1,4 @@
+import { shortId, type VersionId } from '../core/ids.ts';
 import type { Entry } from '../core/version.ts';
 import type { BlockRef, LogRecord } from '../format/record.ts';
 import { extendLocal } from '../store/extend-local.ts';
@@ -29,6 +30,8 @@ export interface Writing {
   fill?(draft: RecordDraft): Promise<void>;
   /** Runs while nothing else can change the project. */
   entries(): Entry[] | Promise<Entry[]>;
+  /** Nothing is sent before the lock is held and `check` has passed. */
+  waitsForLock?: boolean;
   /** Runs as soon as the record is safe in the store, before anything is sent. */
   stored?(): void;
   /** What cannot be done, if it must not be done without a majority of the hosts. */
@@ -41,7 +44,7 @@ export interface Writing {
  */
 export async function writeRecord(
   session: Session,
-  project: Project,
+  { withoutDrafts: project, isDraft }: Project,
   writing: Writing,
 ): Promise<boolean> {
   const { home, reporter } = session;
@@ -61,7 +64,11 @@ export async function writeRecord(
   // the news may bring a new key, and nothing must go out under the old one.
   const content = new EarlyDraft(project, (draft) => writing.fill?.(draft));
   const mayStart =
-    client && writing.fill && !project.payloads.areEncrypted && (await passes(check));
+    client &&
+    writing.fill &&
+    !writing.waitsForLock &&
+    !project.payloads.areEncrypted &&
+    (await passes(check));
   const onRound = (round: Round) => content.follow(round, { start: !!mayStart });
   const lock =
     client && new CommitLock(client, { mustBeExclusive: needsMajority !== undefined, onRound });
@@ -86,7 +93,10 @@ export async function writeRecord(
     record = await extendLocal(project, home.identity, await content.fill(), async () => {
       await check();
       reporter.signal.throwIfAborted();
-      return writing.entries();
+      const entries = await writing.entries();
+      for (const { version } of entries.filter((entry) => 'version' in entry))
+        if (typeof version === 'string' && isDraft(version)) throw isADraft(version);
+      return entries;
     });
     session.hasChanged = true;
     writing.stored?.();
@@ -114,6 +124,13 @@ export async function writeRecord(
     reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));
   }
   return published;
+}
+
+export function isADraft(id: VersionId): PastError {
+  const message = `${shortId(id)} is a draft, which nobody else has`;
+  const hint =
+    'run `past publish` first, or `past publish --branch NAME` to start a branch with it';
+  return new PastError('act', 'is-a-draft', message, hint);
 }
 
 function passes(check: () => Promise<void>): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { Mutex } from 'async-mutex';
-import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { ProjectId, PublicKey, VersionId } from '../core/ids.ts';
 import type { Member } from '../core/roster.ts';
 import { type Holder, Membership } from '../format/membership.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
@@ -31,6 +31,10 @@ export interface StoreContext {
 /** One project in a member's store. Read it directly; write through `change`. */
 export class Project extends ProjectView {
   readonly world: World;
+  /** A working directory with drafts reads a view that has them too. This is what is in the store. */
+  readonly withoutDrafts: Project = this;
+  readonly isDraft: (id: VersionId) => boolean = () => false;
+  readonly draftTips: () => VersionId[] = () => [];
   private readonly mutex = new Mutex();
   private known?: Membership;
 

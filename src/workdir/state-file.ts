@@ -4,15 +4,18 @@ import type { Delta } from '../core/deltas.ts';
 import type { ContentId, Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { type Conflict, CONFLICT_KINDS, type Fix } from '../core/merge/conflict.ts';
 import type { FileItem } from '../core/snapshot.ts';
+import type { Version } from '../core/version.ts';
 import {
   type Codec,
   decode,
+  either,
   encode,
   formatted,
   list,
   Malformed,
   nullable,
   oneOf,
+  optional,
   struct,
   text,
 } from '../format/codec.ts';
@@ -20,6 +23,7 @@ import { handle, label, path, projectId, versionId } from '../format/fields.ts';
 import { READ_LIMITS } from '../format/limits.ts';
 import { readBounded } from '../format/read-bounded.ts';
 import { deltasCodec, fileItemCodec } from '../format/snapshot-codec.ts';
+import { versionCodec } from '../format/version-codec.ts';
 import { PastError } from '../system/past-error.ts';
 
 /** A file held at the content it had in another version (thesis 4.7.2). */
@@ -29,10 +33,31 @@ export interface Pin {
   item: FileItem;
 }
 
+/** Drafts that an update to elsewhere left behind, by the newest of them. */
+export interface Parked {
+  branch: string;
+  tip: VersionId;
+}
+
+/** Drafts that were being carried onto another version when one of them met a conflict. */
+export interface Replay {
+  command: string;
+  /** The one that is in the files now, and then those that wait. */
+  queue: VersionId[];
+  /** A draft on top of them all as they were, which holds the edits that were uncommitted. */
+  original: VersionId;
+}
+
+export interface StoredDraft {
+  version: Version;
+  /** From its parent. */
+  deltas: Delta[];
+}
+
 /** Where a working directory stands. `F` is how a snapshot is given. */
 export interface Situation<F = SnapshotId> {
   branch: string;
-  /** The working version, or null before the first commit. */
+  /** The working version, or null before the first commit. It can be a draft. */
   version: VersionId | null;
   /** The tracked entries, with pending additions, removals and renames. Content is on the disk. */
   tracked: F;
@@ -42,6 +67,8 @@ export interface Situation<F = SnapshotId> {
   /** Files that were given conflict markers since the last commit. */
   marked: Handle[];
   pins: Pin[];
+  parked?: Parked[] | undefined;
+  replay?: Replay | undefined;
 }
 
 /** A change that can be taken back. In both situations `tracked` has the content of the time. */
@@ -105,7 +132,8 @@ export interface StoredSnapshot {
   deltas: Delta[];
 }
 
-export type StoredState = State<StoredSnapshot>;
+/** Each draft comes after its parent. */
+export type StoredState = State<StoredSnapshot> & { drafts?: StoredDraft[] };
 
 const snapshot = struct<StoredSnapshot>({ version: nullable(versionId), deltas: deltasCodec });
 const fixes = list(
@@ -117,7 +145,7 @@ const fixes = list(
   }),
 );
 
-const situation = struct<Situation<StoredSnapshot>>({
+const plainSituation = {
   branch: label,
   version: nullable(versionId),
   tracked: snapshot,
@@ -133,6 +161,21 @@ const situation = struct<Situation<StoredSnapshot>>({
   ),
   marked: list(handle),
   pins: list(struct<Pin>({ path, version: versionId, item: fileItemCodec })),
+};
+
+const isDrafting = <F>(one: Situation<F>): one is Situation<F> =>
+  !!one.parked?.length || !!one.replay;
+
+const situation = either(struct<Situation<StoredSnapshot>>(plainSituation), {
+  codec: struct<Situation<StoredSnapshot>>({
+    ...plainSituation,
+    parked: optional(list(struct<Parked>({ branch: label, tip: versionId }))),
+    replay: optional(
+      struct<Replay>({ command: text(100), queue: list(versionId), original: versionId }),
+    ),
+  }),
+  fields: 9,
+  takes: isDrafting,
 });
 
 const step = struct<Step<StoredSnapshot>>({
@@ -165,14 +208,24 @@ const journal: Codec<PendingChange<StoredSnapshot>> = {
       : { ...plainJournal.read(raw), cargo: [] },
 };
 
-const stateCodec = formatted(
+const stateFields = {
+  project: projectId,
+  subdirectory: nullable(struct({ path, handle })),
+  ...standing,
+  writing: nullable(journal),
+};
+
+/** Format 2 adds drafts. Without any, the first release can read it. */
+const stateCodec = formatted<StoredState>(
   'this working directory',
-  struct<StoredState>({
-    project: projectId,
-    subdirectory: nullable(struct({ path, handle })),
-    ...standing,
-    writing: nullable(journal),
-  }),
+  [
+    struct<StoredState>(stateFields),
+    struct<StoredState>({
+      ...stateFields,
+      drafts: optional(list(struct<StoredDraft>({ version: versionCodec, deltas: deltasCodec }))),
+    }),
+  ],
+  (state) => (state.drafts?.length || situationsIn(state).some(isDrafting) ? 2 : 1),
 );
 
 export function encodeState(state: StoredState): Uint8Array {
@@ -233,13 +286,32 @@ export function conflictItems(conflicts: readonly Conflict[]): FileItem[] {
   );
 }
 
-/** All the uncommitted content that a state with no journal may ever need to write. */
-export function contentsNamedBy({ now, merge, undo, redo }: StoredState): Set<ContentId> {
+function situationsIn(
+  state: SavedState<StoredSnapshot> & Partial<StoredState>,
+): Situation<StoredSnapshot>[] {
+  const { now, merge, undo, redo, writing } = state;
   const steps = [merge, ...[...undo, ...redo].flatMap((entry) => [entry.step, entry.merge])];
-  const situations = [now, ...steps.flatMap((step) => (step ? [step.before, step.after] : []))];
-  const items = situations.flatMap(({ tracked, conflicts }) => [
-    ...tracked.deltas.filter((delta) => delta.type === 'file'),
-    ...conflictItems(conflicts),
+  const earlier = writing?.back ? situationsIn(writing.back) : [];
+  return [now, ...steps.flatMap((step) => (step ? [step.before, step.after] : [])), ...earlier];
+}
+
+/** Every version that a state may ever need to read. */
+export function versionsNamedBy(state: StoredState): (VersionId | null)[] {
+  return situationsIn(state).flatMap(({ version, pins, parked = [], replay }) => [
+    version,
+    ...pins.map((pin) => pin.version),
+    ...parked.map(({ tip }) => tip),
+    ...(replay ? [replay.original, ...replay.queue] : []),
   ]);
+}
+
+/** All the uncommitted content that a state with no journal may ever need to write. */
+export function contentsNamedBy(state: StoredState): Set<ContentId> {
+  const situations = situationsIn(state);
+  const changes = [...situations.map(({ tracked }) => tracked), ...(state.drafts ?? [])];
+  const items = [
+    ...changes.flatMap(({ deltas }) => deltas.filter((delta) => delta.type === 'file')),
+    ...situations.flatMap(({ conflicts }) => conflictItems(conflicts)),
+  ];
   return new Set(items.map(({ content }) => content));
 }

@@ -4,12 +4,15 @@ import { applyDeltas, computeDeltas } from '../core/deltas.ts';
 import type { Handle, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import { SnapshotEditor } from '../core/snapshot-editor.ts';
 import { type Directories, entryCount, findHandle } from '../core/snapshot.ts';
+import { predecessors } from '../core/version.ts';
 import { HANDLE_BYTES } from '../format/fields.ts';
 import { ScratchDirectories } from '../format/scratch-directories.ts';
+import { versionIdOf } from '../format/version-codec.ts';
 import { PastError } from '../system/past-error.ts';
 import type { Invocation } from '../system/terminal.ts';
 import type { Reporter, World } from '../system/world.ts';
 import { DiskTraits } from './disk-traits.ts';
+import { Drafts } from './drafts.ts';
 import { Folder, type Keeping } from './folder.ts';
 import { lineEndRules } from './line-end-rules.ts';
 import { StatCache } from './stat-cache.ts';
@@ -25,6 +28,7 @@ import {
   type StoredSnapshot,
   type StoredState,
   type Undoable,
+  versionsNamedBy,
 } from './state-file.ts';
 import { warmState } from './warm-state.ts';
 import { type CommittedContents, WorkingContents } from './working-contents.ts';
@@ -63,15 +67,24 @@ export function projectAt(top: string): ProjectId {
   return readState(join(top, META, 'state')).project;
 }
 
-/** The version that a working directory is at, and those that it is merging. */
+/** The committed versions that a working directory is at or is merging, or that its drafts follow. */
 export function versionsAt(top: string): VersionId[] {
-  const { version, merging } = readState(join(top, META, 'state')).now;
-  return version ? [version, ...merging] : merging;
+  const { now, drafts = [] } = readState(join(top, META, 'state'));
+  const own = new Set(drafts.map(({ version }) => versionIdOf(version)));
+  const all = [
+    now.version ?? [],
+    now.merging,
+    drafts.flatMap(({ version }) => predecessors(version)),
+  ];
+  return [...new Set(all.flat())].filter((id) => !own.has(id));
 }
 
 /** A working directory's state and the means to read its files. It lasts for one command. */
 export class Workdir {
   readonly directories: Directories;
+  readonly drafts: Drafts;
+  /** With the drafts in it. */
+  readonly history: History;
   readonly folder: Folder;
   readonly contents: WorkingContents;
   readonly cache: StatCache;
@@ -84,13 +97,21 @@ export class Workdir {
 
   private constructor(
     readonly top: string,
-    readonly history: History,
+    history: History,
     readonly context: WorkdirContext,
-    stored: StoredState,
+    { drafts: storedDrafts = [], ...stored }: StoredState,
   ) {
     const { world, umask, lasting } = context;
     this.scratch = this.metaFile('tmp');
     this.directories = new ScratchDirectories(history.directories);
+    const drafts = (this.drafts = new Drafts(history, this.directories, storedDrafts));
+    this.history = {
+      id: history.id,
+      directories: this.directories,
+      contents: history.contents,
+      tree: { has: (id) => history.tree.has(id) || drafts.has(id) },
+      snapshotOf: (id) => drafts.snapshotOf(id),
+    };
     this.state = mapState(stored, (snapshot) => this.unpack(snapshot, stored.subdirectory));
     this.cache = new StatCache(world.disk, join(top, META), 0o666 & ~umask);
     const entries = entryCount(this.directories.get(this.now.tracked));
@@ -198,7 +219,7 @@ export class Workdir {
   }
 
   async save(state: State): Promise<void> {
-    const stored = mapState(state, (snapshot, near) => this.pack(snapshot, near));
+    const stored = this.withDrafts(mapState(state, (snapshot, near) => this.pack(snapshot, near)));
     await this.write('state', stored);
     this.state = state;
     if (!state.writing) this.contents.dropSavedExcept(contentsNamedBy(stored));
@@ -212,7 +233,7 @@ export class Workdir {
     const stored = mapState(state, (snapshot, near) =>
       this.pack(snapshot, near, near === state.now.version ? committed : undefined),
     );
-    await this.write('next', stored);
+    await this.write('next', this.withDrafts(stored));
     return () => {
       this.context.world.disk.rename(this.metaFile('next'), this.metaFile('state'));
       this.state = state;
@@ -231,6 +252,10 @@ export class Workdir {
     return mapUndoable(entry, (snapshot) => this.unpack(snapshot, this.state.subdirectory));
   }
 
+  private withDrafts(stored: StoredState): StoredState {
+    return { ...stored, drafts: this.drafts.behind(versionsNamedBy(stored)) };
+  }
+
   private pack(
     snapshot: SnapshotId,
     version: VersionId | null,
@@ -240,7 +265,8 @@ export class Workdir {
   }
 
   private unpack({ version, deltas }: StoredSnapshot, subdirectory: State['subdirectory']) {
-    if (version && !this.history.tree.has(version)) throw unknownVersion(version);
+    const committed = this.drafts.baseOf(version);
+    if (committed && !this.history.tree.has(committed)) throw unknownVersion(committed);
     const base = this.part(this.history.snapshotOf(version), subdirectory);
     return deltas.length > 0 ? applyDeltas(this.directories, base, deltas) : base;
   }

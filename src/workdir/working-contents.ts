@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ContentId } from '../core/ids.ts';
 import type { Contents } from '../core/merge/merge-file.ts';
@@ -50,6 +50,12 @@ export class WorkingContents implements Contents {
       'some uncommitted content that this needs is no longer on the disk',
       'run `past status`, and `past revert` the files that are missing',
     );
+  }
+
+  /** For a reader that knows only the id. */
+  streamSaved(id: ContentId): Iterable<Uint8Array> {
+    const file = join(this.savedDirectory, id);
+    return readParts(file, 'file', statSync(file).size);
   }
 
   read(item: FileState): Uint8Array {

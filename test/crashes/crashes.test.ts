@@ -41,6 +41,13 @@ const MERGED = {
   'new/large.bin': LARGE,
 };
 
+const EDITS = { 'shared.txt': lines('1', 'bob'), 'large.bin': LARGE };
+
+async function editIsThereOrStashed({ bob }) {
+  if ((await bob.json('status')).changes.length === 0) await bob.past('stash', 'pop');
+  expect(bob.tree()).toEqual({ ...BASE, 'shared.txt': EDITS['shared.txt'] });
+}
+
 const SCENARIOS = {
   commit: {
     prepare: ({ bob }) => bob.write({ 'shared.txt': lines('1', 'bob'), 'large.bin': LARGE }),
@@ -88,6 +95,49 @@ const SCENARIOS = {
       await alice.past('update');
       for (const member of [alice, bob]) expect(member.tree()).toEqual(MERGED);
     },
+  },
+  draft: {
+    prepare: ({ bob }) => bob.write(EDITS),
+    command: ['commit', '-A', '--draft', '-m', 'Work'],
+    async check({ bob }, acknowledged) {
+      const { changes, drafts } = await bob.json('status');
+      expect(drafts.length).toBe(changes.length === 0 ? 1 : 0);
+      if (acknowledged) expect(changes).toEqual([]);
+      if (changes.length > 0) await bob.past('commit', '-A', '--draft', '-m', 'Work');
+      await bob.past('update', '-r', 'alice:1');
+      await bob.past('update', '-r', 'main');
+      expect(bob.tree()).toEqual({ ...BASE, ...EDITS });
+    },
+  },
+  publish: {
+    async prepare({ alice, bob }) {
+      await aliceCommits(alice);
+      await bob.commit({ 'shared.txt': lines('1', 'bob') }, '--draft');
+      await bob.commit({ 'own.txt': 'own\n' }, '--draft');
+    },
+    command: ['publish'],
+    async check({ alice, bob }, acknowledged) {
+      const { drafts } = await bob.json('status');
+      expect(acknowledged ? [0] : [0, 2]).toContain(drafts.length);
+      await bob.past(drafts.length > 0 ? 'publish' : 'sync');
+      await alice.past('update');
+      for (const member of [alice, bob])
+        expect(member.tree()).toEqual({ ...MERGED, 'own.txt': 'own\n' });
+      expect((await alice.json('log', '--all')).versions).toHaveLength(4);
+    },
+  },
+  stash: {
+    prepare: ({ bob }) => bob.write({ 'shared.txt': EDITS['shared.txt'] }),
+    command: ['stash'],
+    check: editIsThereOrStashed,
+  },
+  'stash pop': {
+    async prepare({ bob }) {
+      bob.write({ 'shared.txt': EDITS['shared.txt'] });
+      await bob.past('stash');
+    },
+    command: ['stash', 'pop'],
+    check: editIsThereOrStashed,
   },
   sync: {
     async prepare({ alice, bob }) {

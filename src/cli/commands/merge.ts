@@ -1,6 +1,7 @@
 import { cherryPick } from '../../operations/working/cherry-pick.ts';
 import { abortMerge, merge } from '../../operations/working/merge.ts';
 import { PastError } from '../../system/past-error.ts';
+import { list } from '../../system/phrases.ts';
 import { nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 
@@ -33,15 +34,22 @@ export function mergeCommands(cli: Cli): void {
     });
 
   cli
-    .command('cherry-pick <REV>', "apply one version's changes to your files, ready to commit", [
+    .command('cherry-pick <REV...>', "apply versions' changes to your files, ready to commit", [
       'past cherry-pick bob:4',
+      'past cherry-pick bob:4 bob:6',
     ])
-    .action(async (revision: string) => {
-      const result = await cli.run((session) => cherryPick(session, revision));
+    .action(async (revisions: string[]) => {
+      const result = await cli.run((session) => cherryPick(session, revisions));
+      const names = (refs: { name: string }[]) => refs.map(({ name }) => name);
       await showMove(
         output,
         result,
-        ({ picked, conflicts }) => `Applied ${picked.name}${nextStep(conflicts)}`,
+        ({ versions, conflicts }) => `Applied ${list(names(versions))}${nextStep(conflicts)}`,
+      );
+      output.hint(
+        result.left.length > 0
+          ? `for the rest, then run \`past cherry-pick ${names(result.left).join(' ')}\``
+          : '`past commit --no-edit` takes the original message',
       );
     });
 }

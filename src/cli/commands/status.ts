@@ -16,6 +16,7 @@ import { type Status, status } from '../../operations/working/status.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Paint } from '../output.ts';
+import { stoppedLine } from './drafts.ts';
 
 const MISSING =
   '! marks a missing file: `past revert PATH` brings it back, and `past commit -A` records its removal or rename';
@@ -59,6 +60,13 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
   const names = (refs: { name: string }[]) => list(refs.map(({ name }) => name));
   const place = version ? `at ${paint.yellow(version.name)}` : 'with nothing committed yet';
   yield `On ${paint.green(branch)} ${place}${subdirectory ? `, in ${subdirectory}/` : ''}.`;
+  const { drafts, parkedDrafts, stopped, stashes } = state;
+  if (stopped) yield `${stoppedLine(stopped)} To go on, ${stopped.hint}.`;
+  else if (drafts.length > 0)
+    yield `${count(drafts.length, 'draft is', 'drafts are')} only here: \`past drafts\` lists, and \`past publish\` shares.`;
+  if (parkedDrafts > 0)
+    yield `${count(parkedDrafts, 'draft was', 'drafts were')} left behind: see \`past drafts\`.`;
+  if (stashes > 0) yield `${count(stashes, 'stash', 'stashes')}: see \`past stash list\`.`;
   if (merging.length > 0)
     yield `Merging ${names(merging)}: commit to finish, or run \`past merge --abort\`.`;
   if (fork && merging.length === 0) {

@@ -7,7 +7,7 @@ import { undo } from '../../operations/working/undo.ts';
 import { PastError } from '../../system/past-error.ts';
 import { list as listed } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
-import { DAYS_KEPT } from '../../workdir/reverted-edits.ts';
+import { DAYS_KEPT } from '../../workdir/shelf.ts';
 import { changeLines, nextStep, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { shortTime } from '../version-lines.ts';
@@ -55,11 +55,10 @@ export function undoingCommands(cli: Cli): void {
     });
 
   cli
-    .command(
-      'undo',
-      'take back the last update, merge, revert, remove, rename or backout; repeat to go further',
-      ['past undo', 'past undo --redo'],
-    )
+    .command('undo', 'take back the last change to your files or drafts; repeat to go further', [
+      'past undo',
+      'past undo --redo',
+    ])
     .option('--redo', 'take back the last undo')
     .action(async (options: { redo?: boolean }) => {
       const result = await cli.run((session) => undo(session, options));

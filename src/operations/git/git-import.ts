@@ -11,7 +11,7 @@ import { inWorkdir, type Session, type Working } from '../../session/session.ts'
 import { PastError } from '../../system/past-error.ts';
 import { keepGitSettings } from '../../workdir/line-end-rules.ts';
 import { realPath } from '../../workdir/real-path.ts';
-import { moveToVersion } from '../working/update.ts';
+import { moveToVersion } from '../working/move-to-version.ts';
 import { takeFromGit } from './take-from-git.ts';
 
 export interface GitImportOptions {

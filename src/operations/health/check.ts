@@ -86,6 +86,9 @@ function uncommitted({ changes, conflicts, merging }: Status): Problem {
 }
 
 function unpublished(project: Project, state: Status, round?: Round): Problem {
+  if (state.drafts.length > 0 || state.stopped) {
+    return ['there are drafts, which nobody else has', 'run `past publish`'];
+  }
   if (state.unpublished > 0) {
     const next = publishingCommand(standingIn(project), state.hosts);
     return [

@@ -1,5 +1,5 @@
 import { PastError } from '../../system/past-error.ts';
-import { applyChange } from './apply-change.ts';
+import { applyChanges } from './apply-change.ts';
 import { revisionIn, workingVersion } from '../../session/locate-file.ts';
 import { refOf } from '../../session/names.ts';
 import { inWorkdir, type Session } from '../../session/session.ts';
@@ -17,9 +17,13 @@ export function backout(session: Session, revision: string) {
       throw new PastError('usage', 'not-an-ancestor', message, hint);
     }
 
-    const change = { from: id, to: project.tree.version(id).parent };
-    const moved = await applyChange(working, 'backout', change, `before ${version.name}`);
-    if (moved) return { backedOut: version, ...moved };
+    const change = {
+      from: id,
+      to: project.tree.version(id).parent,
+      label: `before ${version.name}`,
+    };
+    const result = await applyChanges(working, 'backout', [change]);
+    if (result) return { backedOut: version, ...result.moved };
     const message = `nothing of ${version.name} is left to back out`;
     const hint = `\`past show ${version.name}\` shows what it changed`;
     throw new PastError('act', 'nothing-to-back-out', message, hint);

@@ -1,20 +1,64 @@
-import { PastError } from '../../system/past-error.ts';
-import { applyChange } from './apply-change.ts';
+import { existsSync } from 'node:fs';
+import type { VersionId } from '../../core/ids.ts';
+import { READ_LIMITS } from '../../format/limits.ts';
+import { readBounded } from '../../format/read-bounded.ts';
 import { revisionIn } from '../../session/locate-file.ts';
-import { refOf } from '../../session/names.ts';
-import { inWorkdir, type Session } from '../../session/session.ts';
+import { namesOf, refOf } from '../../session/names.ts';
+import { inWorkdir, type Session, type Working } from '../../session/session.ts';
+import { PastError } from '../../system/past-error.ts';
+import type { Workdir } from '../../workdir/workdir.ts';
+import { describeVersion } from '../history/version-info.ts';
+import { applyChanges } from './apply-change.ts';
 
-/** Merges what one version changed from its parent into the working files, and nothing else. */
-export function cherryPick(session: Session, revision: string) {
+const SUGGESTION_FILE = 'PICKED_MESSAGE';
+
+/** Merges what each version changed from its parent into the working files. A conflict stops it there. */
+export function cherryPick(session: Session, revisions: string[]) {
   return inWorkdir(session, async (working) => {
-    const { project } = working;
-    const { id } = await revisionIn(working, revision);
-    const version = refOf(project, id);
-    const change = { from: project.tree.version(id).parent, to: id };
-    const moved = await applyChange(working, 'cherry-pick', change, version.name);
-    if (moved) return { picked: version, ...moved };
-    const message = `the files here already have all that ${version.name} changed`;
-    const hint = `\`past show ${version.name}\` shows what that is`;
-    throw new PastError('act', 'nothing-to-pick', message, hint);
+    const { project, workdir } = working;
+    const ids = [
+      ...new Set((await Promise.all(revisions.map((one) => versionsIn(working, one)))).flat()),
+    ];
+    const changes = ids.map((id) => ({
+      from: project.tree.version(id).parent,
+      to: id,
+      label: refOf(project, id).name,
+    }));
+    const earlier = suggestedMessage(workdir);
+    const result = await applyChanges(working, 'cherry-pick', changes);
+    const picked = ids.slice(0, result?.applied).map((id) => refOf(project, id));
+    const last = picked.at(-1);
+    if (!result || !last) {
+      const message = `the files here already have all that ${namesOf(project, ids) || 'those versions'} changed`;
+      const hint = `\`past show ${last?.name ?? 'REV'}\` shows what that is`;
+      throw new PastError('act', 'nothing-to-pick', message, hint);
+    }
+    const messages = picked.map(({ id, name }) => {
+      const { message } = describeVersion(project, id);
+      return project.isDraft(id) ? message : `${message.trimEnd()}\n\nCherry-picked from ${name}.`;
+    });
+    const message = [earlier || [], messages].flat().join('\n\n');
+    const options = { mode: 0o600, durable: false, scratch: workdir.scratch };
+    await session.home.world.disk.replaceFile(
+      workdir.metaFile(SUGGESTION_FILE),
+      Buffer.from(message),
+      options,
+    );
+    const left = ids.slice(result.applied).map((id) => refOf(project, id));
+    return { picked: last, versions: picked, left, message, ...result.moved };
   });
+}
+
+async function versionsIn(working: Working, typed: string): Promise<VersionId[]> {
+  return [(await revisionIn(working, typed)).id];
+}
+
+/** The messages of what was picked since the last commit, or the empty string. */
+export function suggestedMessage(workdir: Workdir): string {
+  const { state, now } = workdir;
+  const file = workdir.metaFile(SUGGESTION_FILE);
+  const isPicked = state.undo.some(
+    ({ step }) => step.command === 'cherry-pick' && step.after.version === now.version,
+  );
+  return isPicked && existsSync(file) ? readBounded(file, READ_LIMITS.workdirFile).toString() : '';
 }

@@ -9,6 +9,9 @@ import { LIMITS } from '../../format/limits.ts';
 import { versionIdOf } from '../../format/version-codec.ts';
 import type { RecordDraft } from '../../store/record-draft.ts';
 import type { State } from '../../workdir/state-file.ts';
+import type { Workdir } from '../../workdir/workdir.ts';
+import { count } from '../../system/phrases.ts';
+import { mustNotBeReplaying } from '../drafts/make-draft.ts';
 import { checkLocks } from '../../session/locks.ts';
 import { areTwins, describeFork, nameOf, namesOf } from '../../session/names.ts';
 import type { Working } from '../../session/session.ts';
@@ -34,6 +37,7 @@ export async function commitVersion(working: Working, next: NewVersion) {
   const { directories } = workdir;
   const { branch } = next;
   const parent = workdir.now.version;
+  mustHaveNoDrafts(workdir);
   const message = tidyMessage(next.message);
   const [from, to] = [project.snapshotOf(parent), wholeSnapshot(working, next.snapshot)];
 
@@ -74,6 +78,16 @@ export async function commitVersion(working: Working, next: NewVersion) {
   return { version: { name: nameOf(project, id), id }, branch, published };
 }
 
+/** A commit on top of drafts would publish them unasked. */
+export function mustHaveNoDrafts({ drafts, now }: Workdir): void {
+  mustNotBeReplaying(now);
+  const { length } = drafts.upTo(now.version);
+  if (length === 0) return;
+  const message = `this would follow ${count(length, 'draft')}, which nobody else has`;
+  const hint = 'commit with --draft, and run `past publish` when they are all ready';
+  throw new PastError('act', 'has-drafts', message, hint);
+}
+
 /** The other heads, if they all hold the same files as the working version. */
 export function twinsOf({ project, workdir }: Working, branch: string): VersionId[] {
   const heads = project.tree.heads(branch);
@@ -81,7 +95,7 @@ export function twinsOf({ project, workdir }: Working, branch: string): VersionI
   return others.length < heads.length && areTwins(project, heads) ? others : [];
 }
 
-function tidyMessage(typed: string): string {
+export function tidyMessage(typed: string): string {
   const message = Buffer.from(typed)
     .toString()
     .replace(/\r\n/g, '\n')
@@ -101,10 +115,15 @@ function tidyMessage(typed: string): string {
   return message;
 }
 
-function wholeSnapshot({ project, workdir }: Working, part: SnapshotId): SnapshotId {
+/** The version `parent`, with `part` in place of what is checked out of it. */
+export function wholeSnapshot(
+  { workdir }: Working,
+  part: SnapshotId,
+  parent = workdir.now.version,
+): SnapshotId {
   const { directories, state } = workdir;
   if (!state.subdirectory) return part;
-  const whole = project.snapshotOf(workdir.now.version);
+  const whole = workdir.history.snapshotOf(parent);
   const { handle, path } = state.subdirectory;
   const editor = new SnapshotEditor(directories, whole);
   const size = entryCount(directories.get(part));
@@ -118,12 +137,13 @@ function wholeSnapshot({ project, workdir }: Working, part: SnapshotId): Snapsho
 }
 
 /** A new branch may start anywhere. On any other, a commit must follow a head, or it would fork. */
-function mustBeAtHead(
+export function mustBeAtHead(
   { project, workdir }: Working,
   branch: string,
   supersedes: VersionId[],
+  version = workdir.now.version,
 ): void {
-  const { version, branch: current } = workdir.now;
+  const current = workdir.now.branch;
   const heads = project.tree.heads(branch);
   if (version && heads.includes(version)) return;
   if (heads.length === 0) {
@@ -141,11 +161,16 @@ function mustBeAtHead(
     newer.length > 0
       ? `${namesOf(project, newer)} arrived since your last update`
       : `the working version is not a head of ${branch}`;
-  throw new PastError('act', 'out-of-date', message, 'run `past update`, then commit again');
+  throw new PastError(
+    'act',
+    'out-of-date',
+    message,
+    'run `past update`, then commit again; to save your work before that, commit with --draft',
+  );
 }
 
-async function addContents(
-  { session, workdir }: Working,
+export async function addContents(
+  { session, project, workdir }: Working,
   draft: RecordDraft,
   from: SnapshotId,
   to: SnapshotId,
@@ -162,6 +187,11 @@ async function addContents(
     session.reporter.signal.throwIfAborted();
     session.reporter.progress('Storing files', done + 1, files.length);
     if (draft.has(item.content)) continue;
-    await draft.addContent(item.size, source.content(item), earlier.get(item.handle) ?? replaced);
+    const base = earlier.get(item.handle) ?? replaced;
+    const read =
+      base && workdir.contents.isSafe(base)
+        ? (id: ContentId) => project.contents.read(id)
+        : undefined;
+    await draft.addContent(item.size, source.content(item), base, read);
   }
 }

@@ -21,7 +21,7 @@ import { workingFiles } from '../../workdir/working-files.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from './changes.ts';
 import { commitVersion } from './commit-version.ts';
 import { track } from './track.ts';
-import { moveToVersion } from './update.ts';
+import { moveToVersion } from './move-to-version.ts';
 
 export interface ImportOptions {
   folder: string;

@@ -8,6 +8,9 @@ import { mergeDrivers } from '../../core/merge/merge-drivers.ts';
 import { mergeTrees } from '../../core/merge/merge-trees.ts';
 import { type FileItem, findHandle, isRegular, itemAt } from '../../core/snapshot.ts';
 import { hasConflictMarkers } from '../../core/text/conflict-markers.ts';
+import { PastError } from '../../system/past-error.ts';
+import { list } from '../../system/phrases.ts';
+import { shownPath } from '../../system/shown-path.ts';
 import { type Move, moveTo } from '../../workdir/move-to.ts';
 import type { Scan } from '../../workdir/scan.ts';
 import type { Situation } from '../../workdir/state-file.ts';
@@ -102,6 +105,13 @@ export function withMarkers(workdir: Workdir, snapshot: SnapshotId): string[] {
         hasConflictMarkers(contents.read(after), inParents(path, after)),
     )
     .map(({ path }) => path);
+}
+
+export function mustHaveNoMarkers(workdir: Workdir, snapshot: SnapshotId, hint: string): void {
+  const paths = withMarkers(workdir, snapshot);
+  if (paths.length === 0) return;
+  const message = `conflict markers are still in ${list(paths.map(shownPath))}`;
+  throw new PastError('act', 'conflict-markers', message, hint, { paths });
 }
 
 export async function moveAndReport(workdir: Workdir, files: Scan, move: Move): Promise<Moved> {

@@ -5,6 +5,7 @@ import type { SnapshotId, VersionId } from '../../core/ids.ts';
 import { mergeBase } from '../../core/merge/merge-base.ts';
 import { PastError } from '../../system/past-error.ts';
 import { isWithin } from '../../core/paths.ts';
+import { mustNotBeReplaying } from '../drafts/make-draft.ts';
 import { mustHaveNoConflicts } from './changes.ts';
 import { filesToMergeInto } from './follow-moves.ts';
 import { catchUp } from '../../session/reach-hosts.ts';
@@ -20,6 +21,7 @@ export function merge(session: Session, options: { revision?: string }) {
     const { project, workdir } = working;
     const { directories, contents, now, state } = workdir;
     await catchUp(session, project);
+    mustNotBeReplaying(now);
     mustHaveNoConflicts(now);
     if (now.pins.length > 0) {
       throw new PastError(
@@ -36,6 +38,11 @@ export function merge(session: Session, options: { revision?: string }) {
       options.revision === undefined
         ? otherHead(working, mine)
         : (await revisionIn(working, options.revision)).id;
+    if (workdir.drafts.has(other)) {
+      const name = nameOf(project, other);
+      const hint = `to copy its changes, run \`past cherry-pick ${name}\``;
+      throw new PastError('act', 'is-a-draft', `${name} is a draft, which cannot be merged`, hint);
+    }
     mustBeAside(working, mine, other);
 
     const [base, theirs] = [
@@ -83,7 +90,7 @@ function otherHead({ project, workdir }: Working, mine: VersionId[]): VersionId 
   const { tree } = project;
   const { branch } = workdir.now;
   const heads = tree.heads(branch).filter((head) => !mine.some((id) => tree.isAncestor(head, id)));
-  const [own] = mine;
+  const own = workdir.drafts.baseOf(workdir.now.version);
   if (own && heads.some((head) => tree.isAncestor(own, head))) throw behind(project, heads);
   const [other] = heads;
   if (!other) {
@@ -119,7 +126,7 @@ function mustBeAside({ project, workdir }: Working, mine: VersionId[], other: Ve
       'run `past log --all --graph` to see what is not',
     );
   }
-  const [own] = mine;
+  const own = workdir.drafts.baseOf(workdir.now.version);
   const onThisBranch = tree.heads(workdir.now.branch).some((head) => tree.isAncestor(other, head));
   if (own && onThisBranch && tree.isAncestor(own, other)) throw behind(project, [other]);
 }

@@ -5,8 +5,8 @@ import { withinAny } from '../../core/paths.ts';
 import { itemAt } from '../../core/snapshot.ts';
 import { takeChanges } from '../../core/take-changes.ts';
 import { moveTo } from '../../workdir/move-to.ts';
-import { keepEdits } from '../../workdir/reverted-edits.ts';
 import type { Scan } from '../../workdir/scan.ts';
+import { Shelf } from '../../workdir/shelf.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { describeChanges, mustNotBeMerging } from './changes.ts';
 import { withholdMoved } from './follow-moves.ts';
@@ -61,7 +61,7 @@ export function revert(session: Session, options: RevertOptions) {
     if (hasWork) {
       const leave = justAdded(working, files, tracked);
       const step = { command: 'revert', before: { ...now, tracked: files.current }, after: to };
-      const prepare = () => keepEdits(workdir, step, leave);
+      const prepare = () => new Shelf(workdir, 'reverted').keep(step, { left: leave });
       await withholdMoved(working, files);
       await moveTo(workdir, files, { command: 'revert', to, restore: chosen, leave, prepare });
     }

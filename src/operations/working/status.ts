@@ -1,4 +1,4 @@
-import { compareText, type SnapshotId } from '../../core/ids.ts';
+import { compareText, type SnapshotId, type VersionId } from '../../core/ids.ts';
 import { parentPath, withinAny } from '../../core/paths.ts';
 import { personOf } from '../../core/roster.ts';
 import { itemAt } from '../../core/snapshot.ts';
@@ -10,6 +10,9 @@ import { coveredBy, readWithheld } from '../../workdir/withheld.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { type ChangeInfo, describeChanges, describeConflicts } from './changes.ts';
+import { Shelf } from '../../workdir/shelf.ts';
+import { describeReplay } from '../drafts/replay.ts';
+import { draftsIn } from '../drafts/rewrite.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { prefixIn } from '../../session/locate-file.ts';
 import { describeLocks } from '../../session/locks.ts';
@@ -35,6 +38,10 @@ export function status(session: Session, options: { paths: string[] } = { paths:
     );
     const files = await workingFiles(workdir);
     const changes = await changesOf(working, files, paths);
+    const { drafts, parked } = draftsIn(working);
+    const base = workdir.drafts.baseOf(version);
+    const isMerged = (id: VersionId) =>
+      workdir.drafts.upTo(version).some((one) => workdir.drafts.get(one)?.supersedes.includes(id));
     const conflicted = new Set(conflicts.map(({ path }) => path));
     const isWithheld = coveredBy(readWithheld(workdir));
     return {
@@ -51,12 +58,18 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       markers: withMarkers(workdir, files.current).filter((path) => !conflicted.has(path)),
       ...describeConflicts(conflicts),
       merging: merging.map((id) => refOf(project, id)),
+      drafts,
+      parkedDrafts: parked.reduce((sum, one) => sum + one.drafts.length, 0),
+      stopped: describeReplay(working),
+      stashes: new Shelf(workdir, 'stash').list().length,
       pinned: describePins(working),
       locks: await describeLocks(working),
       heads,
       forked: heads.length > 1,
       fork: describeFork(project, branch)?.[0] ?? null,
-      behind: heads.length > 0 && !heads.some(({ id }) => id === version),
+      behind:
+        heads.length > 0 &&
+        !heads.some(({ id }) => id === base || (version !== base && isMerged(id))),
       closed: heads.length === 0 && project.tree.isBranch(branch),
       members: new Set([...project.members.values()].map(personOf)).size,
       fingerprint: fingerprintOf(project),

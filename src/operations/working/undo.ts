@@ -4,7 +4,7 @@ import { list } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
 import { itemAt, sameContent, sameItem } from '../../core/snapshot.ts';
 import { findCargo } from '../../workdir/carry-untracked.ts';
-import { forgetEdits, keepEdits, revertedEdits } from '../../workdir/reverted-edits.ts';
+import { Shelf } from '../../workdir/shelf.ts';
 import type { Undoable } from '../../workdir/state-file.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { bringBack } from './reverted.ts';
@@ -21,7 +21,7 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
     const { directories, now, state } = workdir;
     const [last, ...earlier] = redo ? state.redo : state.undo;
     if (!last) {
-      const [reverted] = redo ? [] : revertedEdits(workdir);
+      const [reverted] = redo ? [] : new Shelf(workdir, 'reverted').list();
       if (!reverted) throw nothingTo(redo);
       const version = now.version && refOf(project, now.version);
       return { undone: 'revert', redo, version, ...(await bringBack(working, reverted)) };
@@ -58,7 +58,12 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
     const drop = [...new Set([...restored.filter(asBefore), ...(cargo?.missing ?? [])])];
 
     const leave = adopted.filter((path) => !itemAt(directories, tracked, path));
-    const isRevert = step.command === 'revert';
+    const isPop = step.command === 'stash pop';
+    const shelfName =
+      step.command === 'revert' ? 'reverted' : (isPop || step.command === 'stash') && 'stash';
+    const shelf = shelfName && new Shelf(workdir, shelfName);
+    // Whichever way takes the edits out of the files puts them on their shelf again.
+    const shelves = isPop !== redo;
     const again = { ...step, before: { ...now, tracked: files.current }, after: to };
 
     const moved = await moveAndReport(workdir, files, {
@@ -67,7 +72,7 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
       merge: committedSince ? state.merge : merge,
       leave,
       cargo: cargo?.untracked,
-      prepare: isRevert && redo ? () => keepEdits(workdir, again, leave) : undefined,
+      prepare: shelf && shelves ? () => shelf.keep(again, { left: leave }) : undefined,
       keep: folders,
       drop,
       restore: (path) => wasThere.has(path),
@@ -76,7 +81,7 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
           ? { undo: [entry, ...state.undo], redo: earlier }
           : { undo: earlier, redo: [entry, ...state.redo] },
     });
-    if (isRevert && !redo) forgetEdits(workdir, step);
+    if (shelf && !shelves) shelf.forget(step);
     if (lost.length > 0) {
       session.reporter.warn(
         `later edits to ${list(lost.map(shownPath))} could not be kept`,

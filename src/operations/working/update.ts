@@ -1,16 +1,15 @@
-import { compute } from '../../system/checkpoint.ts';
 import type { VersionId } from '../../core/ids.ts';
 import { PastError } from '../../system/past-error.ts';
-import { list } from '../../system/phrases.ts';
+import { count, list } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
-import { findHandle } from '../../core/snapshot.ts';
-import type { Pin } from '../../workdir/state-file.ts';
 import { describeConflicts, mustHaveNoConflicts, mustNotBeMerging } from './changes.ts';
 import { branchFor, headToFollow } from './choose-target.ts';
-import { filesToMergeInto } from './follow-moves.ts';
 import { catchUp } from '../../session/reach-hosts.ts';
 import { revisionIn } from '../../session/locate-file.ts';
-import { mergedSituation, moveAndReport, type Moved } from './merge-in.ts';
+import { mustNotBeReplaying } from '../drafts/make-draft.ts';
+import { carryDrafts, continueReplay, describeReplay } from '../drafts/replay.ts';
+import type { Moved } from './merge-in.ts';
+import { moveToVersion, type Target } from './move-to-version.ts';
 import { computerName, describeFork, nameOf, refOf } from '../../session/names.ts';
 import { describePins, withoutPins, withPins } from './pins.ts';
 import { looksLikeRevision } from '../../session/resolve-revision.ts';
@@ -21,12 +20,6 @@ export interface UpdateOptions {
   revision?: string;
   unpin?: boolean;
   paths: string[];
-}
-
-interface Target {
-  version: VersionId | null;
-  branch: string;
-  pins: Pin[];
 }
 
 /** Moves the working directory to another version, merging local edits into it (thesis 2.3). */
@@ -44,16 +37,19 @@ export function update(session: Session, options: UpdateOptions) {
     await catchUp(session, project);
     warnIfRemoved(session, project);
     warnIfSucceeded(session, project);
-    mustHaveNoConflicts(from);
-
-    const target = await chooseTarget(working, options);
-    const { version, branch, pins } = target;
-    const moves = version !== from.version || branch !== from.branch || pins !== from.pins;
-    const moved = moves
-      ? await moveToVersion(working, target, 'update')
-      : { changes: [], ...describeConflicts([]) };
-
-    if (options.revision === undefined) warnIfDisowned(working, from.version, version);
+    const moved = await move(working, options);
+    const { version, branch } = workdir.now;
+    const { drafts } = workdir;
+    if (options.revision === undefined)
+      warnIfDisowned(working, drafts.baseOf(from.version), version);
+    else if (workdir.now.parked?.some(({ tip }) => tip === from.version)) {
+      const left = drafts.upTo(from.version).filter((id) => !drafts.upTo(version).includes(id));
+      const name = from.version && nameOf(project, from.version);
+      session.reporter.warn(
+        `left ${count(left.length, 'draft')} behind`,
+        `\`past update -r ${name}\` goes back, and \`past drafts\` lists them`,
+      );
+    }
     const fork = describeFork(project, branch);
     if (fork && workdir.now.merging.length === 0) session.reporter.warn(...fork);
     const pinned = describePins(working);
@@ -67,9 +63,40 @@ export function update(session: Session, options: UpdateOptions) {
       moved: version !== from.version || branch !== from.branch,
       forked: fork !== null,
       pinned,
+      stopped: describeReplay(working),
       ...moved,
     };
   });
+}
+
+async function move(working: Working, options: UpdateOptions): Promise<Moved> {
+  const { project, workdir } = working;
+  const { now, drafts } = workdir;
+  const isPlain = options.revision === undefined && options.paths.length === 0;
+  if (now.replay && isPlain) return continueReplay(working, { ...now.replay, command: 'update' });
+  mustNotBeReplaying(now);
+  mustHaveNoConflicts(now);
+  const unmoved = { changes: [], ...describeConflicts([]) };
+
+  const namesOwnBranch = options.paths.length === 0 && options.revision?.trim() === now.branch;
+  if (
+    drafts.has(now.version) &&
+    (isPlain || namesOwnBranch) &&
+    !(options.unpin && now.pins.length > 0)
+  ) {
+    const base = drafts.baseOf(now.version);
+    const head = headToFollow(project, { ...now, version: base });
+    const isMerged =
+      head &&
+      now.version &&
+      project.tree.isAncestor(head, now.version) &&
+      !(base && project.tree.isAncestor(head, base));
+    return head === base || isMerged ? unmoved : carryDrafts(working, 'update', head);
+  }
+  const target = await chooseTarget(working, options);
+  const moves =
+    target.version !== now.version || target.branch !== now.branch || target.pins !== now.pins;
+  return moves ? moveToVersion(working, target, 'update') : unmoved;
 }
 
 /** A removed member's late version is on no branch, so an update leaves it and drops its changes. */
@@ -97,53 +124,20 @@ async function chooseTarget(
   const { now } = workdir;
   const pins = unpin ? withoutPins(working, paths) : now.pins;
   if (revision === undefined) {
-    return { ...now, pins, version: paths.length > 0 ? now.version : headToFollow(project, now) };
+    const stays = paths.length > 0 || workdir.drafts.has(now.version);
+    return { ...now, pins, version: stays ? now.version : headToFollow(project, now) };
   }
   mustNotBeMerging(now, 'cannot move to another version');
+  // A branch on which drafts were left behind is taken up where it was left.
+  const parked = now.parked?.filter(({ tip }) => workdir.drafts.has(tip)) ?? [];
+  const left = paths.length === 0 && parked.findLast(({ branch }) => branch === revision.trim());
+  if (left) return { version: left.tip, pins, branch: left.branch };
   const { id, branch } = await revisionIn(working, revision);
   if (paths.length > 0) return { ...now, pins: withPins(working, id, paths) };
-  return { version: id, pins, branch: branch ?? branchFor(project, id, now.branch) };
-}
-
-export async function moveToVersion(
-  working: Working,
-  target: Target,
-  command: string,
-): Promise<Moved> {
-  const { project, workdir } = working;
-  const { version, branch } = target;
-  const { directories, state } = workdir;
-  const name = version ? nameOf(project, version) : 'the empty version';
-  const { subdirectory } = state;
-  if (
-    subdirectory &&
-    !findHandle(directories, project.snapshotOf(version), subdirectory.handle, subdirectory.path)
-  ) {
-    const hint = 'name another version with -r, or check out the whole project';
-    throw new PastError(
-      'act',
-      'no-subdirectory',
-      `${name} does not have ${subdirectory.path}, which is checked out here`,
-      hint,
-    );
-  }
-
-  const files = await filesToMergeInto(working);
-  const theirs = workdir.baseline(target);
-  const pins = target.pins.flatMap((pin) => {
-    const found = findHandle(directories, theirs, pin.item.handle, pin.path);
-    return found ? [{ ...pin, path: found[0] }] : [];
-  });
-  // Someone else may have merged the same versions meanwhile.
-  const merging = state.now.merging.filter(
-    (id) => !version || !project.tree.isAncestor(id, version),
-  );
-  const labels = { mine: 'local', theirs: name };
-  const origins = { tree: project.tree, base: [state.now.version], theirs: version };
-  const merged = await compute(() =>
-    mergedSituation(workdir, files, labels, workdir.baseline(), theirs, origins),
-  );
-  const to = { ...merged, version, branch, pins, merging };
-  const merge = state.merge && merging.length > 0 ? { ...state.merge, after: to } : null;
-  return moveAndReport(workdir, files, { command, to, merge });
+  const isOver = ({ tip }: { tip: VersionId }) => workdir.drafts.upTo(tip).includes(id);
+  return {
+    version: id,
+    pins,
+    branch: branch ?? parked.find(isOver)?.branch ?? branchFor(project, id, now.branch),
+  };
 }
