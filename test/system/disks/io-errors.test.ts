@@ -18,6 +18,7 @@ import { type Role, ROLES, SIZES, TIME_LIMIT_MS, Trial, WIDE } from './trial.ts'
 const SOURCE = fileURLToPath(new URL('inject-faults.c', import.meta.url));
 const KINDS = ['write', 'short', 'sync', 'rename', 'open', 'read'];
 const UNTIL_IT_ENDS = 1_000_000;
+const MORE_SWEEPS = 3;
 
 function buildInjector() {
   const control = scratch();
@@ -69,15 +70,25 @@ describe.each(ROLES)('I/O errors under %s', { timeout: TIME_LIMIT_MS }, (role) =
     // A host that cannot read its list of projects cannot end a lease, which then has to run out.
     const isSlow = role === 'a host' && ['open', 'read'].includes(kind);
     const stride = role === 'a member' || isSlow ? STRIDES[kind] : 1;
-    for (const size of WIDE ? Object.values(SIZES) : [USUAL_SIZES[kind] ?? SIZES.large])
-      strikes += await sweep(kind, stride, (fault) => commitThrough(trial, fault, size));
+    const sweepCommits = async () => {
+      for (const size of WIDE ? Object.values(SIZES) : [USUAL_SIZES[kind] ?? SIZES.large])
+        strikes += await sweep(kind, stride, (fault) => commitThrough(trial, fault, size));
+    };
+    await sweepCommits();
     if (role !== 'a member') {
       await mustSurviveRestart(trial);
       if (role !== 'a host') await trial.start(trial.alice);
       strikes += await sweep(kind, 2 * STRIDES[kind], (fault) => startThrough(trial, fault));
     }
+    // A compaction in the background makes calls too, and can draw the fault meant for the log.
+    const inDatabase = new RegExp(`^${kind} .*/db/`, 'm');
+    for (let more = 0; more < MORE_SWEEPS && !inDatabase.test(strikes); more++) {
+      await mustSurviveRestart(trial);
+      if (role === 'a member with upd') await trial.start(trial.alice);
+      await sweepCommits();
+    }
     await mustEndSound(trial);
-    expect(strikes).toMatch(new RegExp(`^${kind} .*/db/`, 'm'));
+    expect(strikes).toMatch(inDatabase);
   });
 });
 
