@@ -47,13 +47,15 @@ function recency(tree: BranchTree, id: VersionId): number {
 class Followers {
   private readonly counts = new Map<VersionId, number>();
   /** Versions that were reached, but are not yet counted as followers. Highest first. */
-  private readonly uncounted: TinyQueue<{ id: VersionId; height: number }>;
+  private readonly uncounted = new TinyQueue<{ id: VersionId; height: number }>(
+    [],
+    (a, b) => b.height - a.height,
+  );
 
   constructor(
     private readonly tree: BranchTree,
     tips: readonly VersionId[],
   ) {
-    this.uncounted = new TinyQueue([], (a, b) => b.height - a.height);
     for (const id of tips) this.add(id, 0);
   }
 
