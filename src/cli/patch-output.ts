@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { shownPath } from '../system/shown-path.ts';
 import type { DiffStyle, FileDiff } from '../operations/history/file-diffs.ts';
 import { wholeNumber } from './cli.ts';
-import { formatPatch, statLines } from '../operations/history/format-patch.ts';
+import { formatPatch, formatWordDiff, statLines } from '../operations/history/format-patch.ts';
 import type { Output } from './output.ts';
 import { printable } from '../system/printable.ts';
 
@@ -13,6 +13,8 @@ export interface PatchFlags {
   nameOnly?: boolean;
   unified?: number;
   binary?: boolean;
+  ignoreAllSpace?: boolean;
+  wordDiff?: boolean;
 }
 
 export function withPatchFlags(command: Command): Command {
@@ -20,13 +22,16 @@ export function withPatchFlags(command: Command): Command {
     .option('--stat', 'count the changed lines in each file')
     .option('--name-only', 'list the changed files')
     .option('-U, --unified <N>', 'show N lines around each change (default: 3)', wholeNumber)
+    .option('-w, --ignore-all-space', 'ignore white space when comparing lines')
+    .option('--word-diff', 'mark the changed words, as [-old-]{+new+}')
     .option('--binary', 'include binary files in a form that `git apply` takes');
 }
 
-export function styleFor(output: Output, { stat, unified, binary }: PatchFlags): DiffStyle {
-  const forPeople = stat === true || output.invocation.isTerminal.stdout;
+export function styleFor(output: Output, flags: PatchFlags): DiffStyle {
+  const { stat, unified, binary, ignoreAllSpace, wordDiff } = flags;
+  const forPeople = stat === true || wordDiff === true || output.invocation.isTerminal.stdout;
   const readable = output.json ? 'unless UTF-8' : forPeople;
-  return { context: unified, withBinary: binary, readable };
+  return { context: unified, withBinary: binary, readable, ignoreSpace: ignoreAllSpace };
 }
 
 export async function printChanges(output: Output, files: FileDiff[], flags: PatchFlags) {
@@ -37,5 +42,6 @@ export async function printChanges(output: Output, files: FileDiff[], flags: Pat
     );
     return output.write(lines.map((line) => `${line}\n`).join(''));
   }
-  for (const file of files) await output.write(formatPatch(file, paint));
+  const format = flags.wordDiff ? formatWordDiff : formatPatch;
+  for (const file of files) await output.write(format(file, paint));
 }

@@ -10,12 +10,22 @@ export function shortTime(iso: string, zone: number): string {
   return `${date} ${minutes} ${offset}`;
 }
 
-function labels({ headOf, tags }: LogEntry, paint: Paint): string[] {
-  const names = [
+export function labelNames({ headOf, tags }: LogEntry, paint: Paint): string[] {
+  return [
     ...headOf.map((name) => paint.green(name)),
     ...tags.map((name) => paint.magenta(`tag ${name}`)),
   ];
+}
+
+export function labels(version: LogEntry, paint: Paint): string[] {
+  const names = labelNames(version, paint);
   return names.length > 0 ? [`(${names.join(', ')})`] : [];
+}
+
+function childNames({ children }: LogEntry): string[] {
+  if (!children) return [];
+  const names = children.map(({ name }) => name).join(', ');
+  return [names ? `[children: ${names}]` : '[no children]'];
 }
 
 function title({ name, revision }: LogEntry, paint: Paint): string[] {
@@ -30,6 +40,7 @@ export function oneLine(version: LogEntry, paint: Paint): string {
   return [
     ...title(version, paint),
     ...labels(version, paint),
+    ...childNames(version),
     version.message.split('\n', 1)[0],
   ].join(' ');
 }
@@ -44,6 +55,7 @@ export function fullLines(version: LogEntry, paint: Paint, zone: number): string
     ...(namesAuthor(name, author) ? [] : [`by ${author}`]),
     ...labels(version, paint),
     ...(supersedesNames.length > 0 ? [`supersedes ${supersedesNames.join(', ')}`] : []),
+    ...childNames(version),
     ...(path ? [paint.dim(shownPath(path))] : []),
   ];
   return [heading.join(' '), ...message.split('\n').map((line) => `    ${line}`.trimEnd())];

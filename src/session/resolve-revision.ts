@@ -56,6 +56,13 @@ export async function resolveRevision(
   );
 }
 
+/** The ends of `A..B` or `A...B`. One that is left out is the working version. `../x` is no range. */
+export function splitRange(typed: string) {
+  const [, left, dots, right] = /^(|.*?[^./\\])(\.{2,3})(|[^./\\].*)$/.exec(typed.trim()) ?? [];
+  if (!left && !right) return null;
+  return { left: left || '@', right: right || '@', isSymmetric: dots === '...' };
+}
+
 /** True for a word that was probably meant as a version, where a path was expected. */
 export function looksLikeRevision({ tree, members }: Project, typed: string): boolean {
   const start = typed.replace(/(~\d*|\^)+$/, '');
@@ -145,9 +152,8 @@ async function unknownRevision(project: Project, typed: string): Promise<PastErr
   const numbered = /^\d+$/.test(label ?? '');
   const versions = numbered && !member ? members.map((one) => `${one.name}:${label}`) : [];
   const near = closest(typed, [...(await branchesOf(project)), ...tags, ...versions]);
-  const range = /^(.+?)\.{2,3}(.+)$/.exec(typed);
-  const hint = range
-    ? `there are no ranges; to compare the two, run \`past diff -r ${range[1]} -r ${range[2]}\``
+  const hint = splitRange(typed)
+    ? 'name one version here; `past log` and `past diff` take a range'
     : newest && (numbered || label === undefined)
       ? `${name}'s newest version here is ${name}:${newest}; \`past sync\` fetches any newer`
       : near

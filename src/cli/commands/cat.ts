@@ -1,6 +1,6 @@
-import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
 import { cat, catAsJson } from '../../operations/history/cat.ts';
 import type { Cli } from '../cli.ts';
+import { holdOrWrite } from '../hold-or-write.ts';
 
 export function catCommand(cli: Cli): void {
   const { output } = cli;
@@ -15,16 +15,9 @@ export function catCommand(cli: Cli): void {
         const file = await cli.run((session) => catAsJson(session, path, revision));
         return output.result(file, { lines: () => [] });
       }
-      const bytes = await cli.run(async (session) => {
-        const { parts, size } = await cat(session, path, revision);
-        if (size <= MAX_TEXT_BYTES) return Buffer.concat([...parts]);
-        // Too large to hold, so the store stays open until the reader has taken it all.
-        for (const part of parts) {
-          output.signal.throwIfAborted();
-          await output.write(part);
-        }
-        return Buffer.alloc(0);
-      });
+      const bytes = await cli.run(async (session) =>
+        holdOrWrite(output, await cat(session, path, revision)),
+      );
       return output.write(bytes);
     });
 }

@@ -32,14 +32,15 @@ export function formatHunks(
     const before = range(span.aStart - above, span.aEnd + below);
     const after = range(span.bStart - above, span.bEnd + below);
     output.push(`@@ -${before} +${after} @@\n`);
-    let at = span.aStart - above;
+    // Where white space is ignored, the context differs between the sides. Git shows the later one.
+    let at = span.bStart - above;
     for (const hunk of members) {
-      print(' ', a.slice(at, hunk.aStart));
+      print(' ', b.slice(at, hunk.bStart));
       print('-', a.slice(hunk.aStart, hunk.aEnd));
       print('+', b.slice(hunk.bStart, hunk.bEnd));
-      at = hunk.aEnd;
+      at = hunk.bEnd;
     }
-    print(' ', a.slice(at, at + below));
+    print(' ', b.slice(at, at + below));
   }
   return output;
 }

@@ -13,6 +13,7 @@ import { shellWord } from '../../system/phrases.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { findFile } from './cat.ts';
 import { sourcesOf } from './file-history.ts';
+import { lineRanges } from './line-ranges.ts';
 import { describeVersion } from './version-info.ts';
 
 interface Line {
@@ -32,9 +33,14 @@ type Trace = [line: number, at: number];
 
 /**
  * For each line of a committed file, the version that last changed it. If no revision is named and
- * the file on the disk has other lines, `working` has those.
+ * the file on the disk has other lines, `working` has those. `ranges` keep only some of the lines.
  */
-export function annotate(session: Session, typed: string, revision?: string) {
+export function annotate(
+  session: Session,
+  typed: string,
+  revision?: string,
+  ranges: string[] = [],
+) {
   return inWorkdir(session, async (working) => {
     const { project } = working;
     if (revision === undefined) mustNotBeNew(working, typed);
@@ -50,7 +56,15 @@ export function annotate(session: Session, typed: string, revision?: string) {
       );
     }
     const edited = revision === undefined && (await annotateEdits(working, typed, sighting, lines));
-    return { path: sighting.path, lines, ...(edited && { working: edited }) };
+    const shown = (edited || lines).map(({ text }) => text);
+    const spans = lineRanges(ranges, shown, typed);
+    const isChosen = ({ number }: WorkingLine) =>
+      spans.length === 0 || spans.some(({ first, last }) => number >= first && number <= last);
+    return {
+      path: sighting.path,
+      lines: lines.filter(isChosen),
+      ...(edited && { working: edited.filter(isChosen) }),
+    };
   });
 }
 

@@ -1,8 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import type { VersionId } from '../../core/ids.ts';
+import type { FileItem } from '../../core/snapshot.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
 import { PastError } from '../../system/past-error.ts';
 import { count, shellWord } from '../../system/phrases.ts';
-import { revisionsOf } from './log.ts';
+import { revisionsOf } from './revisions-of.ts';
 import {
   isDirectoryError,
   locateInProject,
@@ -12,25 +14,36 @@ import {
 import { refOf } from '../../session/names.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 
-/** A file as a version has it. `parts` reads from the store, so use it before the home is closed. */
-export function cat(session: Session, typed: string, revision?: string) {
-  return inWorkdir(session, async (working) => {
-    const { project } = working;
-    const { version, path, item } = await findFile(working, typed, revision);
-    const { kind, size, content } = item;
-    return {
-      version: refOf(project, version),
-      path,
-      kind,
-      size,
-      parts: project.contents.stream(content),
-    };
-  });
+/** `parts` reads from the store, so use it before the home is closed. */
+export type OpenFile = ReturnType<typeof openFile>;
+
+/** A file as a version has it. */
+export function cat(session: Session, typed: string, revision?: string): Promise<OpenFile> {
+  return inWorkdir(session, async (working) =>
+    openFile(working, await findFile(working, typed, revision)),
+  );
+}
+
+export function openFile(
+  { project }: Working,
+  { version, path, item }: { version: VersionId; path: string; item: FileItem },
+) {
+  const { kind, size, content } = item;
+  return {
+    version: refOf(project, version),
+    path,
+    kind,
+    size,
+    parts: project.contents.stream(content),
+  };
+}
+
+export async function catAsJson(session: Session, typed: string, revision?: string) {
+  return fileForJson(await cat(session, typed, revision), typed);
 }
 
 /** A file's whole content as a string, for one that is small enough to hold. */
-export async function catAsJson(session: Session, typed: string, revision?: string) {
-  const { parts, ...file } = await cat(session, typed, revision);
+export function fileForJson({ parts, ...file }: OpenFile, typed: string) {
   if (file.size > MAX_TEXT_BYTES) {
     const message = `${typed} is too large to give as JSON`;
     throw new PastError('usage', 'too-large', message, 'run `past cat` without --json');

@@ -30,6 +30,8 @@ export interface DiffStyle {
   readable: boolean | 'unless UTF-8';
   context?: number;
   withBinary?: boolean;
+  /** Lines that differ only in white space count as the same. */
+  ignoreSpace?: boolean;
 }
 
 const NOTHING = new Uint8Array();
@@ -74,9 +76,14 @@ export async function fileDiffs(
         unifiedDiff(bytes.before, bytes.after, { ...style, readable }),
       );
       diff.blobIds = [blobId(before && bytes.before), blobId(after && bytes.after)];
-      diffs.push(
-        text ? { ...diff, ...text } : { ...diff, binary: true, ...(style.withBinary && { bytes }) },
-      );
+      const isOnlySpace =
+        text?.hunks.length === 0 && diff.state === 'modified' && diff.oldKind === diff.newKind;
+      if (!style.ignoreSpace || !isOnlySpace)
+        diffs.push(
+          text
+            ? { ...diff, ...text }
+            : { ...diff, binary: true, ...(style.withBinary && { bytes }) },
+        );
     }
     await session.home.world.clock.yieldIfBusy();
   }

@@ -6,6 +6,7 @@ import { count } from '../../system/phrases.ts';
 import { printable } from '../../system/printable.ts';
 import { shownPath } from '../../system/shown-path.ts';
 import type { FileKind } from '../../core/snapshot.ts';
+import { wordDiff } from '../../core/text/word-diff.ts';
 import type { FileDiff } from './file-diffs.ts';
 
 type Paint = ReturnType<typeof pico.createColors>;
@@ -79,12 +80,24 @@ function literal(data: Uint8Array): string[] {
   return [...lines, ''];
 }
 
+function paintedHeader(file: FileDiff, paint: Paint): string {
+  return header(file)
+    .map((line) => `${paint.bold(line)}\n`)
+    .join('');
+}
+
+/** For people only, so the file's hunks must be the readable ones. */
+export function formatWordDiff(file: FileDiff, paint: Paint): string {
+  const words = wordDiff(Buffer.from(file.hunks).toString(), {
+    heading: paint.cyan,
+    removed: (text) => paint.red(`[-${text}-]`),
+    added: (text) => paint.green(`{+${text}+}`),
+  });
+  return paintedHeader(file, paint) + words;
+}
+
 export function formatPatch(file: FileDiff, paint: Paint): Uint8Array {
-  const head = Buffer.from(
-    header(file)
-      .map((line) => `${paint.bold(line)}\n`)
-      .join(''),
-  );
+  const head = Buffer.from(paintedHeader(file, paint));
   if (!paint.isColorSupported) return Buffer.concat([head, file.hunks]);
   const colours: Partial<Record<string, (line: string) => string>> = {
     '@': paint.cyan,
