@@ -5,6 +5,7 @@ import { shownPath } from '../system/shown-path.ts';
 import type { DiffStyle, FileDiff } from '../operations/history/file-diffs.ts';
 import { wholeNumber } from './cli.ts';
 import { formatPatch, formatWordDiff, statLines } from '../operations/history/format-patch.ts';
+import { answerGitHabits } from './git-habit.ts';
 import type { Output } from './output.ts';
 import { printable } from '../system/printable.ts';
 
@@ -18,7 +19,9 @@ export interface PatchFlags {
 }
 
 export function withPatchFlags(command: Command): Command {
-  return command
+  const byWords = 'give `--word-diff` alone; it uses colour at a terminal';
+  const modes = ['--color-words', '--word-diff=color', '--word-diff=plain'];
+  return answerGitHabits(command, Object.fromEntries(modes.map((flag) => [flag, byWords])))
     .option('--stat', 'count the changed lines in each file')
     .option('--name-only', 'list the changed files')
     .option('-U, --unified <N>', 'show N lines around each change (default: 3)', wholeNumber)

@@ -1,5 +1,9 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { closest } from '../system/closest.ts';
 import { PastError } from '../system/past-error.ts';
 import { shellWord } from '../system/phrases.ts';
+import { branchesOf, tagsOf } from './labels.ts';
 import { rangeIn } from './resolve-range.ts';
 import { looksLikeRevision, splitRange } from './resolve-revision.ts';
 import type { Working } from './session.ts';
@@ -24,6 +28,24 @@ export async function splitArguments(
     revisions.push(word);
   }
   return { revisions, paths: words.slice(revisions.length) };
+}
+
+/** Runs `work` on the words that were taken as paths. A lone unknown one may be a mistyped label. */
+export async function suggestingLabels<T>(
+  { project, session }: Working,
+  [word, ...others]: string[],
+  work: () => Promise<T> | T,
+): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof PastError) || error.code !== 'unknown-path') throw error;
+    if (!word || others.length > 0 || existsSync(resolve(session.cwd, word))) throw error;
+    const tags = (await tagsOf(project)).map(({ name }) => name);
+    const near = closest(word, [...(await branchesOf(project)), ...tags]);
+    if (!near || looksLikeRevision(project, word)) throw error;
+    throw new PastError(error.kind, error.code, error.message, `did you mean ${near}?`);
+  }
 }
 
 async function isRevision(working: Working, word: string, wasPath: (typed: string) => boolean) {

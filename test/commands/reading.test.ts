@@ -126,7 +126,9 @@ describe('show REV:FILE', () => {
     ])
       expect((await alice.past('show', word)).out, word).toBe(text);
     expect(await alice.json('show', 'alice:v1')).toMatchObject({ version: { name: 'alice:4' } });
-    expect(await alice.json('show', 'side:a')).toEqual(await alice.json('cat', '-r', 'side', 'a'));
+    expect(await alice.json('show', 'side:a')).toMatchObject(
+      await alice.json('cat', '-r', 'side', 'a'),
+    );
   });
 
   test("counts from the top as Git does, and then from the user's folder", async () => {
@@ -200,6 +202,9 @@ test('bad input is refused with its cause', async () => {
   const alice = await branched();
   for (const [line, code, text] of [
     ['log main..sdie', 'unknown-revision', 'did you mean side?'],
+    ['log sied', 'unknown-path', 'did you mean side?'],
+    ['diff main sied', 'unknown-path', 'did you mean side?'],
+    ['diff --word-diff=color', 'wrong-call', '`--word-diff`'],
     ['log a nothing', 'unknown-path', 'nothing'],
     ['log -- side', 'unknown-path', '-r side'],
     ['log --since 03/04/2024', 'bad-date', 'ambiguous'],

@@ -10,7 +10,7 @@ import { workingFiles } from '../../workdir/working-files.ts';
 import { type DiffStyle, fileDiffs } from './file-diffs.ts';
 import { versionIn } from '../../session/locate-file.ts';
 import { sidesIn } from '../../session/resolve-range.ts';
-import { splitArguments } from '../../session/split-arguments.ts';
+import { splitArguments, suggestingLabels } from '../../session/split-arguments.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { knownPath } from '../../session/user-paths.ts';
 import { childrenOf } from './children.ts';
@@ -44,8 +44,9 @@ export async function compare(working: Working, revisions: string[], options: Di
   }
   const snapshots = sides.map((id) => workdir.part(project.snapshotOf(id)));
   const [from = workdir.baseline(), to = await filesOnDisk(working)] = snapshots;
-  const paths = [...split.paths, ...options.paths].map((typed) =>
-    knownPath(working, typed, [to, from, workdir.now.tracked]),
+  const typed = [...split.paths, ...options.paths];
+  const paths = await suggestingLabels(working, typed, () =>
+    typed.map((path) => knownPath(working, path, [to, from, workdir.now.tracked])),
   );
   return { changes: changedFiles(working, from, to, paths), endsOnDisk: sides.length < 2 };
 }

@@ -7,6 +7,7 @@ import { inWorkdir, type Session, type Working } from '../../session/session.ts'
 import { asTyped, spelledIn } from '../../session/user-paths.ts';
 import { PastError } from '../../system/past-error.ts';
 import { type OpenFile, openFile } from './cat.ts';
+import { describeWithLabels } from './version-info.ts';
 
 /** The file that `REV:FILE` names, or null if the whole word names a version. */
 export function fileAt(session: Session, typed: string): Promise<OpenFile | null> {
@@ -14,9 +15,11 @@ export function fileAt(session: Session, typed: string): Promise<OpenFile | null
     const { version, file } = await splitAtFile(working, typed);
     if (file === undefined) return null;
     const found = locate(working, version, file);
-    if (found && found.item.kind !== 'directory')
-      return openFile(working, { version, path: found.path, item: found.item });
-    const hint = 'name a file in it; `past ls` lists them';
+    if (found && found.item.kind !== 'directory') {
+      const opened = openFile(working, { version, path: found.path, item: found.item });
+      return { ...opened, version: describeWithLabels(working.project, version) };
+    }
+    const hint = 'name a file in it; `past ls -r REV` lists them';
     throw new PastError('usage', 'not-a-file', `${typed} is a directory`, hint);
   });
 }

@@ -6,7 +6,7 @@ import { allTips } from '../../session/labels.ts';
 import { prefixIn, workingVersion } from '../../session/locate-file.ts';
 import { type Range, rangeIn } from '../../session/resolve-range.ts';
 import type { Working } from '../../session/session.ts';
-import { splitArguments } from '../../session/split-arguments.ts';
+import { splitArguments, suggestingLabels } from '../../session/split-arguments.ts';
 import { topRelative } from '../../session/user-paths.ts';
 import { PastError } from '../../system/past-error.ts';
 import type { FileRevision } from './file-history.ts';
@@ -51,7 +51,9 @@ export async function selectVersions(
     }
     const tips = range.tips.length > 0 ? range.tips : [workingVersion(working)];
     const within = ranged(tips);
-    const changing = await versionsChanging(working, tips, paths);
+    const changing = await suggestingLabels(working, paths, () =>
+      versionsChanging(working, tips, paths),
+    );
     return { selected: changing.filter(({ id }) => within?.has(id) ?? true), narrowedBy: 'paths' };
   }
 
