@@ -90,6 +90,7 @@ async function workingCommands(exam: Examiner, team: Team) {
   alice.delete('.env');
   await exam.past(alice, 'commit -m Second', 'tag v1', 'tag', 'log', 'log a.txt', 'log -p');
   await exam.past(alice, 'show', 'cat a.txt', 'cat bin', 'annotate a.txt', 'latest --all');
+  await exam.past(alice, 'log --children', 'show --children @~', 'show @:a.txt', 'show @:bin');
   await exam.past(alice, 'remove new.txt', 'revert new.txt', 'revert --list');
   await exam.past(alice, 'revert --restore 1', 'undo --redo', 'undo', 'undo');
   await exam.past(alice, 'update -r alice:1 a.txt', 'lock bin', 'lock', 'status', 'update -A');
