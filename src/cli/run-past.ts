@@ -42,6 +42,7 @@ import { watchCommand } from './commands/watch.ts';
 import { completionCommand } from './completion/completion-command.ts';
 import { expandWildcards } from './expand-wildcards.ts';
 import { Output } from './output.ts';
+import { overview } from './overview.ts';
 import { newProgram, runProgram } from './program.ts';
 
 const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
@@ -109,6 +110,9 @@ export function pastProgram(
     program.commandsGroup(heading);
     for (const register of commands) register(cli);
   }
+  const everything = program.helpInformation.bind(program);
+  program.helpInformation = (context) =>
+    output.invocation.argv.includes('--all') ? everything(context) : overview(program);
   return program.hook('preAction', (_, action) => {
     const levels: Globals[] = [];
     for (let at: Command | null = action; at; at = at.parent) levels.push(at.opts());

@@ -10,8 +10,9 @@ export function shortTime(iso: string, zone: number): string {
   return `${date} ${minutes} ${offset}`;
 }
 
-export function labelNames({ headOf, tags }: LogEntry, paint: Paint): string[] {
+export function labelNames({ headOf, tags, draft }: LogEntry, paint: Paint): string[] {
   return [
+    ...(draft ? [paint.cyan('draft')] : []),
     ...headOf.map((name) => paint.green(name)),
     ...tags.map((name) => paint.magenta(`tag ${name}`)),
   ];
@@ -50,7 +51,7 @@ export function fullLines(version: LogEntry, paint: Paint, zone: number): string
   const { name, id, author, time, supersedesNames, message, path } = version;
   const heading = [
     ...title(version, paint),
-    paint.dim(shortId(id)),
+    ...(version.draft ? [] : [paint.dim(shortId(id))]),
     shortTime(time, zone),
     ...(namesAuthor(name, author) ? [] : [`by ${author}`]),
     ...labels(version, paint),

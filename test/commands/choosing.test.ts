@@ -242,7 +242,7 @@ test('cherry-pick takes several versions in one step, stops at a conflict, and s
   await alice.past('undo');
   expect(await changesIn(alice)).toEqual([]);
   await alice.commit({ 'a.txt': lines({ 3: 'main' }) });
-  expect(await alice.attempt('cherry-pick', 'alice:2', 'alice:3', 'alice:4')).toMatchObject({
+  expect(await alice.attempt('cherry-pick', 'main..side')).toMatchObject({
     exit: 1,
     picked: { name: 'alice:3' },
     left: [{ name: 'alice:4' }],
@@ -255,4 +255,20 @@ test('cherry-pick takes several versions in one step, stops at a conflict, and s
   );
   alice.write({ 'a.txt': 'next\n' });
   await refused(alice, 'empty-message', 'commit', '--no-edit');
+});
+
+test('the help fits one screen, and names every command', async () => {
+  const alice = await solo();
+  const [brief, all] = [await alice.past('--help'), await alice.past('--help', '--all')];
+  const shown = brief.out.trimEnd().split('\n');
+  expect([shown.length <= 32, shown.every(({ length }) => length <= 80)]).toEqual([true, true]);
+  const names = [...all.out.matchAll(/^ {2}([a-z][\w-]*)/gm)].map(([, name]) => name);
+  expect(names.length).toBeGreaterThan(40);
+  const words = brief.out.split(/[\s,]+/);
+  expect(names.filter((name) => !words.includes(name))).toEqual([]);
+  expect(
+    shown
+      .flatMap((line) => /^ {2}([a-z]+).* {2}/.exec(line)?.[1] ?? [])
+      .filter((name) => !names.includes(name)),
+  ).toEqual([]);
 });

@@ -43,24 +43,32 @@ test('every command has an example', () => {
   expect(commands.filter((one) => examplesOf(one).length === 0).map(commandPath)).toEqual([]);
 });
 
-test.for(['from-git.md', 'working.md', 'tutorial.md', 'storage.md', 'merging.md'])(
-  '%s names only commands and options that exist',
-  (name) => {
-    const { past } = programs();
-    for (const [, line] of page(name).matchAll(/`past ([^`]+)`/g)) {
-      const words = line.split(/\s+/);
-      let command = past;
-      while (command?.commands.length) {
-        const word = words.shift();
-        command = command.commands.find((one) => [one.name(), ...one.aliases()].includes(word));
-      }
-      expect(command, line).toBeDefined();
-      const flags = command.options.flatMap(({ short, long }) => [short, long]);
-      for (const word of words.filter((one) => one.startsWith('-')))
-        expect(flags, line).toContain(word);
+test.for([
+  'from-git.md',
+  'working.md',
+  'tutorial.md',
+  'storage.md',
+  'merging.md',
+  'drafts.md',
+  'folders.md',
+  'buckets.md',
+])('%s names only commands and options that exist', (name) => {
+  const { past } = programs();
+  for (const [, line] of page(name).matchAll(/`past ([^`]+)`/g)) {
+    const words = line.split(/\s+/);
+    let command = past;
+    while (command?.commands.length) {
+      // `past stash` alone, or with a flag, is `past stash push`.
+      const isPush = command.name() === 'stash' && !/^[a-z]/.test(words[0] ?? '');
+      const word = isPush ? 'push' : words.shift();
+      command = command.commands.find((one) => [one.name(), ...one.aliases()].includes(word));
     }
-  },
-);
+    expect(command, line).toBeDefined();
+    const flags = command.options.flatMap(({ short, long }) => [short, long]);
+    for (const word of words.filter((one) => one.startsWith('-')))
+      expect(flags, line).toContain(word);
+  }
+});
 
 test("the tutorial's transcripts are what the programs print", { timeout: 600_000 }, async () => {
   const bin = scratch();

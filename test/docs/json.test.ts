@@ -8,7 +8,7 @@ import { updProgram } from '../../src/cli/run-upd.ts';
 import { Laptops } from '../support/laptops.ts';
 import { eventually, machine } from '../support/machines.ts';
 import { noise } from '../support/noise.ts';
-import { Team } from '../support/team.ts';
+import { pair, Team } from '../support/team.ts';
 import { JsonPage } from './json-page.ts';
 
 const EVENTS = { version: 'VersionEvent', fork: 'ForkEvent' };
@@ -169,6 +169,32 @@ async function laptopCommands(exam: Examiner) {
   );
 }
 
+async function draftCommands(exam: Examiner) {
+  const { alice, bob } = await pair({ 'a.txt': 'a\n' });
+  await alice.commit({ 'a.txt': 'alice\n' });
+  bob.write({ 'a.txt': 'bob\n' });
+  await exam.past(bob, 'config commit.draft true', 'config', 'commit --dry-run', 'stash push');
+  await exam.past(
+    bob,
+    'stash list',
+    'stash show',
+    'stash apply',
+    'stash drop',
+    'stash push -m Note',
+  );
+  await exam.past(bob, 'stash pop', 'commit -m One', 'squash -m Two', 'uncommit', 'undo', 'log');
+  await exam.past(bob, 'update -r alice:1', 'drafts', 'update -r main', '!publish', 'status');
+  await exam.past(
+    bob,
+    'publish --abort',
+    '!update',
+    'update --abort',
+    '!publish',
+    'resolve --mine',
+  );
+  await exam.past(bob, 'publish');
+}
+
 async function folderCommands(exam: Examiner) {
   const alice = await new Team().found({ 'a.txt': 'a\n' });
   await exam.past(alice, 'host add folder:../shared', 'host list', 'host prune', 'url');
@@ -206,6 +232,7 @@ test('every command prints the fields that docs/json.md lists, and no others', a
   const [exam, team] = [new Examiner(), new Team()];
   await keepingCommands(exam, team, await workingCommands(exam, team));
   await laptopCommands(exam);
+  await draftCommands(exam);
   await folderCommands(exam);
   await realProcesses(exam);
 

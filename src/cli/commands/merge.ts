@@ -36,7 +36,7 @@ export function mergeCommands(cli: Cli): void {
   cli
     .command('cherry-pick <REV...>', "apply versions' changes to your files, ready to commit", [
       'past cherry-pick bob:4',
-      'past cherry-pick bob:4 bob:6',
+      'past cherry-pick main..idea',
     ])
     .action(async (revisions: string[]) => {
       const result = await cli.run((session) => cherryPick(session, revisions));

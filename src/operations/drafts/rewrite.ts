@@ -53,11 +53,11 @@ export async function chosenDrafts(
   const name = nameOf(project, id);
   if (workdir.drafts.has(id)) {
     const message = `the draft ${name} is not under the working version`;
-    throw new PastError('act', 'not-a-draft', message, `run \`past update -r ${name}\` first`);
+    throw new PastError('usage', 'not-a-draft', message, `run \`past update -r ${name}\` first`);
   }
   const hint = `commit the correction, or run \`past backout ${name}\`; next time, \`past commit --draft\` keeps a version to yourself`;
   throw new PastError(
-    'act',
+    'usage',
     'not-a-draft',
     `cannot ${deed} ${name}: it is no draft, and a commit is permanent`,
     hint,
@@ -117,7 +117,7 @@ export function dropParked(session: Session, revision: string) {
       const hint =
         '`past drafts` lists those; for the ones here, run `past uncommit` and then `past revert --all`';
       const message = `${nameOf(project, id)} is not the newest of some drafts that were left behind`;
-      throw new PastError('act', 'not-a-draft', message, hint);
+      throw new PastError('usage', 'not-a-draft', message, hint);
     }
     await moveInPlace(workdir, 'drop', {
       ...workdir.now,

@@ -23,6 +23,8 @@ export interface VersionInfo {
   /** The branches that it is a head of. */
   headOf: string[];
   tags: string[];
+  /** Left out unless only this working directory has it. */
+  draft?: true;
 }
 
 export function describeWithLabels(project: Project, id: VersionId): VersionInfo {
@@ -52,5 +54,6 @@ export function describeVersion(
     time: isoTime(version.time, version.zone),
     message: git?.message ?? version.message,
     branch: home?.branch ?? null,
+    ...(project.isDraft(id) && { draft: true }),
   };
 }

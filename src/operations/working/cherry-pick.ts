@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
+import { beyond } from '../../core/ancestry.ts';
 import type { VersionId } from '../../core/ids.ts';
 import { READ_LIMITS } from '../../format/limits.ts';
 import { readBounded } from '../../format/read-bounded.ts';
-import { revisionIn } from '../../session/locate-file.ts';
 import { namesOf, refOf } from '../../session/names.ts';
+import { rangeIn } from '../../session/resolve-range.ts';
+import { splitRange } from '../../session/resolve-revision.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { PastError } from '../../system/past-error.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
@@ -49,8 +51,12 @@ export function cherryPick(session: Session, revisions: string[]) {
   });
 }
 
+/** Oldest first. A range leaves its merges out, since it has what they merged. */
 async function versionsIn(working: Working, typed: string): Promise<VersionId[]> {
-  return [(await revisionIn(working, typed)).id];
+  const { tree } = working.project;
+  const { tips, excluded } = await rangeIn(working, typed);
+  if (!splitRange(typed)) return tips;
+  return beyond(tree, tips, excluded).filter((id) => tree.version(id).supersedes.length === 0);
 }
 
 /** The messages of what was picked since the last commit, or the empty string. */
