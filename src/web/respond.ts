@@ -21,6 +21,15 @@ export interface HttpReply extends PageBody {
 const API = '/-/api/';
 const JSON_TYPE = 'application/json; charset=utf-8';
 
+/** An SVG may style itself and hold bitmaps. It can run nothing, even if it is opened by itself. */
+const PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
+/** The queries whose answer is a file, and what a browser may let that file do. */
+const FILE_POLICIES = new Map([
+  ['download', "default-src 'none'; sandbox"],
+  ['picture', PICTURE_POLICY],
+  ['uncommitted-picture', PICTURE_POLICY],
+]);
+
 export function plainReply(status: number, text: string): HttpReply {
   return { status, type: 'text/plain; charset=utf-8', data: `${text}\n` };
 }
@@ -58,14 +67,15 @@ async function answer(ask: Ask, { pathname, searchParams }: URL, signal: AbortSi
     const data = JSON.stringify({ error: { code, message, hint }, ...details });
     return { status: 422, type: JSON_TYPE, data };
   }
-  if (name !== 'download') return { status: 200, type: JSON_TYPE, data: JSON.stringify(value) };
+  const policy = FILE_POLICIES.get(name);
+  if (!policy) return { status: 200, type: JSON_TYPE, data: JSON.stringify(value) };
 
   const { type, base64 } = value as Answers['download'];
   const file = Buffer.from(baseName(searchParams.get('path') ?? ''));
   const escaped = file.toString('hex').replace(/../g, '%$&');
   const headers = {
     'Content-Disposition': `attachment; filename*=UTF-8''${escaped}`,
-    'Content-Security-Policy': "default-src 'none'; sandbox",
+    'Content-Security-Policy': policy,
   };
   return { status: 200, type, data: Buffer.from(base64, 'base64'), headers };
 }

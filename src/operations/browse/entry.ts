@@ -7,13 +7,10 @@ import type { Project } from '../../store/project.ts';
 import { traceLines } from '../history/annotate.ts';
 import { locksOf } from '../../session/locks.ts';
 import { memberName, nameOf } from '../../session/names.ts';
-import { resolveRevision } from '../../session/resolve-revision.ts';
-import { currentProject, type Session } from '../../session/session.ts';
-import { pictureType, readableLines, readText } from './read-text.ts';
+import { bitmapType, isSvg, MOST_DOWNLOAD_BYTES, pictureOf } from './picture.ts';
+import { filesOf, readableLines, readText } from './read-text.ts';
 import { summarise } from './timeline.ts';
-
-/** A download is held whole in memory, so that a slow browser never keeps the store waiting. */
-const MOST_DOWNLOAD_BYTES = 32 * 2 ** 20;
+import { versionOf, type View } from './view.ts';
 
 export function mustFind(project: Project, version: VersionId, path: string) {
   const item = itemAt(project.directories, project.snapshotOf(version), path);
@@ -22,18 +19,18 @@ export function mustFind(project: Project, version: VersionId, path: string) {
   throw new PastError('usage', 'unknown-path', message, 'it may have had another name then');
 }
 
-async function findFile(session: Session, revision: string, path: string) {
-  const project = currentProject(session);
-  const { id } = await resolveRevision(project, revision);
+async function findFile(view: View, revision: string, path: string) {
+  const { project } = view;
+  const id = await versionOf(view, revision);
   const item = mustFind(project, id, path);
   if (item.kind !== 'directory') return { project, id, item };
   throw new PastError('usage', 'not-a-file', `${path} is a directory`, 'choose a file in it');
 }
 
 /** A directory's listing or a file's content. Paths count from the top of the whole project. */
-export async function entry(session: Session, revision: string, path: string) {
-  const project = currentProject(session);
-  const { id } = await resolveRevision(project, revision);
+export async function entry(view: View, revision: string, path: string) {
+  const { project } = view;
+  const id = await versionOf(view, revision);
   const version = summarise(project, id);
   const locks = new Map((await locksOf(project)).map((lock) => [lock.handle, lock.member]));
   const item = path === '' ? undefined : mustFind(project, id, path);
@@ -45,8 +42,8 @@ export async function entry(session: Session, revision: string, path: string) {
   if (item && item.kind !== 'directory') {
     const { kind, size } = item;
     const downloadable = size <= MOST_DOWNLOAD_BYTES;
-    const file = { kind, size, downloadable, lockedBy: holderOf(item), ...shown(project, item) };
-    return { version, file, entries: [] };
+    const facts = { kind, size, downloadable, svg: isSvg(path, item), lockedBy: holderOf(item) };
+    return { version, file: { ...facts, ...shown(project, item) }, entries: [] };
   }
   const directory = project.directories.get(item?.content ?? project.snapshotOf(id));
   const entries = [...directory].map(([name, inside]) => {
@@ -57,16 +54,15 @@ export async function entry(session: Session, revision: string, path: string) {
 }
 
 function shown(project: Project, item: FileItem) {
-  const text = readText(project, item);
+  const text = readText(filesOf(project), item);
   if (typeof text !== 'string') return { form: 'text' as const, lines: readableLines(text) };
-  const isPicture = item.size <= MOST_DOWNLOAD_BYTES && pictureType(project, item) !== null;
-  return { form: isPicture ? ('picture' as const) : text };
+  return { form: bitmapType(filesOf(project), item) ? ('picture' as const) : text };
 }
 
 /** A file's lines, each with the index in `origins` of the version that last changed it. */
-export async function annotation(session: Session, revision: string, path: string) {
-  const { project, id, item } = await findFile(session, revision, path);
-  const text = readText(project, item);
+export async function annotation(view: View, revision: string, path: string) {
+  const { project, id, item } = await findFile(view, revision, path);
+  const text = readText(filesOf(project), item);
   if (typeof text === 'string') {
     const why = text === 'large' ? 'is too large to annotate here' : 'is not text';
     throw new PastError(
@@ -88,12 +84,17 @@ export async function annotation(session: Session, revision: string, path: strin
   };
 }
 
-export async function download(session: Session, revision: string, path: string) {
-  const { project, id, item } = await findFile(session, revision, path);
+export async function download(view: View, revision: string, path: string) {
+  const { project, id, item } = await findFile(view, revision, path);
   if (item.size > MOST_DOWNLOAD_BYTES) {
     const hint = `run \`past cat -r ${nameOf(project, id)} ${shellWord(path)}\``;
     throw new PastError('usage', 'too-large', `${path} is too large to download here`, hint);
   }
   const base64 = Buffer.from(project.contents.read(item.content)).toString('base64');
-  return { type: pictureType(project, item) ?? 'application/octet-stream', base64 };
+  return { type: bitmapType(filesOf(project), item) ?? 'application/octet-stream', base64 };
+}
+
+export async function picture(view: View, revision: string, path: string) {
+  const { project, item } = await findFile(view, revision, path);
+  return pictureOf(filesOf(project), path, item);
 }

@@ -1,10 +1,9 @@
 import type { VersionId } from '../../core/ids.ts';
 import type { PathItem } from '../../core/snapshot.ts';
-import { resolveRevision } from '../../session/resolve-revision.ts';
-import { currentProject, type Session } from '../../session/session.ts';
 import { followFile } from '../history/file-history.ts';
 import { mustFind } from './entry.ts';
 import { knownVersion, summarise } from './timeline.ts';
+import { versionOf, type View } from './view.ts';
 
 const [MOST_FOUND, MOST_SEARCHED] = [100, 2000];
 
@@ -12,14 +11,9 @@ const [MOST_FOUND, MOST_SEARCHED] = [100, 2000];
  * One stretch of the versions that changed an entry, following renames. It may find none and still
  * have more to search: `next` then says where to go on from, and comes back as `resume`.
  */
-export async function pathHistory(
-  session: Session,
-  revision: string,
-  path: string,
-  resume: string[],
-) {
-  const project = currentProject(session);
-  const { id } = await resolveRevision(project, revision);
+export async function pathHistory(view: View, revision: string, path: string, resume: string[]) {
+  const { project } = view;
+  const id = await versionOf(view, revision);
   const sightings = new Map<VersionId, PathItem>();
   for (const place of resume.length > 0 ? resume : [`${id}/${path}`]) {
     const [typed = '', ...names] = place.split('/');

@@ -3,13 +3,13 @@ import { findHandle } from '../../core/snapshot.ts';
 import { formatKey } from '../../format/text-forms.ts';
 import { locksOf } from '../../session/locks.ts';
 import { memberName, nameOf } from '../../session/names.ts';
-import { currentProject, type Session } from '../../session/session.ts';
-import { standing } from './pulse.ts';
+import type { Session } from '../../session/session.ts';
 import { summarise } from './timeline.ts';
+import { openView } from './view.ts';
 
 /** Each person with their computers, removed people too, and the locks that they hold. */
 export async function people(session: Session) {
-  const project = currentProject(session);
+  const { project, version } = await openView(session);
   const { tree, directories, roster } = project;
   const persons = [...project.members.values()].filter(({ owner }) => !owner);
   const members = persons.map(({ key, name, role }) => {
@@ -31,7 +31,6 @@ export async function people(session: Session) {
     };
   });
 
-  const { version } = standing(session, project);
   const locks = (await locksOf(project)).map(({ handle, path, member }) => {
     // A lock follows its file, so it is shown at the path that the file has here.
     const [here] = findHandle(directories, project.snapshotOf(version), handle, path) ?? [];

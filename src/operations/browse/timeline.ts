@@ -1,19 +1,24 @@
 import type { VersionId } from '../../core/ids.ts';
+import { recentFirst } from '../../core/recent-first.ts';
 import { PastError } from '../../system/past-error.ts';
 import type { Project } from '../../store/project.ts';
-import { resolveRevision } from '../../session/resolve-revision.ts';
-import { currentProject, type Session } from '../../session/session.ts';
 import { describeVersion } from '../history/version-info.ts';
+import { versionOf, type View } from './view.ts';
 
 const SUBJECT_LENGTH = 200;
+
+/** By the versions' times, or in the causal order that every member agrees on. */
+export type Order = 'recent' | 'causal';
 
 export type VersionSummary = ReturnType<typeof summarise>;
 
 /** What one row says of a version. */
 export function summarise(project: Project, id: VersionId) {
-  const { name, parent, supersedes, author, time, branch, message } = describeVersion(project, id);
+  const version = describeVersion(project, id);
+  const { name, parent, supersedes, author, time, branch, message } = version;
+  const draft = 'draft' in version && version.draft === true;
   const [subject = ''] = message.slice(0, SUBJECT_LENGTH).split('\n', 1);
-  return { name, id, parent, supersedes, author, time, branch, subject };
+  return { name, id, parent, supersedes, author, time, branch, subject, ...(draft && { draft }) };
 }
 
 export function knownVersion({ tree }: Project, typed: string): VersionId {
@@ -25,12 +30,14 @@ export function knownVersion({ tree }: Project, typed: string): VersionId {
 
 /**
  * The newest versions at or behind `starts`. The caller keeps track of where to go on from, so a
- * page costs the same however deep it lies and however many branches and tags there are.
+ * page costs the same however deep it lies.
  */
-export function timeline(session: Session, starts: string[], limit: number) {
-  const project = currentProject(session);
+export function timeline(view: View, starts: string[], limit: number, order: Order) {
+  const { project } = view;
   const versions: VersionSummary[] = [];
-  for (const id of project.tree.history(starts.map((id) => knownVersion(project, id)))) {
+  const tips = starts.map((id) => knownVersion(project, id));
+  const history = order === 'recent' ? recentFirst(project.tree, tips) : project.tree.history(tips);
+  for (const id of history) {
     if (versions.length >= limit) break;
     versions.push(summarise(project, id));
   }
@@ -38,11 +45,9 @@ export function timeline(session: Session, starts: string[], limit: number) {
 }
 
 /** Where the history of a revision starts, newest first. A forked branch starts at all its heads. */
-export async function startsOf(session: Session, revision: string) {
-  const project = currentProject(session);
+export async function startsOf(view: View, revision: string) {
+  const { project } = view;
   const { tree } = project;
-  const starts = tree.isBranch(revision)
-    ? tree.tips(revision)
-    : [(await resolveRevision(project, revision)).id];
+  const starts = tree.isBranch(revision) ? tree.tips(revision) : [await versionOf(view, revision)];
   return { starts: starts.sort(tree.compare).reverse() };
 }

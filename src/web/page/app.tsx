@@ -3,6 +3,7 @@ import type { Answers } from '../answer-query.ts';
 import { AnnotatePage } from './annotate-page.tsx';
 import { Failure } from './ask.ts';
 import { BranchesPage } from './branches-page.tsx';
+import { ComparePage } from './compare-page.tsx';
 import { FilesPage } from './files-page.tsx';
 import { Header } from './header.tsx';
 import { HistoryPage } from './history-page.tsx';
@@ -11,7 +12,9 @@ import { MembersPage } from './members-page.tsx';
 import { useAddress } from './navigation.ts';
 import { Problem, Unanswered } from './parts.tsx';
 import { type Route, routeOf } from './routes.ts';
+import { SearchPage } from './search-page.tsx';
 import { TimelinePage } from './timeline-page.tsx';
+import { UncommittedPage } from './uncommitted-page.tsx';
 import { OverviewContext } from './use-answer.ts';
 import { useLiveProject } from './use-live-project.ts';
 import { VersionPage } from './version-page.tsx';
@@ -55,6 +58,12 @@ function Content({ route, pulse }: { route: Route; pulse: Answers['pulse'] }) {
       return route.path ? <HistoryPage {...route} /> : <TimelinePage from={route.rev} />;
     case 'annotate':
       return <AnnotatePage {...route} />;
+    case 'compare':
+      return <ComparePage {...route} />;
+    case 'search':
+      return <SearchPage {...route} />;
+    case 'uncommitted':
+      return <UncommittedPage />;
     case 'branches':
       return <BranchesPage />;
     case 'members':

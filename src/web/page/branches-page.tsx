@@ -3,8 +3,8 @@ import type { VersionSummary } from '../../operations/browse/timeline.ts';
 import { Forks } from './forks.tsx';
 import { colourOf } from './labels.tsx';
 import { Page, Prose, Table, Time, useFirst, VersionLink } from './parts.tsx';
-import { pathAddress, timelineAddress } from './routes.ts';
-import { useOverview } from './use-answer.ts';
+import { compareAddress, pathAddress, timelineAddress } from './routes.ts';
+import { useOverview, useUsualVersion } from './use-answer.ts';
 import { visible } from './wording.ts';
 
 export function BranchesPage() {
@@ -68,6 +68,7 @@ export function BranchesPage() {
 }
 
 function VersionCells({ version: { name, subject, time } }: { version: VersionSummary }) {
+  const here = useUsualVersion();
   return (
     <>
       <td>
@@ -77,8 +78,9 @@ function VersionCells({ version: { name, subject, time } }: { version: VersionSu
       <td>
         <Time iso={time} />
       </td>
-      <td class="browse">
+      <td class="browse spaced">
         <a href={pathAddress('files', name)}>Browse</a>
+        {here && <a href={compareAddress(here, name)}>Compare</a>}
       </td>
     </>
   );

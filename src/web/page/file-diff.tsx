@@ -1,32 +1,40 @@
 import { useMemo, useState } from 'preact/hooks';
 import { formatSize } from '../../system/amounts.ts';
 import { count } from '../../system/phrases.ts';
-import type { Comparison, FileChange } from '../../operations/browse/changes.ts';
-import { asFailure, ask, type Failure, queryUrl } from './ask.ts';
+import type { Comparison, FileChange } from '../../operations/browse/compare-files.ts';
+import { asFailure, type Failure } from './ask.ts';
 import { FIRST_LINES, Tokens } from './code.tsx';
 import { diffRows } from './diff-rows.ts';
 import { highlight } from './highlight.ts';
 import { Problem, useFirst } from './parts.tsx';
+import type { PathAtRevision } from './path-heading.tsx';
 import { pathAddress } from './routes.ts';
 import { visible } from './wording.ts';
 
-interface Props {
-  file: FileChange;
-  /** The names of the two versions. */
-  rev: string;
-  base: string | undefined;
+/** Where the two sides of a diff come from. */
+export interface Sides {
+  /** The changes at one path, compared whatever their size. */
+  load(path: string): Promise<FileChange[]>;
+  picture(side: 'before' | 'after', path: string, content: string): string;
+  /** Where the file can be seen whole, if any version has it. */
+  place(file: FileChange): PathAtRevision | undefined;
 }
 
-export function FileDiff({ file, rev, base }: Props) {
+interface Props {
+  file: FileChange & { missing?: boolean };
+  sides: Sides;
+}
+
+export function FileDiff({ file, sides }: Props) {
   const { path, from, state, before, after } = file;
   const [comparison, setComparison] = useState(file.comparison);
   const [failure, setFailure] = useState<Failure>();
   const load = () =>
-    ask('changes', { rev, against: base, path }).then(
-      ({ files }) => setComparison(files.find((one) => one.state === state)?.comparison ?? null),
+    sides.load(path).then(
+      (files) => setComparison(files.find((one) => one.state === state)?.comparison ?? null),
       (error: unknown) => setFailure(asFailure(error)),
     );
-  const holder = after ? rev : (base ?? rev);
+  const place = sides.place(file);
   const notes = [
     ...(before && after && before.kind !== after.kind
       ? [`Kind: ${before.kind} → ${after.kind}`]
@@ -36,18 +44,21 @@ export function FileDiff({ file, rev, base }: Props) {
   return (
     <details class="card file-diff" open>
       <summary data-row>
-        <span class={`state ${state}`}>{state}</span>
+        <span class={`state ${state}`}>{file.missing ? 'missing' : state}</span>
         <span class="path">{visible(state === 'renamed' ? `${from} → ${path}` : path)}</span>
         {comparison && <Tally comparisons={[comparison]} />}
       </summary>
-      <span class="actions">
-        <a href={pathAddress('files', holder, path)}>View</a>
-        <a href={pathAddress('history', holder, path)}>History</a>
-      </span>
+      {place && (
+        <span class="actions">
+          <a href={pathAddress('files', place.rev, place.path)}>View</a>
+          <a href={pathAddress('history', place.rev, place.path)}>History</a>
+        </span>
+      )}
       {notes.length > 0 && <p class="note">{notes.join(' · ')}</p>}
       {failure && <Problem failure={failure} />}
+      {comparison && <Pictures {...{ file, sides, comparison }} />}
       {comparison ? (
-        <Difference {...{ file, rev, base, comparison }} />
+        <Difference {...{ file, comparison }} />
       ) : (
         <p class="more">
           <button onClick={() => void load()}>Show the changes</button>
@@ -69,8 +80,28 @@ export function Tally({ comparisons }: { comparisons: Comparison[] }) {
   );
 }
 
-function Difference({ file, rev, base, comparison }: Props & { comparison: Comparison }) {
-  const { path, from, before, after } = file;
+function Pictures({ file, sides, comparison }: Props & { comparison: Comparison }) {
+  const pictures = (['before', 'after'] as const).flatMap((side) => {
+    const shown = file[side];
+    if (!shown || !(shown.svg || comparison.form === 'picture')) return [];
+    const [look, caption] = side === 'before' ? ['removed', 'Before'] : ['added', 'After'];
+    const path = (side === 'before' && file.from) || file.path;
+    return (
+      <figure>
+        <img class={look} alt={caption} src={sides.picture(side, path, shown.content)} />
+        <figcaption>
+          {caption}, {formatSize(shown.size)}
+        </figcaption>
+      </figure>
+    );
+  });
+  return (
+    pictures.length > 0 && comparison.form !== 'same' && <div class="pictures">{pictures}</div>
+  );
+}
+
+function Difference({ file, comparison }: { file: FileChange; comparison: Comparison }) {
+  const { before, after } = file;
   const sizes = [before, after].flatMap((side) => (side ? formatSize(side.size) : [])).join(' → ');
   switch (comparison.form) {
     case 'text':
@@ -84,18 +115,7 @@ function Difference({ file, rev, base, comparison }: Props & { comparison: Compa
     case 'large':
       return <p class="note">Too large to compare here, {sizes}.</p>;
     case 'picture':
-      return (
-        <div class="pictures">
-          {from && (
-            <img
-              class="removed"
-              alt="Before"
-              src={queryUrl('download', { rev: base, path: from })}
-            />
-          )}
-          {after && <img class="added" alt="After" src={queryUrl('download', { rev, path })} />}
-        </div>
-      );
+      return null;
   }
 }
 

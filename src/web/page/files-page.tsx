@@ -1,8 +1,11 @@
+import { baseName } from '../../core/paths.ts';
 import { formatSize } from '../../system/amounts.ts';
 import { count, shellWord } from '../../system/phrases.ts';
 import type { Answers } from '../answer-query.ts';
 import { queryUrl } from './ask.ts';
 import { Code } from './code.tsx';
+import { isMarkdown, Markdown, type Place } from './markdown.tsx';
+import { useAddress } from './navigation.ts';
 import { Commands, Page, Unanswered, useFirst } from './parts.tsx';
 import { PathHeading, type PathAtRevision } from './path-heading.tsx';
 import { pathAddress } from './routes.ts';
@@ -15,13 +18,19 @@ export function FilesPage({ rev, path }: PathAtRevision) {
   const { answer, failure } = useAnswer('entry', { rev, path }, useOverview().mark);
   if (!answer) return <Unanswered failure={failure} />;
   const { version, file, entries } = answer;
+  const readme = entries.find(
+    ({ name, kind }) => kind === 'file' && /^readme\./i.test(name) && isMarkdown(name),
+  );
   return (
     <Page title={`${path || 'Files'} in ${rev}`}>
       <PathHeading view="files" {...{ rev, path, version }} isDirectory={!file} />
       {file ? (
-        <File file={file} rev={version.name} path={path} />
+        <File {...{ file, rev, path }} version={version.name} />
       ) : (
-        <Listing {...{ entries, rev }} />
+        <>
+          <Listing {...{ entries, rev }} />
+          {readme && <Readme key={version.id} rev={rev} version={version.id} path={readme.path} />}
+        </>
       )}
     </Page>
   );
@@ -67,8 +76,25 @@ function Listing({ entries, rev }: { entries: Entry['entries']; rev: string }) {
   );
 }
 
-function File({ file, rev, path }: PathAtRevision & { file: NonNullable<Entry['file']> }) {
-  const source = queryUrl('download', { rev, path });
+function Readme(place: Place) {
+  const { file } = useAnswer('entry', { rev: place.version, path: place.path }, '').answer ?? {};
+  if (file?.form !== 'text') return null;
+  return (
+    <section class="card">
+      <div class="bar">
+        <a href={pathAddress('files', place.rev, place.path)}>{visible(baseName(place.path))}</a>
+      </div>
+      <Markdown lines={file.lines} {...place} />
+    </section>
+  );
+}
+
+function File({ file, ...place }: Place & { file: NonNullable<Entry['file']> }) {
+  const { version: rev, path } = place;
+  const canRender =
+    file.form === 'text' && file.kind !== 'symlink' && file.lines.length > 0 && isMarkdown(path);
+  const wantsSource = /^#(source$|L\d)/.test(useAddress().hash);
+  const Text = canRender && !wantsSource ? Markdown : Code;
   const facts = [
     ...(file.kind === 'file' ? [] : [file.kind]),
     ...(file.form === 'text' ? [count(file.lines.length, 'line')] : []),
@@ -79,18 +105,25 @@ function File({ file, rev, path }: PathAtRevision & { file: NonNullable<Entry['f
       <div class="bar">
         <span class="quiet">{facts.join(' · ')}</span>
         <Lock holder={file.lockedBy} />
-        {file.downloadable && (
-          <a class="aside" href={source} download>
-            Download
-          </a>
-        )}
+        <span class="aside spaced">
+          {canRender && (
+            <a href={wantsSource ? '#rendered' : '#source'} data-key="r">
+              {wantsSource ? 'Rendered' : 'Source'}
+            </a>
+          )}
+          {file.downloadable && (
+            <a href={queryUrl('download', { rev, path })} download>
+              Download
+            </a>
+          )}
+        </span>
       </div>
-      {file.form === 'text' && <Code path={path} lines={file.lines} />}
-      {file.form === 'picture' && (
+      {(file.form === 'picture' || file.svg) && (
         <div class="pictures">
-          <img alt={visible(path)} src={source} />
+          <img alt={visible(path)} src={queryUrl('picture', { rev, path })} />
         </div>
       )}
+      {file.form === 'text' && <Text lines={file.lines} {...place} />}
       {(file.form === 'binary' || file.form === 'large') && (
         <div class="empty">
           <p>This file is {file.form === 'large' ? 'too large to show here' : 'not text'}.</p>

@@ -2,9 +2,9 @@ import { useRef } from 'preact/hooks';
 import type { Answers } from '../answer-query.ts';
 import { KEYS } from './keys.ts';
 import { goTo } from './navigation.ts';
-import { pathAddress, type Route, versionAddress } from './routes.ts';
+import { pathAddress, type Route, searchAddress, versionAddress } from './routes.ts';
 import { switchTheme } from './theme.ts';
-import { useOverview } from './use-answer.ts';
+import { useOverview, useUsualVersion } from './use-answer.ts';
 import { visible } from './wording.ts';
 
 interface Props {
@@ -14,8 +14,8 @@ interface Props {
 }
 
 export function Header({ route, pulse, stopped }: Props) {
-  const { title, project, working, branches, forks, outbox, hosts } = useOverview();
-  const shown = working.version?.name ?? branches[0]?.heads[0]?.name ?? working.branch;
+  const { title, project, working, forks, outbox, hosts } = useOverview();
+  const shown = useUsualVersion() ?? working.branch;
   const waiting = hosts > 0 && outbox.records.length > 0;
   const page = route.page === 'history' && route.path === '' ? 'timeline' : route.page;
   const tabs: [text: string, address: string, pages: Route['page'][], badge?: string | false][] = [
@@ -24,6 +24,9 @@ export function Header({ route, pulse, stopped }: Props) {
     ['Branches', '/branches', ['branches'], forks.length > 0 && 'fork'],
     ['Members', '/members', ['members']],
     ['Hosts', '/hosts', ['hosts'], waiting && `${outbox.records.length}${outbox.more ? '+' : ''}`],
+    ['Uncommitted', '/uncommitted', ['uncommitted']],
+    ['Compare', '/compare', ['compare']],
+    ['Search', searchAddress('', 'path' in route ? route.rev : ''), ['search']],
   ];
   return (
     <header>

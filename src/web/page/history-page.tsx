@@ -1,11 +1,12 @@
-import { useEffect, useState } from 'preact/hooks';
 import type { Answers } from '../answer-query.ts';
-import { asFailure, ask, type Failure } from './ask.ts';
-import { Labels, useLabels } from './labels.tsx';
-import { Page, Problem, Time, Unanswered } from './parts.tsx';
+import { ask } from './ask.ts';
+import { useLabels } from './labels.tsx';
+import { Page, Unanswered } from './parts.tsx';
 import { PathHeading, type PathAtRevision } from './path-heading.tsx';
-import { pathAddress, versionAddress } from './routes.ts';
+import { pathAddress } from './routes.ts';
 import { useAnswer, useMarkFor } from './use-answer.ts';
+import { useStretches } from './use-stretches.tsx';
+import { VersionRow } from './version-row.tsx';
 import { visible } from './wording.ts';
 
 const STEP = 100;
@@ -23,47 +24,24 @@ export function HistoryPage({ rev, path }: PathAtRevision) {
 }
 
 function Revisions({ first, path }: { first: Answers['history']; path: string }) {
-  const [{ revisions, next }, setFound] = useState(first);
-  const [wanted, setWanted] = useState(STEP);
-  const [failure, setFailure] = useState<Failure>();
   const labels = useLabels();
-  const searching = next.length > 0 && revisions.length < wanted && !failure;
-  useEffect(() => {
-    const left = new AbortController();
-    if (searching) {
-      ask('history', { rev: first.version.id, path, resume: next }, left.signal).then(
-        (older) => setFound({ ...older, revisions: [...revisions, ...older.revisions] }),
-        (error: unknown) => left.signal.aborted || setFailure(asFailure(error)),
-      );
-    }
-    return () => left.abort();
-  }, [next, searching]);
-
+  const stretchOf = ({ revisions, next }: Answers['history']) => ({ found: revisions, next });
+  const { found, ending } = useStretches(
+    async (resume, signal) =>
+      stretchOf(await ask('history', { rev: first.version.id, path, resume }, signal)),
+    { step: STEP, more: 'Show older changes', first: stretchOf(first) },
+  );
   return (
     <>
       <ol class="card rows">
-        {revisions.map((revision) => (
-          <li class="summary">
-            <a class="subject" href={versionAddress(revision.name)} data-row>
-              {visible(revision.subject) || '(no message)'}
-            </a>
-            <Labels labels={labels.get(revision.id)} />
-            <span class="byline">
-              {revision.path !== path && <span class="author">as {visible(revision.path)}</span>}
-              <a href={pathAddress('files', revision.name, revision.path)}>View</a>
-              <span class="name">{revision.name}</span>
-              <Time iso={revision.time} />
-            </span>
-          </li>
+        {found.map((revision) => (
+          <VersionRow version={revision} labels={labels.get(revision.id)}>
+            {revision.path !== path && <span class="author">as {visible(revision.path)}</span>}
+            <a href={pathAddress('files', revision.name, revision.path)}>View</a>
+          </VersionRow>
         ))}
       </ol>
-      {failure && <Problem failure={failure} />}
-      {searching && <p class="more quiet">Searching older versions…</p>}
-      {!searching && !failure && next.length > 0 && (
-        <p class="more">
-          <button onClick={() => setWanted(revisions.length + STEP)}>Show older changes</button>
-        </p>
-      )}
+      {ending}
     </>
   );
 }

@@ -6,7 +6,7 @@ import { useOverview } from './use-answer.ts';
 import { visible } from './wording.ts';
 
 export interface Label {
-  kind: 'branch' | 'closed' | 'tag' | 'fork' | 'here' | 'unpublished';
+  kind: 'branch' | 'closed' | 'tag' | 'fork' | 'here' | 'unpublished' | 'draft';
   text: string;
   title: string;
   address?: string;
@@ -49,10 +49,17 @@ function labelsIn({ branches, tags, working, outbox, hosts }: Answers['overview'
   return labels;
 }
 
-export function Labels({ labels = [] }: { labels: Label[] | undefined }) {
+const DRAFT: Label = { kind: 'draft', text: 'draft', title: 'On this computer only' };
+
+interface Props {
+  version: { id: string; draft?: boolean };
+  labels?: Label[];
+}
+
+export function Labels({ version, labels = [] }: Props) {
   return (
     <span class="labels">
-      {labels.map(({ kind, text, title, address }) => {
+      {[...(version.draft ? [DRAFT] : []), ...labels].map(({ kind, text, title, address }) => {
         const look = `label ${kind} ${kind === 'branch' ? colourOf(text) : ''}`;
         return address ? (
           <a class={look} title={title} href={address}>

@@ -18,6 +18,7 @@ export function followLinks(): void {
     const link = event.target instanceof Element ? event.target.closest('a') : null;
     const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;
     if (!link || elsewhere || event.defaultPrevented || link.hasAttribute('download')) return;
+    if (link.origin !== location.origin) return;
     if (withoutFragment(new URL(link.href)) === withoutFragment(location) && link.hash) return;
     event.preventDefault();
     goTo(link.href);

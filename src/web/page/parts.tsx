@@ -71,7 +71,7 @@ export function Problem({ failure }: { failure: Failure }) {
   );
 }
 
-function Waiting() {
+export function Waiting() {
   return (
     <p class="empty waiting" role="status">
       Loading…
@@ -112,11 +112,15 @@ export function Table(props: { headings: string[]; children: ComponentChildren }
   );
 }
 
-/** The start of a long list, and a button for the rest. */
-export function useFirst<T>(items: T[], first: number): [T[], ComponentChildren] {
+/** The start of a long list, and a button for the rest. `total` counts what was left out of it too. */
+export function useFirst<T>(
+  items: T[],
+  first: number,
+  total = items.length,
+): [T[], ComponentChildren] {
   const [shown, setShown] = useState(first);
-  const left = items.length - shown;
-  const more = left > 0 && (
+  const left = total - shown;
+  const more = shown < items.length && (
     <p class="more">
       <button onClick={() => setShown(shown * 4)}>
         Show more ({left.toLocaleString('en')} left)

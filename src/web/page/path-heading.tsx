@@ -1,5 +1,6 @@
 import { pathNames } from '../../core/paths.ts';
 import type { VersionSummary } from '../../operations/browse/timeline.ts';
+import { Labels } from './labels.tsx';
 import { Time, VersionLink } from './parts.tsx';
 import { pathAddress, type PathView } from './routes.ts';
 import { useOverview } from './use-answer.ts';
@@ -56,6 +57,7 @@ export function PathHeading({ view, rev, path, version, isDirectory }: Props) {
       <p class="seen-in">
         <span class="quiet">{rev === version.name ? 'In' : `${visible(rev)} is`}</span>
         <VersionLink name={version.name} />
+        <Labels version={version} />
         <span class="subject">{visible(version.subject)}</span>
         <Time iso={version.time} />
       </p>

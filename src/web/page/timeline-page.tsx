@@ -100,7 +100,7 @@ function TimelineRow({ row, scale, labels }: RowProps) {
         <a class="subject" href={versionAddress(name)} data-row>
           {visible(subject) || '(no message)'}
         </a>
-        <Labels labels={labels} />
+        <Labels version={row.version} labels={labels} />
         <span class="byline">
           {!namesAuthor(name, author) && <span class="author">{visible(author)}</span>}
           <span class="name">{name}</span>

@@ -1,22 +1,26 @@
-import type { VersionSummary } from '../../operations/browse/timeline.ts';
+import type { Order, VersionSummary } from '../../operations/browse/timeline.ts';
 import { Lanes } from './lanes.ts';
 
 const PAGE = 200;
+/** Ordering by time takes every start with each request, and an address holds only so many. */
+const MOST_STARTS = 10_000;
 
-type FetchPage = (starts: string[], limit: number) => Promise<VersionSummary[]>;
+type FetchPage = (starts: string[], limit: number, order: Order) => Promise<VersionSummary[]>;
 
 /** Walks a history a page at a time, and remembers where to go on from. */
 export class TimelinePager {
   readonly lanes: Lanes;
+  private readonly order: Order;
   private loading = Promise.resolve();
 
   constructor(
-    /** Newest first. */
+    /** Newest first, in the causal order. */
     private starts: string[],
     trunk: string | null,
     private readonly fetchPage: FetchPage,
   ) {
     this.lanes = new Lanes(trunk);
+    this.order = starts.length <= MOST_STARTS ? 'recent' : 'causal';
   }
 
   get finished(): boolean {
@@ -36,9 +40,10 @@ export class TimelinePager {
   }
 
   private async next(): Promise<void> {
-    // No page can get past more starts than it has rows, so the older ones need not be sent yet.
-    const from = new Set([...this.lanes.awaited, ...this.starts.slice(0, PAGE)]);
-    const versions = await this.fetchPage([...from], PAGE);
+    // In the causal order, no page can get past more starts than it has rows.
+    const starts = this.order === 'recent' ? this.starts : this.starts.slice(0, PAGE);
+    const from = new Set([...this.lanes.awaited, ...starts]);
+    const versions = await this.fetchPage([...from], PAGE, this.order);
     for (const version of versions) this.lanes.add(version);
     const seen = new Set<string>(versions.map(({ id }) => id));
     this.starts = this.starts.filter((id) => !seen.has(id));

@@ -11,6 +11,12 @@ export function useOverview(): Answers['overview'] {
   return overview;
 }
 
+/** The version to show when none is named. Undefined if the project has none. */
+export function useUsualVersion(): string | undefined {
+  const { working, branches } = useOverview();
+  return (working.version ?? branches[0]?.heads[0])?.name;
+}
+
 /** Changes with the project, unless the revision is a version's name and so cannot move. */
 export function useMarkFor(revision: string): string {
   const { mark } = useOverview();

@@ -1,6 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Answers } from '../answer-query.ts';
 import { asFailure, askOnce, type Failure } from './ask.ts';
+import { pause } from './pause.ts';
 
 const PULSE_MS = 1500;
 
@@ -10,7 +11,7 @@ export interface LiveProject {
   failure?: Failure;
 }
 
-/** Follows the project while the page can be seen. A hidden page leaves the store alone. */
+/** Follows the project while the page can be seen. */
 export function useLiveProject(): LiveProject {
   const [live, setLive] = useState<LiveProject>({});
   useEffect(() => {
@@ -19,8 +20,7 @@ export function useLiveProject(): LiveProject {
       for (;;) {
         known = await refreshed(known);
         setLive(known);
-        await new Promise((resolve) => setTimeout(resolve, PULSE_MS));
-        if (document.hidden) await shownAgain();
+        await pause(PULSE_MS);
       }
     })();
   }, []);
@@ -35,10 +35,4 @@ async function refreshed(known: LiveProject): Promise<LiveProject> {
   } catch (error) {
     return { ...known, failure: asFailure(error) };
   }
-}
-
-function shownAgain(): Promise<unknown> {
-  return new Promise((resolve) =>
-    document.addEventListener('visibilitychange', resolve, { once: true }),
-  );
 }

@@ -63,9 +63,13 @@ export function useTimeline(from: string | undefined, first: number, last: numbe
 async function newPager(from: string | undefined, overview: Answers['overview']) {
   const { starts } = from === undefined ? overview : await ask('starts', { rev: from });
   const hasTrunk = !from && overview.branches.some(({ name }) => name === DEFAULT_BRANCH);
-  return new TimelinePager(starts, hasTrunk ? DEFAULT_BRANCH : null, async (start, limit) => {
-    return (await ask('timeline', { start, limit: String(limit) })).versions;
-  });
+  return new TimelinePager(
+    starts,
+    hasTrunk ? DEFAULT_BRANCH : null,
+    async (start, limit, order) => {
+      return (await ask('timeline', { start, limit: String(limit), order })).versions;
+    },
+  );
 }
 
 /** Keeps the row at the top of the window in its place when versions arrive above it. */

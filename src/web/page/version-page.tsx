@@ -1,10 +1,9 @@
-import { count } from '../../system/phrases.ts';
 import type { Answers } from '../answer-query.ts';
-import { FileDiff, Tally } from './file-diff.tsx';
+import { ChangedFiles, versionSides } from './changed-files.tsx';
 import { Forks } from './forks.tsx';
 import { Labels, useLabels } from './labels.tsx';
-import { Page, Unanswered, useFirst, VersionLink } from './parts.tsx';
-import { pathAddress, timelineAddress, versionAddress } from './routes.ts';
+import { Page, Unanswered, VersionLink } from './parts.tsx';
+import { compareAddress, pathAddress, timelineAddress, versionAddress } from './routes.ts';
 import { useAnswer, useOverview } from './use-answer.ts';
 import { exactly, visible } from './wording.ts';
 
@@ -28,6 +27,9 @@ export function VersionPage({ rev, against }: { rev: string; against: string | u
             <a href={timelineAddress(version.name)} data-key="h">
               History
             </a>
+            <a href={compareAddress(answer.base?.name ?? '', version.name)} data-key="c">
+              Compare
+            </a>
           </span>
         </div>
         {body.length > 0 && <p class="message">{body.join('\n').replace(/^\n+/, '').trimEnd()}</p>}
@@ -35,7 +37,7 @@ export function VersionPage({ rev, against }: { rev: string; against: string | u
           <dt>Version</dt>
           <dd class="spaced">
             <VersionLink name={version.name} />
-            <Labels labels={labels.get(version.id)} />
+            <Labels version={version} labels={labels.get(version.id)} />
           </dd>
           <dt>Author</dt>
           <dd>
@@ -67,28 +69,14 @@ export function VersionPage({ rev, against }: { rev: string; against: string | u
 }
 
 function Changes({ version, parent, supersedes, base, files }: Answers['changes']) {
-  const [shown, more] = useFirst(files, 200);
-  const comparisons = files.flatMap(({ comparison }) => comparison ?? []);
   const others = [parent ?? [], supersedes].flat().filter(({ id }) => id !== base?.id);
   return (
-    <>
-      <div class="heading">
-        <h2>
-          {count(files.length, 'file')} changed {base && `from ${base.name}`}
-        </h2>
-        {comparisons.length === files.length && <Tally comparisons={comparisons} />}
-        <span class="spaced aside">
-          {others.map(({ name, id }) => (
-            <a href={versionAddress(version.name, id === parent?.id ? undefined : name)}>
-              Compare with {name}
-            </a>
-          ))}
-        </span>
-      </div>
-      {shown.map((file) => (
-        <FileDiff file={file} rev={version.name} base={base?.name} />
+    <ChangedFiles files={files} since={base?.name} sides={versionSides(version.name, base?.name)}>
+      {others.map(({ name, id }) => (
+        <a href={versionAddress(version.name, id === parent?.id ? undefined : name)}>
+          Compare with {name}
+        </a>
       ))}
-      {more}
-    </>
+    </ChangedFiles>
   );
 }
