@@ -1,11 +1,14 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import axe from 'axe-core';
 import type { Page } from 'playwright-core';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { addLongHistory } from '../bench/add-long-history.ts';
 import { pair, solo } from '../support/team.ts';
 import { openUi, startUi } from '../web/open-ui.ts';
-import { sampleProject } from '../web/sample-project.ts';
+import { picture, sampleProject } from '../web/sample-project.ts';
 import { useBrowser } from './browser.ts';
 
 const visit = useBrowser();
@@ -15,6 +18,23 @@ const address = (page: Page) => page.url().replace(/^http:\/\/[^/]*/, '');
 const shows = (page: Page, selector: string, hasText: string | RegExp = '') =>
   page.locator(selector, { hasText }).first().waitFor();
 const soon = (check: () => Promise<void>) => vi.waitFor(check, { timeout: 15_000 });
+
+const GUIDE = `# Tides
+
+See [the sums](src/tides.ts#L3), [how to use it](#in-use) and <https://example.invalid/tides>.
+
+![The logo](art/logo.png) ![A badge](https://example.invalid/badge.svg)
+
+## In use
+
+| Station | Datum |
+| ------- | ----: |
+| Oban    |   2.4 |
+
+\`\`\`js
+const height = heightAt('Oban', new Date()); // in metres above the chart datum, and never in feet
+\`\`\`
+`;
 
 /** As a link within the page would, which is much quicker than loading it again. */
 async function goTo(page: Page, path: string, selector: string, hasText = '') {
@@ -90,6 +110,8 @@ test('a reader gets from the timeline to a line of a file by keyboard, and back'
 
 test('every kind of page is accessible in light and dark, and fits a narrow window', async () => {
   const { alice } = await sampleProject();
+  alice.write({ 'art/logo.png': picture(9, 9, 9), 'README.md': GUIDE, 'new.txt': '' });
+  await alice.past('commit', '-m', 'Write a guide', '--offline', 'README.md');
   const page = await visit((await openUi(alice)).url);
   await page.evaluate(axe.source);
   const pages = [
@@ -100,6 +122,10 @@ test('every kind of page is accessible in light and dark, and fits a narrow wind
     ['/branches', '.label.tag'],
     ['/members', 'td.id'],
     ['/hosts', '.health'],
+    ['/search?q=tide', 'main:has(ol mark):has(ul mark) .line mark'],
+    ['/compare?from=offline-mode&to=carol:5', '.file-diff'],
+    ['/uncommitted', 'figure'],
+    ['/files/@', '.markdown table'],
     ['/files/main', '[role=alert] a'],
   ];
   for (const [colorScheme, width] of [
@@ -146,6 +172,8 @@ test('markup in messages, names and files stays text', async () => {
     ['/members', 'td', markup],
     ['/hosts', '.rows', markup],
     [`/version/${encodeURIComponent(markup)}`, '[role=alert]', markup],
+    ['/search?q=%3Cimg', 'main:has(ol mark):has(ul mark) .line', markup],
+    [`/compare?from=${encodeURIComponent(markup)}&to=@`, '[role=alert]', markup],
     ['/files/alice:1/a.svg', '.line', svg],
   ];
   for (const [path, selector, text] of cases) {
@@ -213,4 +241,84 @@ test('a long timeline draws only what is in view, and keeps its place', async ()
   expect(await middle()).toBe(deep);
   await page.click('.news');
   await shows(page, '.timeline', 'Change newer.txt');
+});
+
+const pictureWidths = (page: Page) =>
+  page.$$eval('main img', (all) => all.map((one) => one['naturalWidth']));
+
+test('a reader searches, compares two branches, and watches uncommitted edits', async () => {
+  const alice = await solo({ 'notes.md': '# Notes\n\nHigh water\n', 'a.png': picture(1, 2, 3) });
+  await alice.commit({ 'side.txt': 'side\n' }, '--branch', 'fix/side');
+  await alice.past('update', '-r', 'main');
+  await alice.commit({ 'main.txt': 'main\n' });
+  const page = await visit((await openUi(alice)).url);
+  await shows(page, '.timeline li');
+
+  await page.keyboard.press('8');
+  await shows(page, 'input[name=q]:focus');
+  await page.keyboard.type('WATER\n');
+  await page.click('a.line');
+  await shows(page, '.picked', 'High water');
+  await page.getByRole('link', { name: 'Rendered' }).click();
+  await shows(page, '.markdown h2', 'Notes');
+
+  await page.keyboard.press('7');
+  await page.getByLabel('From').fill('main');
+  await page.getByLabel('To', { exact: true }).fill('fix/side');
+  await page.keyboard.press('Enter');
+  await shows(page, 'h2', '2 files changed from alice:3');
+  await page.getByRole('link', { name: 'Show only what fix/side changed' }).click();
+  await shows(page, 'h2', '1 file changed from alice:1');
+  expect(await texts(page, '.file-diff .path')).toEqual(['side.txt']);
+
+  await page.keyboard.press('6');
+  await shows(page, '.empty', 'No tracked file has changed');
+  alice.write({ 'main.txt': 'edited\n', 'a.png': picture(4, 5, 6), 'new.txt': '' });
+  await shows(page, '.line.added', 'edited');
+  await shows(page, '.rows', 'new.txt');
+  await soon(async () => expect(await pictureWidths(page)).toEqual([96, 96]));
+  alice.write({ 'main.txt': 'again\n' });
+  await shows(page, '.line.added', 'again');
+});
+
+test('Markdown and SVG are drawn, but run nothing and load nothing from outside', async () => {
+  const asked: string[] = [];
+  const outside = createServer((request, response) => (asked.push(request.url!), response.end()));
+  await once(outside.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void outside.close());
+  const away = `http://127.0.0.1:${(outside.address() as AddressInfo).port}`;
+  const svg = (width: number) =>
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="9"><script>fetch('${away}/run')</script><image href="${away}/image"/></svg>`;
+  const markdown = [
+    `# One & *two*\n\n[down](#one--two-1) [up](../a.svg) [away](${away}/link) [bad](javascript:alert(1))`,
+    `![own](/a.svg) ![far](${away}/picture) <img src="../a.svg" onload="alert(1)" id="made">`,
+    `<script id="made">fetch('${away}/run')</script>\n<iframe src="${away}/frame"></iframe>`,
+    `<style>@import '${away}/style';</style><!-- unseen -->`,
+    '# One & two',
+  ].join('\n\n');
+  const deep = `${'*a '.repeat(9000)}b${' a*'.repeat(9000)}`;
+  const alice = await solo({ 'docs/README.md': markdown, 'a.svg': svg(20), 'deep.md': deep });
+  await alice.commit({ 'a.svg': svg(30) });
+  const site = await openUi(alice);
+  const page = await visit(site.url);
+
+  await shows(page, '.timeline li');
+  await goTo(page, '/files/main/docs', '.markdown');
+  await soon(async () => expect(await pictureWidths(page)).toEqual([30, 30]));
+  expect(await page.$$eval('.markdown a', (all) => all.map((a) => a.getAttribute('href')))).toEqual(
+    ['#section-one--two-1', '/files/main/a.svg', `${away}/link`],
+  );
+  expect(await texts(page, '#section-one--two-1, .markdown .label')).toEqual(['far', 'One & two']);
+  expect(await page.locator('main :is(#made, script, iframe, style, [onload])').count()).toBe(0);
+  expect(await page.textContent('.markdown')).not.toContain('unseen');
+
+  await goTo(page, '/files/main/deep.md', '.note', 'too deeply nested');
+  await goTo(page, '/version/main', '.line.added');
+  await soon(async () => expect(await pictureWidths(page)).toEqual([20, 30]));
+  // Opened by itself, the picture is saved and not shown.
+  const source = await page.getAttribute('img[alt=After]', 'src');
+  const saved = page.waitForEvent('download');
+  await page.evaluate((to) => location.assign(to!), source);
+  expect((await saved).suggestedFilename()).toBe('a.svg');
+  expect(asked).toEqual([]);
 });

@@ -171,10 +171,11 @@ test('pages join up into the whole history, and each reads only its own versions
   const [node, read] = [tree.node.bind(tree), new Set()];
   tree.node = (id) => (read.add(id), node(id));
   const reads: number[] = [];
-  const pager = new TimelinePager(starts, 'main', async (start, limit) => {
+  const pager = new TimelinePager(starts, 'main', async (start, limit, order) => {
     read.clear();
-    const { versions } = await site.ask('timeline', { start, limit });
-    reads.push(read.size - start.length);
+    const { versions } = await site.ask('timeline', { start, limit, order });
+    // How recent a start is depends on a few of its parents too.
+    reads.push(read.size - 9 * start.length);
     return versions;
   });
   await Promise.all([pager.reach(300), pager.reach(Infinity)]);

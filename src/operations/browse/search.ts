@@ -9,7 +9,7 @@ import { filesOf, readableLines, readText } from './read-text.ts';
 import { knownVersion, summarise } from './timeline.ts';
 import { tipsOf, versionOf, type View } from './view.ts';
 
-const MOST_FOUND = 20;
+const MOST_FOUND = 10;
 const MOST_VERSIONS = 2000;
 const MOST_BYTES = 16 * 2 ** 20;
 /** Opening a file costs about as much as searching this much. */

@@ -45,7 +45,9 @@ export function uncommitted(session: Session, only: string | undefined) {
 export function uncommittedPicture(session: Session, side: 'before' | 'after', path: string) {
   return withFiles(session, async (working) => {
     const { directories, contents } = working.workdir;
-    return pictureOf(contents, path, itemAt(directories, (await sidesOf(working))[side], path));
+    const snapshot =
+      side === 'before' ? working.workdir.baseline() : (await sidesOf(working)).after;
+    return pictureOf(contents, path, itemAt(directories, snapshot, path));
   });
 }
 

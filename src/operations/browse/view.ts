@@ -20,7 +20,7 @@ export interface View {
 export function standing(session: Session) {
   const top = topOf(session);
   const { now, writing } = readState(join(top, META, 'state'));
-  return { top, branch: now.branch, version: now.version, changing: Boolean(writing) };
+  return { top, now, changing: Boolean(writing) };
 }
 
 /** True if a change to the files was cut short. `inWorkdir` would finish it, and a page must not. */
@@ -33,7 +33,8 @@ export async function wasCutShort(session: Session): Promise<boolean> {
 /** The working directory is held only while it is opened, so a slow page keeps no command waiting. */
 export async function openView(session: Session): Promise<View> {
   const viewOf = (project: Project) => {
-    const { top, branch, version } = standing(session);
+    const { top, now } = standing(session);
+    const { branch, version } = now;
     return { project, top, branch, version: version && project.tree.has(version) ? version : null };
   };
   try {

@@ -9,7 +9,7 @@ import { useStretches } from './use-stretches.tsx';
 import { VersionRow } from './version-row.tsx';
 import { visible } from './wording.ts';
 
-const STEP = 100;
+const FIRST_FOUND = 100;
 
 export function HistoryPage({ rev, path }: PathAtRevision) {
   const { answer, failure } = useAnswer('history', { rev, path }, useMarkFor(rev));
@@ -29,7 +29,7 @@ function Revisions({ first, path }: { first: Answers['history']; path: string })
   const { found, ending } = useStretches(
     async (resume, signal) =>
       stretchOf(await ask('history', { rev: first.version.id, path, resume }, signal)),
-    { step: STEP, more: 'Show older changes', first: stretchOf(first) },
+    { enough: FIRST_FOUND, more: 'Show older changes', first: stretchOf(first) },
   );
   return (
     <>

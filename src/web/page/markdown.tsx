@@ -5,7 +5,7 @@ import MarkdownIt, { type Token } from 'markdown-it';
 import { type ComponentChild, h } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { queryUrl } from './ask.ts';
-import { Tokens } from './code.tsx';
+import { Code, Tokens } from './code.tsx';
 import { highlight } from './highlight.ts';
 import { linkTarget } from './link-target.ts';
 import type { PathAtRevision } from './path-heading.tsx';
@@ -24,6 +24,7 @@ interface Context extends Place {
 
 const parser = new MarkdownIt({ html: true, linkify: true });
 const PLAIN_TAGS = 'p blockquote ul li em strong s thead tbody tr'.split(' ');
+const [MOST_CHARACTERS, DEEPEST] = [500_000, 40];
 /** Keeps a heading's id apart from the page's own. */
 const SECTION = 'section-';
 
@@ -31,11 +32,25 @@ export const isMarkdown = (path: string) => /\.(md|markdown|mdown|mkd)$/i.test(p
 
 export function Markdown({ lines, rev, version, path }: Place & { lines: string[] }) {
   const text = lines.join('\n');
-  const content = useMemo(
-    () => draw(parser.parse(text, {}).values(), { rev, version, path, headings: new Map() }),
-    [text, rev, version, path],
+  const content = useMemo(() => {
+    const tokens = parse(text);
+    return tokens && draw(tokens.values(), { rev, version, path, headings: new Map() });
+  }, [text, rev, version, path]);
+  if (content) return <div class="markdown">{content}</div>;
+  return (
+    <>
+      <p class="note">This is too long or too deeply nested to render, so here is its source.</p>
+      <Code {...{ path, lines }} />
+    </>
   );
-  return <div class="markdown">{content}</div>;
+}
+
+function parse(text: string): Token[] | null {
+  if (text.length > MOST_CHARACTERS) return null;
+  const tokens = parser.parse(text, {});
+  const isTame = ({ level, children }: Token): boolean =>
+    level <= DEEPEST && (children ?? []).every(isTame);
+  return tokens.every(isTame) ? tokens : null;
 }
 
 /** Takes tokens up to the one that closes the element which they are in. */

@@ -11,7 +11,7 @@ import { useStretches } from './use-stretches.tsx';
 import { VersionRow } from './version-row.tsx';
 import { visible } from './wording.ts';
 
-const STEP = 20;
+const FIRST_FOUND = 10;
 
 interface Props {
   text: string;
@@ -68,7 +68,7 @@ function Versions({ text }: Pick<Props, 'text'>) {
   const labels = useLabels();
   const { found, finished, ending } = useStretches(
     (resume, signal) => ask('search-versions', { text, resume }, signal),
-    { step: STEP, more: 'Show older versions' },
+    { enough: FIRST_FOUND, more: 'Show older versions' },
   );
   return (
     <>
@@ -101,7 +101,7 @@ function Versions({ text }: Pick<Props, 'text'>) {
 function Paths({ text, rev }: Props) {
   const { found, finished, ending } = useStretches(
     (resume, signal) => ask('search-paths', { text, rev, resume }, signal),
-    { step: STEP, more: 'Show more paths' },
+    { enough: FIRST_FOUND, more: 'Show more paths' },
   );
   return (
     <>
@@ -124,7 +124,7 @@ function Paths({ text, rev }: Props) {
 function Files({ text, rev }: Props) {
   const { found, finished, ending } = useStretches(
     (resume, signal) => ask('search-files', { text, rev, resume }, signal),
-    { step: STEP, more: 'Show more files' },
+    { enough: FIRST_FOUND, more: 'Show more files' },
   );
   return (
     <>

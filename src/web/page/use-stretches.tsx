@@ -9,8 +9,8 @@ interface Stretch<T> {
 }
 
 interface Options<T> {
-  /** How many to find before waiting to be asked for more. */
-  step: number;
+  /** How many to find before waiting to be asked for as many again. */
+  enough: number;
   /** The text of the button that asks. */
   more: string;
   first?: Stretch<T>;
@@ -19,10 +19,10 @@ interface Options<T> {
 /** Runs a search a stretch at a time. `ending` goes under what was found, and says how it stands. */
 export function useStretches<T>(
   search: (resume: string[], signal: AbortSignal) => Promise<Stretch<T>>,
-  { step, more, first }: Options<T>,
+  { enough, more, first }: Options<T>,
 ) {
   const [sofar, setSofar] = useState(first);
-  const [wanted, setWanted] = useState(step);
+  const [wanted, setWanted] = useState(enough);
   const [failure, setFailure] = useState<Failure>();
   const { found = [], next = [] } = sofar ?? {};
   const finished = sofar !== undefined && next.length === 0;
@@ -45,7 +45,7 @@ export function useStretches<T>(
   ) : (
     !finished && (
       <p class="more">
-        <button onClick={() => setWanted(found.length + step)}>{more}</button>
+        <button onClick={() => setWanted(found.length * 2)}>{more}</button>
       </p>
     )
   );
