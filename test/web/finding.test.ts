@@ -176,3 +176,31 @@ test.each([
 ])('in Markdown, %j leads to %j', (address, target) => {
   expect(linkTarget(address, 'do#cs/a.md')).toMatchObject(target);
 });
+
+test('the page leaves an update that was cut short for a command to finish', async () => {
+  const { team, alice } = await pair({ a: 'a\n' });
+  const { disk } = realWorld;
+  let [armed, dead] = [false, false];
+  const fail = () => {
+    dead = true;
+    throw Object.assign(new Error('EIO'), { code: 'EIO' });
+  };
+  const failing: typeof disk = {
+    ...disk,
+    createFile: (...args) => (armed ? fail() : disk.createFile(...args)),
+    replaceFile: async (...args) => (dead ? fail() : disk.replaceFile(...args)),
+  };
+  const carol = await team.computer('carol', { ...realWorld, disk: failing });
+  await carol.past('checkout', await team.url(), '.');
+  await alice.commit({ b: 'b\n' });
+  armed = true;
+  await carol.run('update');
+  armed = dead = false;
+
+  const site = await openUi(carol);
+  expect(paths((await site.ask('changes', { rev: 'main' })).files)).toEqual(['b']);
+  expect((await site.ask('uncommitted')).error.hint).toContain('past status');
+  expect(carol.tree()).toEqual({ a: 'a\n' });
+  await carol.past('status');
+  expect((await site.ask('uncommitted')).files).toEqual([]);
+});

@@ -13,7 +13,9 @@ export function BranchesPage() {
     closed ? 2 : name === DEFAULT_BRANCH ? 0 : 1;
   const inOrder = overview.branches.toSorted((a, b) => rank(a) - rank(b));
   const [branches, moreBranches] = useFirst(inOrder, 100);
-  const [tags, moreTags] = useFirst(overview.tags, 100);
+  const timeOf = ({ version }: { version: VersionSummary }) => Date.parse(version.time) || 0;
+  const recentTags = overview.tags.toSorted((a, b) => timeOf(b) - timeOf(a));
+  const [tags, moreTags] = useFirst(recentTags, 100);
   return (
     <Page title="Branches and tags">
       <Forks />
