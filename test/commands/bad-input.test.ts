@@ -131,7 +131,7 @@ test('a wrong call', async () => {
     ['log -n many', 2, 'wrong-call', 'whole number', 'past log --help'],
     ['commit', 2, 'no-message', 'needs a message', '-m'],
     [['commit', '-m', ' \n'], 2, 'empty-message', 'empty', '-m'],
-    ['commit --amend', 2, 'wrong-call', 'no --amend', 'past backout'],
+    ['commit --amend', 2, 'not-a-draft', 'is permanent', 'past backout'],
     ['add -A', 2, 'wrong-call', 'no -A', 'past add .'],
     ['rm --cached logo', 2, 'wrong-call', 'no --cached', '--keep'],
     ['branch -d feature', 2, 'wrong-call', 'no -d', '--close'],

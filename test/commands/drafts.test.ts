@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { hashOf } from '../../src/format/hash.ts';
 import { gitOn } from '../git/git-user.ts';
 import { noise } from '../support/noise.ts';
+import { seeded } from '../support/seeded.ts';
 import { pair, solo } from '../support/team.ts';
 import { changesIn, lines, refused, versionNames } from './helpers.ts';
 
@@ -302,3 +303,66 @@ test('edits that were reverted or stashed on a draft outlast it', async () => {
   await alice.past('revert', '--restore', '1');
   expect(alice.tree()).toEqual({ 'a.txt': lines({ 1: 'draft', 3: 'reverted', 5: 'stashed' }) });
 });
+
+test.each([1, 2, 3])(
+  'no line is lost to any order of the commands on drafts (seed %i)',
+  async (seed) => {
+    const random = seeded(seed);
+    const { alice, bob } = await pair({ 'a.txt': lines(), 'b.txt': lines() });
+    const written: string[] = [];
+    const edit = (desk) => {
+      const name = random.pick(['a.txt', 'b.txt', `${desk.name}-${random.below(3)}.txt`]);
+      const all = desk.exists(name) ? desk.read(name).split(/(?<=\n)/) : [];
+      all.splice(random.below(all.length + 1), 0, `edit ${written.length}.\n`);
+      written.push(`edit ${written.length}.`);
+      desk.write({ [name]: all.join('') });
+      return desk.run('add', name);
+    };
+    /** Keeps both sides of each conflict, as often as it takes. */
+    const settle = async () => {
+      for (let state; (state = await bob.json('status')).conflicts.length > 0 || state.stopped;) {
+        if (state.stopped && random.chance(0.3)) return void (await bob.past('update', '--abort'));
+        for (const path of state.conflicts)
+          bob.write({ [path]: bob.read(path).replace(/^[<=>]{7}.*\n/gm, '') });
+        if (state.conflicts.length > 0) await bob.past('resolve');
+        if (state.stopped) await bob.run('update', '--continue');
+      }
+    };
+    const run = async (line: string) => {
+      const { error } = await bob.attempt(...line.split(' '));
+      expect(error?.code ?? '', line).toMatch(
+        /^(|no-drafts|not-a-draft|nothing-to-.*|unknown-stash|unresolved-conflicts|out-of-date)$/,
+      );
+      await settle();
+    };
+    const LINES = [
+      'commit --draft -m Draft',
+      'commit --draft -m Draft',
+      'commit --amend',
+      'squash',
+      'uncommit',
+      'update',
+      'publish',
+      'stash',
+      'stash pop',
+    ];
+    for (let step = 0; step < 40; step++) {
+      if (random.chance(0.6)) await edit(bob);
+      if (random.chance(0.2))
+        await alice
+          .past('update')
+          .then(() => edit(alice))
+          .then(() => alice.commit({}));
+      await run(random.pick(LINES));
+    }
+    for (const { number } of (await bob.json('stash', 'list')).stashes)
+      await run(`stash apply ${number}`);
+    await run('commit --draft -m Last');
+    while ((await bob.json('drafts')).drafts.length > 0) await run('publish');
+    await run('commit -m Rest');
+    await alice.past('update');
+    await alice.past('check');
+    const all = Object.values(alice.tree()).join('');
+    expect(written.filter((line) => !all.includes(line))).toEqual([]);
+  },
+);

@@ -1,4 +1,4 @@
-// What is stored for invitations, second computers, peers and folders. Every later release must pass this.
+// What is stored for invitations, second computers, peers, folders and drafts. Every later release must pass this.
 
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -82,6 +82,19 @@ describe.each(KINDS)('format-2, %s', (kind) => {
     await frank.commit({ 'count.txt': '10\n' });
     await erin.past('update');
     expect(erin.read('count.txt')).toBe('10\n');
+  });
+
+  test('a working directory has its drafts and its stash, and a home its settings', async () => {
+    const erin = await (await unpack()).team.computer('erin');
+    expect((await erin.json('stash', 'list')).stashes).toMatchObject([{ message: 'A note' }]);
+    await erin.past('stash', 'pop');
+    expect(await erin.commit({})).toMatchObject({ draft: true });
+    expect((await erin.json('publish', '--offline')).versions).toHaveLength(2);
+    expect((await erin.past('cat', '-r', '@~1', 'draft.txt')).out + erin.read('draft.txt')).toBe(
+      'draft\nstashed\n',
+    );
+    await erin.past('update', '-r', 'side', '--offline');
+    expect(erin.read('parked.txt')).toBe('parked\n');
   });
 
   test('the journal alone gives the history and the amendments', async () => {

@@ -51,6 +51,12 @@ export async function makeFormat2(bin: string, kind: Kind, file: string) {
     await erin.commit({ 'big.bin': noise(40_000) });
     for (let n = 1; n <= 9; n++) await erin.commit({ 'count.txt': `${n}\n` });
     const frank = await invite(erin, 'frank');
+    await erin.past('config', 'commit.draft', 'true');
+    await erin.commit({ 'parked.txt': 'parked\n' }, '--branch', 'side');
+    await erin.past('update', '-r', 'main');
+    await erin.commit({ 'draft.txt': 'draft\n' });
+    erin.write({ 'draft.txt': 'stashed\n' });
+    await erin.past('stash', '-m', 'A note');
 
     const { versions } = await bob.json('log', '--all');
     const made = { project, time: Date.now(), codes: { ...codes, phone, frank }, versions };

@@ -16,7 +16,7 @@ export type VersionSummary = ReturnType<typeof summarise>;
 export function summarise(project: Project, id: VersionId) {
   const version = describeVersion(project, id);
   const { name, parent, supersedes, author, time, branch, message } = version;
-  const draft = 'draft' in version && version.draft === true;
+  const draft = version.draft === true;
   const [subject = ''] = message.slice(0, SUBJECT_LENGTH).split('\n', 1);
   return { name, id, parent, supersedes, author, time, branch, subject, ...(draft && { draft }) };
 }

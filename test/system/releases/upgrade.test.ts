@@ -189,6 +189,18 @@ describe.each(KINDS)('in a %s project', (kind) => {
   });
 });
 
+test('the first release leaves a working directory with drafts alone, and has it back afterwards', async () => {
+  const alice = machine();
+  await alice.past('init', '--name', 'alice');
+  await alice.commit({ 'a.txt': 'draft\n' }, '--draft');
+  alice.build = first;
+  expect((await alice.attempt('revert', '--all')).error.code).toBe('newer-format');
+  alice.build = ROOT;
+  await alice.past('publish');
+  alice.build = first;
+  expect(await alice.json('status')).toMatchObject({ version: { name: 'alice:1' }, changes: [] });
+});
+
 test('a folder names who must upgrade too, and is not made until they have', async () => {
   const { alice, bob } = await mixedProject('public', first);
   const add = ['host', 'add', 'folder:../shared'];
