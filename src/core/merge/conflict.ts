@@ -35,15 +35,25 @@ export interface Conflict {
   detail: string;
   mine: Fix[];
   theirs: Fix[];
+  /** The file that both sides changed. Only a merge just made has it: it is not stored with the rest. */
+  base?: FileItem;
 }
 
 /** What to call the two sides in conflict markers and messages. */
 export interface Labels {
   mine: string;
   theirs: string;
+  /** With this, markers show the base's lines too. */
+  base?: string;
 }
 
 /** True for the kinds that leave markers in the file. */
 export function leavesMarkers(kind: ConflictKind): boolean {
   return kind === 'edit/edit' || kind === 'add/add';
+}
+
+/** The two files of a conflict over bytes. The rest are over where an entry is, or whether it is at all. */
+export function rivalFiles(conflict: Conflict): { mine: FileItem; theirs: FileItem } | undefined {
+  const [mine, theirs] = [conflict.mine[0]?.item, conflict.theirs[0]?.item];
+  return mine && theirs ? { mine, theirs } : undefined;
 }

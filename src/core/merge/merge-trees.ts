@@ -80,7 +80,15 @@ function describe(
   };
   const fixes = (side: Nodes) =>
     keys.flatMap((key) => [...fixesFor(side, key), ...revivedAbove(side, key)]);
-  return { kind, path: pathOf(keys[0]), detail, mine: fixes(mine), theirs: fixes(theirs) };
+  const conflict = {
+    kind,
+    path: pathOf(keys[0]),
+    detail,
+    mine: fixes(mine),
+    theirs: fixes(theirs),
+  };
+  const old = OVER_CONTENT.includes(kind) ? base.get(keys[0])?.item : undefined;
+  return old && old.kind !== 'directory' ? { ...conflict, base: old } : conflict;
 }
 
 function removal(handle: Handle): Fix {

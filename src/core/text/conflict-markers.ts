@@ -1,10 +1,10 @@
 import { textBody } from './text-body.ts';
 
 /** `=======` is not looked for: alone, it is how Markdown underlines a heading. */
-const MARKER_LINE = /(?<=^|\n)(?:<{7}|>{7}) [^\r\n]*/g;
+const MARKER_LINE = /(?<=^|\n)(?:<{7}|\|{7}|>{7}) [^\r\n]*/g;
 
 /**
- * Whether a line opens or closes a conflict. One is enough, as the other may have been deleted.
+ * Whether a line opens or closes a conflict, or its base. One is enough, as the rest may have been deleted.
  * A line does not count if one of `parents` has it as often.
  */
 export function hasConflictMarkers(bytes: Uint8Array, parents: Uint8Array[] = []): boolean {

@@ -10,12 +10,19 @@ const MAX_LINES_INSIDE_CONFLICT = 3;
 /** Lines that are settled, or the two sides of a conflict. */
 export type MergedLines = { settled: string[] } | { mine: string[]; theirs: string[] };
 
+/** A stretch of the merged file. */
+export interface Stretch {
+  pieces: MergedLines[];
+  /** Set if it has a conflict: the whole of it in each file, with the lines that the sides agree on. */
+  sides?: Sides<string[]>;
+}
+
 /**
  * Merges the text of lines and their ends separately, so that converting a file's line ends
  * conflicts with nothing. `end` is the line end that the result mostly has.
  */
 export function mergeLines(files: Sides<readonly string[]>): {
-  pieces: MergedLines[];
+  stretches: Stretch[];
   end: LineEnd;
 } {
   const regions = mergeRegions(files, withLf);
@@ -24,16 +31,19 @@ export function mergeLines(files: Sides<readonly string[]>): {
   const soleEnd = myEnd && theirEnd && myEnd !== theirEnd ? null : (myEnd ?? theirEnd);
   const end = soleEnd ?? lineEnd.usual([...files.mine, ...files.theirs]);
 
-  function mergeRegion(region: Region): MergedLines[] {
-    if (region.changedBy === 'neither') return [{ settled: mergeLineEnds(region) }];
+  function mergeRegion(region: Region): Stretch {
+    if (region.changedBy === 'neither') return { pieces: [{ settled: mergeLineEnds(region) }] };
     // New lines follow the other side's conversion, or the result would have mixed line ends.
     const mine = convert(region.mine, myEnd ? null : theirEnd);
     const theirs = convert(region.theirs, theirEnd ? null : myEnd);
-    if (region.changedBy === 'both') return narrowConflict(mine, theirs, end);
-    return [{ settled: region.changedBy === 'mine' ? mine : theirs }];
+    if (region.changedBy !== 'both')
+      return { pieces: [{ settled: region.changedBy === 'mine' ? mine : theirs }] };
+    const pieces = narrowConflict(mine, theirs, end);
+    if (pieces.every((piece) => 'settled' in piece)) return { pieces };
+    return { pieces, sides: { base: convert(region.base, soleEnd), mine, theirs } };
   }
 
-  return { pieces: regions.flatMap(mergeRegion), end };
+  return { stretches: regions.map(mergeRegion), end };
 }
 
 function withLf(line: string): string {

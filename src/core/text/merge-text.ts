@@ -1,4 +1,5 @@
 import { joinLines } from './join-lines.ts';
+import { endAllButLast, markConflicts } from './mark-conflicts.ts';
 import { mergeEncodings } from './merge-encodings.ts';
 import { mergeLines } from './merge-lines.ts';
 import { splitLines, type Encoding } from './split-lines.ts';
@@ -15,13 +16,13 @@ export interface MergedText {
  * Merges by line. Null when that cannot be done: one of the three is binary, or their encodings
  * cannot be reconciled. A clean result is the same with the sides swapped. Two files added under
  * one name are merged with an empty base. With `union` in place of labels, a conflict gives my lines
- * and then theirs, unmarked.
+ * and then theirs, unmarked. With a label for the base, a conflict shows the base's lines too.
  */
 export function mergeText(
   base: Uint8Array,
   mine: Uint8Array,
   theirs: Uint8Array,
-  labels: { mine: string; theirs: string } | 'union',
+  labels: { mine: string; theirs: string; base?: string } | 'union',
 ): MergedText | null {
   const [baseFile, myFile, theirFile] = [base, mine, theirs].map(splitLines);
   if (!baseFile || !myFile || !theirFile) return null;
@@ -31,26 +32,24 @@ export function mergeText(
   const recoded = mergeEncodings({ base: baseFile, mine: myFile, theirs: theirFile });
   if (recoded === null) return null;
   const { encoding, lines } = recoded;
-  const { pieces, end } = mergeLines(lines);
-  // A marker must start a line even when the side before it lacks a final newline.
-  const ended = (line: string): string => (line.endsWith('\n') ? line : line + end);
+  const { stretches, end } = mergeLines(lines);
   if (labels === 'union') {
-    const all = pieces.flatMap((piece) =>
-      'settled' in piece ? piece.settled : [...piece.mine, ...piece.theirs],
-    );
-    const united = all.map((line, at) => (at < all.length - 1 ? ended(line) : line));
-    return { bytes: joinLines({ encoding, lines: united }), conflicts: 0 };
+    const all = stretches
+      .flatMap(({ pieces }) => pieces)
+      .flatMap((piece) => ('settled' in piece ? piece.settled : [...piece.mine, ...piece.theirs]));
+    return { bytes: joinLines({ encoding, lines: endAllButLast(all, end) }), conflicts: 0 };
   }
-  const opening = `<<<<<<< ${encodeLabel(labels.mine, encoding)}${end}`;
-  const closing = `>>>>>>> ${encodeLabel(labels.theirs, encoding)}${end}`;
-  const merged = pieces.flatMap((piece) =>
-    'settled' in piece
-      ? piece.settled
-      : [opening, ...piece.mine.map(ended), `=======${end}`, ...piece.theirs.map(ended), closing],
+  const shown = stretches.flatMap(({ pieces, sides }) =>
+    sides && labels.base !== undefined ? [sides] : pieces,
   );
+  const encoded = {
+    mine: encodeLabel(labels.mine, encoding),
+    theirs: encodeLabel(labels.theirs, encoding),
+    base: encodeLabel(labels.base ?? '', encoding),
+  };
   return {
-    bytes: joinLines({ encoding, lines: merged }),
-    conflicts: pieces.filter((piece) => !('settled' in piece)).length,
+    bytes: joinLines({ encoding, lines: markConflicts(shown, encoded, end) }),
+    conflicts: shown.filter((piece) => !('settled' in piece)).length,
   };
 }
 
