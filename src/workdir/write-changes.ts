@@ -1,4 +1,5 @@
 import type { Stats } from 'node:fs';
+import { join } from 'node:path';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { baseName, joinPath, parentPath } from '../core/paths.ts';
@@ -145,8 +146,30 @@ async function replace(writer: Writer, path: string, before: Item | undefined, a
     durable: !contents.isCommitted(after.content),
     scratch,
   };
+  if (options.durable && stats?.isFile()) {
+    // Syncing takes long enough for an editor to save, so the last look must come after it.
+    const ready = join(scratch, after.content);
+    await disk.replaceFile(ready, partsOf(writer, path, after), options);
+    if (!isAsSeen(folder, path, stats)) moveAside(writer, path);
+    if (renamed(disk, ready, file)) {
+      await disk.sync([file]);
+      return true;
+    }
+  }
   await disk.replaceFile(file, thenLookAgain(writer, path, stats, after), options);
   return true;
+}
+
+/** False if the two are under different mount points. */
+function renamed(disk: Disk, from: string, to: string): boolean {
+  try {
+    disk.rename(from, to);
+    return true;
+  } catch (error) {
+    if (errorCode(error) !== 'EXDEV') throw error;
+    disk.remove(from);
+    return false;
+  }
 }
 
 /** Gives an item's content, which may take long, and then saves what was edited in that time. */
