@@ -10,6 +10,7 @@ import { ComputerService } from '../peers/computer-service.ts';
 import { MemberService } from '../peers/member-service.ts';
 import { scopeOf } from '../transport/address-scope.ts';
 import { auditHome } from './audit-home.ts';
+import { Autosync } from './autosync.ts';
 import type { Log } from './daemon-log.ts';
 import { hostDirectory } from './home-paths.ts';
 import { IdleCollector } from './idle-collector.ts';
@@ -31,6 +32,7 @@ export class Daemon {
   private readonly lent: Home;
   private readonly patienceMs = patienceIn(process.env);
   private readonly collector: IdleCollector;
+  private readonly autosync: Autosync;
 
   private readonly member: MemberService;
   private reachability?: Reachability;
@@ -64,6 +66,7 @@ export class Daemon {
       ...home,
       daemon: { host, refresh: async () => this.reachability?.refreshFully() },
     };
+    this.autosync = new Autosync(this.lent, this.patienceMs, log, this.stopping.signal);
   }
 
   async start(hosting: Hosting): Promise<void> {
@@ -81,6 +84,7 @@ export class Daemon {
     };
     network.onNotice((project) => this.syncers.get(project)?.wake());
     await this.adoptProjects();
+    this.autosync.adoptFolders();
   }
 
   readonly access: HomeAccess = async (_, work) => {
@@ -91,6 +95,7 @@ export class Daemon {
       done();
       for (const syncer of this.syncers.values()) syncer.afterCommand();
       this.home.background(this.adoptProjects());
+      this.autosync.adoptFolders();
     }
   };
 
@@ -137,6 +142,7 @@ export class Daemon {
     await (await this.home.network()).close();
     await repairs;
     await Promise.all([...this.syncers.values()].map((syncer) => syncer.stopped()));
+    await this.autosync.stopped();
     await this.ownHost.close();
     await this.home.close({ finish: false });
   }
