@@ -5,6 +5,7 @@ import type { Invocation, Terminal } from '../system/terminal.ts';
 import type { HomeAccess } from '../session/home.ts';
 import { Cli } from './cli.ts';
 import { annotateCommand } from './commands/annotate.ts';
+import { autosyncCommand } from './commands/autosync.ts';
 import { branchCommand } from './commands/branch.ts';
 import { bundleCommands } from './commands/bundle.ts';
 import { catCommand } from './commands/cat.ts';
@@ -56,6 +57,7 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     latestCommand,
     lockCommands,
     syncCommand,
+    autosyncCommand,
     peersCommand,
   ],
   'History:': [

@@ -5,6 +5,7 @@ import type { Invocation } from '../system/terminal.ts';
 import type { Reporter } from '../system/world.ts';
 import { finishWriting } from '../workdir/move-to.ts';
 import { findTop, projectAt, Workdir, type WorkdirContext } from '../workdir/workdir.ts';
+import { settingOf } from './config.ts';
 import type { Home } from './home.ts';
 import { tellNotices } from './notices.ts';
 import { type OnlineState, unlessShortfall } from './online.ts';
@@ -37,7 +38,14 @@ export interface Working {
 }
 
 export function workdirContextOf({ home, reporter, umask, env }: Session): WorkdirContext {
-  return { world: home.world, reporter, umask, env, lasting: home.daemon !== undefined };
+  return {
+    world: home.world,
+    reporter,
+    umask,
+    env,
+    lasting: home.daemon !== undefined,
+    showsBase: (project) => settingOf(home, project, 'merge.conflict-style') === 'diff3',
+  };
 }
 
 export function topOf({ cwd }: Session): string {

@@ -7,6 +7,7 @@ import { explainError } from '../system/explain-error.ts';
 import { PastError } from '../system/past-error.ts';
 import { carry } from './carry-untracked.ts';
 import { checkNames, checkRoom } from './check-room.ts';
+import { keepBases } from './conflict-bases.ts';
 import type { Scan } from './scan.ts';
 import {
   conflictItems,
@@ -113,6 +114,7 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   for (const item of [...touched, ...left, ...conflictItems(move.to.conflicts)]) {
     if (item.kind !== 'directory') await contents.save(item);
   }
+  await keepBases(workdir, move.to.conflicts);
   workdir.context.reporter.signal.throwIfAborted();
 
   await move.prepare?.();

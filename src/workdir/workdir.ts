@@ -51,6 +51,8 @@ export interface WorkdirContext {
   env: Invocation['env'];
   /** True in a process that outlives the command, where it pays to watch the files. */
   lasting?: boolean;
+  /** Whether its user wants the base text between conflict markers. */
+  showsBase?(project: ProjectId): boolean;
 }
 
 export function isWorkdir(directory: string): boolean {

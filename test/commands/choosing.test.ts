@@ -272,3 +272,16 @@ test('the help fits one screen, and names every command', async () => {
       .filter((name) => !names.includes(name)),
   ).toEqual([]);
 });
+
+test('conflicts show the base by a setting, and can be settled word by word in a draft too', async () => {
+  const { alice, bob } = await pair({ 'a.txt': 'one two three\n' });
+  await alice.commit({ 'a.txt': 'ONE two three\n' });
+  await bob.commit({ 'a.txt': 'one two THREE\n' }, '--draft');
+  await bob.past('config', 'merge.conflict-style', 'diff3');
+  await bob.run('publish');
+  expect(bob.read('a.txt')).toContain('||||||| base\none two three\n=======');
+  await bob.past('resolve', '--words');
+  await bob.past('publish');
+  await alice.past('update');
+  expect(alice.read('a.txt')).toBe('ONE two THREE\n');
+});

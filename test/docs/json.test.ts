@@ -190,9 +190,11 @@ async function draftCommands(exam: Examiner) {
     '!update',
     'update --abort',
     '!publish',
+    'resolve --show-base',
+    '!resolve --words',
     'resolve --mine',
   );
-  await exam.past(bob, 'publish');
+  await exam.past(bob, 'publish', 'autosync', 'status', 'autosync --off');
 }
 
 async function folderCommands(exam: Examiner) {

@@ -74,6 +74,12 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
   } else if (state.behind) {
     yield `The branch is at ${names(heads)}: run \`past update\`.`;
   }
+  if (state.autosync) {
+    const { heldUp } = state.autosync;
+    yield heldUp
+      ? paint.yellow(`Autosync is held up: ${heldUp.message}; ${heldUp.hint}.`)
+      : 'This folder syncs itself.';
+  }
   if (state.closed) yield 'The branch is closed.';
   if (standing === 'reader') yield 'This computer is a read-only member.';
   if (unpublished > 0) {

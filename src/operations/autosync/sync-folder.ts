@@ -5,6 +5,7 @@ import { errorCode, PastError } from '../../system/past-error.ts';
 import { list } from '../../system/phrases.ts';
 import { changedMeanwhile } from '../../workdir/read-file.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
+import { mustNotBeReplaying } from '../drafts/make-draft.ts';
 import { describeChanges, mustHaveNoConflicts, mustNotBeMerging } from '../working/changes.ts';
 import { commit, previewCommit } from '../working/commit.ts';
 import { AUTOSYNC, bringIn, targetOf } from './bring-in.ts';
@@ -70,16 +71,17 @@ export async function syncFolder(session: Session, turn: Turn): Promise<Hold | n
 }
 
 /** Throws while the user is in the middle of something. */
-function mustBeFree({ session, project, workdir }: Working, reached: VersionId | null): void {
+function mustBeFree({ project, workdir }: Working, reached: VersionId | null): void {
   const { now, state } = workdir;
   const { version } = now;
   const { tree } = project;
   mustHaveNoConflicts(now);
+  mustNotBeReplaying(now);
   if (state.merge?.command !== AUTOSYNC) mustNotBeMerging(now, 'cannot sync');
   if (now.pins.length > 0)
     throw new PastError('act', 'pinned', 'some files are pinned', 'run `past update -A`');
   if (!version) return;
-  if (!session.home.store.project(project.id)?.tree.has(version))
+  if (project.isDraft(version))
     throw new PastError('act', 'has-drafts', 'there are drafts here', 'run `past publish`');
   const wentBack = reached && tree.has(reached) && !tree.isAncestor(reached, version);
   if (wentBack && !tree.heads(now.branch).includes(version)) {

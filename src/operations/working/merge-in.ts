@@ -43,11 +43,11 @@ export function mergedSituation(
   theirs: SnapshotId,
   origins?: Origins,
 ): Situation {
-  const { directories, contents, now } = workdir;
+  const { directories, contents, now, context, history } = workdir;
   const { snapshot, conflicts } = mergeTrees(
     directories,
     contents,
-    labels,
+    context.showsBase?.(history.id) ? { ...labels, base: 'base' } : labels,
     base,
     files.current,
     theirs,

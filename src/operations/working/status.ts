@@ -11,6 +11,7 @@ import type { Workdir } from '../../workdir/workdir.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { type ChangeInfo, describeChanges, describeConflicts } from './changes.ts';
 import { Shelf } from '../../workdir/shelf.ts';
+import { autosyncStatus } from '../autosync/autosync.ts';
 import { describeReplay } from '../drafts/replay.ts';
 import { draftsIn } from '../drafts/rewrite.ts';
 import { fingerprintOf } from './fingerprint.ts';
@@ -62,6 +63,7 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       parkedDrafts: parked.reduce((sum, one) => sum + one.drafts.length, 0),
       stopped: describeReplay(working),
       stashes: new Shelf(workdir, 'stash').list().length,
+      autosync: autosyncStatus(session.home, workdir.top),
       pinned: describePins(working),
       locks: await describeLocks(working),
       heads,
