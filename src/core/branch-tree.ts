@@ -36,7 +36,7 @@ export interface TreeTables {
   versions: Table<VersionId, VersionNode>;
   /** Keyed by `labelKey`. More than one version under a key means that the name is contested. */
   names: Table<string, VersionId[]>;
-  tags: Table<string, VersionId[]>;
+  tags: Table<string, VersionId[]> & { delete(key: string): void };
   branches: Table<string, Branch>;
   /** The highest version number that each member has claimed. */
   numbers: Table<PublicKey, number>;
@@ -166,6 +166,15 @@ export class BranchTree implements Graph<VersionId> {
     const [key, node] = [labelKey(member, name), this.node(version)];
     bind(this.tables.tags, key, version);
     this.tables.versions.set(version, { ...node, tags: withOne(node.tags, key) });
+  }
+
+  untag(member: PublicKey, name: string): void {
+    const key = labelKey(member, name);
+    for (const version of this.tagged(member, name)) {
+      const node = this.node(version);
+      this.tables.versions.set(version, { ...node, tags: node.tags.filter((one) => one !== key) });
+    }
+    this.tables.tags.delete(key);
   }
 
   private branch(name: string): Branch {

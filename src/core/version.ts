@@ -28,7 +28,9 @@ export type Entry =
   | { type: 'tag'; name: string; version: VersionId; git: Uint8Array | null }
   | { type: 'lock'; handle: Handle; path: string }
   /** Ends the lock that `record` took. Written by anyone but its holder, it is a break. */
-  | { type: 'unlock'; handle: Handle; path: string; record: RecordId };
+  | { type: 'unlock'; handle: Handle; path: string; record: RecordId }
+  /** Retires a tag name of the writer's person, for good. `bytes` lets other releases skip it. */
+  | { type: 'withdraw'; bytes: number; name: string };
 
 /** The versions that this one directly follows, its parent first. */
 export function predecessors({ parent, supersedes }: Version): VersionId[] {

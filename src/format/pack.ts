@@ -46,7 +46,10 @@ const ITEMS = {
   tag: { name: label, version: versionId, git: nullable(bytes(LIMITS.commitMessageBytes)) },
   lock: { handle, path },
   unlock: { handle, path, record: recordId },
+  withdraw: { bytes: integer(0, 0), name: label },
 };
+/** The first release knows the kinds up to `unlock`. */
+const LATER_KINDS: readonly PackItem['type'][] = ['withdraw', 'unknown'];
 export const ITEM_KINDS = Object.keys(ITEMS).length;
 const itemsCodec = list(extensible(union<Exclude<PackItem, Unknown>>(ITEMS), ITEM_KINDS));
 
@@ -56,6 +59,11 @@ export function isPiece(item: PackItem): item is Piece {
 
 export function isEntry(item: PackItem): item is Entry {
   return !isPiece(item) && item.type !== 'deltas' && item.type !== 'unknown';
+}
+
+/** The oldest format of payload that can hold these items. */
+export function payloadFormatFor(items: readonly PackItem[]): number {
+  return items.some(({ type }) => LATER_KINDS.includes(type)) ? 2 : 1;
 }
 
 export function writePack(items: PackItem[], pieces: readonly Uint8Array[]): Uint8Array {

@@ -64,13 +64,13 @@ export class Payloads {
     return this.keyring !== null;
   }
 
-  stored(data: Uint8Array): Uint8Array {
-    return this.wrap(STORED, data);
+  stored(data: Uint8Array, format = 1): Uint8Array {
+    return this.wrap(format, STORED, data);
   }
 
   /** Compresses much data off the main thread. `quality` is Brotli's, from 0 to 11. */
-  async compressed(data: Uint8Array, quality = 4): Promise<Uint8Array> {
-    if (data.length > LITTLE_BYTES && looksRandom(data)) return this.stored(data);
+  async compressed(data: Uint8Array, quality = 4, format = 1): Promise<Uint8Array> {
+    if (data.length > LITTLE_BYTES && looksRandom(data)) return this.stored(data, format);
     const options = {
       chunkSize: Math.max(1024, data.length),
       params: {
@@ -83,7 +83,9 @@ export class Payloads {
       data.length <= LITTLE_BYTES
         ? brotliCompressSync(data, options)
         : await compress(data, options);
-    return packed.length < data.length ? this.wrap(BROTLI, packed) : this.stored(data);
+    return packed.length < data.length
+      ? this.wrap(format, BROTLI, packed)
+      : this.stored(data, format);
   }
 
   open(payload: Uint8Array): Uint8Array {
@@ -121,8 +123,8 @@ export class Payloads {
     return this.keyring ? ENCRYPTED : CLEAR;
   }
 
-  private wrap(compression: number, data: Uint8Array): Uint8Array {
-    const header = Uint8Array.of(1, this.cipher);
+  private wrap(format: number, compression: number, data: Uint8Array): Uint8Array {
+    const header = Uint8Array.of(format, this.cipher);
     const parts = [Uint8Array.of(compression), data];
     return this.keyring?.encrypt(header, parts, this.random) ?? Buffer.concat([header, ...parts]);
   }

@@ -9,6 +9,7 @@ import type { GitId } from '../git/objects.ts';
 import { RefNames } from '../git/ref-names.ts';
 import { type TagObject, tagObjects } from '../git/tag-data.ts';
 import { compareTagMarks } from '../store/tag-marks.ts';
+import { isWithdrawn } from '../store/withdrawals.ts';
 import { list } from '../system/phrases.ts';
 import { allTips, branchesOf } from './labels.ts';
 import { describeFork, memberName, nameOf } from './names.ts';
@@ -40,7 +41,7 @@ export async function gitRefs(history: GitHistory): Promise<GitRef[]> {
       HEADS,
       branches.flatMap((branch) => branchWishes(history, branch)),
     ),
-    ...named(TAGS, await tagWishes(history)),
+    ...(await tagRefs(history)),
   ];
 }
 
@@ -64,7 +65,7 @@ export function warnOfForks(history: GitHistory, refs: readonly GitRef[], remote
   }
 }
 
-function named(prefix: string, wishes: Wish[]): GitRef[] {
+function named<T extends Wish>(prefix: string, wishes: T[]): T[] {
   const names = new RefNames();
   wishes.sort((a, b) => compareText(a.ref, b.ref));
   const granted = new Set(wishes.filter(({ ref, first }) => first && names.take(ref)));
@@ -98,8 +99,11 @@ function branchWishes(history: GitHistory, branch: string): Wish[] {
     });
 }
 
-/** Tags are each member's own. The first to use a name has it in Git. */
-async function tagWishes(history: GitHistory): Promise<Wish[]> {
+/**
+ * Tags are each member's own. The first to use a name has it in Git. A withdrawn tag is left out
+ * only after the names are given, so that its name never passes to another commit.
+ */
+async function tagRefs(history: GitHistory): Promise<GitRef[]> {
   const { project } = history;
   const marks = [];
   for await (const [key, made] of project.tables.tagMarks.scan()) {
@@ -108,14 +112,18 @@ async function tagWishes(history: GitHistory): Promise<Wish[]> {
   }
   marks.sort((a, b) => compareTagMarks(a, b) || compareText(a.member, b.member));
 
-  const seen = new Set<string>();
-  return marks.flatMap(({ name, member, version, git }) => {
+  const names = new Set<string>();
+  const wishes = new Map<string, Wish & { stands: boolean }>();
+  for (const { name, member, version, git } of marks) {
     const tags = tagObjects(git, history.commitId(version));
     const id = tags.at(-1)?.id ?? history.commitId(version);
-    if (seen.has(`${name} ${id}`)) return [];
-    const first = !seen.has(name);
-    seen.add(name).add(`${name} ${id}`);
+    const first = !names.has(name);
     const ref = first ? name : `${name}-${word(memberName(project, member))}`;
-    return { ref, id, version, tags, branch: null, first };
-  });
+    const key = `${name} ${id}`;
+    const wish = wishes.get(key) ?? { ref, id, version, tags, branch: null, first, stands: false };
+    wish.stands ||= !isWithdrawn(project, member, name);
+    names.add(name);
+    wishes.set(key, wish);
+  }
+  return named(TAGS, [...wishes.values()]).flatMap(({ stands, ...ref }) => (stands ? ref : []));
 }

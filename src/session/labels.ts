@@ -41,7 +41,13 @@ export async function branchesOf(project: Project): Promise<string[]> {
 /** Versions from which every other can be reached. */
 export async function allTips(project: Project): Promise<VersionId[]> {
   const placed = (await branchesOf(project)).flatMap((branch) => project.tree.tips(branch));
-  return [...new Set([...placed, ...(await tagsOf(project)).map(({ version }) => version)])];
+  const tips = new Set([...placed, ...(await tagsOf(project)).map(({ version }) => version)]);
+  // A version that only a withdrawn tag led to stays in history.
+  if ((await project.tables.withdrawals.keys()).length > 0) {
+    for await (const [, marks] of project.tables.tagMarks.scan())
+      for (const { version } of marks) tips.add(version);
+  }
+  return [...tips];
 }
 
 export function checkLabel(kind: 'branch' | 'tag', name: string): void {

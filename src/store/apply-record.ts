@@ -19,6 +19,7 @@ import type { ProjectView } from './project-view.ts';
 import { arrivesLate } from './removals.ts';
 import type { PackRef } from './stored-contents.ts';
 import { markTag } from './tag-marks.ts';
+import { isWithdrawn, withdrawTag } from './withdrawals.ts';
 
 /** How many blocks are being decompressed while one is read. */
 const BLOCKS_AHEAD = 4;
@@ -127,6 +128,7 @@ function applyEntry(
   stamp: number,
 ): void {
   const { tree, tables } = view;
+  if (entry.type === 'withdraw') return withdrawTag(view, record, writer, entry.name);
   // A late version is kept, since a member's own may build on it.
   const late = tables.late.has(record);
   if (late && entry.type !== 'version') return;
@@ -148,7 +150,8 @@ function applyEntry(
     case 'tag': {
       const version = known(view, entry.version);
       markTag(tables.tagMarks, writer, entry.name, { version, git: entry.git, stamp });
-      return tree.tag(writer, entry.name, version);
+      if (!isWithdrawn(view, writer, entry.name)) tree.tag(writer, entry.name, version);
+      return;
     }
     case 'lock': {
       const key = lockKey(entry.handle, record);

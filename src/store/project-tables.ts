@@ -98,6 +98,8 @@ export function projectTables(rows: Rows) {
     names: rows.table<string, VersionId[]>('n', list(versionId)),
     tags: rows.table<string, VersionId[]>('t', list(versionId)),
     tagMarks: rows.table<string, TagMark[]>('g', tagMarksCodec),
+    /** The records that withdraw a tag, late ones too, by the `labelKey` of its person and name. */
+    withdrawals: rows.table<string, RecordId[]>('withdrawn', list(recordId)),
     branches: rows.table<string, Branch>('b', struct({ tips: marks, closings: marks })),
     numbers: rows.table<PublicKey, number>('u', natural),
     /** Both keyed by `lockKey`. */

@@ -5,7 +5,13 @@ import { makeBlock } from '../format/block.ts';
 import { cutChunks } from '../format/cut-chunks.ts';
 import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
-import { type PackItem, type Piece, writeChunkList, writePack } from '../format/pack.ts';
+import {
+  type PackItem,
+  payloadFormatFor,
+  type Piece,
+  writeChunkList,
+  writePack,
+} from '../format/pack.ts';
 import { makePatch } from '../format/patch.ts';
 import type { BlockRef, RecordFields } from '../format/record.ts';
 import type { Project } from './project.ts';
@@ -78,7 +84,7 @@ export class RecordDraft {
   /** Makes a block of what is too large to ride in the record, so that it can be sent early. */
   async flush(): Promise<void> {
     if (this.bytes > INLINE_BYTES) {
-      const payload = await this.project.payloads.compressed(writePack(this.items, this.pieces));
+      const payload = await this.payload();
       if (payload.length > INLINE_BYTES) {
         [this.items, this.pieces, this.bytes] = [[], [], 0];
         this.blocks.push(this.store(payload));
@@ -88,10 +94,10 @@ export class RecordDraft {
   }
 
   async finish(): Promise<Pick<RecordFields, 'blocks' | 'body'>> {
-    const last = await this.project.payloads.compressed(this.takePack());
+    const last = await this.takePayload();
     const inline = last.length <= INLINE_BYTES;
     if (!inline) this.blocks.push(this.store(last));
-    const body = inline ? last : this.project.payloads.stored(this.takePack());
+    const body = inline ? last : this.project.payloads.stored(writePack([], []));
     return { blocks: await Promise.all(this.blocks), body };
   }
 
@@ -120,9 +126,7 @@ export class RecordDraft {
 
   private async add(item: PackItem, bytes: number, data?: Uint8Array): Promise<void> {
     if (this.bytes > 0 && this.bytes + bytes > BLOCK_BYTES) {
-      const block = this.project.payloads
-        .compressed(this.takePack())
-        .then((payload) => this.store(payload));
+      const block = this.takePayload().then((payload) => this.store(payload));
       // Its failure is met below or in `finish`; until then it must not count as unhandled.
       block.catch(() => {});
       this.blocks.push(block);
@@ -134,10 +138,19 @@ export class RecordDraft {
     await this.project.world.clock.yieldIfBusy();
   }
 
-  private takePack(): Uint8Array {
-    const pack = writePack(this.items, this.pieces);
+  private payload(): Promise<Uint8Array> {
+    const { items, pieces, project } = this;
+    return project.payloads.compressed(
+      writePack(items, pieces),
+      undefined,
+      payloadFormatFor(items),
+    );
+  }
+
+  private takePayload(): Promise<Uint8Array> {
+    const payload = this.payload();
     [this.items, this.pieces, this.bytes] = [[], [], 0];
-    return pack;
+    return payload;
   }
 
   private async store(payload: Uint8Array): Promise<BlockRef> {

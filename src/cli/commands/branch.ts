@@ -4,6 +4,7 @@ import { closeBranch, listBranches, startBranch } from '../../operations/history
 import { publication } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { paragraphs } from '../commit-message.ts';
+import { confirmName } from '../confirm-name.ts';
 import { answerGitHabits } from '../git-habit.ts';
 import { runCommit } from './commit.ts';
 
@@ -40,6 +41,7 @@ export function branchCommand(cli: Cli): void {
           });
         }
         if (name !== undefined) {
+          if (message === undefined) await confirmName(output, 'branch', name);
           if (message !== undefined) return runCommit(cli, { paths: [], branch: name, message });
           return output.result(await cli.run((session) => startBranch(session, name)), {
             lines: ({ branch, version }) => [
