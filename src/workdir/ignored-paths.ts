@@ -1,5 +1,6 @@
 import { errorCode } from '../system/past-error.ts';
 import { parentPath } from '../core/paths.ts';
+import type { IgnoreRule } from '../core/patterns/parse-ignore.ts';
 import type { IgnoreRules } from './ignore-rules.ts';
 import { outerRules } from './outer-rules.ts';
 import type { Workdir } from './workdir.ts';
@@ -12,6 +13,14 @@ export class IgnoredPaths {
 
   has(path: string, isDirectory: boolean): boolean {
     return this.rulesIn(parentPath(path))?.ignores(path, isDirectory) ?? true;
+  }
+
+  /** The line that decides about a path: its own, or the one that ignores a folder above it. */
+  ruleFor(path: string, isDirectory: boolean): IgnoreRule | undefined {
+    if (path === '') return undefined;
+    const rules = this.rulesIn(parentPath(path));
+    if (rules?.unread) throw rules.unread;
+    return rules ? rules.ruleFor(path, isDirectory) : this.ruleFor(parentPath(path), true);
   }
 
   /** Null if the directory is ignored. */

@@ -38,6 +38,10 @@ export interface UntrackedSearch {
   outer: IgnoreRules | null;
   /** Leaves out more. `rule` is set if an ignore file lets the path in with a `!`. */
   withheld?: (path: string, isDirectory: boolean, rule?: IgnoreRule) => boolean;
+  /** Told of each outermost entry that is untracked and ignored. */
+  onIgnored?: (path: string, isDirectory: boolean) => void;
+  /** Reads no ignore file, so that only `outer` ignores anything. */
+  withoutIgnoreFiles?: boolean;
   /** A directory that is never part of a project: the home, with its key. */
   home: string;
   foldsCase: boolean;
@@ -54,7 +58,8 @@ export async function listUntracked(
   const leadsToChosen = (path: string) => search.paths.some((wanted) => isWithin(wanted, path));
   const findings = () =>
     found.paths.length + found.obstacles.length + found.skipped.length + found.withheld.length;
-  const watcher = search.paths.length === 0 ? folder.watcher : undefined;
+  const isPlain = search.paths.length === 0 && !search.onIgnored && !search.withoutIgnoreFiles;
+  const watcher = isPlain ? folder.watcher : undefined;
   const insists = (path: string) => search.evenIgnored === true && leadsToChosen(path);
   const fingerprint = search.outer?.fingerprint;
   const home = relative(folder.top, realPath(search.home)).split(sep).join('/');
@@ -81,7 +86,9 @@ export async function listUntracked(
       found.nested.push(prefix);
       return void found.skipped.push(foreign(prefix, `is a ${system} repository of its own`));
     }
-    const rules = await compute(() => outer?.enter(folder.top, prefix));
+    const rules = search.withoutIgnoreFiles
+      ? outer
+      : await compute(() => outer?.enter(folder.top, prefix));
     const aliases = search.foldsCase ? respelled(known, entries) : undefined;
 
     for (const entry of entries) {
@@ -98,7 +105,11 @@ export async function listUntracked(
       const misread = item ? [] : misreadings(folder, prefix, entry.name);
       const rule = [path, ...misread].map((one) => rules?.ruleFor(one, isDirectory)).find(Boolean);
       const ignored = !rules || doubt !== undefined || rule?.negated === false;
-      if (ignored && !insisted) continue;
+      if (ignored && !insisted) {
+        if (!search.onIgnored || doubt) continue;
+        if (!item && chosen(path)) search.onIgnored(path, isDirectory);
+        if (!isDirectory || (!item && chosen(path))) continue;
+      }
 
       const store = item || insisted ? undefined : storeOf(entry.name);
       const problem =
@@ -115,7 +126,11 @@ export async function listUntracked(
         found.obstacles.push(new PastError('usage', 'bad-name', message, hint));
       } else if (isDirectory) {
         const inner = item?.kind === 'directory' ? item.content : undefined;
-        const next = !ignored ? rules : search.paths.includes(path) ? new IgnoreRules() : null;
+        const next = !ignored
+          ? rules
+          : insisted && search.paths.includes(path)
+            ? new IgnoreRules()
+            : null;
         await visit(path, inner, next).catch((error: unknown) => {
           if (!isDenied(error)) throw error;
           found.obstacles.push(notReadable(path, `, or ${howToIgnore(path)}`));

@@ -1,0 +1,30 @@
+import type { Working } from '../../session/session.ts';
+import { IgnoreRules } from '../../workdir/ignore-rules.ts';
+import { listUntracked, type UntrackedSearch } from '../../workdir/list-untracked.ts';
+import { outerRules } from '../../workdir/outer-rules.ts';
+
+type Search = Pick<UntrackedSearch, 'paths' | 'withheld' | 'onIgnored' | 'withoutIgnoreFiles'>;
+
+/** The untracked entries of a working directory. With `withoutIgnoreFiles`, the ignored ones too. */
+export function searchUntracked({ session, workdir }: Working, search: Search) {
+  const { folder, directories, now, foldsCase } = workdir;
+  const outer = search.withoutIgnoreFiles ? new IgnoreRules() : outerRules(workdir);
+  const home = session.home.directory;
+  return listUntracked(folder, directories, now.tracked, { ...search, outer, home, foldsCase });
+}
+
+/**
+ * The untracked paths that are ignored, within `paths` if any are given. A folder that is ignored
+ * as a whole is given once, with a slash at its end.
+ */
+export async function listIgnored(
+  working: Working,
+  paths: readonly string[] = [],
+): Promise<string[]> {
+  const ignored: string[] = [];
+  await searchUntracked(working, {
+    paths,
+    onIgnored: (path, isDirectory) => ignored.push(isDirectory ? `${path}/` : path),
+  });
+  return ignored.sort();
+}
