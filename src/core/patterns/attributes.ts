@@ -47,7 +47,7 @@ export class Attributes {
   }
 
   /** By name: true if set, false if unset, or its value. What is unspecified is left out. */
-  of(path: string): Map<string, boolean | string> {
+  of(path: string, isDirectory = false): Map<string, boolean | string> {
     const decided = new Map<string, Setting[1]>();
     // Only the files that apply everywhere may define macros.
     const definers = [...this.info, ...this.levelsIn('')].map(({ macros }) => macros);
@@ -55,7 +55,7 @@ export class Attributes {
       const matches: Rule[] = [];
       const relative = directory === '' ? path : path.slice(directory.length + 1);
       // Accepting no rule makes the search show them all.
-      patterns.lastMatch(relative, false, (rule) => matches.push(rule) < 0);
+      patterns.lastMatch(relative, isDirectory, (rule) => matches.push(rule) < 0);
       const pending = matches.sort((a, b) => a.line - b.line).flatMap(({ settings }) => settings);
       for (let next = pending.pop(); next; next = pending.pop()) {
         const [name, value] = next;
