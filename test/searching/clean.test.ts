@@ -50,7 +50,8 @@ test.each(['-f', '-fd', '-fdx', '-fdX', '-f fresh/sub/c', '-f mixed *.log'])(
 );
 
 test('clean never enters another repository, or takes what was only just untracked', async () => {
-  const alice = await solo({ '.gitignore': 'vendor/\n', mine: 'private' });
+  const alice = await solo({ '.gitignore': 'vendor/\n', mine: 'private', 'both/a': 'a' });
+  alice.write({ 'both/.git/HEAD': 'x', 'both/theirs': 't' });
   await alice.past('remove', '--keep', 'mine');
   alice.write({
     'vendor/lib/.git/HEAD': 'x',

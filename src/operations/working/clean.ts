@@ -8,6 +8,7 @@ import { list } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
 import { Folder } from '../../workdir/folder.ts';
 import { moveTo, recorded } from '../../workdir/move-to.ts';
+import { repositoryOf } from '../../workdir/nested-repository.ts';
 import { coveredBy, readWithheld } from '../../workdir/withheld.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
@@ -51,10 +52,10 @@ async function untrackedIn(working: Working, chosen: Pathspec, options: CleanOpt
     const ignored = await listIgnored(working, chosen.roots);
     found.paths = found.paths.filter(coveredBy(ignored.map((path) => path.replace(/\/$/, ''))));
   }
-  const bare = bareRepositories(workdir, found.paths);
+  const others = repositoriesAbove(workdir, found.paths);
   const reasons = [
     ...[...found.obstacles, ...found.skipped].map(({ message }) => message),
-    ...bare.map((path) => `${shownPath(path)} is a Git repository of its own`),
+    ...others.map((path) => `${shownPath(path)} is a repository of its own`),
   ];
   for (const reason of new Set(reasons)) session.reporter.warn(`left alone: ${reason}`);
   if (found.withheld.length > 0) {
@@ -62,7 +63,7 @@ async function untrackedIn(working: Working, chosen: Pathspec, options: CleanOpt
     session.reporter.warn(`${why}: ${list(found.withheld.map(shownPath))}`);
   }
 
-  const isInBare = coveredBy(bare);
+  const isInOther = coveredBy(others);
   const tracked = (path: string) => itemAt(directories, now.tracked, path);
   /** True for a file or folder that has taken the place of a tracked one, which is an edit. */
   const standsIn = (path: string): boolean =>
@@ -73,17 +74,19 @@ async function untrackedIn(working: Working, chosen: Pathspec, options: CleanOpt
     (parentPath(path) === chosen.here || tracked(parentPath(path)) !== undefined);
   const goesDeep = options.directories === true || options.paths.length > 0;
   return found.paths
-    .filter((path) => chosen.has(path) && path !== chosen.here && !isInBare(path))
+    .filter((path) => chosen.has(path) && path !== chosen.here && !isInOther(path))
     .filter((path) => !tracked(path) && !standsIn(path) && (goesDeep || isLooseFile(path)));
 }
 
-function bareRepositories({ folder }: Workdir, paths: string[]): string[] {
-  const isBare = (path: string) =>
-    ['objects', 'refs'].every((name) => folder.stat(joinPath(path, name))?.isDirectory());
-  return paths
-    .filter((path) => path.endsWith('/HEAD'))
-    .map(parentPath)
-    .filter(isBare);
+/** The repositories that a search goes into: bare ones, and those with some file tracked here too. */
+function repositoriesAbove({ folder }: Workdir, paths: string[]): string[] {
+  return foldersAbove(paths).filter((path) => {
+    const entries = readdirSync(folder.file(path), { withFileTypes: true });
+    const has = (name: string) => entries.some((entry) => entry.name === name);
+    return (
+      ['HEAD', 'objects', 'refs'].every(has) || has('.past') || repositoryOf(folder, path, entries)
+    );
+  });
 }
 
 /** Adds each chosen, untracked folder that would be left empty, but never the user's own. */
