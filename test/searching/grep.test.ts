@@ -116,6 +116,7 @@ test('a bad pattern or version exits 2, which no search that found nothing does'
       exit: 2,
       error: { code: 'bad-pattern' },
     });
+  expect((await alice.attempt('grep', '-rn', 'a')).error.hint).toContain('-r names a version');
   expect(await alice.attempt('grep', 'a', 'v9')).toMatchObject({ exit: 2 });
   expect(await alice.attempt('grep', 'a', '--', '../x')).toMatchObject({ exit: 2 });
   expect(await alice.attempt('grep', '--', '-b')).toEqual({ exit: 1, files: [] });

@@ -5,6 +5,8 @@ import { type Cli, wholeNumber } from '../cli.ts';
 import { grepLines, type GrepStyle } from '../grep-lines.ts';
 import { operandsOf } from '../operands.ts';
 
+const ABOUT_DASH_R = '-r names a version; grep searches every folder without it';
+
 interface Flags
   extends
     Omit<GrepStyle, 'hasContext'>,
@@ -71,7 +73,12 @@ async function runGrep(cli: Cli, words: string[], flags: Flags): Promise<void> {
   const { output } = cli;
   const patterns = flags.e ?? words.splice(0, 1);
   if (patterns.length === 0)
-    throw new PastError('usage', 'wrong-call', 'grep needs a pattern', 'run `past grep --help`');
+    throw new PastError(
+      'usage',
+      'wrong-call',
+      'grep needs a pattern',
+      flags.revision === undefined ? 'run `past grep --help`' : ABOUT_DASH_R,
+    );
   const context = contextOfDashC(cli, flags) ?? flags.context ?? 0;
   const { beforeContext: before = context, afterContext: after = context } = flags;
   const options: GrepOptions = {
@@ -84,7 +91,12 @@ async function runGrep(cli: Cli, words: string[], flags: Flags): Promise<void> {
     after,
   };
   const operands = operandsOf(cli, words, flags.revision);
-  const result = await cli.run((session) => grep(session, operands, options));
+  const result = await cli
+    .run((session) => grep(session, operands, options))
+    .catch((error: unknown) => {
+      if (!isRecursiveHabit(error, flags)) throw error;
+      throw new PastError('usage', error.code, error.message, ABOUT_DASH_R);
+    });
   if (result.files.length === 0) output.exitCode = EXIT_CODES.act;
   if (output.json) return output.result(result, { lines: () => [] });
   if (flags.quiet || result.files.length === 0) return;
@@ -103,4 +115,10 @@ function contextOfDashC(cli: Cli, { C }: Flags): number | undefined {
   if (C === undefined || !/^\d+$/.test(C)) return undefined;
   cli.directory = cli.program.opts<Flags>().C ?? '.';
   return Number(C);
+}
+
+/** As in `grep -rn TODO` or `grep -r TODO .`, where what follows the -r was never meant as a version. */
+function isRecursiveHabit(error: unknown, { revision }: Flags): error is PastError {
+  const isUnknown = error instanceof PastError && error.code === 'unknown-revision';
+  return isUnknown && /^[a-z_]+$/i.test(revision ?? '');
 }

@@ -92,7 +92,7 @@ function interval(tokens: string[], closing: string): string {
 function atom(token: string): string {
   if (token === '\\') throw new SyntaxError('it ends with a backslash');
   if (['[', '[]', '[^]'].includes(token)) throw new SyntaxError('a [ is not closed');
-  if (token === '.') return token;
+  if (token === '.') return '[^\\x00]';
   if (/^\\[1-9]$/.test(token)) return `(?:${token})`;
   if (token.startsWith('\\')) return ESCAPES[token.slice(1)] ?? literalRegex(token.slice(1));
   if (!token.startsWith('[')) return literalRegex(token);

@@ -77,16 +77,18 @@ function searchFile(
   const { revision, version, path } = source;
   const binary = options.binaryFiles !== 'text' && bytes.subarray(0, SNIFFED_BYTES).includes(0);
   if (binary && options.binaryFiles === 'skip') return [];
-  const lines = searchLines(
-    bytes.toString(binary || isUtf8(bytes) ? 'utf8' : 'latin1'),
-    matcher,
-    options,
-  );
+  const lines = searchLines(textOf(bytes, binary), matcher, options);
   const count = lines.filter(({ context }) => !context).length;
   if (options.filesWithoutMatch ? count > 0 : count === 0) return [];
   return [
     { revision, version, path, binary, count, lines: binary || options.countOnly ? [] : lines },
   ];
+}
+
+/** In a binary file, bytes that are no character match nothing, just as a NUL does. */
+function textOf(bytes: Buffer, isBinary: boolean): string {
+  if (isBinary) return bytes.toString().replaceAll('\ufffd', '\0');
+  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 }
 
 function* batches({ session }: Working, sources: Source[]): Generator<Source[]> {

@@ -27,7 +27,8 @@ export async function revisionsFirst(working: Working, operands: Operands) {
       if (revisions.length > 0) break;
       if (!isTracked(working, word)) {
         const message = `'${word}' is neither a version nor a path here`;
-        throw new PastError('usage', error.code, message, error.hint);
+        const hint = `for a path that only an older version has, put -- before it; otherwise ${error.hint}`;
+        throw new PastError('usage', error.code, message, hint);
       }
       break;
     }
