@@ -92,8 +92,6 @@ const FROM_GIT: Record<string, string> = {
   reset:
     '`past revert` drops edits, `past uncommit` takes a draft back, and `past backout REV` reverses a commit',
   remote: 'run `past host list` or `past url`',
-  bisect: 'run `past update -r REV` to try each version',
-  clean: '`past status` lists the untracked files',
   rebase: '`past update` carries your drafts onto the new head, and `past squash` joins them',
 };
 

@@ -5,10 +5,17 @@ import type { Invocation, Terminal } from '../system/terminal.ts';
 import type { HomeAccess } from '../session/home.ts';
 import { Cli } from './cli.ts';
 import { annotateCommand } from './commands/annotate.ts';
+import { applyCommand } from './commands/apply.ts';
+import { archiveCommand } from './commands/archive.ts';
 import { autosyncCommand } from './commands/autosync.ts';
+import { bisectCommands } from './commands/bisect.ts';
 import { branchCommand } from './commands/branch.ts';
 import { bundleCommands } from './commands/bundle.ts';
 import { catCommand } from './commands/cat.ts';
+import { checkIgnoreCommand } from './commands/check-ignore.ts';
+import { cleanCommand } from './commands/clean.ts';
+import { grepCommand } from './commands/grep.ts';
+import { lsCommand } from './commands/ls.ts';
 import { checkCommand } from './commands/check.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
@@ -48,7 +55,15 @@ import { newProgram, runProgram } from './program.ts';
 
 const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
   'Start:': [initCommand, inviteCommands, checkoutCommand, importCommand, shareCommands],
-  'Change files:': [statusCommand, trackingCommands, commitCommand, undoingCommands, stashCommands],
+  'Change files:': [
+    statusCommand,
+    trackingCommands,
+    commitCommand,
+    undoingCommands,
+    stashCommands,
+    cleanCommand,
+    applyCommand,
+  ],
   'Drafts:': [publishCommand, draftCommands],
   'Work together:': [
     updateCommand,
@@ -69,7 +84,8 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     branchCommand,
     uiCommand,
   ],
-  'Carry history elsewhere:': [bundleCommands, gitCommands],
+  'Search:': [lsCommand, grepCommand, bisectCommands, checkIgnoreCommand],
+  'Carry history elsewhere:': [bundleCommands, gitCommands, archiveCommand],
   'Look after a project:': [
     memberCommands,
     deviceCommands,

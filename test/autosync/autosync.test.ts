@@ -105,7 +105,7 @@ test('an edit that is saved while the merged file is being synced is kept', asyn
   expect(alice.tree()).toEqual({ 'a.md': `0\n${LINES}6\n`, 'a.md~saved': `${LINES}6\n7\n` });
 });
 
-test("it pauses for the user's own conflict, markers, merge and older version", async () => {
+test("it pauses for the user's own conflict, markers, merge, older version, bisect and drafts", async () => {
   const { alice, bob, auto } = await start();
   const pausesFor = async (reason: string) => {
     await alice.past('sync');
@@ -133,6 +133,12 @@ test("it pauses for the user's own conflict, markers, merge and older version", 
   await alice.past('merge', '--abort');
   await alice.past('update', '-r', 'alice:1');
   await pausesFor('moved to alice:1');
+  await alice.past('update');
+  await alice.past('bisect', 'start');
+  await pausesFor('bisect');
+  await alice.past('bisect', 'reset');
+  await alice.commit({ 'a.md': 'private\n' }, '--draft');
+  await pausesFor('drafts');
 });
 
 test('deleting the folder deletes nothing for others, and a new one there is not synced', async () => {

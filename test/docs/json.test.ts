@@ -197,6 +197,18 @@ async function draftCommands(exam: Examiner) {
   await exam.past(bob, 'publish', 'autosync', 'status', 'autosync --off');
 }
 
+async function searchingCommands(exam: Examiner, team: Team) {
+  const dave = await team.computer('dave');
+  await dave.past('init', '--name', 'dave');
+  for (const n of '12345') await dave.commit({ n: `${n}\n`, '.gitignore': '*.log\n' });
+  dave.write({ junk: '', '../fix.patch': '--- a/n\n+++ b/n\n@@ -1 +1 @@\n-5\n+6\n' });
+  await exam.past(dave, 'ls', 'ls -r dave:1', 'grep 5', 'grep 1 dave:1', 'check-ignore a.log n');
+  await exam.past(dave, 'clean', 'undo', 'archive -o ../a.zip', 'apply ../fix.patch', 'undo');
+  await exam.past(dave, 'tag oops', 'tag oops --withdraw', 'bisect start', 'bisect bad');
+  await exam.past(dave, 'bisect good dave:1', 'bisect skip dave:4', '!bisect run true');
+  await exam.past(dave, 'status --ignored', 'bisect good dave:4', 'bisect reset');
+}
+
 async function folderCommands(exam: Examiner) {
   const alice = await new Team().found({ 'a.txt': 'a\n' });
   await exam.past(alice, 'host add folder:../shared', 'host list', 'host prune', 'url');
@@ -232,7 +244,9 @@ async function realProcesses(exam: Examiner) {
 
 test('every command prints the fields that docs/json.md lists, and no others', async () => {
   const [exam, team] = [new Examiner(), new Team()];
-  await keepingCommands(exam, team, await workingCommands(exam, team));
+  const members = await workingCommands(exam, team);
+  await searchingCommands(exam, team);
+  await keepingCommands(exam, team, members);
   await laptopCommands(exam);
   await draftCommands(exam);
   await folderCommands(exam);

@@ -89,3 +89,19 @@ test('when the good version is on another branch, the place where they part is t
   expect((await alice.json('bisect', 'start', 'main', 'side')).next.name).toBe('alice:3');
   expect((await alice.attempt('bisect', 'bad')).error.hint).toContain('mended in between');
 });
+
+test('it searches drafts too, and leaves them as they were', async () => {
+  const alice = await nine();
+  for (const n of ['10', '11', '12']) await alice.commit({ n }, '--draft');
+  const { drafts } = await alice.json('drafts');
+  await alice.past('bisect', 'start', '@', 'alice:1');
+  expect((await alice.past('status')).out).toContain('Bisecting: 11 versions');
+  const { versions } = await alice.json('log', '--all');
+  expect(versions.slice(0, 3).map(({ id }) => id)).toEqual(drafts.map(({ id }) => id));
+
+  const { first } = await alice.json('bisect', 'run', 'sh', '-c', 'test $(cat n) -lt 11');
+  expect(first.id).toBe(drafts[1].id);
+  await alice.past('bisect', 'reset');
+  expect(await alice.json('status')).toMatchObject({ drafts, parkedDrafts: 0, bisect: null });
+  expect(alice.read('n')).toBe('12');
+});

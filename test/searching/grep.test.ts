@@ -126,4 +126,7 @@ test('a new file in a tracked folder that is ignored is listed as ignored', asyn
   const alice = await solo({ 'out/kept': '' });
   alice.write({ '.pastignore': 'out/\n', 'out/new': '', 'out/deep/er': '' });
   expect((await alice.past('ls', '--ignored')).out).toBe('out/deep/\nout/new\n');
+  expect((await alice.past('status', '-s', '--ignored')).out).toBe(
+    '? .pastignore\nI out/deep/\nI out/new\n',
+  );
 });

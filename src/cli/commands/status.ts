@@ -13,6 +13,7 @@ import {
   warnIfSucceeded,
 } from '../../session/standing.ts';
 import { type Status, status } from '../../operations/working/status.ts';
+import { bisectLine } from '../bisect-lines.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Paint } from '../output.ts';
@@ -29,13 +30,14 @@ export function statusCommand(cli: Cli): void {
     ])
     .alias('st')
     .option('-s, --short', 'list only the changes')
-    .action(async (paths: string[], { short }: { short?: boolean }) => {
+    .option('--ignored', 'list the ignored files too')
+    .action(async (paths: string[], { short, ignored }: { short?: boolean; ignored?: boolean }) => {
       const { result, standing, isStopped } = await cli.run(async (session) => {
         const project = currentProject(session);
         warnIfRemoved(session, project);
         warnIfSucceeded(session, project);
         return {
-          result: await status(session, { paths }),
+          result: await status(session, { paths, ignored }),
           standing: standingIn(project),
           isStopped: isOwnHostStopped(session.home, project),
         };
@@ -45,6 +47,7 @@ export function statusCommand(cli: Cli): void {
           const changes = changeLines({ ...state, changes: folded(state) }, paint);
           if (!short) yield* statusLines(state, standing, paint);
           yield* changes.length > 0 || short ? changes : ['No changes.'];
+          for (const path of state.ignored ?? []) yield paint.dim(`I ${shownPath(path)}`);
         },
       });
       if (short) return;
@@ -67,11 +70,12 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
   if (parkedDrafts > 0)
     yield `${count(parkedDrafts, 'draft was', 'drafts were')} left behind: see \`past drafts\`.`;
   if (stashes > 0) yield `${count(stashes, 'stash', 'stashes')}: see \`past stash list\`.`;
+  if (state.bisect) yield `${bisectLine(state.bisect)} \`past bisect reset\` ends the search.`;
   if (merging.length > 0)
     yield `Merging ${names(merging)}: commit to finish, or run \`past merge --abort\`.`;
   if (fork && merging.length === 0) {
     yield paint.red(`${fork}. Run \`past ${state.behind ? 'update' : 'merge'}\`.`);
-  } else if (state.behind) {
+  } else if (state.behind && !state.bisect) {
     yield `The branch is at ${names(heads)}: run \`past update\`.`;
   }
   if (state.autosync) {

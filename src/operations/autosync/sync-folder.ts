@@ -3,6 +3,7 @@ import { areTwins, describeFork, nameOf, namesOf } from '../../session/names.ts'
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { errorCode, PastError } from '../../system/past-error.ts';
 import { list } from '../../system/phrases.ts';
+import { readBisect } from '../../workdir/bisect-file.ts';
 import { changedMeanwhile } from '../../workdir/read-file.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { mustNotBeReplaying } from '../drafts/make-draft.ts';
@@ -80,6 +81,13 @@ function mustBeFree({ project, workdir }: Working, reached: VersionId | null): v
   if (state.merge?.command !== AUTOSYNC) mustNotBeMerging(now, 'cannot sync');
   if (now.pins.length > 0)
     throw new PastError('act', 'pinned', 'some files are pinned', 'run `past update -A`');
+  if (readBisect(workdir))
+    throw new PastError(
+      'act',
+      'bisect-in-progress',
+      'a bisect is under way',
+      'run `past bisect reset`',
+    );
   if (!version) return;
   if (project.isDraft(version))
     throw new PastError('act', 'has-drafts', 'there are drafts here', 'run `past publish`');

@@ -9,7 +9,7 @@ import { type Bisect, readBisect, writeBisect } from '../../workdir/bisect-file.
 import { summarise } from '../browse/timeline.ts';
 import { describeConflicts, mustHaveNoConflicts, mustNotBeMerging } from '../working/changes.ts';
 import { branchFor } from '../working/choose-target.ts';
-import { moveToVersion } from '../working/update.ts';
+import { moveToVersion } from '../working/move-to-version.ts';
 import { infoOf, nextToTest, soundBisect, suspectsOf } from './progress.ts';
 
 export type Verdict = 'good' | 'bad' | 'skip';

@@ -54,6 +54,10 @@ export async function versionOf({ project, version }: View, typed: string): Prom
 
 /** Every version lies at or behind one of these. Newest first, in the causal order. */
 export async function tipsOf({ project, version }: View): Promise<VersionId[]> {
-  const tips = new Set([...(await allTips(project)), ...(version ? [version] : [])]);
+  const tips = new Set([
+    ...(await allTips(project)),
+    ...project.draftTips(),
+    ...(version ? [version] : []),
+  ]);
   return [...tips].sort(project.tree.compare).reverse();
 }

@@ -7,6 +7,7 @@ import type { GitHistory } from '../../git/git-history.ts';
 import type { GitId } from '../../git/objects.ts';
 import { RefNames } from '../../git/ref-names.ts';
 import { type GitRef, HEADS, TAGS } from '../../session/git-refs.ts';
+import { isRetired } from '../../store/withdrawals.ts';
 
 export interface RefUpdate {
   ref: string;
@@ -36,6 +37,7 @@ export interface RefTarget {
 export const NOT_FAST_FORWARD = 'not a fast-forward';
 export const CHANGED_MEANWHILE = 'it changed meanwhile';
 export const TAG_EXISTS = 'the tag exists, and a tag is never moved or deleted';
+const TAG_WITHDRAWN = 'the tag was withdrawn, and its name is never used again';
 
 export function refused(status: 'rejected' | 'skipped', reason: string): Verdict {
   return { outcome: { status, reason }, entries: [] };
@@ -65,6 +67,7 @@ export function updateJudge(history: GitHistory, refs: readonly GitRef[]) {
     if (update.id === (old?.id ?? null)) return { outcome: { status: 'unchanged' }, entries: [] };
     if (old)
       return isTag ? refused('rejected', TAG_EXISTS) : moveBranch(history, old, update, target);
+    if (isTag && isRetired(history.project, name)) return refused('skipped', TAG_WITHDRAWN);
     if (!target || !(isTag ? tags : branches).take(name)) {
       return refused('rejected', 'Git could not show this name beside those that the project has');
     }

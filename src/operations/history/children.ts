@@ -11,7 +11,12 @@ export async function childrenOf({ project, workdir }: Working, ids: VersionId[]
   const children = new Map(ids.map((id) => [id, [] as Child[]]));
   const unreached = new Set(ids);
   const { version } = workdir.now;
-  const tips = [...(await allTips(project)), ...(version ? [version] : []), ...ids];
+  const tips = [
+    ...(await allTips(project)),
+    ...project.draftTips(),
+    ...(version ? [version] : []),
+    ...ids,
+  ];
   for (const id of tree.history(tips)) {
     unreached.delete(id);
     if (unreached.size === 0) break;

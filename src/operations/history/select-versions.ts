@@ -58,7 +58,9 @@ export async function selectVersions(
   }
 
   const own = range.tips.length > 0 ? range.tips : [...(version ? [version] : []), ...merging];
-  const tips = selection.all ? [...(await allTips(working.project)), ...own] : own;
+  const tips = selection.all
+    ? [...(await allTips(working.project)), ...working.project.draftTips(), ...own]
+    : own;
   const within = ranged(tips);
   const ids =
     selection.all && selection.recentFirst

@@ -12,6 +12,8 @@ import { workingFiles } from '../../workdir/working-files.ts';
 import { type ChangeInfo, describeChanges, describeConflicts } from './changes.ts';
 import { Shelf } from '../../workdir/shelf.ts';
 import { autosyncStatus } from '../autosync/autosync.ts';
+import { describeBisect } from '../bisect/progress.ts';
+import { listIgnored } from '../search/untracked.ts';
 import { describeReplay } from '../drafts/replay.ts';
 import { draftsIn } from '../drafts/rewrite.ts';
 import { fingerprintOf } from './fingerprint.ts';
@@ -27,7 +29,10 @@ import { presentPath } from '../../session/user-paths.ts';
 export type Status = Awaited<ReturnType<typeof status>>;
 
 /** The working directory against its version, and the branch as this computer knows it. */
-export function status(session: Session, options: { paths: string[] } = { paths: [] }) {
+export function status(
+  session: Session,
+  options: { paths: string[]; ignored?: boolean } = { paths: [] },
+) {
   return inWorkdir(session, async (working) => {
     const { project, workdir } = working;
     const { branch, version, merging, conflicts } = workdir.now;
@@ -56,12 +61,14 @@ export function status(session: Session, options: { paths: string[] } = { paths:
       withheld: changes
         .filter(({ state, path }) => state === 'untracked' && isWithheld(path))
         .map(({ path }) => path),
+      ...(options.ignored && { ignored: await listIgnored(working, paths) }),
       markers: withMarkers(workdir, files.current).filter((path) => !conflicted.has(path)),
       ...describeConflicts(conflicts),
       merging: merging.map((id) => refOf(project, id)),
       drafts,
       parkedDrafts: parked.reduce((sum, one) => sum + one.drafts.length, 0),
       stopped: describeReplay(working),
+      bisect: describeBisect(working),
       stashes: new Shelf(workdir, 'stash').list().length,
       autosync: autosyncStatus(session.home, workdir.top),
       pinned: describePins(working),

@@ -13,6 +13,7 @@ import { moveAndReport } from './merge-in.ts';
 import { refOf } from '../../session/names.ts';
 import { inWorkdir, type Session } from '../../session/session.ts';
 import { takenBack } from './take-back.ts';
+import { undoClean } from './undo-clean.ts';
 
 /** Takes back the last change that `past` made to the files or, with `redo`, the last undo. */
 export function undo(session: Session, { redo = false }: { redo?: boolean } = {}) {
@@ -26,6 +27,7 @@ export function undo(session: Session, { redo = false }: { redo?: boolean } = {}
       const version = now.version && refOf(project, now.version);
       return { undone: 'revert', redo, version, ...(await bringBack(working, reverted)) };
     }
+    if (last.step.command === 'clean') return undoClean(working, last, redo);
 
     const { step, merge, adopted, folders, restored, dropped } = workdir.unpackUndoable(last);
     const wasThere = new Set(dropped);

@@ -10,6 +10,7 @@ const DEEDS = {
   tag: 'Add the tag',
   lock: 'Lock',
   unlock: 'Unlock',
+  withdraw: 'Withdraw the tag',
 };
 
 export function Outbox() {
