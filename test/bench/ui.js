@@ -12,14 +12,16 @@ async function measure(timings, link, versions) {
     if (!response.ok) throw new Error(await response.text());
     return response.json();
   };
-  const pageAt = async (number) => {
-    const { starts } = await ask(`starts?rev=alice:${number}`);
-    return `timeline?limit=200&start=${starts[0]}`;
+  const pageOf = async (query) => {
+    const { starts } = await ask(query);
+    return `timeline?limit=200&order=recent${starts.map((id) => `&start=${id}`).join('')}`;
   };
+  const pageAt = (number) => pageOf(`starts?rev=alice:${number}`);
   const file = 'rev=main&path=part-1/file-1.js';
   const queries = {
     pulse: 'pulse?',
     overview: 'overview?',
+    'first page of all branches': await pageOf('overview?'),
     'newest page': await pageAt(versions),
     'middle page': await pageAt(Math.ceil(versions / 2)),
     'oldest page': await pageAt(Math.min(versions, 200)),
