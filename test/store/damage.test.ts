@@ -132,7 +132,7 @@ test("damage to LevelDB's own tables while they are in use is found and mended",
 test('a store, key or working directory from a newer release asks for an upgrade', async () => {
   const { bob } = await pair({ 'a.txt': 'a\n' });
   const upgrade = { code: 'newer-format', hint: expect.stringContaining('upgrade') };
-  bob.write({ '.past/state': Uint8Array.of(0x82, 2, 0) });
+  bob.write({ '.past/state': Uint8Array.of(0x82, 3, 0) });
   expect(await bob.attempt('status')).toMatchObject({ exit: 2, error: upgrade });
 
   await bob.close();

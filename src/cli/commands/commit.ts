@@ -66,12 +66,12 @@ export async function runCommit(cli: Cli, flags: Flags): Promise<void> {
       draft: flags.draft ?? settingHere(session, 'commit.draft') === 'true',
     };
     const hook = flags.verify === false || flags.dryRun ? null : hookFor(session, 'pre-commit');
-    if (isSimple && !hook) return { result: await commit(session, given, options) };
+    if (isSimple && !hook) return commit(session, given, options);
     const reporter = flags.dryRun ? session.reporter : quiet;
     const asked = { ...options, pieces: flags.patch, choices: undefined };
     return { options, hook, preview: await previewCommit({ ...session, reporter }, asked) };
   });
-  if (first.result) return showCommit(cli, first.result);
+  if (!('preview' in first)) return showCommit(cli, first);
 
   const { hook } = first;
   let { options, preview } = first;

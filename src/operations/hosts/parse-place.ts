@@ -14,9 +14,10 @@ import { PastError } from '../../system/past-error.ts';
 const PLACE =
   /^(?:past::|past:\/\/(?!folder:\d+[,/]))?(folder:|s3:\/\/|https?:\/\/)(.*?)(?:#([a-z2-7]{56}))?$/is;
 
-/** An address that ends in `.git` is surely a Git server's, and nothing is asked of it. */
-export const isPlace = (typed: string) =>
-  PLACE.test(typed.trim()) && !/^http.*\.git\/?$/i.test(typed.trim());
+/** Nothing is asked of a Git server's address, or of a `past://` URL that was typed with `https`. */
+const MISTAKEN = /^https?:\/\/(.*\.git\/?|[^/]+\/[a-z2-7]{56})$/i;
+
+export const isPlace = (typed: string) => PLACE.test(typed.trim()) && !MISTAKEN.test(typed.trim());
 
 /** An id after `#` says which project must be there. */
 export function parsePlace(session: Session, typed: string) {
