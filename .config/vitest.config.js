@@ -8,6 +8,9 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 
 const COMMON = { testTimeout: 120_000, hookTimeout: 120_000 };
 
+/** These try one story hundreds of times and take minutes, so `npm run test:sweeps` runs them. */
+const SWEEPS = ['test/crashes/crashes.test.ts', 'test/simulation/simulation.test.ts'];
+
 /**
  * Most files share a process with those before them, which saves loading and warming up the source
  * again. One that mocks anything, has sockets in its own process or draws on a shared seed does not.
@@ -50,10 +53,11 @@ function scratchSettings() {
   }
 }
 
-function projects() {
+function projects(mode) {
   const files = readdirSync(join(root, 'test'), { recursive: true })
     .map((file) => `test/${file.replaceAll(sep, '/')}`)
-    .filter((file) => file.endsWith('.test.ts') && !file.startsWith('test/system/'));
+    .filter((file) => file.endsWith('.test.ts') && !file.startsWith('test/system/'))
+    .filter((file) => SWEEPS.includes(file) === (mode === 'sweeps'));
   const alone = files.filter(needsOwnProcess);
   const shared = files.filter((file) => !alone.includes(file));
   const common = { ...COMMON, root, env: scratchSettings() };
@@ -71,6 +75,6 @@ export default defineConfig(({ mode }) => ({
     // Tests that need root or a browser live in test/system, and `npm run test:system` runs them.
     ...(mode === 'system'
       ? { ...COMMON, include: ['test/system/**/*.test.ts'] }
-      : { projects: projects(), sequence: { sequencer: Alternating } }),
+      : { projects: projects(mode), sequence: { sequencer: Alternating } }),
   },
 }));
