@@ -202,12 +202,12 @@ test('the first release leaves a working directory with drafts alone, and has it
 });
 
 test('a folder names who must upgrade too, and is not made until they have', async () => {
-  const { alice, bob } = await mixedProject('public', first);
+  const { alice, bob } = await mixedProject('public', ROOT);
   const add = ['host', 'add', 'folder:../shared'];
   expect((await alice.attempt(...add)).error).toMatchObject({ code: 'must-upgrade' });
   expect(alice.exists('../shared')).toBe(false);
   await alice.past(...add, '--upgrade');
-  expect((await bob.run('sync')).err).toMatch(/upgrade/);
+  expect((await bob.run('sync')).err).toMatch(/format 2.*upgrade/);
 });
 
 test('an invitation names the members who work by bundles', async () => {
