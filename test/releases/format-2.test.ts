@@ -59,6 +59,7 @@ describe.each(KINDS)('format-2, %s', (kind) => {
       { address: '127.0.0.1', port: settings.port },
     ]);
 
+    expect((await laptop.json('status')).bisect).toMatchObject({ bad: { name: 'bob:1' } });
     await bob.past('revert', '--restore', '1');
     expect(bob.read('a.txt')).toBe('reverted\n');
     const { changes } = await bob.json('commit', '-A', '-m', 'Carry on', '--offline');
@@ -79,6 +80,8 @@ describe.each(KINDS)('format-2, %s', (kind) => {
       'big.bin': noise(40_000).toString('latin1'),
       'count.txt': '9\n',
     });
+    for (const computer of [erin, frank])
+      expect((await computer.json('tag')).tags.map(({ name }) => name)).toEqual(['erin:v1']);
     await frank.commit({ 'count.txt': '10\n' });
     await erin.past('update');
     expect(erin.read('count.txt')).toBe('10\n');

@@ -44,12 +44,15 @@ export async function makeFormat2(bin: string, kind: Kind, file: string) {
     await bob.past('remove', '--keep', 'local.cfg');
     await bob.past('commit', '-m', 'Keep the settings private');
     await laptop.past('update');
+    await laptop.past('bisect', 'start', 'bob:1');
 
     // Another project is kept in a folder, with enough commits for its files to have been merged.
     await erin.past('init', '--name', 'erin', ...initFlags(kind));
     await erin.past('host', 'add', 'folder:../../shared');
     await erin.commit({ 'big.bin': noise(40_000) });
     for (let n = 1; n <= 9; n++) await erin.commit({ 'count.txt': `${n}\n` });
+    for (const tag of ['v1', 'oops']) await erin.past('tag', tag);
+    await erin.past('tag', '--withdraw', 'oops');
     const frank = await invite(erin, 'frank');
     await erin.past('config', 'commit.draft', 'true');
     await erin.commit({ 'parked.txt': 'parked\n' }, '--branch', 'side');
