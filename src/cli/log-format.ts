@@ -3,7 +3,7 @@
 import { shortId } from '../core/ids.ts';
 import type { LogEntry } from '../operations/history/log.ts';
 import { PastError } from '../system/past-error.ts';
-import { count } from '../system/phrases.ts';
+import { count, firstLine } from '../system/phrases.ts';
 import type { Paint } from './output.ts';
 import { labelNames, labels, shortTime } from './version-lines.ts';
 
@@ -27,7 +27,7 @@ const FIELDS: Partial<Record<string, Field>> = {
   h: ({ id }) => shortId(id),
   P: (version) => parents(version).join(' '),
   p: (version) => parents(version).map(shortId).join(' '),
-  s: ({ message }) => message.split('\n', 1).join(''),
+  s: ({ message }) => firstLine(message),
   b: ({ message }) => message.replace(/^[^\n]*\n*/, ''),
   B: ({ message }) => message,
   d: (version, { paint }) => ['', ...labels(version, paint)].join(' '),

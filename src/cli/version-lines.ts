@@ -1,6 +1,6 @@
 import { shortId } from '../core/ids.ts';
 import { localTime } from '../system/local-time.ts';
-import { namesAuthor } from '../system/phrases.ts';
+import { firstLine, namesAuthor } from '../system/phrases.ts';
 import { shownPath } from '../system/shown-path.ts';
 import type { LogEntry } from '../operations/history/log.ts';
 import type { Paint } from './output.ts';
@@ -42,7 +42,7 @@ export function oneLine(version: LogEntry, paint: Paint): string {
     ...title(version, paint),
     ...labels(version, paint),
     ...childNames(version),
-    version.message.split('\n', 1)[0],
+    firstLine(version.message),
   ].join(' ');
 }
 

@@ -51,6 +51,15 @@ export function parentPath(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
+/** Every directory that one of the paths lies under, apart from the top, each once. */
+export function foldersAbove(paths: Iterable<string>): string[] {
+  const folders = new Set<string>();
+  for (const path of paths)
+    for (let at = parentPath(path); at !== '' && !folders.has(at); at = parentPath(at))
+      folders.add(at);
+  return [...folders];
+}
+
 export function baseName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }

@@ -92,6 +92,11 @@ export function mayWrite(seats: readonly Seat[], key: PublicKey): boolean {
   return seats.some((seat) => seat.key === key && seat.role === 'writer' && !seat.removed);
 }
 
+/** The keys whose records are accepted. A removed one is among them, for what it wrote before. */
+export function writersOf(seats: readonly Seat[]): Set<PublicKey> {
+  return new Set(seats.flatMap(({ key, role }) => (role === 'writer' ? key : [])));
+}
+
 /** Whether a key has a seat and has not been removed. */
 export function isActive(seats: readonly Seat[], key: PublicKey): boolean {
   return seats.some((seat) => seat.key === key && !seat.removed);

@@ -6,6 +6,7 @@ import { type Database, Rows } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { soundLogHeads, soundRecords, soundRoster } from '../store/salvage.ts';
 import type { HostedProject } from './hosted-project.ts';
+import { writersOf } from '../core/roster.ts';
 
 const RECORDS_IN_WRITE = 1000;
 
@@ -20,7 +21,7 @@ export async function recoverHosted(project: HostedProject, damaged: Database): 
 
   const found = new Map<RecordId, LogRecord>();
   for await (const record of soundRecords(roster, old)) found.set(record.id, record);
-  const writers = new Set(roster.seats.flatMap(({ key, role }) => (role === 'writer' ? key : [])));
+  const writers = writersOf(roster.seats);
   const usable = inCausalOrder([...found.values()].filter(({ writer }) => writers.has(writer)));
   for (let at = 0; at < usable.length; at += RECORDS_IN_WRITE) {
     await project.keepLogs(usable.slice(at, at + RECORDS_IN_WRITE), []);

@@ -50,6 +50,11 @@ export async function allTips(project: Project): Promise<VersionId[]> {
   return [...tips];
 }
 
+/** For what is shown to the user. Anything that leaves this computer starts from `allTips`. */
+export async function tipsWithDrafts(project: Project): Promise<VersionId[]> {
+  return [...(await allTips(project)), ...project.draftTips()];
+}
+
 export function checkLabel(kind: 'branch' | 'tag', name: string): void {
   const problem =
     labelProblem(name) ??

@@ -14,6 +14,7 @@ import type { Clock } from '../system/world.ts';
 import { type ListedFile, readListed } from './listing.ts';
 import type { Contents } from './log-index.ts';
 import { type Storage, StorageTrouble } from './storage.ts';
+import { writersOf } from '../core/roster.ts';
 
 export const FILES_AT_ONCE = 8;
 /** A first checkout reads each file for the index, and those beyond this again for their records. */
@@ -84,9 +85,7 @@ export class LogReader {
 
   /** What in a file is signed by members. What `own` has stored was checked then. */
   async verify(file: LogFile, roster: SignedRoster, own: Project | undefined): Promise<Contents> {
-    const writers = new Set(
-      roster.seats.flatMap(({ key, role }) => (role === 'writer' ? key : [])),
-    );
+    const writers = writersOf(roster.seats);
     const contents: Contents = { records: [], heads: [], hasStrangers: false };
     for (const [id, bytes] of file.records) {
       const read = () =>

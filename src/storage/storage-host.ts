@@ -3,7 +3,7 @@
 
 import { Mutex } from 'async-mutex';
 import type { BlockId } from '../core/ids.ts';
-import { isActive, mayWrite, type StorageEntry } from '../core/roster.ts';
+import { isActive, mayWrite, type StorageEntry, writersOf } from '../core/roster.ts';
 import { verifyBlock } from '../format/block.ts';
 import { verifyLogHead } from '../format/log-head.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
@@ -176,9 +176,7 @@ export class StorageHost {
     if (records.length + heads.length === 0) return merged !== held;
     const roster = this.mustBeWriter();
     const verified = records.map((one) => verifyRecord(roster, one));
-    const writers = new Set(
-      roster.seats.flatMap(({ key, role }) => (role === 'writer' ? key : [])),
-    );
+    const writers = writersOf(roster.seats);
     if (!verified.every((record) => writers.has(record.writer))) {
       throw new Refusal('not-a-member', "a record's writer is not a member");
     }

@@ -33,3 +33,7 @@ export function shellWord(word: string): string {
     return /["$`%]/.test(safe) ? `'${safe.replaceAll("'", "''")}'` : `"${safe}"`;
   return `'${safe.replaceAll("'", `'\\''`)}'`;
 }
+
+export function firstLine(text: string): string {
+  return text.split('\n', 1)[0] ?? '';
+}

@@ -3,16 +3,14 @@ import { publish, type PublishOptions } from '../../operations/drafts/publish.ts
 import { abortReplay } from '../../operations/drafts/replay.ts';
 import { dropParked, listDrafts, squash, uncommit } from '../../operations/drafts/rewrite.ts';
 import { inWorkdir } from '../../session/session.ts';
-import { count, list } from '../../system/phrases.ts';
+import { count, firstLine, list } from '../../system/phrases.ts';
 import { publication, showMove } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import { paragraphs } from '../commit-message.ts';
 import type { Paint } from '../output.ts';
 
-const subject = (message: string) => message.split('\n', 1)[0] ?? '';
-
 const draftLine = ({ name, message }: { name: string; message: string }, paint: Paint) =>
-  `${paint.yellow(name)} ${subject(message)}`;
+  `${paint.yellow(name)} ${firstLine(message)}`;
 
 export function publishCommand(cli: Cli): void {
   const { output } = cli;
@@ -49,7 +47,7 @@ export function publishCommand(cli: Cli): void {
 }
 
 export function stoppedLine({ message, left }: { message: string; left: number }): string {
-  return `Stopped at the draft '${subject(message)}'${left > 1 ? `, with ${left - 1} more to go` : ''}.`;
+  return `Stopped at the draft '${firstLine(message)}'${left > 1 ? `, with ${left - 1} more to go` : ''}.`;
 }
 
 export async function runAbort(cli: Cli): Promise<void> {

@@ -6,7 +6,7 @@ import {
   pushStash,
   showStash,
 } from '../../operations/working/stash.ts';
-import { count, list } from '../../system/phrases.ts';
+import { count, firstLine, list } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
 import { DAYS_KEPT } from '../../workdir/shelf.ts';
 import { showMove } from '../change-lines.ts';
@@ -46,7 +46,7 @@ export function stashCommands(cli: Cli): void {
         lines: ({ stashes }, paint) =>
           stashes.map(({ number, time, branch, message, paths }) => {
             const when = paint.dim(`${shortTime(time, output.invocation.zone)} on ${branch}`);
-            return `${paint.yellow(String(number))}  ${when}  ${message?.split('\n', 1)[0] ?? list(paths.map(shownPath))}`;
+            return `${paint.yellow(String(number))}  ${when}  ${message === null ? list(paths.map(shownPath)) : firstLine(message)}`;
           }),
       });
     });

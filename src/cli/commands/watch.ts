@@ -4,6 +4,7 @@ import type { WatchEvent } from '../../operations/history/watch.ts';
 import { INTERRUPTED } from '../../system/terminal.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import type { Paint } from '../output.ts';
+import { firstLine } from '../../system/phrases.ts';
 
 interface Options {
   branch?: string;
@@ -51,7 +52,7 @@ async function printEvents(
 function lines(event: WatchEvent, paint: Paint): string[] {
   if (event.type === 'fork') return [paint.red(event.message)];
   const place = event.branch ? ` on ${paint.green(event.branch)}` : '';
-  return [`${paint.yellow(event.name)}${place}: ${event.message.split('\n', 1)[0]}`];
+  return [`${paint.yellow(event.name)}${place}: ${firstLine(event.message)}`];
 }
 
 function seconds(typed: string): number {

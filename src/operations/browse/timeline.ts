@@ -4,6 +4,7 @@ import { PastError } from '../../system/past-error.ts';
 import type { Project } from '../../store/project.ts';
 import { describeVersion } from '../history/version-info.ts';
 import { versionOf, type View } from './view.ts';
+import { firstLine } from '../../system/phrases.ts';
 
 const SUBJECT_LENGTH = 200;
 
@@ -17,7 +18,7 @@ export function summarise(project: Project, id: VersionId) {
   const version = describeVersion(project, id);
   const { name, parent, supersedes, author, time, branch, message } = version;
   const draft = version.draft === true;
-  const [subject = ''] = message.slice(0, SUBJECT_LENGTH).split('\n', 1);
+  const subject = firstLine(message.slice(0, SUBJECT_LENGTH));
   return { name, id, parent, supersedes, author, time, branch, subject, ...(draft && { draft }) };
 }
 

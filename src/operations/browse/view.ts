@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { VersionId } from '../../core/ids.ts';
-import { allTips } from '../../session/labels.ts';
+import { tipsWithDrafts } from '../../session/labels.ts';
 import { resolveRevision } from '../../session/resolve-revision.ts';
 import { currentProject, inWorkdir, type Session, topOf } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
@@ -54,10 +54,6 @@ export async function versionOf({ project, version }: View, typed: string): Prom
 
 /** Every version lies at or behind one of these. Newest first, in the causal order. */
 export async function tipsOf({ project, version }: View): Promise<VersionId[]> {
-  const tips = new Set([
-    ...(await allTips(project)),
-    ...project.draftTips(),
-    ...(version ? [version] : []),
-  ]);
+  const tips = new Set([...(await tipsWithDrafts(project)), ...(version ? [version] : [])]);
   return [...tips].sort(project.tree.compare).reverse();
 }

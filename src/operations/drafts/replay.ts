@@ -19,6 +19,7 @@ import {
 } from '../working/merge-in.ts';
 import { mustHaveSubdirectory } from '../working/move-to-version.ts';
 import { draftOf, howToGoOn, makeDraft, partOf } from './make-draft.ts';
+import { firstLine } from '../../system/phrases.ts';
 
 /** Merges what `mine` changed from the version `from` with the version `onto`. */
 function mergedOnto(
@@ -51,7 +52,7 @@ async function remade(working: Working, id: VersionId, onto: VersionId | null, p
     return makeDraft(working, { ...draft, parent: onto, supersedes, snapshot });
   }
   session.reporter.warn(
-    `the draft '${draft.message.split('\n', 1)[0]}' changes nothing any more, so it is left out`,
+    `the draft '${firstLine(draft.message)}' changes nothing any more, so it is left out`,
   );
   return onto;
 }

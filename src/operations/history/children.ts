@@ -1,5 +1,5 @@
 import type { VersionId } from '../../core/ids.ts';
-import { allTips } from '../../session/labels.ts';
+import { tipsWithDrafts } from '../../session/labels.ts';
 import { refOf } from '../../session/names.ts';
 import type { Working } from '../../session/session.ts';
 
@@ -11,12 +11,7 @@ export async function childrenOf({ project, workdir }: Working, ids: VersionId[]
   const children = new Map(ids.map((id) => [id, [] as Child[]]));
   const unreached = new Set(ids);
   const { version } = workdir.now;
-  const tips = [
-    ...(await allTips(project)),
-    ...project.draftTips(),
-    ...(version ? [version] : []),
-    ...ids,
-  ];
+  const tips = [...(await tipsWithDrafts(project)), ...(version ? [version] : []), ...ids];
   for (const id of tree.history(tips)) {
     unreached.delete(id);
     if (unreached.size === 0) break;

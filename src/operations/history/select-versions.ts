@@ -2,7 +2,7 @@ import { beyond } from '../../core/ancestry.ts';
 import type { VersionId } from '../../core/ids.ts';
 import { isWithin } from '../../core/paths.ts';
 import { recentFirst } from '../../core/recent-first.ts';
-import { allTips } from '../../session/labels.ts';
+import { tipsWithDrafts } from '../../session/labels.ts';
 import { prefixIn, workingVersion } from '../../session/locate-file.ts';
 import { type Range, rangeIn } from '../../session/resolve-range.ts';
 import type { Working } from '../../session/session.ts';
@@ -58,9 +58,7 @@ export async function selectVersions(
   }
 
   const own = range.tips.length > 0 ? range.tips : [...(version ? [version] : []), ...merging];
-  const tips = selection.all
-    ? [...(await allTips(working.project)), ...working.project.draftTips(), ...own]
-    : own;
+  const tips = selection.all ? [...(await tipsWithDrafts(working.project)), ...own] : own;
   const within = ranged(tips);
   const ids =
     selection.all && selection.recentFirst

@@ -1,16 +1,15 @@
 import type { Working } from '../../session/session.ts';
 import { IgnoreRules } from '../../workdir/ignore-rules.ts';
-import { listUntracked, type UntrackedSearch } from '../../workdir/list-untracked.ts';
-import { outerRules } from '../../workdir/outer-rules.ts';
+import type { UntrackedSearch } from '../../workdir/list-untracked.ts';
+import { findUntracked } from '../working/track.ts';
 
 type Search = Pick<UntrackedSearch, 'paths' | 'withheld' | 'onIgnored' | 'withoutIgnoreFiles'>;
 
 /** The untracked entries of a working directory. With `withoutIgnoreFiles`, the ignored ones too. */
-export function searchUntracked({ session, workdir }: Working, search: Search) {
-  const { folder, directories, now, foldsCase } = workdir;
-  const outer = search.withoutIgnoreFiles ? new IgnoreRules() : outerRules(workdir);
-  const home = session.home.directory;
-  return listUntracked(folder, directories, now.tracked, { ...search, outer, home, foldsCase });
+export function searchUntracked(working: Working, search: Search) {
+  const { folder, now } = working.workdir;
+  const outer = search.withoutIgnoreFiles ? new IgnoreRules() : undefined;
+  return findUntracked(working, folder, now.tracked, { ...search, outer });
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { SnapshotId } from '../../core/ids.ts';
 import { type FilePatch, reversed } from '../../core/patch/file-patch.ts';
 import { parsePatch } from '../../core/patch/parse-patch.ts';
-import { joinPath, parentPath, pathProblem } from '../../core/paths.ts';
+import { foldersAbove, joinPath, pathProblem } from '../../core/paths.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import { type FileItem, itemAt } from '../../core/snapshot.ts';
 import { pathspec } from '../../session/pathspec.ts';
@@ -130,7 +130,7 @@ function patched(
     results.set(to, item);
   }
 
-  const emptied = [...vacated].flatMap(foldersAbove).filter((path) => path !== '');
+  const emptied = foldersAbove(vacated);
   const editor = new SnapshotEditor(
     directories,
     without(directories, snapshot, [...new Set([...vacated, ...emptied])]),
@@ -149,10 +149,6 @@ function patched(
     if (editor.get(original)?.content !== item.content)
       throw doesNotApply(path, 'is no longer a copy');
   return editor.finish();
-}
-
-function foldersAbove(path: string): string[] {
-  return path === '' ? [] : [parentPath(path), ...foldersAbove(parentPath(path))];
 }
 
 function source({ directories, folder }: Workdir, snapshot: SnapshotId, path: string): FileItem {

@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { joinPath, parentPath } from '../../core/paths.ts';
+import { foldersAbove, joinPath, parentPath } from '../../core/paths.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import { itemAt } from '../../core/snapshot.ts';
 import { type Pathspec, pathspec } from '../../session/pathspec.ts';
@@ -103,14 +103,6 @@ function withEmptiedFolders(
       doomed.add(path);
   }
   return doomed;
-}
-
-function foldersAbove(paths: Iterable<string>): string[] {
-  const folders = new Set<string>();
-  for (const path of paths)
-    for (let at = parentPath(path); at !== '' && !folders.has(at); at = parentPath(at))
-      folders.add(at);
-  return [...folders];
 }
 
 /** Moves from the files with these entries among them to the files without. */

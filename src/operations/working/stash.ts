@@ -1,6 +1,6 @@
 import type { SnapshotId } from '../../core/ids.ts';
 import { listChanges } from '../../core/list-changes.ts';
-import { withinAny } from '../../core/paths.ts';
+import { foldersAbove, withinAny } from '../../core/paths.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import { itemAt } from '../../core/snapshot.ts';
 import { takeChanges } from '../../core/take-changes.ts';
@@ -149,10 +149,7 @@ function withoutUntracked(
   earlier: SnapshotId,
   paths: string[],
 ) {
-  const folders = paths.flatMap((path) =>
-    [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index)),
-  );
-  const added = [...new Set(folders)].filter((path) => !itemAt(directories, earlier, path));
+  const added = foldersAbove(paths).filter((path) => !itemAt(directories, earlier, path));
   return without(directories, tracked, [...paths, ...added]);
 }
 

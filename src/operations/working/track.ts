@@ -17,7 +17,10 @@ import { isDenied, notReadable } from '../../workdir/scan.ts';
 import { coveredBy, howToSettle, readWithheld } from '../../workdir/withheld.ts';
 import type { Workdir } from '../../workdir/workdir.ts';
 
-type Choice = Pick<UntrackedSearch, 'paths' | 'evenIgnored' | 'withheld'> &
+type Choice = Pick<
+  UntrackedSearch,
+  'paths' | 'evenIgnored' | 'withheld' | 'onIgnored' | 'withoutIgnoreFiles'
+> &
   Partial<Pick<UntrackedSearch, 'outer'>>;
 
 /** The rules from outside are the working directory's, unless others are given. */
