@@ -35,6 +35,7 @@ import { logCommand } from './commands/log.ts';
 import { memberCommands } from './commands/member.ts';
 import { mergeCommands } from './commands/merge.ts';
 import { peersCommand } from './commands/peers.ts';
+import { purgeCommand } from './commands/purge.ts';
 import { resolveCommand } from './commands/resolve.ts';
 import { shareCommands } from './commands/share.ts';
 import { stashCommands } from './commands/stash.ts';
@@ -90,6 +91,7 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     memberCommands,
     deviceCommands,
     hostCommand,
+    purgeCommand,
     verifyCommand,
     doctorCommand,
   ],

@@ -1,6 +1,6 @@
 import { shortId } from '../core/ids.ts';
 import { localTime } from '../system/local-time.ts';
-import { firstLine, namesAuthor } from '../system/phrases.ts';
+import { firstLine, list, namesAuthor } from '../system/phrases.ts';
 import { shownPath } from '../system/shown-path.ts';
 import type { LogEntry } from '../operations/history/log.ts';
 import type { Paint } from './output.ts';
@@ -10,9 +10,10 @@ export function shortTime(iso: string, zone: number): string {
   return `${date} ${minutes} ${offset}`;
 }
 
-export function labelNames({ headOf, tags, draft }: LogEntry, paint: Paint): string[] {
+export function labelNames({ headOf, tags, draft, purges }: LogEntry, paint: Paint): string[] {
   return [
     ...(draft ? [paint.cyan('draft')] : []),
+    ...(purges ?? []).map(({ by, paths }) => paint.red(`${by} purged ${list(paths)}`)),
     ...headOf.map((name) => paint.green(name)),
     ...tags.map((name) => paint.magenta(`tag ${name}`)),
   ];

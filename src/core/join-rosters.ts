@@ -1,11 +1,12 @@
 import type { PublicKey } from './ids.ts';
+import { purgesBeyond } from './purge.ts';
 import { type Member, personOf, revoking, type Roster } from './roster.ts';
 
 const FINALITY = ['open', 'expired', 'revoked', 'used'];
 
 /**
  * What two copies of an administrator's home decided, put together; null if `older` adds nothing.
- * A removal stands. A host that either lists stays, since it may hold data that no other does.
+ * A removal or a purge stands. A host that either lists stays, since it may hold data that no other does.
  */
 export function joinRosters(newer: Roster, older: Roster): Roster | null {
   const members = new Map(newer.members.map((member) => [member.key, member]));
@@ -25,7 +26,8 @@ export function joinRosters(newer: Roster, older: Roster): Roster | null {
     invitations.set(other.key, other);
     changed = true;
   }
-  if (!changed && hosts.length === 0) return null;
+  const purges = purgesBeyond(newer.purges ?? [], older.purges ?? []);
+  if (!changed && hosts.length + purges.length === 0) return null;
 
   // A person's removal covers the computers and codes that only the other roster knows of.
   const gone = new Set([...removedPeople(newer), ...removedPeople(older)]);
@@ -38,6 +40,7 @@ export function joinRosters(newer: Roster, older: Roster): Roster | null {
     ),
     hosts: [...newer.hosts, ...hosts],
     invitations: [...invitations.values()],
+    purges: [...(newer.purges ?? []), ...purges],
   };
   return revoking(joined, ({ owner }) => owner !== null && gone.has(owner));
 }

@@ -1,4 +1,5 @@
 import type { PublicKey, RecordId } from './ids.ts';
+import type { Purge } from './purge.ts';
 
 /** A DHT node that can be reached directly. */
 export interface Contact {
@@ -82,6 +83,7 @@ export interface Roster {
   members: Member[];
   hosts: Host[];
   invitations?: Invitation[];
+  purges?: Purge[];
   /** For large blocks: how many fragments are stored, and how many of them rebuild the block. */
   coding: { needed: number; total: number };
 }

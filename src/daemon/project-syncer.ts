@@ -10,6 +10,7 @@ import type { Home } from '../session/home.ts';
 import { findSplit } from '../operations/hosts/host-copies.ts';
 import { describeDoubts, describeFailures } from '../session/reach-hosts.ts';
 import { refusalToWrite, standingIn } from '../session/standing.ts';
+import { collectBlocks } from '../store/collect-blocks.ts';
 import type { Project } from '../store/project.ts';
 import { shareWithPeers } from '../sync/peers.ts';
 import { extendDHT, updateDHT } from '../sync/publish.ts';
@@ -119,6 +120,7 @@ export class ProjectSyncer {
 
     const repair = now >= this.repairDue && round.answers.size > 0;
     if (repair) this.repairDue = now + REPAIR_MS;
+    if (repair) await collectBlocks(project);
     const standing = standingIn(project);
     if (standing === 'writer') {
       const { records, blocks } = await updateDHT(round, { repair });

@@ -2,11 +2,12 @@
 
 import { createHash, type Hash } from 'node:crypto';
 import type { BlockId, PublicKey, RecordId } from '../core/ids.ts';
-import { type Block, verifyBlock } from './block.ts';
+import { type Block, makeBlock, verifyBlock } from './block.ts';
 import { boolean, bytes, checkFormat, decode, encode, Malformed, union } from './codec.ts';
 import { projectId } from './fields.ts';
 import { LIMITS } from './limits.ts';
 import { type LogHead, MAX_LOG_HEAD_BYTES, verifyLogHead } from './log-head.ts';
+import { purgesOf } from './purges.ts';
 import { type LogRecord, verifyRecord } from './record.ts';
 import { type SignedRoster, verifyRoster } from './signed-roster.ts';
 
@@ -77,6 +78,7 @@ function* readParts(roster: SignedRoster, next: () => Frame): Generator<BundlePa
   const members = new Set<PublicKey>(seats.map(({ key }) => key));
   const blocks = new Set<BlockId>();
   const records = new Set<RecordId>();
+  const purges = purgesOf(roster);
   for (let frame = next(); frame.type !== 'end'; frame = next()) {
     if (frame.type === 'head') {
       const { bytes: signed } = frame;
@@ -86,12 +88,19 @@ function* readParts(roster: SignedRoster, next: () => Frame): Generator<BundlePa
       yield { type: 'head', head };
       continue;
     }
+    // Whoever has the earlier history needs these to carry out a purge.
+    const loose = frame.type === 'block' && makeBlock(frame.bytes);
+    if (loose && purges.isReplacement(loose.id)) {
+      blocks.add(loose.id);
+      yield { type: 'block', block: loose };
+      continue;
+    }
     if (frame.type !== 'record') throw new Malformed(`a ${frame.type} is out of place`);
 
     const { bytes: signed, unpublished } = frame;
     const record = about('a record', () => verifyRecord(roster, signed));
     if (!members.has(record.writer)) throw new Malformed('a record is not by a member');
-    for (const { id } of record.blocks) {
+    for (const { id } of purges.blocksOf(record)) {
       if (blocks.has(id)) continue;
       const carrier = next();
       if (carrier.type !== 'block') throw new Malformed('a record comes without its blocks');

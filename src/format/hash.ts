@@ -9,6 +9,7 @@ interface Ids {
   roster: RosterId;
   version: VersionId;
   amendment: string;
+  stub: string;
   /** Of a file in a folder or a bucket, and of such a host's id. */
   file: string;
   storage: string;

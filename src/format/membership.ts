@@ -18,6 +18,7 @@ import { KEY_BYTES, Keyring, type Random } from './keyring.ts';
 import { LIMITS } from './limits.ts';
 import { Payloads } from './payload.ts';
 import { openProjectKeys } from './project-keys.ts';
+import { PurgeNotes } from './purge-note.ts';
 import { sealKeys } from './sealed-keys.ts';
 import {
   type Content,
@@ -53,6 +54,7 @@ export class Membership {
 
   /** False only while this computer has no room left for the amendment that would mend it. */
   readonly hasFitKey: boolean;
+  private notes?: PurgeNotes;
 
   /**
    * Throws `Malformed`, or an error for the user if the project is closed to this key. A computer
@@ -86,9 +88,13 @@ export class Membership {
     return this.members.get(this.key);
   }
 
+  get purgeNotes(): PurgeNotes {
+    return (this.notes ??= new PurgeNotes(this.roster.purges, this.payloads));
+  }
+
   get decisions(): Roster {
-    const { admin, hosts, coding, invitations } = this.roster;
-    return { admin, hosts, coding, invitations, members: [...this.members.values()] };
+    const { admin, hosts, coding, invitations, purges } = this.roster;
+    return { admin, hosts, coding, invitations, purges, members: [...this.members.values()] };
   }
 
   /** Every computer that the owner of this key has had, their first one first. */
@@ -157,7 +163,8 @@ export class Membership {
    */
   inheriting(ancestor: Membership): SignedRoster {
     const members = ancestor.decisions.members.filter(({ key }) => key !== this.roster.admin);
-    const joined = joinRosters(this.decisions, { ...this.decisions, members });
+    const { purges } = ancestor.roster;
+    const joined = joinRosters(this.decisions, { ...this.decisions, members, purges });
     if (!joined && !this.lacksKeysOf(ancestor)) return this.roster;
     const content = this.contentWith(joined, ancestor);
     return content ? signNextRoster(this.holder.identity, content, this) : this.roster;
@@ -253,7 +260,7 @@ export function foundingRoster(
 }
 
 function contentOf(
-  { members, invitations = [], ...rest }: Roster,
+  { members, invitations = [], purges = [], ...rest }: Roster,
   keyring: Keyring | null,
   sealed: Uint8Array | null,
   random: Random,
@@ -267,6 +274,7 @@ function contentOf(
     ...rest,
     seats: members,
     invitations,
+    purges,
     names: new Payloads(keyring, random).stored(names),
     keys: keyring && sealKeys(keyring, readers, sealed, random),
   };

@@ -88,6 +88,23 @@ export function readPack(pack: Uint8Array): { item: PackItem; offset: number }[]
   return items;
 }
 
+/** Each item, with the bytes of the pack that are its own. */
+export function itemsOf(pack: Uint8Array): { item: PackItem; offset: number; data: Uint8Array }[] {
+  return readPack(pack).map((one, at, all) => ({
+    ...one,
+    data: pack.subarray(one.offset, all[at + 1]?.offset),
+  }));
+}
+
+/** One pack with all that these say besides file content. */
+export function withoutPieces(packs: readonly Uint8Array[]): Uint8Array {
+  const rest = packs.flatMap(itemsOf).filter(({ item }) => !isPiece(item));
+  return writePack(
+    rest.map(({ item }) => item),
+    rest.map(({ data }) => data),
+  );
+}
+
 export function writeChunkList(chunks: readonly ContentId[]): Uint8Array {
   return Buffer.from(chunks.join(''), 'hex');
 }

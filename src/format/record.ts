@@ -1,4 +1,5 @@
 import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
+import type { Purge } from '../core/purge.ts';
 import {
   bytes,
   checked,
@@ -47,7 +48,8 @@ export interface RecordFields {
   body: Uint8Array;
 }
 
-export type LogRecord = Verified<RecordFields & { id: RecordId; bytes: Uint8Array }>;
+/** A stub is what a purge leaves of a record: all but its body and its signature. */
+export type LogRecord = Verified<RecordFields & { id: RecordId; bytes: Uint8Array; isStub?: true }>;
 
 /** As much of a record as places it in the causal graph. */
 export type RecordLinks = Pick<LogRecord, 'id' | 'writer' | 'seq' | 'previous' | 'seen'>;
@@ -58,19 +60,26 @@ export function linksOf({ id, writer, seq, previous, seen }: LogRecord): RecordL
 
 export const positionFields = { writer: publicKey, seq: integer(1, 2 ** 32), record: recordId };
 
+export const blockRefCodec = struct<BlockRef>({ id: blockId, size: integer(0, LIMITS.packBytes) });
+
+const headerFields = {
+  project: projectId,
+  writer: publicKey,
+  seq: positionFields.seq,
+  previous: nullable(recordId),
+  seen: list(struct<Position>(positionFields), 2 * LIMITS.members),
+  roster: natural,
+  blocks: list(blockRefCodec),
+};
+
+const stubCodec = formatted('a purged record', struct({ id: recordId, ...headerFields }));
+/** No record starts with this byte. */
+const STUB_MARK = 0;
+
 const recordCodec = formatted(
   'a record',
   checked(
-    struct<RecordFields>({
-      project: projectId,
-      writer: publicKey,
-      seq: positionFields.seq,
-      previous: nullable(recordId),
-      seen: list(struct<Position>(positionFields), 2 * LIMITS.members),
-      roster: natural,
-      blocks: list(struct<BlockRef>({ id: blockId, size: integer(0, LIMITS.packBytes) })),
-      body: bytes(LIMITS.recordBytes),
-    }),
+    struct<RecordFields>({ ...headerFields, body: bytes(LIMITS.recordBytes) }),
     ({ seq, previous }) =>
       (seq === 1) === (previous === null) ? null : 'only the first record has no previous one',
   ),
@@ -84,8 +93,23 @@ export function signRecord(identity: Identity, fields: Omit<RecordFields, 'write
   );
 }
 
+export function stubOf(record: LogRecord): LogRecord {
+  return parse(Buffer.concat([Uint8Array.of(STUB_MARK), encode(stubCodec, record)]));
+}
+
+export const isStub = (data: Uint8Array) => data[0] === STUB_MARK;
+
+/** The id that these bytes claim. Nothing is verified. */
+export function recordIdOf(data: Uint8Array): RecordId {
+  return isStub(data) ? parse(data).id : hashOf('record', data);
+}
+
 function parse(signed: Uint8Array): LogRecord {
   if (signed.length > LIMITS.recordBytes) throw new Malformed('it is too large for a record');
+  if (isStub(signed)) {
+    const header = decode(stubCodec, signed.subarray(1));
+    return { ...header, body: signed.subarray(0, 0), bytes: signed, isStub: true } as LogRecord;
+  }
   const fields = decode(recordCodec, splitSigned(signed)[0]);
   return { ...fields, id: hashOf('record', signed), bytes: signed } as LogRecord;
 }
@@ -94,20 +118,33 @@ function parse(signed: Uint8Array): LogRecord {
 export interface Lineage {
   project: ProjectId;
   inherits: readonly ProjectId[];
+  purges?: readonly Purge[];
+}
+
+const vouched = new WeakMap<readonly Purge[], Set<string | null>>();
+
+function stubsIn(purges: readonly Purge[]): Set<string | null> {
+  const digests = () => purges.flatMap(({ replacements }) => replacements.map(({ stub }) => stub));
+  const stubs = vouched.get(purges) ?? new Set(digests());
+  vouched.set(purges, stubs);
+  return stubs;
 }
 
 /** Whether the writer is a member is the roster's business, and is left to the caller. */
-export function verifyRecord({ project, inherits }: Lineage, signed: Uint8Array): LogRecord {
+export function verifyRecord(lineage: Lineage, signed: Uint8Array): LogRecord {
+  const { project, inherits, purges = [] } = lineage;
   const record = parse(signed);
   if (record.project !== project && !inherits.includes(record.project))
     throw new Malformed('it belongs to another project');
-  checkSignature('record', record.writer, ...splitSigned(signed));
+  if (!record.isStub) checkSignature('record', record.writer, ...splitSigned(signed));
+  else if (!stubsIn(purges).has(hashOf('stub', signed)))
+    throw new Malformed('it is cut down, and no purge says so');
   return record;
 }
 
 /** Reads back a record that was verified before it was stored under `id`. The hash suffices. */
 export function reopenRecord(id: RecordId, signed: Uint8Array): LogRecord {
-  if (hashOf('record', signed) !== id) throw new Malformed('its hash is wrong');
+  if (recordIdOf(signed) !== id) throw new Malformed('its hash is wrong');
   return parse(signed);
 }
 

@@ -1,7 +1,9 @@
 // The bytes of a roster. Format 2 adds invitations, further computers, members' amendments, IPv6,
-// folders and buckets. It is written only for a project that uses one of those, so the first release can read every other.
+// folders, buckets and purges. It is written only for a project that uses one of those, so the first
+// release can read every other.
 
 import type { ProjectId, PublicKey, RosterId } from '../core/ids.ts';
+import type { Purge } from '../core/purge.ts';
 import type { Host, Invitation, Roster, Seat } from '../core/roster.ts';
 import { invitedNameCodec, logEndsCodec } from './amendment.ts';
 import { storageHostCodec } from './bucket-codec.ts';
@@ -22,6 +24,7 @@ import {
 } from './codec.ts';
 import { natural, projectId, publicKey, rosterId } from './fields.ts';
 import { LIMITS } from './limits.ts';
+import { purgeCodec } from './purges.ts';
 import { SIGNATURE_BYTES } from './signing.ts';
 import { isIPv6 } from './text-forms.ts';
 
@@ -43,6 +46,7 @@ export interface Body extends Omit<Roster, 'members'> {
   invitations: Invitation[];
   /** The start of the id of each amendment that this roster or an earlier one has taken in. */
   absorbed: string[];
+  purges: Purge[];
 }
 
 export interface Envelope {
@@ -109,23 +113,25 @@ function lacking<T extends object, Rest>(codec: Codec<T>, rest: Rest): Codec<T &
   return { write: (value) => codec.write(value), read: (raw) => ({ ...codec.read(raw), ...rest }) };
 }
 
-export function bodyFormat({ seats, hosts, invitations, absorbed }: Body): number {
+export function bodyFormat({ seats, hosts, invitations, absorbed, purges }: Body): number {
   if (hosts.some(({ contact, storage }) => storage ?? (contact && isIPv6(contact.address))))
     return 2;
-  return invitations.length + absorbed.length > 0 || seats.some(({ owner }) => owner) ? 2 : 1;
+  const added = invitations.length + absorbed.length + purges.length;
+  return added > 0 || seats.some(({ owner }) => owner) ? 2 : 1;
 }
 
 export const bodyCodec = checked(
   formatted<Body>(
     'the roster',
     [
-      lacking(struct(bodyFields), { invitations: [], absorbed: [] }),
+      lacking(struct(bodyFields), { invitations: [], absorbed: [], purges: [] }),
       struct<Body>({
         ...bodyFields,
         seats: list(struct<Seat>({ ...seatFields, owner: optional(publicKey) }), LIMITS.members),
         hosts: list(hostCodec, LIMITS.hosts),
         invitations: list(invitationCodec, LIMITS.members),
         absorbed: marks,
+        purges: list(purgeCodec),
       }),
     ],
     bodyFormat,

@@ -201,12 +201,16 @@ function keepsHandovers(roster: SignedRoster, than: SignedRoster): boolean {
   return than.envelope.handovers.every((one, at) => one.roster === handovers[at]?.roster);
 }
 
-/** Everyone who has the same rosters takes the same one as the newest, and no handover is undone. */
+/**
+ * Everyone who has the same rosters takes the same one as the newest. No handover is undone, and a
+ * roster that does not know of a purge does not displace one that does.
+ */
 export function isNewerRoster(roster: SignedRoster, than: SignedRoster | undefined): boolean {
   if (!than) return true;
   if (!keepsHandovers(roster, than)) return false;
   const handovers = roster.envelope.handovers.length - than.envelope.handovers.length;
-  return (handovers || roster.seq - than.seq || compareText(roster.bodyId, than.bodyId)) > 0;
+  const purges = roster.purges.length - than.purges.length;
+  return (handovers || purges || roster.seq - than.seq || compareText(roster.bodyId, than.bodyId)) > 0;
 }
 
 /** True for two rosters by the present administrator, neither made with knowledge of the other. */

@@ -31,7 +31,7 @@ export class GitHistory implements Graph<VersionId> {
   }
 
   static async open(project: Project, reporter: Reporter): Promise<GitHistory> {
-    await forgetRenamedAuthors(project);
+    await forgetStaleIds(project);
     return new GitHistory(project, reporter);
   }
 
@@ -159,15 +159,22 @@ function authorName({ members }: Project, key: PublicKey | null): string {
   return (key && members.get(members.get(key)?.owner ?? key)?.name) ?? 'unknown';
 }
 
-/** Two copies of the administrator's home can give out one name twice, and then one must change. */
-async function forgetRenamedAuthors(project: Project): Promise<void> {
-  for await (const [key, name] of gitTables(project.rows).authors.scan()) {
-    if (name === authorName(project, key as PublicKey)) continue;
-    return project.change(async ({ rows }) => {
-      const { commits, versions, authors } = gitTables(rows);
-      for (const table of [commits, versions, authors]) {
-        for (const stale of await table.keys()) table.delete(stale);
-      }
-    });
-  }
+/**
+ * A purge changes the id of every tree that held its content. And two copies of the administrator's
+ * home can give out one name twice, and then one must change.
+ */
+async function forgetStaleIds(project: Project): Promise<void> {
+  const { purges, tables } = project;
+  const placeholders = purges.digest && [purges.digest, tables.purged.get(), tables.revived.get()].join();
+  const hasNewPlaceholders = placeholders !== (gitTables(project.rows).placeholders.get() ?? '');
+  let isStale = hasNewPlaceholders;
+  for await (const [key, name] of gitTables(project.rows).authors.scan())
+    isStale ||= name !== authorName(project, key as PublicKey);
+  if (!isStale) return;
+  await project.change(async ({ rows }) => {
+    const { commits, versions, authors, blobs, trees, placeholders: noted } = gitTables(rows);
+    const stale = [commits, versions, authors, ...(hasNewPlaceholders ? [blobs, trees] : [])];
+    for (const table of stale) for (const key of await table.keys()) table.delete(key);
+    noted.set(placeholders);
+  });
 }

@@ -2,6 +2,7 @@ import { compareText, type ContentId } from '../core/ids.ts';
 import type { FileKind } from '../core/snapshot.ts';
 import { hashOf } from '../format/hash.ts';
 import type { RecordDraft } from '../store/record-draft.ts';
+import { PastError } from '../system/past-error.ts';
 import type { GitHistory } from './git-history.ts';
 import type { ObjectStore } from './object-store.ts';
 import type { GitId } from './objects.ts';
@@ -37,6 +38,7 @@ export class IncomingContents {
     if (!known) {
       const { data } = this.objects.read(id, 'blob');
       known = { content: hashOf('content', data), size: data.length };
+      if (this.history.project.contents.isPurged(known.content)) throw holdsPurged(id);
       this.hashed.set(id, known);
       blobs.set(known.content, id);
     }
@@ -72,6 +74,13 @@ export class IncomingContents {
       await this.history.step('Storing files', done, this.incoming.size);
     }
   }
+}
+
+function holdsPurged(blob: GitId): PastError {
+  const message = `these commits hold content that was purged from the project, in blob ${blob}`;
+  const hint =
+    'the purge gave the commits after it new ids; run `git pull --rebase`, or clone again and cherry-pick your own commits';
+  return new PastError('act', 'purged-content', message, hint);
 }
 
 function* slices(data: Uint8Array): Generator<Uint8Array> {

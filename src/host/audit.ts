@@ -7,6 +7,9 @@ import type { Network } from '../transport/network.ts';
 import type { HostService } from './host-service.ts';
 import type { ProjectHost } from './project-host.ts';
 
+/** A commit that has sent no block for this long is not about to send its record. */
+const QUIET_MS = 60_000;
+
 export interface AuditOptions {
   prune: boolean;
   /** An unreferenced block younger than this is kept, since its record may be on its way. */
@@ -72,12 +75,25 @@ export async function readReferences(hosting: ProjectHost, calls: HostCalls) {
   return { complete: heard >= enough, newRecords };
 }
 
+/** An abandoned commit may hold purged content too, so after a purge its blocks go unasked. */
+export async function sweepAfterPurge(hosting: ProjectHost, calls: HostCalls): Promise<void> {
+  const { project, references, world } = hosting;
+  const { blocks, purges } = project;
+  if (references.sweptAfter === purges.digest) return;
+  if (!(await readReferences(hosting, calls)).complete) return;
+  const spare = blocks.ids().filter((id) => !hosting.isNeeded(id));
+  if (spare.some((id) => Math.abs(world.clock.now() - blocks.storedAt(id)) < QUIET_MS)) return;
+  await references.markPruned(spare);
+  await blocks.erase(spare.filter((id) => !hosting.isNeeded(id)));
+  await references.markSwept(purges.digest);
+}
+
 async function auditAccepted(hosting: ProjectHost, calls: HostCalls, options: AuditOptions) {
   const { project, references, world } = hosting;
   const { blocks } = project;
   const { complete, newRecords } = await readReferences(hosting, calls);
   const held = blocks.ids();
-  const unreferenced = (complete ? held.filter((id) => !references.has(id)) : []).map((id) => ({
+  const unreferenced = (complete ? held.filter((id) => !hosting.isNeeded(id)) : []).map((id) => ({
     id,
     bytes: blocks.sizeOf(id),
     inGrace: options.graceMs > 0 && world.clock.now() - blocks.storedAt(id) < options.graceMs,

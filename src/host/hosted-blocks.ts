@@ -130,6 +130,13 @@ export class HostedBlocks {
     for (const { slot } of this.pieces(id)) this.drop(id, slot);
   }
 
+  /** They stay gone after a power cut. */
+  async erase(ids: readonly BlockId[]): Promise<void> {
+    const files = ids.flatMap((id) => this.pieces(id).map(({ slot }) => this.path(id, slot)));
+    for (const id of ids) this.dropAll(id);
+    if (files.length > 0) await this.disk.sync(files);
+  }
+
   /** With it gone, the next comparison with another host shows it to be missing. */
   dropDamaged(id: BlockId, slot: Slot | null): void {
     this.drop(id, slot);

@@ -1,16 +1,17 @@
 import { Mutex } from 'async-mutex';
 import type { BlockId, ProjectId, PublicKey, RecordId } from '../core/ids.ts';
-import { boolean, Malformed } from '../format/codec.ts';
+import { boolean, Malformed, text } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import type { Slot } from '../format/fragment.ts';
 import { type LogHead } from '../format/log-head.ts';
 import { type Bearer, mergeRosters } from '../format/merge-rosters.ts';
 import { Refusal } from '../format/messages.ts';
+import { type Purges, purgesOf } from '../format/purges.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { headsFor } from '../replication/log-pages.ts';
 import { ArrivalOrder } from '../store/arrival-order.ts';
-import { type Database, Rows, trusted } from '../store/database.ts';
+import { type Database, ifSound, Rows, trusted } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
 import { formatSize } from '../system/amounts.ts';
@@ -51,6 +52,10 @@ export class HostedProject {
     return this.open().records;
   }
 
+  get purges(): Purges {
+    return purgesOf(this.roster);
+  }
+
   /** The records that are neither among `known` nor behind them, oldest first. */
   beyond(known: readonly RecordId[]): Iterable<RecordId> {
     return this.open().order.beyond(known);
@@ -72,7 +77,7 @@ export class HostedProject {
   /** Undefined, with the damage noted, if its bytes have gone bad. */
   soundRecord(id: RecordId): LogRecord | undefined {
     try {
-      return this.records.get(id);
+      return this.purges.redact(this.records.get(id));
     } catch (error) {
       if (errorCode(error) !== 'damaged-store') throw error;
       this.damagedRecords.add(id);
@@ -120,9 +125,34 @@ export class HostedProject {
     });
   }
 
-  keepPiece(id: BlockId, slot: Slot | null, bytes: Uint8Array): Promise<void> {
+  /** Takes off the disk what the roster's purges name, unless that has been done. */
+  erasePurged(): Promise<void> {
+    return this.mutex.runExclusive(async () => {
+      const { purges, blocks } = this;
+      const { rows, tables, records, logBytes, purged } = this.open();
+      if (purges.digest === (purged.get() ?? '')) return;
+      const ids = purges.erased('record') as RecordId[];
+      for (const id of ids.filter((one) => records.has(one))) {
+        const [before, stub] = [ifSound(() => tables.records.get(id)), this.soundRecord(id)];
+        if (stub) tables.records.set(id, stub.bytes);
+        else tables.records.delete(id);
+        const freed = (before?.length ?? 0) - (stub?.bytes.length ?? 0);
+        logBytes.set(Math.max(0, (logBytes.get() ?? 0) - freed));
+      }
+      await rows.commit();
+      await blocks.erase(purges.erased('block') as BlockId[]);
+      await tables.records.scrub(ids);
+      purged.set(purges.digest);
+      await rows.commit();
+    });
+  }
+
+  async keepPiece(id: BlockId, slot: Slot | null, bytes: Uint8Array): Promise<void> {
+    if (this.purges.hasErased(id)) return;
     const added = this.blocks.has(id, slot) ? 0 : bytes.length;
-    return this.withRoom(added, () => this.blocks.write(id, slot, bytes));
+    await this.withRoom(added, () => this.blocks.write(id, slot, bytes));
+    // The purge may have come meanwhile.
+    if (this.purges.hasErased(id)) await this.blocks.erase([id]);
   }
 
   /** Stores all or nothing, in one synced write. A log-head that is not newer is left out. */
@@ -136,7 +166,7 @@ export class HostedProject {
       const seats = this.roster?.seats.filter(({ role }) => role === 'writer');
       const writers = new Set(seats?.map(({ key }) => key));
       let added = 0;
-      for (const record of offered) {
+      for (const record of offered.map(this.purges.redact)) {
         if (!writers.has(record.writer)) {
           throw new Refusal('not-a-member', "a record's writer is not a member");
         }
@@ -200,7 +230,8 @@ export class HostedProject {
     const tables = logTables(rows);
     const logBytes = rows.cell('log-bytes', natural);
     const records = new StoredRecords(this.id, tables);
-    return { rows, tables, logBytes, records, order: new ArrivalOrder(rows, records) };
+    const purged = rows.cell('purged', text(64));
+    return { rows, tables, logBytes, purged, records, order: new ArrivalOrder(rows, records) };
   }
 }
 

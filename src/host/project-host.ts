@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Mutex } from 'async-mutex';
-import type { ProjectId, PublicKey } from '../core/ids.ts';
+import type { BlockId, ProjectId, PublicKey } from '../core/ids.ts';
 import { daemonsOf, type Host } from '../core/roster.ts';
 import { encode } from '../format/codec.ts';
 import { noticeCodec } from '../format/messages.ts';
@@ -81,7 +81,19 @@ export class ProjectHost {
     for (const host of before) this.former.set(host.key, { host, since });
     for (const { key } of this.project.roster?.hosts ?? []) this.former.delete(key);
     this.wake(true);
+    await this.project.erasePurged();
     return true;
+  }
+
+  /** Whether a record or a purge refers to a block, as far as the logs have been read. */
+  isNeeded(id: BlockId): boolean {
+    return this.references.has(id) || this.project.purges.isReplacement(id);
+  }
+
+  /** Repair brings back no block that an audit or a purge has removed. */
+  isUnwanted(id: BlockId): boolean {
+    const { references, project } = this;
+    return project.purges.hasErased(id) || (references.isPruned(id) && !this.isNeeded(id));
   }
 
   /** True if it is news. */

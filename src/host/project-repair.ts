@@ -9,7 +9,7 @@ import { Placement, REPLICAS } from '../replication/placement.ts';
 import { explainError } from '../system/explain-error.ts';
 import { count } from '../system/phrases.ts';
 import { randomFraction } from '../system/world.ts';
-import { readReferences } from './audit.ts';
+import { readReferences, sweepAfterPurge } from './audit.ts';
 import { type Agenda, compareWith } from './compare-with.ts';
 import { parseKeyText, type SummaryRange } from './key-summary.ts';
 import type { ProjectHost } from './project-host.ts';
@@ -111,6 +111,7 @@ export class ProjectRepair {
     const stopIf = (overtaken: boolean) => {
       if (overtaken || options.stopped()) throw new Overtaken();
     };
+    await project.erasePurged();
     await this.scrubber.step(options.scrub, () => stopIf(false));
 
     let view = this.currentView();
@@ -120,6 +121,7 @@ export class ProjectRepair {
     }
     if (!view) return;
 
+    await sweepAfterPurge(hosting, calls);
     // A block that an audit removed may have been referred to since.
     if ([...hosting.leads.keys()].some((key) => references.isPruned(parseKeyText(key).id))) {
       await readReferences(hosting, calls);

@@ -1,7 +1,7 @@
 import { Mutex } from 'async-mutex';
 import type { BlockId, ProjectId, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
-import { boolean, list, Malformed } from '../format/codec.ts';
+import { boolean, list, Malformed, text } from '../format/codec.ts';
 import { recordId } from '../format/fields.ts';
 import { type LogRecord, recordPredecessors } from '../format/record.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
@@ -25,7 +25,7 @@ export class References {
     return this.open().blocks.has(id);
   }
 
-  /** Whether an audit removed it, and it is still unwanted. Repair does not bring these back. */
+  /** Whether an audit removed it, and no record has referred to it since. */
   isPruned(id: BlockId): boolean {
     return this.open().pruned.has(id) && !this.has(id);
   }
@@ -78,6 +78,17 @@ export class References {
     await rows.commit();
   }
 
+  /** The digest of the purges after which the blocks of abandoned commits were last removed. */
+  get sweptAfter(): string {
+    return this.open().swept.get() ?? '';
+  }
+
+  async markSwept(digest: string): Promise<void> {
+    const { rows, swept } = this.open();
+    swept.set(digest);
+    await rows.commit();
+  }
+
   async erase(): Promise<void> {
     const rows = new Rows(this.database, 'audit/');
     const all = rows.table(this.project, boolean);
@@ -92,6 +103,7 @@ export class References {
       seen: rows.table<RecordId, boolean>('r', boolean),
       blocks: rows.table<BlockId, boolean>('b', boolean),
       pruned: rows.table<BlockId, boolean>('x', boolean),
+      swept: rows.cell('swept', text(64)),
       frontier: rows.cell('frontier', list(recordId)),
     };
   }

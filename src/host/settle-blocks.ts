@@ -46,7 +46,7 @@ export async function settleBlocks(round: RepairRound): Promise<number> {
   const open = (): Case[] => {
     const keys = new Map<BlockId, BlockKey>();
     for (const key of [...hosting.leads.keys()].map(parseKeyText)) {
-      if (!hosting.references.isPruned(key.id)) keys.set(key.id, key);
+      if (!hosting.isUnwanted(key.id)) keys.set(key.id, key);
       else hosting.leads.delete(keyText(key));
     }
     for (const id of [...blocks.unsettled, ...keys.keys()]) {

@@ -53,7 +53,7 @@ const HANDLERS: Handlers = {
     let room = Math.min(request.budget, MAX_PAGE_BYTES);
     for (const id of lacking) {
       if (room <= 0) break;
-      page.push(records.get(id));
+      page.push(project.purges.redact(records.get(id)));
       room -= page.at(-1)?.bytes.length ?? 0;
     }
     const heads = [...new Set(page.map(({ writer }) => writer))].flatMap(
@@ -79,7 +79,7 @@ const HANDLERS: Handlers = {
       throw new Refusal('not-a-member', "a record's writer is not a member");
     }
     await project.change(({ records }) => {
-      for (const record of offered) records.hold(record);
+      for (const record of offered) records.hold(project.purges.redact(record));
       for (const head of heads) records.keepLogHead(head);
     });
     if ((await applyPending(project)).records.length > 0) changed();
@@ -99,12 +99,12 @@ const HANDLERS: Handlers = {
   }),
 
   async putBlock({ project }, { id, bytes }) {
-    await project.blocks.write(verifyBlock(id, bytes));
+    if (!project.purges.hasErased(id)) await project.blocks.write(verifyBlock(id, bytes));
     return true;
   },
 
   getBlock: ({ project }, id) => ({
-    whole: ifSound(() => project.blocks.read(id))?.bytes ?? null,
+    whole: project.purges.hasErased(id) ? null : (ifSound(() => project.blocks.read(id))?.bytes ?? null),
     fragments: [],
   }),
 };

@@ -25,25 +25,26 @@ export async function checkAdmin(
   session: Session,
   project: Project,
   command: string,
+  power?: string,
 ): Promise<void> {
   const isAdmin = () => project.roster.admin === session.home.identity.key;
   if (!isAdmin()) await catchUp(session, project);
-  if (!isAdmin()) throw notAdmin(project, `\`${command}\``);
+  if (!isAdmin()) throw notAdmin(project, `\`${command}\``, power);
 }
 
-function notAdmin(project: Project, command: string): PastError {
+function notAdmin(project: Project, command: string, power = 'change its members and hosts'): PastError {
   const hint = `ask ${computerName(project, project.roster.admin)} to run ${command}`;
   return new PastError(
     'trust',
     'not-admin',
-    "only the project's administrator can change its members and hosts",
+    `only the project's administrator can ${power}`,
     hint,
   );
 }
 
 /**
  * Signs the roster that `edit` makes of the newest one, unless it gives null, and sends it out.
- * A change of hosts moves data too. Returns whether a majority of the hosts then has everything.
+ * A change of hosts, or a purge, moves data too. Returns whether a majority of the hosts then has everything.
  */
 export async function changeRoster(
   session: Session,
@@ -63,7 +64,7 @@ export async function changeRoster(
     const membership = project.membership();
     const present = membership.decisions;
     const next = edit(present);
-    movesData = !next || next.hosts !== present.hosts || next.coding !== present.coding;
+    movesData = (['hosts', 'coding', 'purges'] as const).some((one) => next?.[one] !== present[one]);
     if (next && present.admin !== session.home.identity.key)
       throw notAdmin(project, 'the same command');
     if (session.online && oldHosts.length === 0 && next?.hosts.length === 0)

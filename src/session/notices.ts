@@ -1,5 +1,6 @@
 import type { PublicKey } from '../core/ids.ts';
 import type { Reporter } from '../system/world.ts';
+import { count } from '../system/phrases.ts';
 import type { Notice } from '../store/notices.ts';
 import type { Project } from '../store/project.ts';
 import { computerName } from './names.ts';
@@ -13,6 +14,18 @@ export function describeNotice(
     return [
       'another copy of this home changed the members or hosts too; both changes are kept',
       'check `past member list` and `past host list`, and use only one of the copies',
+    ];
+  }
+  if (notice.type === 'false-purge') {
+    return [
+      `a purge does more than erase content, so this computer has erased nothing: ${notice.reason}`,
+      'keep this home, which has the true history, and tell the other members',
+    ];
+  }
+  if (notice.type === 'kept-orphans') {
+    return [
+      `${count(notice.count, 'revision')} that you committed built on content that has been purged, and now read as a placeholder`,
+      `your copies are in ${project.keptFolder}; take the secret out before you commit them again, then delete them`,
     ];
   }
   const kept = 'the versions of both are kept, and go by their ids where names clash';

@@ -3,6 +3,7 @@ import type { Project } from '../store/project.ts';
 import { PastError } from '../system/past-error.ts';
 import type { Invocation } from '../system/terminal.ts';
 import type { Reporter } from '../system/world.ts';
+import { erasePurged } from '../workdir/erase-purged.ts';
 import { finishWriting } from '../workdir/move-to.ts';
 import { findTop, projectAt, Workdir, type WorkdirContext } from '../workdir/workdir.ts';
 import { settingOf } from './config.ts';
@@ -87,7 +88,18 @@ export async function runOperation<T>(
     await tellOfRecovery(home.store, reporter).catch(() => {});
     const { project } = session;
     if (project) await tellNotices(project, home.identity.key, reporter).catch(() => {});
+    if (project) await eraseFromWorkdir(session, project).catch(() => {});
   }
+}
+
+/** Whichever command heard of a purge, or whether `upd` did, the next one here clears `.past`. */
+async function eraseFromWorkdir({ home, cwd }: Session, project: Project): Promise<void> {
+  const top = project.roster.purges.length > 0 && findTop(cwd);
+  if (!top || project.tables.falsePurge.get() === project.purges.digest) return;
+  const { purgeNotes } = project.membership();
+  await home.workdirs.runExclusive(top, () =>
+    Promise.resolve(erasePurged(top, home.world.disk, (id) => purgeNotes.hasErased(id))),
+  );
 }
 
 /** Runs `work` with the working directory to itself, after finishing any interrupted change. */

@@ -18,7 +18,7 @@ const fileNames = list(text(200));
 export interface Contents {
   records: RecordLinks[];
   heads: LogHead[];
-  /** It also holds records by someone whom the roster does not have yet. */
+  /** It also holds records that only a later roster can vouch for: a newcomer's, or stubs. */
   hasStrangers: boolean;
 }
 
@@ -34,6 +34,8 @@ export class LogIndex {
   readonly waiting;
   /** All rosters merged, and the files that they came from. */
   readonly roster;
+  /** The purges that this computer has cleared the storage of, and the files that it found clean. */
+  readonly purged;
   private readonly prefix: string;
 
   constructor(
@@ -50,6 +52,7 @@ export class LogIndex {
     this.contents = rows.table<string, RecordId[]>('contents', list(recordId));
     this.holders = rows.table<RecordId, string[]>('holders', fileNames);
     this.waiting = rows.cell('waiting', fileNames);
+    this.purged = rows.cell('purged', struct({ digest: text(64), clean: fileNames }));
     this.roster = rows.cell(
       'merged',
       struct({ files: fileNames, bytes: bytes(LIMITS.rosterBytes) }),

@@ -1,9 +1,8 @@
 import type { ProjectId, RecordId } from '../core/ids.ts';
 import { type Codec, decode, Malformed } from '../format/codec.ts';
-import { hashOf } from '../format/hash.ts';
 import { verifyLogHead } from '../format/log-head.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
-import { linksOf, reopenRecord, verifyRecord } from '../format/record.ts';
+import { isStub, linksOf, recordIdOf, reopenRecord, verifyRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { logFileCodec, rosterFileCodec } from '../format/storage-files.ts';
 import type { Project } from '../store/project.ts';
@@ -79,7 +78,11 @@ export class LogReader {
 
   keep(name: string, data: Uint8Array): LogFile {
     const { records = [], heads = [] } = parse(logFileCodec, data) ?? {};
-    const byId = new Map(records.map((bytes) => [hashOf('record', bytes), bytes]));
+    const byId = new Map<RecordId, Uint8Array>();
+    for (const bytes of records) {
+      const id = unlessForeign(() => recordIdOf(bytes));
+      if (id) byId.set(id, bytes);
+    }
     return this.cache.keep(name, { records: byId, heads, size: data.length });
   }
 
@@ -89,10 +92,10 @@ export class LogReader {
     const contents: Contents = { records: [], heads: [], hasStrangers: false };
     for (const [id, bytes] of file.records) {
       const read = () =>
-        own?.records.has(id) ? reopenRecord(id, bytes) : verifyRecord(roster, bytes);
+        own?.records.has(id) && !isStub(bytes) ? reopenRecord(id, bytes) : verifyRecord(roster, bytes);
       const record = unlessForeign(read);
       if (record && writers.has(record.writer)) contents.records.push(linksOf(record));
-      else if (record) contents.hasStrangers = true;
+      else if (record ?? isStub(bytes)) contents.hasStrangers = true;
       await this.clock.yieldIfBusy();
     }
     for (const bytes of file.heads) {

@@ -25,7 +25,7 @@ import type { StoredLogs } from './stored-logs.ts';
 const [SPARES_KEPT, REMOVALS_AT_ONCE] = [8, 2];
 const INDEX_ATTEMPTS = 5;
 
-/** Adds files to storage, and removes only what this computer's key wrote. Calls must take turns. */
+/** Adds files to storage. Only a purge removes what another key wrote. Calls must take turns. */
 export class LogWriter {
   constructor(
     private readonly logs: StoredLogs,
@@ -70,6 +70,12 @@ export class LogWriter {
     await this.write('log', data);
     await this.remove(spare.sort(newestFirst).slice(SPARES_KEPT).slice(-REMOVALS_AT_ONCE));
     return true;
+  }
+
+  /** Puts in a file's place, whoever wrote it, one with other forms of the same records. */
+  async replace(file: ListedFile, records: Uint8Array[], heads: Uint8Array[]): Promise<void> {
+    await this.write('log', encode(logFileCodec, { records, heads }));
+    await this.remove([file]);
   }
 
   /** A crash between a file and the index leaves that behind. Its length gives it away. */

@@ -8,12 +8,14 @@ import { verifyBlock } from '../format/block.ts';
 import { verifyLogHead } from '../format/log-head.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
 import { type Method, Refusal, type Reply, type Request } from '../format/messages.ts';
+import { purgesOf } from '../format/purges.ts';
 import { verifyRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { INDEX } from '../format/storage-files.ts';
 import { ifSound } from '../store/database.ts';
 import { inParallel } from '../system/in-parallel.ts';
 import { BucketLease } from './bucket-lease.ts';
+import { erasePurged } from './erase-purged.ts';
 import { readListed } from './listing.ts';
 import { FILES_AT_ONCE } from './log-reader.ts';
 import { LogWriter } from './log-writer.ts';
@@ -86,6 +88,7 @@ export class StorageHost {
       const leased = lease === null || ((await this.lease?.take(lease)) ?? true);
       return this.mutex.runExclusive(async () => {
         if (!watch || !(await this.isUnchanged())) await this.list();
+        await this.erasePurged().catch(unlessTrouble);
         const news = await logs.newsFor(records, budget);
         const { roster } = logs;
         const mayMend = lease === null && roster && mayWrite(roster.seats, this.site.writer);
@@ -102,6 +105,7 @@ export class StorageHost {
           await release().catch(unlessTrouble);
           throw error;
         });
+        await this.erasePurged().catch(unlessTrouble);
         const needsIndex = hasChanged && (this.isBucket || this.logs.indexFile);
         // Members list the files, so it is published whether or not these two succeed.
         const last = [release(), needsIndex ? this.writer.writeIndex() : undefined];
@@ -126,7 +130,7 @@ export class StorageHost {
 
     putBlock: async ({ id, bytes }) => {
       await this.whenListed(() => Promise.resolve(this.mustBeWriter()));
-      await this.blocks.write(verifyBlock(id, bytes));
+      if (!purgesOf(this.logs.roster).hasErased(id)) await this.blocks.write(verifyBlock(id, bytes));
       return true;
     },
 
@@ -138,6 +142,13 @@ export class StorageHost {
 
   private get clock() {
     return this.site.store.context.world.clock;
+  }
+
+  private async erasePurged(): Promise<void> {
+    const { logs, writer, blocks, site } = this;
+    if (!logs.roster || !mayWrite(logs.roster.seats, site.writer)) return;
+    if ((await erasePurged(logs, writer, blocks)) && (this.isBucket || logs.indexFile))
+      await writer.writeIndex();
   }
 
   private async list(): Promise<void> {
@@ -175,7 +186,7 @@ export class StorageHost {
     }
     if (records.length + heads.length === 0) return merged !== held;
     const roster = this.mustBeWriter();
-    const verified = records.map((one) => verifyRecord(roster, one));
+    const verified = records.map((one) => purgesOf(roster).redact(verifyRecord(roster, one)));
     const writers = writersOf(roster.seats);
     if (!verified.every((record) => writers.has(record.writer))) {
       throw new Refusal('not-a-member', "a record's writer is not a member");

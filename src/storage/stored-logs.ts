@@ -1,6 +1,8 @@
 import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
 import { asBuffer } from '../format/codec.ts';
 import type { Reply } from '../format/messages.ts';
+import { purgesOf } from '../format/purges.ts';
+import { reopenRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
 import { LOGS, tagOf } from '../format/storage-files.ts';
 import { headsFor } from '../replication/log-pages.ts';
@@ -111,12 +113,14 @@ export class StoredLogs {
   /** Null, with the damage noted, if the files that held it no longer do. */
   async recordBytes(index: LogIndex, id: RecordId): Promise<Uint8Array | null> {
     const { own } = this;
+    const purges = purgesOf(this.roster);
     const stored = own?.records.has(id) && ifSound(() => own.records.get(id));
-    if (stored) return stored.bytes;
+    // A stub means nothing to a reader until the roster here has its purge.
+    if (stored && (!stored.isStub || purges.hasErased(id))) return purges.redact(stored).bytes;
     const holders = index.holders.get(id) ?? [];
     for (const file of this.files.filter(({ name }) => holders.includes(name))) {
       const bytes = (await this.reader.open(file))?.records.get(id);
-      if (bytes) return bytes;
+      if (bytes) return purges.hasErased(id) ? purges.redact(reopenRecord(id, bytes)).bytes : bytes;
       for (const copy of file.copies) this.damage.note(copy);
     }
     return null;

@@ -20,7 +20,7 @@ export interface Applied {
  */
 export function applyPending(project: Project): Promise<Applied> {
   return project.change(async (view) => {
-    const { records, tables, rows, blocks } = view;
+    const { records, tables, rows } = view;
     const applied: RecordId[] = [];
     const suspects: RecordId[] = [];
     const waiting = new Map<RecordId, RecordId[]>();
@@ -33,7 +33,7 @@ export function applyPending(project: Project): Promise<Applied> {
         continue;
       }
       if (project.members.get(record.writer)?.role !== 'writer') continue;
-      if (!record.blocks.every((block) => blocks.has(block.id))) continue;
+      if (view.lackedBlocks(record).length > 0) continue;
       if (rows.size > ROWS_IN_STEP) await rows.commit({ sync: false });
       if (await applyRecord(view, project.world.clock, record)) suspects.push(id);
       applied.push(id);

@@ -1,18 +1,17 @@
 import { applyDeltas, BadDelta, type Delta } from '../core/deltas.ts';
-import type { ContentId, Handle, RecordId, VersionId } from '../core/ids.ts';
+import type { BlockId, ContentId, Handle, RecordId, VersionId } from '../core/ids.ts';
 import { entryCount } from '../core/snapshot.ts';
 import { type Entry, predecessors, type Version } from '../core/version.ts';
 import { Malformed } from '../format/codec.ts';
-import { Hasher, hashOf } from '../format/hash.ts';
 import { UnknownKey } from '../format/keyring.ts';
 import { LIMITS } from '../format/limits.ts';
-import { isPiece, ITEM_KINDS, type Piece, readChunkList, readPack } from '../format/pack.ts';
-import { applyPatch } from '../format/patch.ts';
+import { isPiece, ITEM_KINDS, readPack } from '../format/pack.ts';
 import { NEWEST_PAYLOAD_FORMAT } from '../format/payload.ts';
 import type { LogRecord } from '../format/record.ts';
 import { versionIdOf } from '../format/version-codec.ts';
 import { newerEntry, PastError } from '../system/past-error.ts';
 import type { Clock } from '../system/world.ts';
+import { indexPiece, Lacking } from './index-piece.ts';
 import { addNotice } from './notices.ts';
 import type { SetAside } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
@@ -41,11 +40,17 @@ export async function applyRecord(
   const firstStamp = view.records.height(record.id) * LIMITS.entriesInRecord;
   let [entries, reason] = [0, ''];
   let deltas: Delta[] = [];
+  /** Whether one of its pieces is a change to purged content. */
+  let hasOrphans = false;
   const needs = new Set([READER]);
   const setAside = (error: unknown) => {
     if (error instanceof PastError && error.code === 'newer-format') {
       // Any member can claim a newer format, so that claim must not stop the others.
       reason ||= `${error.message}; ${error.hint}`;
+      return;
+    }
+    if (error instanceof Lacking && view.contents.isPurged(error.id as ContentId)) {
+      hasOrphans = true;
       return;
     }
     if (error instanceof Lacking || error instanceof UnknownKey) needs.add(error.id);
@@ -54,19 +59,19 @@ export async function applyRecord(
   };
 
   try {
-    for await (const [ref, pack] of packsOf(view, record)) {
+    for await (const [ref, pack] of openPacks(view, view.packsOf(record))) {
       for (const { item, offset } of readPack(pack)) {
         if (entries >= LIMITS.entriesInRecord) throw new Malformed('it has too many entries');
         try {
           if (isPiece(item)) {
-            const data = pack.subarray(offset, offset + item.length);
-            await indexPiece(view, clock, item, data, { ...ref, offset });
+            await indexPiece(view, clock, item, pack, { ...ref, offset });
           } else if (item.type === 'deltas') {
             for (const delta of item.deltas) deltas.push(delta);
           } else {
             const [own, stamp] = [deltas, firstStamp + entries++];
             deltas = [];
             if (item.type === 'unknown') throw newerEntry('an entry');
+            if (hasOrphans) noteOrphans(view, own);
             applyEntry(view, record, item, own, stamp);
           }
         } catch (error) {
@@ -97,22 +102,30 @@ function admit(view: ProjectView, record: LogRecord): void {
 }
 
 /** Each block's hash is checked, so that damage on this disk is never blamed on the writer. */
-async function* packsOf(
+export async function* openPacks(
   { contents }: ProjectView,
-  { id, blocks }: LogRecord,
+  packs: readonly PackRef[],
 ): AsyncGenerator<[PackRef, Uint8Array]> {
+  const blocks = packs.filter(({ inRecord }) => !inRecord);
   const opening: Promise<Uint8Array>[] = [];
   for (const [at, block] of blocks.entries()) {
     for (const next of blocks.slice(at + opening.length, at + BLOCKS_AHEAD)) {
-      const opened = contents.openAside(next.id);
+      const opened = contents.openAside(next.pack as BlockId);
       // Its failure is met in its turn, unless an earlier one ends the reading.
       opened.catch(() => {});
       opening.push(opened);
     }
-    yield [{ inRecord: false, pack: block.id }, await (opening.shift() as Promise<Uint8Array>)];
+    yield [block, await (opening.shift() as Promise<Uint8Array>)];
   }
-  const body = { inRecord: true, pack: id };
-  yield [body, contents.openPack(body)];
+  for (const body of packs.filter(({ inRecord }) => inRecord)) yield [body, contents.openPack(body)];
+}
+
+/** A piece carries no id, so only the deltas can say which content could not be rebuilt. */
+function noteOrphans({ tables, contents }: ProjectView, deltas: readonly Delta[]): void {
+  for (const delta of deltas) {
+    if (delta.type === 'file' && !contents.has(delta.content))
+      tables.orphans.set(delta.content, true);
+  }
 }
 
 function lockKey(handle: Handle, record: RecordId): string {
@@ -176,7 +189,7 @@ function known({ tree }: ProjectView, id: VersionId): VersionId {
 function buildSnapshot(view: ProjectView, version: Version, deltas: readonly Delta[]): void {
   for (const id of predecessors(version)) known(view, id);
   for (const delta of deltas) {
-    if (delta.type !== 'file') continue;
+    if (delta.type !== 'file' || view.contents.isPurged(delta.content)) continue;
     const row = view.tables.contents.get(delta.content);
     if (!row) throw new Lacking(delta.content, 'content');
     if (row.size !== delta.size) throw new BadDelta(`it gives a wrong size for ${delta.path}`);
@@ -186,58 +199,4 @@ function buildSnapshot(view: ProjectView, version: Version, deltas: readonly Del
   if (entryCount(view.directories.get(snapshot)) > LIMITS.entriesInSnapshot) {
     throw new BadDelta(`its snapshot has more than ${LIMITS.entriesInSnapshot} entries`);
   }
-}
-
-/** Something that a record builds on is not here. It may still come. */
-class Lacking extends Error {
-  constructor(
-    readonly id: string,
-    what: 'content' | 'version',
-  ) {
-    super(`it builds on ${what} ${id.slice(0, 12)}, which is not in the project`);
-  }
-}
-
-/** Works out which content a piece is, and notes where it can be read. */
-async function indexPiece(
-  { tables, contents }: ProjectView,
-  clock: Clock,
-  piece: Piece,
-  data: Uint8Array,
-  at: PackRef & { offset: number },
-): Promise<void> {
-  const part = (id: ContentId) => {
-    const row = tables.contents.get(id);
-    if (!row || row.size > LIMITS.pieceBytes) throw new Lacking(id, 'content');
-    return row;
-  };
-  let id: ContentId;
-  let [size, depth] = [data.length, 0];
-
-  if (piece.type === 'whole') {
-    id = hashOf('content', data);
-  } else if (piece.type === 'patch') {
-    depth = part(piece.base).depth + 1;
-    if (depth > LIMITS.patchChain) throw new Malformed('a chain of patches is too long');
-    const patched = applyPatch(contents.read(piece.base), data);
-    [id, size] = [hashOf('content', patched), patched.length];
-    contents.remember(id, patched);
-  } else {
-    const chunks = readChunkList(data);
-    size = chunks.reduce((sum, chunk) => sum + part(chunk).size, 0);
-    if (size <= LIMITS.pieceBytes || size > LIMITS.fileBytes) {
-      throw new Malformed('a file in chunks is too small or too large');
-    }
-    const hasher = new Hasher('content');
-    for (const chunk of chunks) {
-      hasher.add(contents.read(chunk));
-      await clock.yieldIfBusy();
-    }
-    id = hasher.finish();
-  }
-
-  // Only a shallower copy replaces a known one, so that patches can never form a loop.
-  if (depth >= (tables.contents.get(id)?.depth ?? Infinity)) return;
-  const base = piece.type === 'patch' ? piece.base : null;
-  tables.contents.set(id, { form: piece.type, size, base, depth, ...at, length: piece.length });
 }

@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BlockId } from '../core/ids.ts';
 import type { Disk } from '../system/world.ts';
@@ -36,8 +36,20 @@ export class BlockFiles {
     await this.disk.replaceFile(join(this.directory, id), bytes, { mode: 0o600, durable: true });
   }
 
-  remove(id: BlockId): void {
-    this.disk.remove(join(this.directory, id));
+  /** The ids of the blocks, and the names of files that a crash left half written. */
+  names(): string[] {
+    return existsSync(this.directory) ? readdirSync(this.directory) : [];
+  }
+
+  storedAt(name: string): number {
+    return statSync(join(this.directory, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  }
+
+  /** They stay gone after a power cut. */
+  async erase(names: readonly string[]): Promise<void> {
+    const files = names.map((name) => join(this.directory, name)).filter((one) => existsSync(one));
+    for (const file of files) this.disk.remove(file);
+    if (files.length > 0) await this.disk.sync(files);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { ContentId, SnapshotId } from '../core/ids.ts';
+import type { BlockId, ContentId, SnapshotId } from '../core/ids.ts';
 import { predecessors } from '../core/version.ts';
 import { Malformed } from '../format/codec.ts';
 import { Hasher } from '../format/hash.ts';
@@ -79,13 +79,15 @@ async function checkAll(
       const record = verifyRecord(project.roster, records.get(id).bytes);
       if (!records.isApplied(id)) return;
       must(project.members.has(record.writer), 'its writer is not a member');
-      for (const block of record.blocks)
-        await check(`block ${block.id}`, () => blocks.read(block.id));
-      checked.blocks += record.blocks.length;
+      for (const { pack } of project.packsOf(record).filter(({ inRecord }) => !inRecord)) {
+        await check(`block ${pack}`, () => blocks.read(pack as BlockId));
+        checked.blocks++;
+      }
     }),
   );
 
   const hashContent = async (id: ContentId) => {
+    if (contents.isPurged(id)) return;
     const hasher = new Hasher('content');
     for (const part of contents.stream(id)) {
       hasher.add(part);

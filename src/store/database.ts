@@ -107,6 +107,8 @@ export interface StoredTable<K extends string, V> {
   /** Committed rows only, in key order. */
   scan(range?: { prefix?: string; after?: string }): AsyncGenerator<[K, V]>;
   keys(prefix?: string): Promise<K[]>;
+  /** Clears the earlier values of committed rows from the disk. */
+  scrub(keys: readonly K[]): Promise<void>;
 }
 
 export interface Cell<V> {
@@ -147,6 +149,7 @@ export class Rows {
           yield [key.slice(start.length) as K, decodeRow(key, codec, bytes)];
         }
       },
+      scrub: async (keys) => level.scrub?.(keys.map((key) => start + key)),
       async keys(prefix) {
         return (await level.keys(range(prefix))).map((key) => key.slice(start.length) as K);
       },

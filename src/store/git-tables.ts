@@ -27,6 +27,8 @@ export function gitTables(rows: Rows) {
     commits: rows.table<string, GitId>('git-c', gitId),
     /** By commit id. */
     versions: rows.table<string, VersionId[]>('git-v', list(versionId)),
+    /** Stands for which content read as the placeholder when these were worked out. */
+    placeholders: rows.cell('git-purged', text(100)),
     /** By key, the name that a member has in those commits. */
     authors: rows.table<string, string>('git-a', text(255)),
   };

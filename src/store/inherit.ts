@@ -20,14 +20,15 @@ export async function inherit(heir: Project, ancestor: Project): Promise<RecordI
   const usable = new Set<RecordId>();
   await heir.change(async (view) => {
     for (const id of lacking) {
-      const record = records.get(id);
+      const record = heir.purges.redact(records.get(id));
       const follows = records
         .predecessors(id)
         .every((one) => usable.has(one) || heir.records.isApplied(one));
       if (!follows || heir.members.get(record.writer)?.role !== 'writer') continue;
       if (mayLackKey && lacksKey(heir, record)) continue;
-      for (const block of record.blocks) {
-        if (!heir.blocks.has(block.id)) await heir.blocks.write(ancestor.blocks.read(block.id));
+      for (const block of heir.lackedBlocks(record)) {
+        // What the successor has purged is replaced from its hosts.
+        if (!heir.purges.isReplacement(block.id) || ancestor.blocks.has(block.id)) await heir.blocks.write(ancestor.blocks.read(block.id));
       }
       usable.add(id);
       view.records.hold(record);
@@ -38,9 +39,9 @@ export async function inherit(heir: Project, ancestor: Project): Promise<RecordI
   return lacking.filter((id) => !usable.has(id));
 }
 
-export function lacksKey({ payloads }: Project, { body }: LogRecord): boolean {
+export function lacksKey({ payloads }: Project, { body, isStub }: LogRecord): boolean {
   try {
-    payloads.open(body);
+    if (!isStub) payloads.open(body);
     return false;
   } catch (error) {
     if (error instanceof Malformed) return error instanceof UnknownKey;

@@ -1,5 +1,5 @@
 import type { PublicKey } from '../core/ids.ts';
-import { boolean, list, struct, union } from '../format/codec.ts';
+import { boolean, list, struct, text, union } from '../format/codec.ts';
 import { natural, publicKey } from '../format/fields.ts';
 import type { Cell } from './database.ts';
 
@@ -8,7 +8,11 @@ export type Notice =
   /** Two records in one log have this number. */
   | { type: 'forked-log'; writer: PublicKey; seq: number }
   /** Another copy of this home signed a roster with this number. */
-  | { type: 'rival-roster'; seq: number };
+  | { type: 'rival-roster'; seq: number }
+  /** A purge would change more than it says, so nothing was erased here. */
+  | { type: 'false-purge'; reason: string }
+  /** This computer had committed changes to content that was purged. */
+  | { type: 'kept-orphans'; count: number };
 
 const MAX_NOTICES = 100;
 
@@ -17,6 +21,8 @@ export const noticesRow = list(
     notice: union<Notice>({
       'forked-log': { writer: publicKey, seq: natural },
       'rival-roster': { seq: natural },
+      'false-purge': { reason: text(1000) },
+      'kept-orphans': { count: natural },
     }),
     told: boolean,
   }),

@@ -93,6 +93,13 @@ export function projectTables(rows: Rows) {
     removals: rows.cell('removals', text(64)),
 
     contents: rows.table<ContentId, ContentRow>('c', contentRow),
+    /** Content that cannot be rebuilt, since it was stored as a change to purged content. */
+    orphans: rows.table<ContentId, boolean>('orphan', boolean),
+    /** How many orphans have arrived whole after all. */
+    revived: rows.cell('revived', natural),
+    /** The digest of the purges that were last carried out here, and of those that were refused. */
+    purged: rows.cell('purged', text(64)),
+    falsePurge: rows.cell('false-purge', text(64)),
     directories: rows.table<SnapshotId, DirectoryRow>('d', directoryRow),
     versions: rows.table<VersionId, VersionNode>('v', versionRow),
     names: rows.table<string, VersionId[]>('n', list(versionId)),

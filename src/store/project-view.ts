@@ -1,12 +1,14 @@
 import { BranchTree } from '../core/branch-tree.ts';
 import { Cache } from '../system/cache.ts';
-import type { ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
+import type { BlockId, ProjectId, SnapshotId, VersionId } from '../core/ids.ts';
 import type { Directory } from '../core/snapshot.ts';
 import type { Membership } from '../format/membership.ts';
+import { type Purges, purgesOf } from '../format/purges.ts';
+import type { BlockRef, LogRecord } from '../format/record.ts';
 import type { BlockFiles } from './block-files.ts';
 import type { Rows } from './database.ts';
 import { type ProjectTables, projectTables } from './project-tables.ts';
-import { StoredContents } from './stored-contents.ts';
+import { type PackRef, StoredContents } from './stored-contents.ts';
 import { StoredDirectories } from './stored-directories.ts';
 import { StoredRecords } from './stored-records.ts';
 
@@ -38,19 +40,37 @@ export class ProjectView {
   ) {
     this.tables = projectTables(rows);
     this.records = new StoredRecords(id, this.tables);
-    this.contents = new StoredContents(
-      this.tables.contents,
-      this.records,
-      blocks,
-      caches.bytes,
-      () => membership().payloads,
-    );
+    this.contents = new StoredContents(this.tables, this.records, blocks, caches.bytes, membership);
     this.directories = new StoredDirectories(this.tables.directories, caches.directories);
     this.tree = new BranchTree(this.tables);
+  }
+
+  get purges(): Purges {
+    return purgesOf(this.membership().roster);
+  }
+
+  /** Where a record's items are, in order. A purged pack is read for as long as it is still here. */
+  packsOf(record: LogRecord): PackRef[] {
+    const blocks = this.blocksToRead(record).map(({ id }) => ({ inRecord: false, pack: id }));
+    return record.isStub ? blocks : [...blocks, { inRecord: true, pack: record.id }];
+  }
+
+  /** Those that must come before the record can be applied. */
+  lackedBlocks(record: LogRecord): BlockRef[] {
+    return this.blocksToRead(record).filter(({ id }) => !this.blocks.has(id));
   }
 
   /** Null is the empty root of the tree. */
   snapshotOf(version: VersionId | null): SnapshotId {
     return version ? this.tree.version(version).snapshot : this.directories.empty;
+  }
+
+  private blocksToRead({ id, blocks, isStub }: LogRecord): BlockRef[] {
+    const { purges } = this;
+    const isHere = (block: BlockId) => this.blocks.has(block);
+    const own = blocks.flatMap((one) =>
+      purges.hasErased(one.id) && !isHere(one.id) ? purges.replacing([one.id], isHere) : one,
+    );
+    return isStub ? [...own, ...purges.replacing([id], isHere)] : own;
   }
 }

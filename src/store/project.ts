@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { Mutex } from 'async-mutex';
 import type { ProjectId, PublicKey, VersionId } from '../core/ids.ts';
 import type { Member } from '../core/roster.ts';
@@ -23,6 +24,7 @@ import { reconsider, retrySetAside } from './reconsider.ts';
 /** What the projects of one store share. */
 export interface StoreContext {
   world: World;
+  directory: string;
   holder: Holder;
   database: Database;
   caches: ReadCaches;
@@ -60,6 +62,11 @@ export class Project extends ProjectView {
 
   get payloads(): Payloads {
     return this.membership().payloads;
+  }
+
+  /** Where this computer's orphans are kept for their author. */
+  get keptFolder(): string {
+    return join(this.context.directory, 'kept');
   }
 
   /** Runs changes one at a time. Each is written whole, or not at all if `work` throws. */
@@ -104,6 +111,10 @@ export class Project extends ProjectView {
       if (needs.includes(READER)) continue;
       return this.change((view) => retrySetAside(view, this.world.clock));
     }
+  }
+
+  forgetContents(): void {
+    this.context.caches.bytes.clear();
   }
 
   /** Reads the roster from the disk again at its next use. */

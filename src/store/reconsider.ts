@@ -29,7 +29,7 @@ export async function retrySetAside(view: ProjectView, clock: Clock): Promise<vo
   const { tables, tree, records } = view;
   const arrived = (id: string) =>
     tree.has(id as VersionId) ||
-    tables.contents.has(id as ContentId) ||
+    view.contents.has(id as ContentId) ||
     view.membership().keyring?.has(id);
   const candidates = await tables.setAside.keys();
   for (let progress = true; progress;) {

@@ -5,18 +5,13 @@ import { makeBlock } from '../format/block.ts';
 import { cutChunks } from '../format/cut-chunks.ts';
 import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
-import {
-  type PackItem,
-  payloadFormatFor,
-  type Piece,
-  writeChunkList,
-  writePack,
-} from '../format/pack.ts';
+import { type PackItem, type Piece, writeChunkList, writePack } from '../format/pack.ts';
 import { makePatch } from '../format/patch.ts';
 import type { BlockRef, RecordFields } from '../format/record.ts';
+import { PastError } from '../system/past-error.ts';
+import { PackFiller } from './pack-filler.ts';
 import type { Project } from './project.ts';
 
-const BLOCK_BYTES = 2 ** 20;
 /** Up to this much rides inside the record, and spares the commit a round trip. */
 const INLINE_BYTES = 32 * 1024;
 const BLOCKS_IN_FLIGHT = 3;
@@ -30,9 +25,9 @@ type Read = (id: ContentId) => Uint8Array;
 export class RecordDraft {
   /** Told of each block once it is on disk. If it throws, so does the draft. */
   onBlock?: (block: BlockRef) => void;
-  private items: PackItem[] = [];
-  private pieces: Uint8Array[] = [];
-  private bytes = 0;
+  private readonly pack = new PackFiller(() => this.project.payloads);
+  /** What its patches start from. */
+  private readonly bases = new Set<ContentId>();
   /** How many patches lie under each content that was added. */
   private readonly depths = new Map<ContentId, number>();
   private readonly blocks: Promise<BlockRef>[] = [];
@@ -83,10 +78,10 @@ export class RecordDraft {
 
   /** Makes a block of what is too large to ride in the record, so that it can be sent early. */
   async flush(): Promise<void> {
-    if (this.bytes > INLINE_BYTES) {
-      const payload = await this.payload();
+    if (this.pack.bytes > INLINE_BYTES) {
+      const payload = await this.pack.payload();
       if (payload.length > INLINE_BYTES) {
-        [this.items, this.pieces, this.bytes] = [[], [], 0];
+        this.pack.clear();
         this.blocks.push(this.store(payload));
       }
     }
@@ -94,11 +89,17 @@ export class RecordDraft {
   }
 
   async finish(): Promise<Pick<RecordFields, 'blocks' | 'body'>> {
-    const last = await this.takePayload();
+    const last = await this.pack.take();
     const inline = last.length <= INLINE_BYTES;
     if (!inline) this.blocks.push(this.store(last));
     const body = inline ? last : this.project.payloads.stored(writePack([], []));
-    return { blocks: await Promise.all(this.blocks), body };
+    const blocks = await Promise.all(this.blocks);
+    const { contents, blocks: files } = this.project;
+    const isIntact =
+      blocks.every(({ id }) => files.has(id)) && ![...this.bases].some((id) => contents.isPurged(id));
+    if (isIntact) return { blocks, body };
+    const message = 'a purge arrived while this was being stored, so nothing was recorded';
+    throw new PastError('act', 'purge-arrived', message, 'run the command again');
   }
 
   private async addPiece(data: Uint8Array, base?: ContentId, read?: Read): Promise<ContentId> {
@@ -109,6 +110,7 @@ export class RecordDraft {
     const { length } = bytes;
     const piece: Piece =
       base && patched ? { type: 'patch', length, base } : { type: 'whole', length };
+    if (piece.type === 'patch') this.bases.add(piece.base);
     this.depths.set(id, patched?.depth ?? 0);
     await this.add(piece, length, bytes);
     return id;
@@ -118,39 +120,22 @@ export class RecordDraft {
     const { tables, contents } = this.project;
     const row = tables.contents.get(base);
     const depth = 1 + (row?.depth ?? this.depths.get(base) ?? Infinity);
-    if (row?.form === 'chunks' || depth > MAX_PATCH_CHAIN) return undefined;
+    if (row?.form === 'chunks' || depth > MAX_PATCH_CHAIN || contents.isPurged(base)) return undefined;
     const old = row ? contents.read(base) : read?.(base);
     const bytes = old && makePatch(old, data);
     return bytes && bytes.length + 32 < data.length * 0.75 ? { bytes, depth } : undefined;
   }
 
   private async add(item: PackItem, bytes: number, data?: Uint8Array): Promise<void> {
-    if (this.bytes > 0 && this.bytes + bytes > BLOCK_BYTES) {
-      const block = this.takePayload().then((payload) => this.store(payload));
+    if (!this.pack.hasRoomFor(bytes)) {
+      const block = this.pack.take().then((payload) => this.store(payload));
       // Its failure is met below or in `finish`; until then it must not count as unhandled.
       block.catch(() => {});
       this.blocks.push(block);
       await this.blocks.at(-BLOCKS_IN_FLIGHT);
     }
-    this.items.push(item);
-    if (data) this.pieces.push(data);
-    this.bytes += bytes + 8;
+    this.pack.add(item, bytes, data);
     await this.project.world.clock.yieldIfBusy();
-  }
-
-  private payload(): Promise<Uint8Array> {
-    const { items, pieces, project } = this;
-    return project.payloads.compressed(
-      writePack(items, pieces),
-      undefined,
-      payloadFormatFor(items),
-    );
-  }
-
-  private takePayload(): Promise<Uint8Array> {
-    const payload = this.payload();
-    [this.items, this.pieces, this.bytes] = [[], [], 0];
-    return payload;
   }
 
   private async store(payload: Uint8Array): Promise<BlockRef> {

@@ -35,7 +35,7 @@ export class Store {
     const contextFor = async <D extends Database>(database: D) => {
       const random = (length: number) => world.randomBytes(length);
       const holder = { identity: await (identity ??= identify()), random };
-      return { world, holder, database, caches: new ReadCaches() };
+      return { world, directory, holder, database, caches: new ReadCaches() };
     };
     world.disk.makeDirectory(directory, 0o700);
     const database = await Database.open(join(directory, 'db'), world.disk, {

@@ -1,9 +1,10 @@
 import type { BlockId, ContentId, RecordId } from '../core/ids.ts';
+import { PLACEHOLDER } from '../core/purge.ts';
 import { Malformed } from '../format/codec.ts';
 import { hashOf } from '../format/hash.ts';
+import type { Membership } from '../format/membership.ts';
 import { readChunkList } from '../format/pack.ts';
 import { applyPatch } from '../format/patch.ts';
-import type { Payloads } from '../format/payload.ts';
 import type { Cache } from '../system/cache.ts';
 import { damagedStore } from '../system/past-error.ts';
 import type { BlockFiles } from './block-files.ts';
@@ -13,34 +14,51 @@ import type { StoredRecords } from './stored-records.ts';
 
 export type PackRef = Pick<ContentRow, 'inRecord' | 'pack'>;
 
-/** Reads file content out of the blocks and records that it came in. There is no second copy. */
+const PLACEHOLDER_ROW: ContentRow = {
+  ...{ form: 'whole', size: PLACEHOLDER.length, base: null, depth: 0 },
+  ...{ inRecord: false, pack: '', offset: 0, length: PLACEHOLDER.length },
+};
+
+/**
+ * Reads file content out of the blocks and records that it came in. There is no second copy.
+ * Purged content reads as the placeholder, which has another size than the file had.
+ */
 export class StoredContents {
   constructor(
-    private readonly table: ProjectTables['contents'],
+    private readonly tables: Pick<ProjectTables, 'contents' | 'orphans'>,
     private readonly records: StoredRecords,
     private readonly blocks: BlockFiles,
     /** Decompressed packs and patched pieces, by id. */
     private readonly cache: Cache<string, Uint8Array>,
-    private readonly payloads: () => Payloads,
+    private readonly membership: () => Membership,
   ) {}
 
   has(id: ContentId): boolean {
-    return this.table.has(id);
+    return this.tables.contents.has(id) || this.isPurged(id);
+  }
+
+  isPurged(id: ContentId): boolean {
+    return this.membership().purgeNotes.hasErased(id) || this.isOrphan(id);
+  }
+
+  isOrphan(id: ContentId): boolean {
+    const { contents, orphans } = this.tables;
+    return this.membership().roster.purges.length > 0 && orphans.has(id) && !contents.has(id);
   }
 
   row(id: ContentId): ContentRow {
-    const row = this.table.get(id);
-    if (!row) throw damagedStore(`content ${id} is missing`);
-    return row;
+    return this.isPurged(id) ? PLACEHOLDER_ROW : this.stored(id);
   }
 
   read(id: ContentId): Uint8Array {
+    if (this.isPurged(id)) return PLACEHOLDER;
     return this.row(id).form === 'chunks' ? Buffer.concat([...this.stream(id)]) : this.piece(id);
   }
 
   /** The content a chunk at a time. */
   *stream(id: ContentId): Generator<Uint8Array> {
-    const row = this.row(id);
+    if (this.isPurged(id)) return yield PLACEHOLDER;
+    const row = this.stored(id);
     const what = `content ${id}`;
     const chunks = row.form === 'chunks' ? trusted(what, () => readChunkList(this.raw(row))) : [id];
     for (const chunk of chunks) yield this.piece(chunk);
@@ -50,7 +68,7 @@ export class StoredContents {
   openPack({ inRecord, pack }: PackRef): Uint8Array {
     const open = () =>
       inRecord
-        ? this.payloads().open(this.records.get(pack as RecordId).body)
+        ? this.payloads.open(this.records.get(pack as RecordId).body)
         : this.openBlock(pack as BlockId);
     return this.cache.get(pack) ?? this.cache.keep(pack, open());
   }
@@ -58,7 +76,7 @@ export class StoredContents {
   /** Checks a block's hash, and opens it without holding up the main thread. */
   async openAside(id: BlockId): Promise<Uint8Array> {
     const { bytes } = this.blocks.read(id);
-    return this.cache.get(id) ?? this.cache.keep(id, await this.payloads().openAside(bytes));
+    return this.cache.get(id) ?? this.cache.keep(id, await this.payloads.openAside(bytes));
   }
 
   /** Keeps a patched piece at hand, since the next patch is likely to start from it. */
@@ -71,27 +89,18 @@ export class StoredContents {
     return this.openPack(row).subarray(row.offset, row.offset + row.length);
   }
 
-  private openBlock(id: BlockId): Uint8Array {
-    try {
-      return this.payloads().open(this.blocks.readUnchecked(id));
-    } catch (error) {
-      // Damage can look like a newer format or an unknown key, so the hash has the first word.
-      this.blocks.read(id);
-      throw error;
-    }
-  }
-
-  private piece(id: ContentId): Uint8Array {
+  /** Content that is not in chunks. It is given even if it is purged, for what is stored against it. */
+  piece(id: ContentId): Uint8Array {
     const cached = this.cache.get(id);
     if (cached) return cached;
     return trusted(`content ${id}`, () => {
       const patches: ContentRow[] = [];
-      let row = this.row(id);
+      let row = this.stored(id);
       let data: Uint8Array | undefined;
       while (row.base && !data) {
         patches.unshift(row);
         data = this.cache.get(row.base);
-        row = this.row(row.base);
+        row = this.stored(row.base);
       }
       data ??= this.raw(row);
       for (const patch of patches) data = applyPatch(data, this.raw(patch));
@@ -99,5 +108,25 @@ export class StoredContents {
       if (patches.length > 0) this.remember(id, data);
       return data;
     });
+  }
+
+  private get payloads() {
+    return this.membership().payloads;
+  }
+
+  private stored(id: ContentId): ContentRow {
+    const row = this.tables.contents.get(id);
+    if (!row) throw damagedStore(`content ${id} is missing`);
+    return row;
+  }
+
+  private openBlock(id: BlockId): Uint8Array {
+    try {
+      return this.payloads.open(this.blocks.readUnchecked(id));
+    } catch (error) {
+      // Damage can look like a newer format or an unknown key, so the hash has the first word.
+      this.blocks.read(id);
+      throw error;
+    }
   }
 }

@@ -55,7 +55,7 @@ export class BlockFetcher {
     });
     if (gathered) {
       const { block, liars, lacking } = gathered;
-      await project.blocks.write(block);
+      if (!project.purges.hasErased(block.id)) await project.blocks.write(block);
       for (const host of lacking) round.doubt(host, 'it lacks blocks that it should hold');
       // An honest host can have been given a false fragment, and only the block can show it that.
       for (const host of liars) client.background(round.ask(host, 'putBlock', block));

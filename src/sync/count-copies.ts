@@ -25,7 +25,7 @@ interface Counted extends BlockKey {
 /** Asks every host what it holds of the history that is known here. It takes their word for it. */
 export async function countCopies(round: Round): Promise<Copies> {
   const { placement, logHosts } = round;
-  const { records } = round.client.project;
+  const { records, purges } = round.client.project;
   await Promise.all(round.asked.values());
   if (round.quorum.length < logHosts.length) await Promise.all(round.askStandIns());
   await takeAnswers(round);
@@ -53,7 +53,7 @@ export async function countCopies(round: Round): Promise<Copies> {
     judge(held < logHosts.length, held - 1);
   }
 
-  const refs = everything.flatMap((id) => records.get(id).blocks);
+  const refs = everything.flatMap((id) => purges.blocksOf(records.get(id)));
   const keys = new Map(refs.map((ref) => [ref.id, keyOf(ref)]));
   const blocks = [...keys.values()].map((key) => {
     return { ...key, holders: placement.holders(key), holdings: new Holdings() };

@@ -53,11 +53,18 @@ export async function shareWithPeers(round: Round): Promise<void> {
 
 async function share(round: Round, peer: Recipient, news: News): Promise<void> {
   const { project } = round.client;
-  const { records, roster, blocks } = project;
+  const { records, roster, blocks, purges } = project;
   if (news.rosterId !== roster.id) await sendRosterTo(round, peer, roster.bytes);
   const [frontier, held] = [records.frontier(), round.heldBy(news)];
   const ids = beyond(records, frontier, held);
-  const needed = [...new Set(ids.flatMap((id) => records.get(id).blocks.map((block) => block.id)))];
+  const refs = [
+    ...(news.rosterId === roster.id ? [] : purges.replacing()),
+    ...ids.flatMap((id) => purges.blocksOf(records.get(id))),
+  ];
+  // A replacement may not have come here yet.
+  const needed = [...new Set(refs.map(({ id }) => id))].filter(
+    (id) => !purges.isReplacement(id) || blocks.has(id),
+  );
   const has = needed.length > 0 ? (await round.survey(peer, needed)).held : [];
   const lacking = needed.filter((_, at) => !has[at]?.whole);
   await inParallel(lacking, BLOCKS_AT_ONCE, async (id) => {

@@ -71,7 +71,7 @@ export async function updateDHT(
 /** Sends each host what it lacks: the roster, then blocks, and only then the logs that name them. */
 async function publish(round: Round, publication: Publication): Promise<Published> {
   const { project } = round.client;
-  const { records, roster } = project;
+  const { records, roster, purges } = project;
   const { exhaustive, release, spread = new BlockSpread(round) } = publication;
   const frontier = records.frontier();
   const lackedBy = (all: News[]) =>
@@ -80,7 +80,7 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
       frontier,
       all.flatMap((news) => round.heldBy(news)),
     );
-  const blocksOf = (ids: RecordId[]) => ids.flatMap((id) => records.get(id).blocks);
+  const blocksOf = (ids: RecordId[]) => ids.flatMap((id) => purges.blocksOf(records.get(id)));
 
   // A record that joined the outbox since the caller looked must not overtake its blocks either.
   const vouched = blocksOf([...publication.vouchFor, ...lackedBy([...round.answers.values()])]);
@@ -91,7 +91,10 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
   const holders = new Set<Host>();
   let recordsSent = 0;
   const serve = async (host: Host, news: News) => {
-    if (news.rosterId !== roster.id) await sendRoster(round, host);
+    if (news.rosterId !== roster.id) {
+      await sendRoster(round, host);
+      spread.add(purges.replacing());
+    }
     const lacking = lackedBy([news]);
     // A host that missed records has missed their blocks too.
     spread.add(blocksOf(lacking));
@@ -132,10 +135,10 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
 }
 
 /** It reads the whole history, which the daemon does every hour, so it lets other work go between. */
-async function everyBlock({ tables, records, world }: Project): Promise<BlockRef[]> {
+async function everyBlock({ tables, records, purges, world }: Project): Promise<BlockRef[]> {
   const blocks: BlockRef[] = [];
   for (const id of await tables.applied.keys()) {
-    for (const block of records.get(id).blocks) blocks.push(block);
+    for (const block of purges.blocksOf(records.get(id))) blocks.push(block);
     await world.clock.yieldIfBusy();
   }
   return blocks;

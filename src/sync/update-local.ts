@@ -9,6 +9,7 @@ import { type LogPage, logPages, type News } from '../replication/log-pages.ts';
 import { untilEnough } from '../replication/quorum.ts';
 import { sendRosterTo } from '../replication/send-logs.ts';
 import { applyPending } from '../store/apply-pending.ts';
+import { awaitedReplacements, carryOutPurges } from '../store/carry-out-purges.ts';
 import type { Project } from '../store/project.ts';
 import { countIncomplete } from '../store/removals.ts';
 import { within } from '../system/world.ts';
@@ -70,6 +71,7 @@ export async function updateLocal(client: Client, options: FetchOptions = {}): P
   }
 
   for (const among of round.peerRounds) received += await takeAnswers(among);
+  await carryOutPurges(project);
   exchangeCards(round, (key) => !early.has(key));
   passOnRoster(round);
   if (round.answers.size + round.peerAnswers().length > 0) {
@@ -162,7 +164,8 @@ async function hearAnswers(round: Round, options: FetchOptions): Promise<void> {
 async function applyHeld(round: Round, fetcher: BlockFetcher): Promise<number> {
   const { project, reporter } = round.client;
   const pending = await project.tables.pending.keys();
-  fetcher.add(pending.flatMap((id) => project.records.get(id).blocks));
+  fetcher.add(pending.flatMap((id) => project.lackedBlocks(project.records.get(id))));
+  fetcher.add(awaitedReplacements(project));
   await fetcher.finish();
   if (pending.length === 0) return 0;
   const { records, warnings } = await applyPending(project);
@@ -205,16 +208,17 @@ async function takeNews(round: Round, host: Host, first: News, fetcher: BlockFet
     if (![...page.records, ...heads].every(({ writer }) => project.members.has(writer))) {
       throw new Malformed('it sent a record by someone who is not a member');
     }
+    const arrived = page.records.map(project.purges.redact);
     await project.change(
       (view) => {
-        for (const record of page.records) view.records.hold(record);
+        for (const record of arrived) view.records.hold(record);
         for (const head of heads) view.records.keepLogHead(head);
         const held = hasAll(news) ? news.frontier : page.cursor;
         remember(view, host, { records: held, roster });
       },
       { sync: false },
     );
-    fetcher.add(page.records.flatMap(({ id, blocks }) => (records.isApplied(id) ? [] : blocks)));
+    fetcher.add(arrived.flatMap((one) => (records.isApplied(one.id) ? [] : project.lackedBlocks(one))));
     // The host may have been given a newer roster between two pages.
     const shown = news.rosterId === first.rosterId ? roster : project.roster.seq;
     const doubt = staleness(page, project, shown);

@@ -147,6 +147,8 @@ export type ErrorCode =
   | 'port-in-use'
   | 'port-unavailable'
   | 'read-only'
+  | 'purge-arrived'
+  | 'purged-content'
   | 'reftable-repository'
   | 'rejected-record'
   | 'replay-in-progress'

@@ -41,6 +41,8 @@ export interface ReadableKeyValues {
 export interface WritableKeyValues extends ReadableKeyValues {
   /** A write with `sync` also makes every earlier one durable. One that fails changes nothing. */
   write(changes: Changes, sync: boolean): Promise<void>;
+  /** Clears from the disk every value that these keys had before their present one. */
+  scrub?(keys: readonly string[]): Promise<void>;
 }
 
 /** An ordered table of bytes: LevelDB, outside a simulation. */

@@ -3,8 +3,9 @@ import { sep } from 'node:path';
 import type { PathChange } from '../core/compare-paths.ts';
 import type { ContentId } from '../core/ids.ts';
 import { type Conversion, LineEndCensus, withCrlf, withLf } from '../core/line-ends.ts';
+import { PLACEHOLDER } from '../core/purge.ts';
 import type { FileItem, FileKind } from '../core/snapshot.ts';
-import { Hasher } from '../format/hash.ts';
+import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
 import { errorCode, PastError } from '../system/past-error.ts';
 import { shownPath } from '../system/shown-path.ts';
@@ -23,7 +24,11 @@ export interface Keeping {
   cache: StatCache;
   traits: DiskTraits;
   lineEndRules(changes?: readonly PathChange[]): LineEndRules;
-  contents(): { isSafe(id: ContentId): boolean; stream(item: FileState): Iterable<Uint8Array> };
+  contents(): {
+    isSafe(id: ContentId): boolean;
+    isPurged(id: ContentId): boolean;
+    stream(item: FileState): Iterable<Uint8Array>;
+  };
 }
 
 /** Reads the files under one directory, by their paths in a snapshot. */
@@ -82,6 +87,8 @@ export class Folder {
     const like = ({ content }: FileState) => tracked ?? this.missing.like(path, content);
     const kindLike = (item?: FileItem) =>
       this.keeping?.traits.kindMeant(found, item?.kind) ?? found;
+    const purged = [tracked, committed].find((item) => item && this.standsFor(raw, item));
+    if (purged) return { kind: kindLike(purged), content: purged.content, size: purged.size };
     const earlier = like(raw);
     if (raw.content === earlier?.content) {
       // On Windows one command may be allowed to make symlinks when the one before it was not.
@@ -97,10 +104,12 @@ export class Folder {
     return state;
   }
 
-  /** True if a file has an item's content, as it is or with CRLF for LF. */
+  /** True if a file has an item's content: as it is, with CRLF for LF, or as its placeholder. */
   async holds(path: string, stats: Stats, item: FileItem): Promise<boolean> {
     const kind = kindOf(stats);
     if (!kind || kind === 'directory') return false;
+    const mayBePlaceholder = stats.size === PLACEHOLDER.length;
+    if (mayBePlaceholder && this.standsFor(await this.asItIs(path, stats, kind), item)) return true;
     if (stats.size === item.size)
       return (await this.asItIs(path, stats, kind)).content === item.content;
     if (kind === 'symlink' || stats.size < item.size || stats.size > 2 * item.size) return false;
@@ -125,7 +134,8 @@ export class Folder {
     item: FileItem,
     stored: () => Iterable<Uint8Array>,
   ): Generator<Uint8Array> {
-    const conversion = item.kind === 'symlink' ? undefined : this.conversionOf(path);
+    const isVerbatim = item.kind === 'symlink' || this.keeping?.contents().isPurged(item.content);
+    const conversion = isVerbatim ? undefined : this.conversionOf(path);
     const census = conversion?.eol === 'crlf' && LineEndCensus.of(stored());
     yield* census && census.crlf === 0 && census.allows(conversion) ? withCrlf(stored()) : stored();
   }
@@ -151,6 +161,14 @@ export class Folder {
       yield own;
     }
     if (hasher.finish() !== content) throw changedMeanwhile(path);
+  }
+
+  private standsFor(found: FileState, item: FileItem): boolean {
+    return (
+      found.size === PLACEHOLDER.length &&
+      !!this.keeping?.contents().isPurged(item.content) &&
+      found.content === hashOf('content', PLACEHOLDER)
+    );
   }
 
   private conversionOf(path: string): Conversion | undefined {

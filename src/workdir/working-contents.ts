@@ -2,6 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ContentId } from '../core/ids.ts';
 import type { Contents } from '../core/merge/merge-file.ts';
+import { PLACEHOLDER } from '../core/purge.ts';
 import { PastError } from '../system/past-error.ts';
 import type { Disk } from '../system/world.ts';
 import { hashOf } from '../format/hash.ts';
@@ -10,6 +11,7 @@ import { readParts } from './read-file.ts';
 
 export interface CommittedContents {
   has(id: ContentId): boolean;
+  isPurged(id: ContentId): boolean;
   stream(id: ContentId): Iterable<Uint8Array>;
 }
 
@@ -26,6 +28,15 @@ export class WorkingContents implements Contents {
 
   isCommitted(id: ContentId): boolean {
     return this.committed.has(id);
+  }
+
+  isPurged(id: ContentId): boolean {
+    return this.committed.isPurged(id);
+  }
+
+  /** How many bytes `stream` gives. */
+  sizeOf({ content, size }: FileState): number {
+    return this.isPurged(content) ? PLACEHOLDER.length : size;
   }
 
   /** True if it would survive the loss of every working file. */

@@ -189,7 +189,7 @@ function writeSymlink(writer: Writer, path: string, item: FileItem): boolean {
   const { folder, disk, contents, reporter, scratch } = writer;
   const hasSymlinks = folder.keeping?.traits.hasSymlinks ?? true;
   try {
-    if (item.size > 0 && item.size <= MAX_LINK_BYTES && hasSymlinks) {
+    if (item.size > 0 && contents.sizeOf(item) <= MAX_LINK_BYTES && hasSymlinks) {
       disk.replaceWithSymlink(folder.file(path), contents.read(item), scratch);
       return true;
     }

@@ -3,7 +3,6 @@ import type { Entry } from '../../core/version.ts';
 import { isEntry, readPack } from '../../format/pack.ts';
 import { versionIdOf } from '../../format/version-codec.ts';
 import type { Project } from '../../store/project.ts';
-import type { PackRef } from '../../store/stored-contents.ts';
 import { summarise, type VersionSummary } from './timeline.ts';
 
 /** A project that was never shared has its whole history in the outbox. */
@@ -39,10 +38,9 @@ export function describeOutbox(project: Project) {
 
 /** Reads only the end of a record, since an import can make one of any size. */
 function deedsIn(project: Project, id: RecordId): { deeds: OutboxEntry[]; more: boolean } {
-  const { blocks } = project.records.get(id);
-  const lastBlock = blocks.slice(-1).map((block) => ({ inRecord: false, pack: block.id }));
-  const packs: PackRef[] = [...lastBlock, { inRecord: true, pack: id }];
-  const entries = packs
+  const entries = project
+    .packsOf(project.records.get(id))
+    .slice(-2)
     .flatMap((pack) => readPack(project.contents.openPack(pack)))
     .flatMap(({ item }) => (isEntry(item) ? [item] : []))
     // A commit places its own version, which goes without saying.

@@ -6,6 +6,7 @@ import { PastError } from '../../system/past-error.ts';
 import { BUNDLE_MAGIC, type BundleFrame, writeBundle } from '../../format/bundle.ts';
 import { LIMITS } from '../../format/limits.ts';
 import { formatProject } from '../../format/text-forms.ts';
+import { mustHaveReplacements } from '../../store/carry-out-purges.ts';
 import type { Project } from '../../store/project.ts';
 import { realPath } from '../../workdir/real-path.ts';
 import { refOf } from '../../session/names.ts';
@@ -16,7 +17,8 @@ import { currentProject, type Session } from '../../session/session.ts';
 export async function createBundle(session: Session, name: string, options: { since?: string }) {
   const { home, reporter, umask } = session;
   const project = currentProject(session);
-  const { records, roster } = project;
+  const { records, roster, purges } = project;
+  mustHaveReplacements(project);
   const file = destination(session, name);
   const since =
     options.since === undefined ? null : (await resolveRevision(project, options.since)).id;
@@ -25,17 +27,22 @@ export async function createBundle(session: Session, name: string, options: { si
 
   function* frames(): Generator<BundleFrame> {
     yield { type: 'roster', project: project.id, bytes: roster.bytes };
+    for (const { id } of purges.replacing().filter(({ id }) => project.blocks.has(id))) {
+      blocks.add(id);
+      yield { type: 'block', bytes: project.blocks.read(id).bytes };
+    }
     const writers = new Set<PublicKey>();
     for (const [done, id] of ids.entries()) {
-      const record = records.get(id);
+      const record = purges.redact(records.get(id));
+      const own = purges.blocksOf(record);
       writers.add(record.writer);
       yield { type: 'record', bytes: record.bytes, unpublished: project.tables.outbox.has(id) };
-      for (const [at, block] of record.blocks.entries()) {
+      for (const [at, block] of own.entries()) {
         if (blocks.has(block.id)) continue;
         blocks.add(block.id);
         yield { type: 'block', bytes: project.blocks.read(block.id).bytes };
         reporter.signal.throwIfAborted();
-        reporter.progress('Bundling', done + at / record.blocks.length, ids.length);
+        reporter.progress('Bundling', done + at / own.length, ids.length);
       }
       reporter.signal.throwIfAborted();
       reporter.progress('Bundling', done + 1, ids.length);

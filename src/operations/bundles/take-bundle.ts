@@ -4,6 +4,7 @@ import { mayWrite } from '../../core/roster.ts';
 import type { BundlePart } from '../../format/bundle.ts';
 import type { Position } from '../../format/record.ts';
 import { applyPending } from '../../store/apply-pending.ts';
+import { carryOutPurges } from '../../store/carry-out-purges.ts';
 import type { Project } from '../../store/project.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { BundleFile } from './bundle-file.ts';
@@ -26,6 +27,7 @@ export async function takeBundle(session: Session, bundle: BundleFile) {
   const unpublished = await holdParts(project, bundle);
   const { records, warnings } = await applyPending(project);
   for (const warning of warnings) session.reporter.warn(...warning);
+  await carryOutPurges(project);
   // Their writer may never reach a host, so whoever can publish them takes that on.
   const duty = mayWrite(project.roster.seats, identity.key) ? records : [];
   await project.change(({ tables }) => {
@@ -41,7 +43,7 @@ async function holdParts(project: Project, bundle: BundleFile): Promise<Set<Reco
   const flush = async () => {
     await project.change(({ records }) => {
       for (const part of batch) {
-        if (part.type === 'record') records.hold(part.record);
+        if (part.type === 'record') records.hold(project.purges.redact(part.record));
         if (part.type === 'head') records.keepLogHead(part.head);
       }
     });
@@ -49,7 +51,8 @@ async function holdParts(project: Project, bundle: BundleFile): Promise<Set<Reco
   };
   for await (const part of bundle.parts('Unpacking')) {
     if (part.type === 'block') {
-      if (!project.blocks.has(part.block.id)) await project.blocks.write(part.block);
+      const { id } = part.block;
+      if (!project.blocks.has(id) && !project.purges.hasErased(id)) await project.blocks.write(part.block);
       continue;
     }
     batch.push(part);

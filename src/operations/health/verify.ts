@@ -4,6 +4,7 @@ import { describeNotice } from '../../session/notices.ts';
 import { clientOf, needsHosts, warnOfTrouble } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { applyPending } from '../../store/apply-pending.ts';
+import { carryOutPurges, hasPurgeDue } from '../../store/carry-out-purges.ts';
 import { checkProject, damageIn } from '../../store/check-project.ts';
 import type { Project } from '../../store/project.ts';
 import { Rebuild } from '../../store/rebuild.ts';
@@ -60,6 +61,7 @@ async function findDamage(session: Session, project: Project) {
   project.forgetRoster();
   // Records that a crash left waiting are no damage, but would differ from the rebuilt copy.
   await applyPending(project).catch(() => {});
+  await carryOutPurges(project).catch(() => {});
   const found = await checkProject(project, reporter);
   if (faults.length + found.problems.length > 0) {
     return { ...found, problems: [...faults, ...found.problems] };
@@ -97,6 +99,11 @@ function mustHaveRoster(project: Project): void {
   }
 }
 
+async function holdsPurged({ tables, purges, membership }: Project): Promise<boolean> {
+  if (!purges.digest || purges.digest !== tables.purged.get()) return false;
+  return (await tables.contents.keys()).some((id) => membership().purgeNotes.hasErased(id));
+}
+
 /** What is sound as stored, but was wrong or odd of its writer. */
 async function describeMisdeeds({ home }: Session, project: Project) {
   const setAside: string[] = [];
@@ -107,6 +114,9 @@ async function describeMisdeeds({ home }: Session, project: Project) {
   const notices = (project.tables.notices.get() ?? []).map(
     ({ notice }) => describeNotice(project, home.identity.key, notice)[0],
   );
+  if (hasPurgeDue(project)) notices.push('a purge waits for blocks that `past sync` fetches');
+  else if (await holdsPurged(project))
+    notices.push('purged content was committed again; the administrator repeats `past purge`');
   const lost = await lostVersions(project);
   if (lost.length > 0) notices.push(`damage to the store has cost ${list(lost)}`);
   for (const { signer } of project.roster.amendments.filter((one) => !isUnderstood(one))) {

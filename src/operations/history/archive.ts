@@ -130,7 +130,8 @@ function entriesOf(
     .map(([path, item]): ArchiveEntry => {
       const name = prefix + (base === '' ? path : path.slice(base.length + 1));
       if (item.kind === 'directory' || item.kind === 'submodule') return folder(`${name}/`);
-      return { name, kind: item.kind, size: item.size, parts: () => workdir.contents.stream(item) };
+      const { contents } = workdir;
+      return { name, kind: item.kind, size: contents.sizeOf(item), parts: () => contents.stream(item) };
     });
   return prefix.endsWith('/') ? [folder(prefix), ...entries] : entries;
 }

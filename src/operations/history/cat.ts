@@ -25,15 +25,15 @@ export function cat(session: Session, typed: string, revision?: string): Promise
 }
 
 export function openFile(
-  { project }: Working,
+  { project, workdir }: Working,
   { version, path, item }: { version: VersionId; path: string; item: FileItem },
 ) {
-  const { kind, size, content } = item;
+  const { kind, content } = item;
   return {
     version: refOf(project, version),
     path,
     kind,
-    size,
+    size: workdir.contents.sizeOf(item),
     parts: project.contents.stream(content),
   };
 }

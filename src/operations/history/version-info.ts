@@ -25,6 +25,8 @@ export interface VersionInfo {
   tags: string[];
   /** Left out unless only this working directory has it. */
   draft?: true;
+  /** Left out unless content that it brought in has been purged. */
+  purges?: { by: string; time: string; paths: string[] }[];
 }
 
 export function describeWithLabels(project: Project, id: VersionId): VersionInfo {
@@ -43,6 +45,14 @@ export function describeVersion(
 ): Omit<VersionInfo, 'headOf' | 'tags'> {
   const { version, claims, home } = project.tree.node(id);
   const git = gitDetails(version);
+  const purges = project
+    .membership()
+    .purgeNotes.of(id)
+    .map(({ by, time, paths }) => ({
+      by: memberName(project, by),
+      time: new Date(time).toISOString(),
+      paths,
+    }));
   return {
     name: nameOf(project, id),
     id,
@@ -55,5 +65,6 @@ export function describeVersion(
     message: git?.message ?? version.message,
     branch: home?.branch ?? null,
     ...(project.isDraft(id) && { draft: true }),
+    ...(purges.length > 0 && { purges }),
   };
 }

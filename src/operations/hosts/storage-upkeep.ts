@@ -1,11 +1,11 @@
 // A host that runs `upd` checks and prunes its own disk. For a folder or a bucket, members do that.
 
-import type { BlockId } from '../../core/ids.ts';
 import { adviceOn, clientOf, describeFailures, needsHosts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { mustBeWriter } from '../../session/standing.ts';
 import { findSurplus } from '../../storage/find-surplus.ts';
 import { unlessTrouble } from '../../storage/storage.ts';
+import { referencedBlocks } from '../../store/collect-blocks.ts';
 import type { Project } from '../../store/project.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { parseDuration } from '../../system/amounts.ts';
@@ -13,16 +13,6 @@ import { PastError } from '../../system/past-error.ts';
 import { describePlace } from './locate-host.ts';
 
 export const DEFAULT_GRACE = '7d';
-
-/** Of every record here, applied or not. */
-async function referencedBlocks({ tables, records, world }: Project): Promise<Set<BlockId>> {
-  const blocks = new Set<BlockId>();
-  for (const id of await tables.records.keys()) {
-    for (const block of records.get(id).blocks) blocks.add(block.id);
-    await world.clock.yieldIfBusy();
-  }
-  return blocks;
-}
 
 /** Reads all that folders and buckets hold, so that the exchange that follows sees any damage. */
 export async function scrubStorage({ home, offline }: Session, project: Project): Promise<void> {

@@ -11,6 +11,7 @@ import {
 } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { refusalToWrite, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
+import { collectBlocks } from '../../store/collect-blocks.ts';
 import { Project } from '../../store/project.ts';
 import { shareWithPeers } from '../../sync/peers.ts';
 import { extendDHT, updateDHT } from '../../sync/publish.ts';
@@ -61,6 +62,7 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
   const repair = options.repair === true || round.hosts.some(isFolder);
   const { records, blocks } = await updateDHT(round, { repair });
   await shareWithPeers(round);
+  if (options.repair) await collectBlocks(project);
   const result = {
     received,
     published,

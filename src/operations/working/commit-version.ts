@@ -2,6 +2,7 @@ import { comparePaths } from '../../core/compare-paths.ts';
 import { computeDeltas } from '../../core/deltas.ts';
 import type { ContentId, Handle, SnapshotId, VersionId } from '../../core/ids.ts';
 import { PastError } from '../../system/past-error.ts';
+import { shownPath } from '../../system/shown-path.ts';
 import { SnapshotEditor } from '../../core/snapshot-editor.ts';
 import { entryCount, type FileItem, findHandle } from '../../core/snapshot.ts';
 import type { Version } from '../../core/version.ts';
@@ -177,15 +178,19 @@ export async function addContents(
   source: Pick<NewVersion, 'content'>,
 ): Promise<void> {
   const earlier = new Map<Handle, ContentId>();
-  const files: { item: FileItem; replaced?: ContentId }[] = [];
-  for (const { before, after } of comparePaths(workdir.directories, from, to)) {
+  const files: { path: string; item: FileItem; replaced?: ContentId }[] = [];
+  for (const { path, before, after } of comparePaths(workdir.directories, from, to)) {
     const old = before?.kind === 'directory' ? undefined : before;
     if (old) earlier.set(old.handle, old.content);
-    if (after && after.kind !== 'directory') files.push({ item: after, replaced: old?.content });
+    if (after && after.kind !== 'directory') files.push({ path, item: after, replaced: old?.content });
   }
-  for (const [done, { item, replaced }] of files.entries()) {
+  for (const [done, { path, item, replaced }] of files.entries()) {
     session.reporter.signal.throwIfAborted();
     session.reporter.progress('Storing files', done + 1, files.length);
+    if (project.contents.isPurged(item.content) && !earlier.has(item.handle)) {
+      const message = `${shownPath(path)} holds content that was purged, so only a placeholder is stored`;
+      session.reporter.warn(message);
+    }
     if (draft.has(item.content)) continue;
     const base = earlier.get(item.handle) ?? replaced;
     const read =

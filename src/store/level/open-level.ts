@@ -14,7 +14,7 @@ import {
 import { connect, type LevelHandle, mustBeUnused, takeLock } from './connection.ts';
 import { DatabaseFiles } from './database-files.ts';
 import { inspect, type Inspection, type Paths, pathsOf } from './inspect.ts';
-import { finishReplacement, prepareReplacement } from './replace-database.ts';
+import { finishReplacement, removeDamagedCopies, prepareReplacement } from './replace-database.ts';
 import { countIn, countRow, countText, readCount, writeCount } from './write-count.ts';
 
 /**
@@ -78,6 +78,7 @@ async function openReadOnly(paths: Paths, recovery: Recovery, cause: Error): Pro
     write: (changes, sync) => (sync ? refuse() : Promise.resolve(files.overlay(changes))),
     check: () => Promise.resolve(problems),
     repair: refuse,
+    scrub: refuse,
     isReplaced: () => false,
     close: () => Promise.resolve(files.close()),
   };
@@ -149,6 +150,26 @@ class GuardedLevel implements KeyValues {
       if (rows.length < MANY_DELETED || rows.some(([, value]) => value)) return;
       const keys = rows.map(([key]) => key).sort();
       await level.compact(keys[0] ?? '', keys.at(-1) ?? '');
+    });
+  }
+
+  /**
+   * LevelDB rewrites a table only when a newer one overlaps it, and keeps what any iterator can
+   * still see. So it is opened afresh, and each row is written again and pushed through every level.
+   */
+  scrub(keys: readonly string[]): Promise<void> {
+    return this.mutex.runExclusive(async () => {
+      removeDamagedCopies(this.paths);
+      const sorted = keys.toSorted();
+      const [first, last] = [sorted[0], sorted.at(-1)];
+      if (!first || !last) return;
+      await this.writer();
+      await this.open({ thorough: false });
+      const rows = sorted.map((key): [string, Uint8Array | null] => [key, this.get(key) ?? null]);
+      await (await this.writeOrTakeBack(rows, true)).compact(first, last);
+      // A compaction that fails says so only at the next write.
+      await this.writeOrTakeBack([], true);
+      await this.open({ thorough: false });
     });
   }
 

@@ -1,4 +1,5 @@
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { Disk, Recovery } from '../../system/world.ts';
 import { connect } from './connection.ts';
 import type { Inspection, Paths } from './inspect.ts';
@@ -40,4 +41,12 @@ export async function prepareReplacement(
 /** Does nothing unless a swap was cut short. */
 export function finishReplacement({ database, replacement }: Paths, disk: Disk): void {
   if (!existsSync(database) && existsSync(replacement)) disk.rename(replacement, database);
+}
+
+/** All that could be read from them was taken over when they were replaced. */
+export function removeDamagedCopies({ database }: Paths): void {
+  for (const name of readdirSync(dirname(database))) {
+    if (name.startsWith(`${basename(database)}.damaged-`))
+      rmSync(join(dirname(database), name), { recursive: true, force: true });
+  }
 }

@@ -1,0 +1,88 @@
+// Nothing runs beside a folder or a bucket, so each member who can write clears it of what a purge
+// names. Files that arrive late, from a member who had not heard yet, are cleared when they are seen.
+
+import type { BlockId, RecordId } from '../core/ids.ts';
+import { isStub, reopenRecord } from '../format/record.ts';
+import { type Purges, purgesOf } from '../format/purges.ts';
+import { BLOCKS, isTemporary, parseBlockPath } from '../format/storage-files.ts';
+import { referencedBlocks } from '../store/collect-blocks.ts';
+import { findSurplus } from './find-surplus.ts';
+import type { LogWriter } from './log-writer.ts';
+import type { Entry } from './storage.ts';
+import type { StoredBlocks } from './stored-blocks.ts';
+import type { StoredLogs } from './stored-logs.ts';
+
+/** A sync program may bring a commit's blocks long before its record. */
+const ARRIVING_MS = 60 * 60_000;
+
+/** True if it has changed the files of the logs. */
+export async function erasePurged(
+  logs: StoredLogs,
+  writer: LogWriter,
+  blocks: StoredBlocks,
+): Promise<boolean> {
+  const purges = purgesOf(logs.roster);
+  if (!purges.digest) return false;
+  const done = logs.index.purged.get();
+  const isNew = done?.digest !== purges.digest;
+  const clean = new Set(isNew ? [] : done.clean);
+  const suspects = () => {
+    const { holders } = logs.index;
+    const erased = purges.erased('record') as RecordId[];
+    const names = new Set(erased.flatMap((id) => holders.get(id) ?? []));
+    return logs.files.filter(({ name }) => names.has(name));
+  };
+  const unchecked = suspects().filter(({ name }) => !clean.has(name));
+  if (!isNew && unchecked.length === 0) return false;
+  // This storage may be all that some newcomer can reach, so it must stay enough for a checkout.
+  if (!(await addReplacements(logs, blocks, purges))) return false;
+
+  let hasChanged = false;
+  for (const file of unchecked) {
+    const opened = await logs.reader.open(file);
+    if (!opened) continue;
+    const isDue = (id: RecordId, bytes: Uint8Array) => purges.hasErased(id) && !isStub(bytes);
+    const all = [...opened.records];
+    const records = all.map(([id, bytes]) =>
+      isDue(id, bytes) ? purges.redact(reopenRecord(id, bytes)).bytes : bytes,
+    );
+    if (records.every((bytes, at) => bytes === all[at]?.[1])) {
+      clean.add(file.name);
+      continue;
+    }
+    await writer.replace(file, records, opened.heads);
+    hasChanged = true;
+  }
+  for (const { name } of await spareFiles(logs, purges)) await logs.storage.remove(name);
+  blocks.forget();
+  logs.reader.forget();
+
+  const { index } = logs;
+  const names = suspects().flatMap(({ name }) => (clean.has(name) ? name : []));
+  index.purged.set({ digest: purges.digest, clean: names });
+  await index.rows.commit({ sync: false });
+  return hasChanged;
+}
+
+/** False if some are neither there nor on this computer. */
+async function addReplacements({ own }: StoredLogs, blocks: StoredBlocks, purges: Purges) {
+  const ids = purges.replacing().map(({ id }) => id);
+  const held = await blocks.have(ids);
+  for (const id of ids.filter((_, at) => !held[at])) {
+    if (!own?.blocks.has(id)) return false;
+    await blocks.write(own.blocks.read(id));
+  }
+  return true;
+}
+
+/** Erased blocks, and what abandoned commits and writes have left, which may hold the same. */
+async function spareFiles(logs: StoredLogs, purges: Purges): Promise<Entry[]> {
+  const { own, storage, site } = logs;
+  const blockOf = ({ name }: Entry) => parseBlockPath(name) ?? ('' as BlockId);
+  const erased = ((await storage.list(BLOCKS)) ?? []).filter((one) => purges.hasErased(blockOf(one)));
+  if (own?.purges.digest !== purges.digest) return erased;
+  const since = site.store.context.world.clock.now() - ARRIVING_MS;
+  const surplus = (await findSurplus(logs, await referencedBlocks(own))) ?? [];
+  const isLeftOver = (one: Entry) => (blockOf(one) || isTemporary(one.name)) && one.time < since;
+  return [...new Set([...erased, ...surplus.filter(isLeftOver)])];
+}
