@@ -37,6 +37,11 @@ export class CallingGit {
     return this.run(['cat-file', '--batch-check=%(objectname)'], input).split('\n') as GitId[];
   }
 
+  /** In seconds. Git reads the date, since it takes many forms, such as `2 weeks ago`. */
+  timeOf(date: string): number {
+    return Number(this.run(['rev-parse', `--since=${date}`]).split('=')[1]);
+  }
+
   /** The value of the first of these settings that is set. */
   isOn(...settings: string[]): boolean {
     const values = settings.map((name) => this.spawn(['config', '--bool', name]).stdout.trim());

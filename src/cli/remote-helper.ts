@@ -1,13 +1,14 @@
 // Speaks gitremote-helpers(7) with Git, and runs a `past` command for each step that needs the store.
 
 import type { GitId } from '../git/objects.ts';
-import { shallowCommits } from '../git/shallow.ts';
+import { type ShallowChange, shallowCommits } from '../git/shallow.ts';
 import type { Question, RemoteAnswers } from '../operations/git/git-remote.ts';
 import { EXIT_CODES, PastError } from '../system/past-error.ts';
 import { count } from '../system/phrases.ts';
 import { printable } from '../system/printable.ts';
 import type { Invocation, Terminal } from '../system/terminal.ts';
 import type { CallingGit } from './calling-git.ts';
+import { historyLimit } from './history-limit.ts';
 import { Output } from './output.ts';
 import { receivingRepository } from './receiving-repository.ts';
 
@@ -20,13 +21,10 @@ class Failed extends Error {
   }
 }
 
-const SHALLOW_OPTIONS = ['depth', 'deepen-since', 'deepen-not'];
 const KNOWN_OPTIONS = [
   ...['verbosity', 'progress', 'dry-run', 'atomic', 'cas', 'force-if-includes', 'pushcert'],
-  ...[...SHALLOW_OPTIONS, 'deepen-relative'],
+  ...['depth', 'deepen-relative', 'deepen-since', 'deepen-not', 'followtags'],
 ];
-/** The depth that `git fetch --unshallow` asks for. */
-const ANY_DEPTH = '2147483647';
 
 /** Git's lines are bytes. They are kept as Latin-1, and ref names are decoded from that. */
 const decoded = (raw: string) => Buffer.from(raw, 'latin1').toString();
@@ -38,6 +36,8 @@ export class RemoteHelper {
   private readonly options = new Map<string, string>();
   /** What `--force-with-lease` expects at each ref. */
   private readonly leases = new Map<string, GitId | null>();
+  /** The refs whose history `--shallow-exclude` leaves out. */
+  private readonly excluded: string[] = [];
   private listed = new Map<string, GitId>();
   private unpublished = false;
 
@@ -99,6 +99,7 @@ export class RemoteHelper {
       const [ref = '', id = ''] = value.split(':');
       this.leases.set(ref, /[^0]/.test(id) ? (id as GitId) : null);
     }
+    if (name === 'deepen-not') this.excluded.push(decoded(value));
     this.options.set(name, value);
     return 'ok';
   }
@@ -106,7 +107,9 @@ export class RemoteHelper {
   private async list(forPush: boolean): Promise<string[]> {
     // Git would choke on the list before it got as far as saying why.
     if (forPush) this.git.repository();
-    const { refs, head, unpublished } = await this.ask({ type: 'list', forPush });
+    const limit = historyLimit(this.git, this.options, this.excluded);
+    const depth = limit?.type === 'depth' ? limit.commits : undefined;
+    const { refs, head, unpublished } = await this.ask({ type: 'list', forPush, depth });
     this.unpublished = forPush && unpublished;
     this.listed = new Map(refs.map(({ ref, id }) => [ref, id]));
     const lines = refs.flatMap(({ ref, id, peeled }) =>
@@ -116,22 +119,28 @@ export class RemoteHelper {
   }
 
   private async fetch(wants: string[]): Promise<string[]> {
-    const { git, options, output } = this;
-    // Depth 0 is how Git takes back a depth before it follows tags.
-    const deepen = SHALLOW_OPTIONS.some((name) => (options.get(name) ?? '0') !== '0');
-    if (deepen && options.get('depth') !== ANY_DEPTH)
-      output.warn('a past:// URL always gives the whole history, so no depth applies');
-    for (const name of SHALLOW_OPTIONS) options.delete(name);
-
+    const { git, output } = this;
+    const limit = historyLimit(git, this.options, this.excluded);
     const ids = [...new Set(wants.map((want) => want.slice(0, 40) as GitId))];
     const places = git.repository();
     const { tips, shared } = receivingRepository(places.gitDirectory);
     const repository = { ...places, shared };
-    const question = { type: 'fetch', ids, tips, deepen, ...repository } as const;
-    const { commits, objects, pack, whole } = await this.ask(question);
-    if (pack) await git.inspect(pack, this.terminal.signal);
-    if (whole.length > 0) await this.ask({ type: 'unshallow', whole, ...repository });
-    if (deepen && shallowCommits(repository.gitDirectory).size > 0) {
+    const followTags = this.isSet('followtags');
+    const question = { type: 'fetch', ids, tips, limit, followTags, ...repository } as const;
+    const { commits, objects, pack, marked, pending } = await this.ask(question);
+    const settle = async ({ add, remove }: ShallowChange) => {
+      if (add.length + remove.length > 0)
+        await this.ask({ type: 'shallow', add, remove, ...repository });
+    };
+    try {
+      if (pack) await git.inspect(pack, this.terminal.signal);
+    } catch (error) {
+      // The pack has gone, and this takes its commits off the list again.
+      if (!this.terminal.signal.aborted) await settle({ add: marked, remove: [] });
+      throw error;
+    }
+    await settle(pending);
+    if (limit?.type === 'unshallow' && shallowCommits(repository.gitDirectory).size > 0) {
       output.warn(
         'the repository is still shallow, since some of its commits are not in this project',
         'run `git fetch --unshallow` with the remote that they came from',

@@ -1,17 +1,18 @@
 import { join } from 'node:path';
-import type { ContentId, SnapshotId, VersionId } from '../core/ids.ts';
+import type { ContentId, VersionId } from '../core/ids.ts';
 import { joinPath } from '../core/paths.ts';
 import { asBuffer } from '../format/codec.ts';
 import { deltaFromPatch, makeDelta } from './delta.ts';
 import type { GitFiles } from './git-files.ts';
 import type { GitHistory } from './git-history.ts';
-import type { GitTrees, Part } from './git-trees.ts';
+import type { Part } from './git-trees.ts';
 import { inStoredOrder } from './in-stored-order.ts';
 import type { ObjectStore } from './object-store.ts';
 import { type GitId, objectId, type ObjectType } from './objects.ts';
 import { oldestFirst } from './oldest-first.ts';
 import { PackWriter } from './pack-writer.ts';
 import { reachableCommits } from './reachable-commits.ts';
+import { reachableFiles } from './reachable-files.ts';
 import type { TagObject } from './tag-data.ts';
 
 export interface Wanted {
@@ -25,6 +26,17 @@ export interface Receiver {
   /** What its refs point to. */
   tips: readonly GitId[];
   shallow: ReadonlySet<GitId>;
+}
+
+export interface SendOptions {
+  /** The commits whose parents are not sent. By default, those that are shallow already. */
+  ends?: ReadonlySet<GitId>;
+  /** Commits whose files need not be sent if the repository's refs reach them. */
+  similar?: readonly GitId[];
+  /** Tags that go along if their commit is sent. */
+  following?: readonly Wanted[];
+  /** Is told which of `ends` the pack holds, before Git can see it. If it throws, nothing is added. */
+  beforeAdding?(ends: GitId[]): Promise<void>;
 }
 
 export interface Sent {
@@ -47,36 +59,53 @@ export async function sendObjects(
   history: GitHistory,
   target: Receiver,
   wanted: readonly Wanted[],
+  options: SendOptions = {},
 ): Promise<Sent> {
-  const { commits, planned, contents } = await plan(history, target, wanted);
+  const { commits, ends, planned, contents } = await plan(history, target, wanted, options);
   const objects = planned.length + contents.length;
   if (objects === 0) return { commits, objects, pack: null };
 
   const { world } = history.project;
   const { files } = target;
   const directory = join(target.objects.directory, 'pack');
+  const suffix = asBuffer(world.randomBytes(6)).toString('hex');
   // Git sweeps up files with this prefix if they are left behind.
-  const temporary = join(directory, `tmp_pack_${asBuffer(world.randomBytes(6)).toString('hex')}`);
-  const options = { readOnly: true, durable: true };
+  const temporary = (kind: string) => join(directory, `tmp_${kind}_${suffix}`);
+  const kinds = ['pack', 'idx'];
+  const writing = { readOnly: true, durable: true };
   const writer = new PackWriter();
-  await files.write(temporary, packBytes(history, writer, planned, contents), options);
+  await files.write(temporary('pack'), packBytes(history, writer, planned, contents), writing);
+  try {
+    await files.write(temporary('idx'), writer.index(), writing);
+    await options.beforeAdding?.(ends);
+  } catch (error) {
+    for (const kind of kinds) files.disk.remove(temporary(kind));
+    throw error;
+  }
   const pack = join(directory, `pack-${writer.checksum.toString('hex')}`);
-  files.disk.rename(temporary, `${pack}.pack`);
   // Git takes no notice of a pack until its index is there.
-  await files.write(`${pack}.idx`, writer.index(), options);
+  for (const kind of kinds) files.disk.rename(temporary(kind), `${pack}.${kind}`);
+  await files.disk.sync([`${pack}.idx`]);
   return { commits, objects, pack };
 }
 
-async function plan(history: GitHistory, target: Receiver, wanted: readonly Wanted[]) {
+async function plan(
+  history: GitHistory,
+  target: Receiver,
+  wanted: readonly Wanted[],
+  { ends = target.shallow, similar = [], following = [] }: SendOptions,
+) {
   const { trees, project } = history;
   const isReached = reachableCommits(target.objects, target.tips, target.shallow);
   const seen = new Set<GitId>();
   const isNew = (id: GitId) => !seen.has(id) && seen.add(id);
-  const edges = new Set<VersionId>();
+  const sentParents = (id: VersionId) =>
+    ends.has(history.commitId(id)) ? [] : history.predecessors(id);
+  const edges = new Set<GitId>();
   const parentsOf = (id: VersionId) => {
     const commit = history.commitId(id);
-    if (!isReached(commit)) return isNew(commit) ? history.predecessors(id) : null;
-    edges.add(id);
+    if (!isReached(commit)) return isNew(commit) ? sentParents(id) : null;
+    edges.add(commit);
     return null;
   };
   const tips = wanted.map(({ version }) => version);
@@ -85,8 +114,7 @@ async function plan(history: GitHistory, target: Receiver, wanted: readonly Want
   const planned: Planned[] = [];
   const contents: ContentId[] = [];
   const snapshotOf = (id: VersionId) => history.version(id).snapshot;
-  let atEdges: Set<GitId> | undefined;
-  const isAtEdge = (id: GitId) => (atEdges ??= idsIn(trees, [...edges].map(snapshotOf))).has(id);
+  const isAtEdge = reachableFiles(target.objects, [...edges, ...similar.filter(isReached)]);
   /** `earlier` is what the parents have at that path, which spares most a search of the edges. */
   const visit = (part: Part, path: string, earlier: Part[]) => {
     if (part.kind === 'submodule') return;
@@ -112,28 +140,24 @@ async function plan(history: GitHistory, target: Receiver, wanted: readonly Want
       const id = objectId('tree', odd);
       if (isNew(id)) planned.push({ id, type: 'tree', path, data: () => odd });
     }
-    const parents = history
-      .predecessors(version)
-      .map((id): Part => ({ kind: 'directory', content: snapshotOf(id) }));
+    const parents = sentParents(version).map((id): Part => ({
+      kind: 'directory',
+      content: snapshotOf(id),
+    }));
     for (const [path, part] of tree.plain) visit(part, path, path === '' ? parents : []);
     await history.step('Counting objects', done, versions.length);
   }
-  for (const { id, data } of wanted.flatMap(({ tags }) => tags)) {
+  const commits = new Set(versions.map((id) => history.commitId(id)));
+  const followed = following.filter(({ version }) => commits.has(history.commitId(version)));
+  for (const { id, data } of [...wanted, ...followed].flatMap(({ tags }) => tags)) {
     if (isNew(id) && !isReached(id)) planned.push({ id, type: 'tag', data: () => data });
   }
-  return { commits: versions.length, planned, contents: inStoredOrder(project, contents) };
-}
-
-/** Every tree and blob of these snapshots. */
-function idsIn(trees: GitTrees, snapshots: readonly SnapshotId[]): Set<GitId> {
-  const ids = new Set<GitId>();
-  const add = (part: Part) => {
-    if (part.kind === 'submodule' || ids.has(trees.idOf(part))) return;
-    ids.add(trees.idOf(part));
-    if (part.kind === 'directory') trees.directories.get(part.content).forEach(add);
+  return {
+    commits: commits.size,
+    ends: [...ends].filter((id) => commits.has(id)),
+    planned,
+    contents: inStoredOrder(project, contents),
   };
-  for (const content of snapshots) add({ kind: 'directory', content });
-  return ids;
 }
 
 function* packBytes(
@@ -165,9 +189,12 @@ function* packBytes(
   }
 
   const stored = project.contents;
+  const sent = new Set(contents);
   for (const content of contents) {
     const [id, row] = [trees.blobId(content), stored.row(content)];
-    const { form, size, base } = row;
+    const { form, size } = row;
+    // Only a base in this pack is of use, and the store may not have any other's Git id.
+    const base = row.base && sent.has(row.base) ? row.base : null;
     const like = base && {
       id: trees.blobId(base),
       delta: () => deltaFromPatch(stored.row(base).size, size, stored.raw(row)),

@@ -11,15 +11,27 @@ export function shallowCommits(gitDirectory: string): Set<GitId> {
   return new Set(existsSync(file) ? readTextFile(file).split('\n').filter(isGitId) : []);
 }
 
-/** Takes off the list the commits whose whole history has arrived. */
-export async function unshallow(files: GitFiles, gitDirectory: string, whole: readonly GitId[]) {
+export interface ShallowChange {
+  add: GitId[];
+  remove: GitId[];
+}
+
+/** Throws a `Refusal` if Git has locked the list. */
+export async function changeShallow(
+  files: GitFiles,
+  gitDirectory: string,
+  { add, remove }: ShallowChange,
+): Promise<void> {
+  if (add.length + remove.length === 0) return;
   const file = join(gitDirectory, 'shallow');
   await files.whileLocked(file, async (draft) => {
-    const done = new Set(whole);
-    const left = [...shallowCommits(gitDirectory)].filter((id) => !done.has(id));
+    const removed = new Set(remove);
+    const listed = new Set([...shallowCommits(gitDirectory), ...add]);
+    const left = [...listed].filter((id) => !removed.has(id)).sort();
     // Git takes even an empty list to mean that the repository is shallow.
     if (left.length === 0) files.disk.remove(file);
     else await files.write(draft, Buffer.from(`${left.join('\n')}\n`), { durable: true });
     return left.length > 0;
   });
+  await files.disk.sync([file]);
 }

@@ -10,6 +10,7 @@ import { RefNames } from '../git/ref-names.ts';
 import { type TagObject, tagObjects } from '../git/tag-data.ts';
 import { compareTagMarks } from '../store/tag-marks.ts';
 import { isWithdrawn } from '../store/withdrawals.ts';
+import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
 import { allTips, branchesOf } from './labels.ts';
 import { describeFork, memberName, nameOf } from './names.ts';
@@ -50,6 +51,26 @@ export function defaultRef(refs: readonly GitRef[]): GitRef | undefined {
   const branches = refs.filter(({ branch, first }) => branch !== null && first);
   const find = (name: string) => branches.find(({ branch }) => branch === name);
   return find(DEFAULT_BRANCH) ?? find('master') ?? branches[0];
+}
+
+/** Finds a ref by its whole name or a short one, as Git does. */
+export function refNamed(refs: readonly GitRef[], name: string): GitRef {
+  const names = ['', 'refs/', HEADS, TAGS].map((prefix) => prefix + name);
+  const [found = name === 'HEAD' ? defaultRef(refs) : undefined, other] = refs.filter(({ ref }) =>
+    names.includes(ref),
+  );
+  if (!found) {
+    const message = `the project has no branch or tag '${name}'`;
+    throw new PastError(
+      'usage',
+      'unknown-git-ref',
+      message,
+      'run `git ls-remote` to see what it has',
+    );
+  }
+  if (!other) return found;
+  const message = `'${name}' names more than one ref`;
+  throw new PastError('usage', 'ambiguous-revision', message, `use ${found.ref} or ${other.ref}`);
 }
 
 /** `remote` is what Git puts before the names, such as `origin/`. */

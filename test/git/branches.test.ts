@@ -157,13 +157,11 @@ test("another member's file lock stops a push unless it is forced", async () => 
   expect(await heads(alice)).toEqual(['bob:2']);
 });
 
-test('a pull brings only what is new, shows progress, and passes over --depth', async () => {
-  const { alice, bob, url } = await mixedPair({ 'dir/a': 'one', b: 'one' });
+test('a pull brings only what is new, and shows progress', async () => {
+  const { alice, bob } = await mixedPair({ 'dir/a': 'one', b: 'one' });
   await alice.commit({ b: 'two' });
   expect((await bob.run('pull', '--progress')).err).toContain('Received 1 commit in 3 objects');
   expect(await bob.run('pull', '--quiet')).toMatchObject({ code: 0, err: '' });
-  expect((await bob.run('clone', '--depth=1', url, '../deep')).err).toContain('the whole history');
-  expect(await bob.folder('deep').git('rev-list', '--count', 'HEAD')).toBe('2');
 });
 
 test("Git's setting to inspect what it fetches is honoured", async () => {

@@ -38,27 +38,26 @@ test('objects that no ref reaches are not taken to be whole', async () => {
   expect((await bob.run('pull', '--progress')).err).toContain('1 commit in 2 objects');
 });
 
-test.each([
-  ['--unshallow', false],
-  ['--deepen=1', true],
-  ['--shallow-since=2001-01-01', true],
-])('%s gives a shallow repository its history', async (flag, warns) => {
-  const { bob, url } = await mixedPair({ a: 'one' });
-  for (const a of ['two', 'three']) await bob.save({ a });
-  await bob.git('push');
-  const shallow = await bob.clone(`file://${bob.cwd}`, 'shallow', '--depth=1');
-  await shallow.git('remote', 'set-url', 'origin', url);
-  await bob.save({ a: 'four' });
-  await bob.git('push');
-  await shallow.git('pull');
-  expect(await shallow.git('rev-list', '--count', 'HEAD')).toBe('2');
+test.each(['--unshallow', '--deepen=3', '--shallow-since=2001-01-01'])(
+  '%s gives its history to a shallow clone of another remote',
+  async (flag) => {
+    const { bob, url } = await mixedPair({ a: 'one' });
+    for (const a of ['two', 'three']) await bob.save({ a });
+    await bob.git('push');
+    const shallow = await bob.clone(`file://${bob.cwd}`, 'shallow', '--depth=1');
+    await shallow.git('remote', 'set-url', 'origin', url);
+    await bob.save({ a: 'four' });
+    await bob.git('push');
+    await shallow.git('pull');
+    expect(await shallow.git('rev-list', '--count', 'HEAD')).toBe('2');
 
-  const { code, err } = await shallow.run('fetch', flag);
-  expect([code, err.includes('warning')]).toEqual([0, warns]);
-  expect(await shallow.git('rev-list', '--count', 'HEAD')).toBe('4');
-  expect(await shallow.git('rev-parse', '--is-shallow-repository')).toBe('false');
-  await shallow.git('fsck', '--strict');
-});
+    const { code, err } = await shallow.run('fetch', flag);
+    expect([code, err.includes('warning')]).toEqual([0, false]);
+    expect(await shallow.git('rev-list', '--count', 'HEAD')).toBe('4');
+    expect(await shallow.git('rev-parse', '--is-shallow-repository')).toBe('false');
+    await shallow.git('fsck', '--strict');
+  },
+);
 
 test('following a tag asks for no depth, and packs are shared as the repository is', async () => {
   const { bob, url } = await mixedPair({ a: 'one' });

@@ -1,12 +1,13 @@
 // What `git-remote-past` asks of the store. Each request holds it only for as long as it runs.
 
+import type { Limit } from '../../git/cut-history.ts';
 import { GitFiles, Refusal } from '../../git/git-files.ts';
 import { GitHistory } from '../../git/git-history.ts';
 import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
-import { sendObjects, type Sent } from '../../git/send-objects.ts';
-import { shallowCommits, unshallow } from '../../git/shallow.ts';
-import { defaultRef, gitRefs, warnOfForks } from '../../session/git-refs.ts';
+import { type SentHistory, sendHistory } from '../../git/send-history.ts';
+import { changeShallow, type ShallowChange } from '../../git/shallow.ts';
+import { defaultRef, gitRefs, refNamed, warnOfForks } from '../../session/git-refs.ts';
 import type { Session } from '../../session/session.ts';
 import { mustBeWriter, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import type { Project } from '../../store/project.ts';
@@ -37,19 +38,25 @@ export interface LocalRepository {
 type WritableRepository = LocalRepository & { shared?: string };
 
 interface Questions {
-  list: { forPush: boolean };
-  /** `tips` is what the repository's refs point to. `deepen` asks for what a shallow one lacks. */
-  fetch: WritableRepository & { ids: GitId[]; tips: GitId[]; deepen: boolean };
-  unshallow: WritableRepository & { whole: GitId[] };
+  /** `depth` is how many commits Git will fetch from each ref, if it has said. */
+  list: { forPush: boolean; depth?: number };
+  /** `tips` is what the repository's refs point to, the newest commits first. */
+  fetch: WritableRepository & {
+    ids: GitId[];
+    tips: GitId[];
+    limit?: Limit<string>;
+    followTags: boolean;
+  };
+  /** A commit in `add` that the repository lacks is taken off the list instead. */
+  shallow: WritableRepository & ShallowChange;
   push: LocalRepository & { updates: RefUpdate[]; dryRun: boolean; atomic: boolean };
 }
 
 export interface RemoteAnswers {
   /** `peeled` is the commit of an annotated tag. */
   list: { refs: { ref: string; id: GitId; peeled?: GitId }[]; head?: string; unpublished: boolean };
-  /** `whole` is the shallow commits whose history is now all there. */
-  fetch: Sent & { whole: GitId[] };
-  unshallow: null;
+  fetch: SentHistory;
+  shallow: null;
   /** `error` is in the words that Git knows, where it has any. */
   push: { refs: { ref: string; error?: string }[]; versions: number; unpublished: boolean };
 }
@@ -60,7 +67,7 @@ export type Question<T extends keyof Questions = keyof Questions> = {
 
 export async function answerHelper(session: Session, request: Remote & Question) {
   if (request.type === 'list') return list(session, request);
-  if (request.type === 'unshallow') return markWhole(session, request);
+  if (request.type === 'shallow') return settleShallow(session, request).catch(explainLock);
   const project = session.home.store.project((await parseRemote(session, request.url)).project);
   if (!project) {
     const hint = 'run the command again';
@@ -74,7 +81,7 @@ export async function answerHelper(session: Session, request: Remote & Question)
   return ObjectStore.using(request.objectDirectory, async (objects) => {
     const history = await GitHistory.open(project, session.reporter);
     if (request.type === 'push') return push(session, history, objects, request);
-    return fetch(session, history, objects, request);
+    return fetch(session, history, objects, request).catch(explainLock);
   });
 }
 
@@ -107,39 +114,46 @@ async function fetch(
   objects: ObjectStore,
   request: Question<'fetch'>,
 ): Promise<RemoteAnswers['fetch']> {
-  const refs = new Map((await gitRefs(history)).map((ref) => [ref.id, ref]));
+  const refs = await gitRefs(history);
+  const byId = new Map(refs.map((ref) => [ref.id, ref]));
   // A branch may have moved on since it was listed, and a closed head can be asked for by its id.
   const wanted = request.ids.map((id) => {
-    const [version] = history.versionsOf(id);
-    const found = version ? { version, tags: [] } : refs.get(id);
+    const found =
+      byId.get(id) ?? history.versionsOf(id).map((version) => ({ version, tags: [] }))[0];
     if (found) return found;
     const hint = 'run `git ls-remote` to see what it has';
     throw new PastError('usage', 'unknown-revision', `the project has no Git commit ${id}`, hint);
   });
-  const shallow = shallowCommits(request.gitDirectory);
-  const whole = request.deepen
-    ? [...shallow].filter((id) => history.versionsOf(id).length > 0)
-    : [];
-  const behind = whole
-    .flatMap((id) => history.versionsOf(id))
-    .flatMap((version) => history.predecessors(version))
-    .map((version) => ({ version, tags: [] }));
-  const receiver = { objects, files: filesOf(session, request), tips: request.tips, shallow };
-  return { ...(await sendObjects(history, receiver, [...wanted, ...behind])), whole };
+  const { gitDirectory, tips, limit, followTags } = request;
+  const versionNamed = (name: string) => refNamed(refs, name).version;
+  return sendHistory(
+    history,
+    { gitDirectory, objects, files: filesOf(session, request), tips },
+    {
+      wanted,
+      following: followTags ? refs : [],
+      limit:
+        limit?.type === 'range' ? { ...limit, exclude: limit.exclude.map(versionNamed) } : limit,
+    },
+  );
 }
 
 /** A step of its own, since Git may first inspect the pack and have it removed. */
-async function markWhole(
+function settleShallow(
   session: Session,
-  request: Question<'unshallow'>,
-): Promise<RemoteAnswers['unshallow']> {
-  try {
-    await unshallow(filesOf(session, request), request.gitDirectory, request.whole);
+  request: Question<'shallow'>,
+): Promise<RemoteAnswers['shallow']> {
+  return ObjectStore.using(request.objectDirectory, async (objects) => {
+    const { add, gitDirectory } = request;
+    const remove = [...request.remove, ...add.filter((id) => !objects.has(id))];
+    await changeShallow(filesOf(session, request), gitDirectory, { add, remove });
     return null;
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    throw new PastError('act', 'git-failed', error.message, 'then fetch again');
-  }
+  });
+}
+
+function explainLock(error: unknown): never {
+  if (!(error instanceof Refusal)) throw error;
+  throw new PastError('act', 'git-failed', error.message, 'then fetch again');
 }
 
 function filesOf({ home, umask }: Session, { shared }: WritableRepository): GitFiles {
