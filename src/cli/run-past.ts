@@ -20,6 +20,7 @@ import { checkCommand } from './commands/check.ts';
 import { checkoutCommand } from './commands/checkout.ts';
 import { commitCommand } from './commands/commit.ts';
 import { configCommand } from './commands/config.ts';
+import { deepenCommand } from './commands/deepen.ts';
 import { deviceCommands } from './commands/device.ts';
 import { diffCommands } from './commands/diff.ts';
 import { doctorCommand } from './commands/doctor.ts';
@@ -73,6 +74,7 @@ const GROUPS: Record<string, ((cli: Cli) => void)[]> = {
     latestCommand,
     lockCommands,
     syncCommand,
+    deepenCommand,
     autosyncCommand,
     peersCommand,
   ],

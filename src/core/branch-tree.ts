@@ -1,5 +1,4 @@
 import TinyQueue from 'tinyqueue';
-import { damagedStore } from '../system/past-error.ts';
 import { type Graph, isAncestor } from './ancestry.ts';
 import { type Branch, branchHeads, UNUSED_BRANCH, withClosing, withPlacement } from './branch.ts';
 import { compareText, type PublicKey, type VersionId } from './ids.ts';
@@ -42,6 +41,8 @@ export interface TreeTables {
   numbers: Table<PublicKey, number>;
   /** Numbers up to this one were given to versions that a damaged store may have lost. */
   spent: Pick<Table<PublicKey, { number: number }>, 'get'>;
+  /** The error for something that is not there. */
+  absent(what: string, need: 'more'): Error;
 }
 
 export function labelKey(member: PublicKey, label: string | number): string {
@@ -61,7 +62,7 @@ export class BranchTree implements Graph<VersionId> {
 
   node(id: VersionId): VersionNode {
     const node = this.tables.versions.get(id);
-    if (!node) throw damagedStore(`version ${id} is missing`);
+    if (!node) throw this.tables.absent(`version ${id}`, 'more');
     return node;
   }
 

@@ -8,6 +8,7 @@ import { isInsider } from '../format/merge-rosters.ts';
 import { formatProject } from '../format/text-forms.ts';
 import type { Home } from '../session/home.ts';
 import { findSplit } from '../operations/hosts/host-copies.ts';
+import { keepCheckpoints } from '../session/keep-checkpoints.ts';
 import { describeDoubts, describeFailures } from '../session/reach-hosts.ts';
 import { refusalToWrite, standingIn } from '../session/standing.ts';
 import { collectBlocks } from '../store/collect-blocks.ts';
@@ -127,6 +128,7 @@ export class ProjectSyncer {
       if (records + blocks > 0)
         this.log(`put back ${count(records, 'record')} and ${count(blocks, 'block')}`);
     }
+    await keepCheckpoints(round, { eager: repair, patient: true });
     if (this.split || now >= this.searchDue) {
       this.searchDue = now + SEARCH_MS;
       const search = { thorough: repair || !!this.split, heal: true, own: this.ownContact() };

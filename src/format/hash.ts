@@ -10,6 +10,7 @@ interface Ids {
   version: VersionId;
   amendment: string;
   stub: string;
+  checkpoint: string;
   /** Of a file in a folder or a bucket, and of such a host's id. */
   file: string;
   storage: string;

@@ -6,6 +6,9 @@ export const LIMITS = {
   valuesInMessage: 2_000_000,
   recordBytes: 4 * MIB,
   rosterBytes: 4 * MIB,
+  /** A checkpoint's signed statement, and the index of one of its layers. */
+  checkpointBytes: MIB,
+  layerBytes: 256 * MIB,
   /** A block, both as stored and decompressed. */
   packBytes: 10 * MIB,
   /** Content up to this size is one piece. Larger content is a list of chunks. */

@@ -1,4 +1,4 @@
-// What a computer is asked besides the requests of messages.ts, which are all that the first release knows.
+// What a computer is asked besides a host's requests, which are in messages.ts.
 
 import type { ProjectId } from '../core/ids.ts';
 import { MAX_CARD_BYTES } from './card.ts';

@@ -34,6 +34,7 @@ const heads = list(bytes(MAX_LOG_HEAD_BYTES), LIMITS.members);
 /** Names one attempt to commit, so that two by the same member exclude each other as well. */
 const token = hex<string>(16);
 
+const checkpoint = bytes(LIMITS.checkpointBytes);
 const piece = bytes(LIMITS.packBytes + 1024);
 
 const holding = struct({ whole: boolean, slots: list(slotCodec, MAX_FRAGMENTS_HELD) });
@@ -129,6 +130,16 @@ const METHODS = {
   ),
   /** Between hosts: the caller has these blocks, and thinks that the host should fetch its share. */
   offer: method(list(summaryKey, MAX_BLOCKS_ASKED), boolean),
+  // The first release answers none of those below.
+  checkpoints: method(boolean, list(checkpoint, 16)),
+  getPart: method(struct({ writer: publicKey, id: blockId }), nullable(piece)),
+  /** `purges` is the digest of those that the caller knows of. */
+  putPart: method(
+    struct({ id: blockId, bytes: bytes(LIMITS.packBytes), purges: text(64) }),
+    boolean,
+  ),
+  /** Its parts come first. */
+  putCheckpoint: method(checkpoint, boolean),
 };
 
 export type Method = keyof typeof METHODS;
@@ -139,7 +150,7 @@ export const METHOD_NAMES = Object.keys(METHODS) as Method[];
 
 /** Checked before a request is decoded, since decoding multiplies its size. */
 export function maxRequestBytes(name: Method): number {
-  if (name === 'put' || name === 'putBlock' || name === 'putFragment') return LIMITS.messageBytes;
+  if (name.startsWith('put')) return LIMITS.messageBytes;
   return name === 'news' ? 150 * LIMITS.members : 128 * 1024;
 }
 

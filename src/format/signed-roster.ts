@@ -210,7 +210,9 @@ export function isNewerRoster(roster: SignedRoster, than: SignedRoster | undefin
   if (!keepsHandovers(roster, than)) return false;
   const handovers = roster.envelope.handovers.length - than.envelope.handovers.length;
   const purges = roster.purges.length - than.purges.length;
-  return (handovers || purges || roster.seq - than.seq || compareText(roster.bodyId, than.bodyId)) > 0;
+  return (
+    (handovers || purges || roster.seq - than.seq || compareText(roster.bodyId, than.bodyId)) > 0
+  );
 }
 
 /** True for two rosters by the present administrator, neither made with knowledge of the other. */

@@ -7,7 +7,8 @@ import { domain } from './hash.ts';
 
 export const SIGNATURE_BYTES = 64;
 
-type Signed = 'record' | 'log-head' | 'roster' | 'handover' | 'amendment' | 'consent' | 'card';
+type Signed =
+  'record' | 'log-head' | 'roster' | 'handover' | 'amendment' | 'consent' | 'card' | 'checkpoint';
 
 /** Makes the 64 secret bytes of a key pair, seed then public key, from 32 random ones. */
 export function newSecret(seed: Uint8Array): Uint8Array {

@@ -2,7 +2,7 @@
 // is, so two computers never give one name to different bytes, and a listing shows what is cut short.
 
 import type { BlockId, ProjectId, PublicKey } from '../core/ids.ts';
-import { bytes, formatted, list, struct } from './codec.ts';
+import { bytes, formatted, list, struct, text } from './codec.ts';
 import { projectId } from './fields.ts';
 import { hashOf } from './hash.ts';
 import { LIMITS } from './limits.ts';
@@ -12,6 +12,7 @@ import { MAX_LOG_HEAD_BYTES } from './log-head.ts';
 export const TOP = 'past-data';
 export const LOGS = `${TOP}/logs/`;
 export const BLOCKS = `${TOP}/blocks/`;
+export const CHECKPOINTS = `${TOP}/checkpoints/`;
 /** The only two that change. The index lists the others in `LOGS`, for readers who cannot. */
 export const INDEX = `${LOGS}index`;
 export const LOCK = `${TOP}/lock`;
@@ -27,6 +28,11 @@ export const logFileCodec = formatted(
     records: list(bytes(LIMITS.recordBytes)),
     heads: list(bytes(MAX_LOG_HEAD_BYTES), LIMITS.members),
   }),
+);
+
+export const checkpointFileCodec = formatted(
+  'a file on the host',
+  struct({ checkpoint: bytes(LIMITS.checkpointBytes), covers: list(text(200)) }),
 );
 
 export interface FileName {

@@ -165,7 +165,8 @@ function authorName({ members }: Project, key: PublicKey | null): string {
  */
 async function forgetStaleIds(project: Project): Promise<void> {
   const { purges, tables } = project;
-  const placeholders = purges.digest && [purges.digest, tables.purged.get(), tables.revived.get()].join();
+  const placeholders =
+    purges.digest && [purges.digest, tables.purged.get(), tables.revived.get()].join();
   const hasNewPlaceholders = placeholders !== (gitTables(project.rows).placeholders.get() ?? '');
   let isStale = hasNewPlaceholders;
   for await (const [key, name] of gitTables(project.rows).authors.scan())

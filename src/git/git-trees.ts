@@ -40,6 +40,7 @@ export class GitTrees {
     this.directories = new StoredDirectories(
       stagedTable(project.tables.directories),
       new Cache(50_000, ({ size }) => size + 1),
+      project.tables.absent,
     );
   }
 

@@ -45,7 +45,14 @@ export class Importer {
     const parentsOf = (id: GitId) => {
       if (isKnown(id)) return null;
       const { parents } = objects.parse(id, 'commit', splitCommit);
-      if (shallow.has(id) && !parents.every(isKnown)) throw shallowError(id);
+      const isCut = shallow.has(id) && !parents.every(isKnown);
+      // The project may well have this commit, behind the checkpoint.
+      if ((isCut || parents.length === 0) && history.project.isShallow)
+        throw history.project.tables.absent(
+          `the history before Git commit ${id.slice(0, 12)}`,
+          'more',
+        );
+      if (isCut) throw shallowError(id);
       return parents;
     };
     const commits = [...oldestFirst(tips, parentsOf)];

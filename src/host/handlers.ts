@@ -1,6 +1,7 @@
 import type { PublicKey } from '../core/ids.ts';
 import { mayWrite } from '../core/roster.ts';
 import { verifyBlock } from '../format/block.ts';
+import { type Checkpoint, reopenCheckpoint } from '../format/checkpoint.ts';
 import { Malformed } from '../format/codec.ts';
 import { cutFragments, verifyFragment } from '../format/fragment.ts';
 import { verifyLogHead } from '../format/log-head.ts';
@@ -84,10 +85,9 @@ export const HANDLERS: Handlers = {
   },
 
   async putFragment(hosting, caller, { id, bytes }) {
-    const { seats } = authorise(hosting, caller.key);
     const { project } = hosting;
     // Nothing here can prove a fragment true, so hosts cut their own from blocks they have checked.
-    if (!mayWrite(seats, caller.key)) throw notAMember();
+    authoriseWriter(hosting, caller.key);
     const { slot, size } = verifyFragment(id, bytes);
     if (size < LARGE_BLOCK_BYTES) throw new Malformed('a small block is kept whole');
     if (project.blocks.fragments(id).length >= MAX_FRAGMENTS_HELD) {
@@ -122,6 +122,34 @@ export const HANDLERS: Handlers = {
     if (keys.filter((key) => hosting.addLead(key, caller.key)).length > 0) hosting.wake(false);
     return true;
   },
+
+  async checkpoints({ checkpoints, project }) {
+    const all = (await checkpoints.all()).map(({ checkpoint }) => checkpoint);
+    const isBacked = (one: Checkpoint) => one.frontier.every((id) => project.records.isApplied(id));
+    return all.filter(isBacked).map(({ bytes }) => bytes);
+  },
+
+  getPart: ({ checkpoints }, _, part) => checkpoints.getPart(part),
+
+  async putPart(hosting, caller, part) {
+    const { project, checkpoints } = hosting;
+    const roster = authoriseWriter(hosting, caller.key);
+    if (!project.hasRoomToSpare(part.bytes.length))
+      throw new Refusal('full', 'its quota leaves no room for a checkpoint');
+    await checkpoints.putPart(roster, caller.key, part);
+    // A purge may have come meanwhile.
+    if (part.purges !== project.purges.digest) await checkpoints.clear(project.roster);
+    return true;
+  },
+
+  async putCheckpoint(hosting, caller, bytes) {
+    const checkpoint = reopenCheckpoint(bytes);
+    if (checkpoint.writer !== caller.key) throw notAMember();
+    if (!checkpoint.frontier.every((id) => hosting.project.records.isApplied(id)))
+      throw new Refusal('incomplete', 'it lacks a record that the checkpoint names');
+    await hosting.checkpoints.put(authoriseWriter(hosting, caller.key), checkpoint);
+    return true;
+  },
 };
 
 function rosterFor({ project: { roster } }: ProjectHost, known: string | null) {
@@ -141,6 +169,12 @@ function authorise(hosting: ProjectHost, caller: PublicKey): SignedRoster {
     throw new Refusal('not-listed', 'its roster does not list it as a host');
   }
   if (!mayWrite(roster.seats, caller) && !hosting.isHost(caller)) throw notAMember();
+  return roster;
+}
+
+function authoriseWriter(hosting: ProjectHost, caller: PublicKey): SignedRoster {
+  const roster = authorise(hosting, caller);
+  if (!mayWrite(roster.seats, caller)) throw notAMember();
   return roster;
 }
 

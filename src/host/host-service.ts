@@ -139,5 +139,5 @@ export function refusalFor(error: unknown, log: (line: string) => void): Refusal
 /** About how large the reply may be. */
 function expectedBytes<M extends Method>(method: M, request: Request<M>): number {
   if (method === 'news') return Math.min((request as Request<'news'>).budget, MAX_PAGE_BYTES);
-  return method === 'getBlock' ? USUAL_BLOCK_BYTES : 0;
+  return method === 'getBlock' || method === 'getPart' ? USUAL_BLOCK_BYTES : 0;
 }

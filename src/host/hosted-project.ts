@@ -16,6 +16,7 @@ import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
 import { formatSize } from '../system/amounts.ts';
 import { errorCode } from '../system/past-error.ts';
+import type { CheckpointFolder } from './checkpoint-folder.ts';
 import type { HostedBlocks } from './hosted-blocks.ts';
 import { digestOf } from './key-summary.ts';
 
@@ -38,6 +39,7 @@ export class HostedProject {
     readonly id: ProjectId,
     private readonly database: Database,
     readonly blocks: HostedBlocks,
+    readonly checkpoints: CheckpointFolder,
   ) {
     try {
       const bytes = this.open().tables.roster.get();
@@ -141,6 +143,7 @@ export class HostedProject {
       }
       await rows.commit();
       await blocks.erase(purges.erased('block') as BlockId[]);
+      await this.checkpoints.erase();
       await tables.records.scrub(ids);
       purged.set(purges.digest);
       await rows.commit();
@@ -153,6 +156,12 @@ export class HostedProject {
     await this.withRoom(added, () => this.blocks.write(id, slot, bytes));
     // The purge may have come meanwhile.
     if (this.purges.hasErased(id)) await this.blocks.erase([id]);
+  }
+
+  /** A checkpoint gets only the room that the history leaves. */
+  hasRoomToSpare(bytes: number): boolean {
+    const { quota, usedBytes, arriving, checkpoints } = this;
+    return quota === null || usedBytes + arriving + checkpoints.bytes + bytes <= quota;
   }
 
   /** Stores all or nothing, in one synced write. A log-head that is not newer is left out. */
@@ -192,7 +201,9 @@ export class HostedProject {
   /** Forgets the logs, unless they have changed since they had this digest. */
   dropLogs(digest: string): Promise<void> {
     return this.mutex.runExclusive(async () => {
-      if (digest === this.logDigest) await this.deleteRows((key) => key !== 'roster/');
+      if (digest !== this.logDigest) return;
+      await this.deleteRows((key) => key !== 'roster/');
+      await this.checkpoints.erase();
     });
   }
 
@@ -200,6 +211,7 @@ export class HostedProject {
   erase(): Promise<void> {
     return this.mutex.runExclusive(async () => {
       for (const id of this.blocks.ids()) this.blocks.dropAll(id);
+      await this.checkpoints.erase();
       await this.deleteRows(() => true);
       this.roster = undefined;
       const index = new Rows(this.database, '');
@@ -221,8 +233,14 @@ export class HostedProject {
     if (quota !== null && bytes > 0 && this.usedBytes + this.arriving + bytes > quota) {
       throw new Refusal('full', `its quota of ${formatSize(quota)} for this project is full`);
     }
+    const isCrowded = bytes > 0 && !this.hasRoomToSpare(bytes);
     this.arriving += bytes;
-    await write().finally(() => (this.arriving -= bytes));
+    try {
+      if (isCrowded) await this.checkpoints.erase();
+      await write();
+    } finally {
+      this.arriving -= bytes;
+    }
   }
 
   private open() {

@@ -1,6 +1,5 @@
 // A member's computer answers other members as a host would, from its own store.
 
-import { beyond } from '../core/ancestry.ts';
 import type { ProjectId } from '../core/ids.ts';
 import { PastError } from '../system/past-error.ts';
 import { isActive, mayWrite } from '../core/roster.ts';
@@ -29,6 +28,7 @@ import { ifSound } from '../store/database.ts';
 import type { Project } from '../store/project.ts';
 import type { Store } from '../store/store.ts';
 import { adoptRoster, isShutOut } from '../sync/roster-memory.ts';
+import { NotFetched } from '../system/not-fetched.ts';
 
 interface Asked {
   project: Project;
@@ -48,7 +48,7 @@ const HANDLERS: Handlers = {
     const { records, roster } = project;
     const frontier = records.frontier();
     const shared = request.known.filter((id) => records.isApplied(id));
-    const lacking = request.budget > 0 ? beyond(records, frontier, shared) : [];
+    const lacking = request.budget > 0 ? records.beyond(shared) : [];
     const page: LogRecord[] = [];
     let room = Math.min(request.budget, MAX_PAGE_BYTES);
     for (const id of lacking) {
@@ -73,7 +73,9 @@ const HANDLERS: Handlers = {
   },
 
   async put({ project, changed }, request) {
-    const offered = request.records.map((bytes) => verifyRecord(project.roster, bytes));
+    const offered = request.records
+      .map((bytes) => verifyRecord(project.roster, bytes))
+      .filter((record) => !project.records.isBehindFloor(record));
     const heads = request.heads.map((bytes) => verifyLogHead(project.id, bytes));
     if (![...offered, ...heads].every(({ writer }) => project.members.has(writer))) {
       throw new Refusal('not-a-member', "a record's writer is not a member");
@@ -82,7 +84,11 @@ const HANDLERS: Handlers = {
       for (const record of offered) records.hold(project.purges.redact(record));
       for (const head of heads) records.keepLogHead(head);
     });
-    if ((await applyPending(project)).records.length > 0) changed();
+    // A shallow home fetches what they build on at its next exchange.
+    const applied = await applyPending(project).catch((error: unknown) => {
+      if (!(error instanceof NotFetched)) throw error;
+    });
+    if (applied?.records.length !== 0) changed();
     if (offered.every(({ id }) => project.records.isApplied(id))) return { stale: [] };
     throw new Refusal('incomplete', 'it lacks an earlier record or a block');
   },
@@ -104,7 +110,9 @@ const HANDLERS: Handlers = {
   },
 
   getBlock: ({ project }, id) => ({
-    whole: project.purges.hasErased(id) ? null : (ifSound(() => project.blocks.read(id))?.bytes ?? null),
+    whole: project.purges.hasErased(id)
+      ? null
+      : (ifSound(() => project.blocks.read(id))?.bytes ?? null),
     fragments: [],
   }),
 };

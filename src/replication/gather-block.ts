@@ -4,9 +4,11 @@ import { within } from '../system/world.ts';
 import { type Block, verifyBlock } from '../format/block.ts';
 import { Malformed } from '../format/codec.ts';
 import { type Fragment, verifyFragment } from '../format/fragment.ts';
+import type { BlockRef } from '../format/record.ts';
 import { fromHost } from './ask.ts';
 import { FragmentPile } from './fragment-pile.ts';
 import type { HostCalls } from './host-calls.ts';
+import { keyOf, type Placement } from './placement.ts';
 
 /** A request is late after this many times the usual delay. */
 const LATE_FACTOR = 3;
@@ -23,6 +25,16 @@ export interface Sources {
   needed: number;
   /** Fragments that the caller has already. */
   own?: [Host, Fragment][];
+}
+
+/** Where a member looks. The hosts or the coding may have changed, and repair may not have caught up. */
+export function sourcesOf(placement: Placement, ref: BlockRef): Sources {
+  const key = keyOf(ref);
+  return {
+    holders: placement.holders(key),
+    others: () => placement.ring.successors(ref.id, Infinity),
+    needed: placement.layout(key.large).coding?.needed ?? 1,
+  };
 }
 
 export interface Gathered {

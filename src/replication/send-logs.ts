@@ -1,4 +1,3 @@
-import { beyond, type Graph } from '../core/ancestry.ts';
 import type { PublicKey, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { LogHead } from '../format/log-head.ts';
@@ -8,7 +7,8 @@ import type { HostCalls } from './host-calls.ts';
 const BATCH_BYTES = 2 * 2 ** 20;
 
 /** The logs as a member or a host keeps them. */
-interface Logs extends Graph<RecordId> {
+interface Logs {
+  beyond(known: RecordId[], tips: RecordId[]): RecordId[];
   get(id: RecordId): LogRecord;
   isApplied(id: RecordId): boolean;
   logHead(writer: PublicKey): LogHead | undefined;
@@ -48,7 +48,7 @@ export async function sendLogs(
   // A log-head may be newer than what is being sent, and a host takes none without its record.
   const sent = new Set(ids);
   const reaches = (id: RecordId) =>
-    sent.has(id) || (logs.isApplied(id) && beyond(logs, [id], held).length === 0);
+    sent.has(id) || (logs.isApplied(id) && logs.beyond(held, [id]).length === 0);
   const heads = [...writers].flatMap((writer) => {
     const head = logs.logHead(writer);
     return head && reaches(head.record) ? [head.bytes] : [];

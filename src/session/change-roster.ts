@@ -7,6 +7,7 @@ import { extendDHT, updateDHT } from '../sync/publish.ts';
 import { adoptRoster } from '../sync/roster-memory.ts';
 import { updateLocal } from '../sync/update-local.ts';
 import { PastError } from '../system/past-error.ts';
+import { keepCheckpoints } from './keep-checkpoints.ts';
 import { keepFirstFormat } from './keep-first-format.ts';
 import { computerName } from './names.ts';
 import {
@@ -19,6 +20,7 @@ import {
   needsHosts,
 } from './reach-hosts.ts';
 import type { Session } from './session.ts';
+import { fetchAll } from './with-history.ts';
 
 /** Someone who has just been handed the project may not have heard yet. */
 export async function checkAdmin(
@@ -32,14 +34,13 @@ export async function checkAdmin(
   if (!isAdmin()) throw notAdmin(project, `\`${command}\``, power);
 }
 
-function notAdmin(project: Project, command: string, power = 'change its members and hosts'): PastError {
+function notAdmin(
+  project: Project,
+  command: string,
+  power = 'change its members and hosts',
+): PastError {
   const hint = `ask ${computerName(project, project.roster.admin)} to run ${command}`;
-  return new PastError(
-    'trust',
-    'not-admin',
-    `only the project's administrator can ${power}`,
-    hint,
-  );
+  return new PastError('trust', 'not-admin', `only the project's administrator can ${power}`, hint);
 }
 
 /**
@@ -56,6 +57,8 @@ export async function changeRoster(
   // What only the present hosts know must be fetched before they can be replaced.
   const earlier = await clientOf(session, project);
   if (earlier) failWithoutMajority(session, (await updateLocal(earlier)).round);
+  // Removals, hosts and purges are all decided from the whole history.
+  await fetchAll(session, project);
   await prepare?.();
 
   const oldHosts = project.roster.hosts;
@@ -64,7 +67,9 @@ export async function changeRoster(
     const membership = project.membership();
     const present = membership.decisions;
     const next = edit(present);
-    movesData = (['hosts', 'coding', 'purges'] as const).some((one) => next?.[one] !== present[one]);
+    movesData = (['hosts', 'coding', 'purges'] as const).some(
+      (one) => next?.[one] !== present[one],
+    );
     if (next && present.admin !== session.home.identity.key)
       throw notAdmin(project, 'the same command');
     if (session.online && oldHosts.length === 0 && next?.hosts.length === 0)
@@ -110,6 +115,7 @@ async function sendRosterOut(
   if (movesData && [...round.answers.keys()].some(lacksCard)) {
     exchangeCards((await updateLocal(client, { everyone: true })).round);
   }
+  if (durable && movesData) await keepCheckpoints(round, { eager: true });
   if (!durable) await shareWithPeers(round);
   if (!durable && session.online) {
     failUnpublished(session, round);

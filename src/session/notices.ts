@@ -16,6 +16,12 @@ export function describeNotice(
       'check `past member list` and `past host list`, and use only one of the copies',
     ];
   }
+  if (notice.type === 'false-checkpoint') {
+    return [
+      `${computerName(project, notice.writer)} signed a false checkpoint: ${notice.reason}`,
+      'tell the administrator; whoever checked out with --depth since then should run `past deepen`',
+    ];
+  }
   if (notice.type === 'false-purge') {
     return [
       `a purge does more than erase content, so this computer has erased nothing: ${notice.reason}`,

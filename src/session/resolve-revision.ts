@@ -105,13 +105,21 @@ async function candidates(
     const member = [...project.members.values()].find((one) => one.name === name.normalize());
     if (!member) return [];
     const named = /^\d+$/.test(label) ? tree.named(member.key, Number(label)) : [];
+    const isOlder =
+      named.length === 0 && Number(label) > 0 && Number(label) < tree.nextNumber(member.key);
+    if (isOlder && project.isShallow) throw tables.absent(typed, 'more');
     return named.length > 0 ? named : taggedBy(project, member.key, label);
   }
   const tagged = typed === '' ? [] : (await tagsOf(project, typed)).map(({ version }) => version);
   if (tagged.length > 0 || !/^[\da-f]{4,64}$/i.test(typed)) return tagged;
   const prefix = typed.toLowerCase();
   const own = await tables.versions.keys(prefix);
-  return own.length > 0 || prefix.length > 40 ? own : byGitId(project, prefix, reporter);
+  const found =
+    own.length > 0 || prefix.length > 40 ? own : await byGitId(project, prefix, reporter);
+  // A shorter one is more likely the name of a file.
+  if (found.length === 0 && project.isShallow && prefix.length > 5)
+    throw tables.absent(`version ${typed}`, 'more');
+  return found;
 }
 
 /** Finds commits and annotated tags. The first search works out the Git id of every version. */

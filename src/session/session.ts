@@ -1,6 +1,6 @@
 import { formatProject } from '../format/text-forms.ts';
 import type { Project } from '../store/project.ts';
-import { PastError } from '../system/past-error.ts';
+import { errorCode, PastError } from '../system/past-error.ts';
 import type { Invocation } from '../system/terminal.ts';
 import type { Reporter } from '../system/world.ts';
 import { erasePurged } from '../workdir/erase-purged.ts';
@@ -12,6 +12,7 @@ import { tellNotices } from './notices.ts';
 import { type OnlineState, unlessShortfall } from './online.ts';
 import { tellOfRecovery, warnIfReadOnly } from './store-state.ts';
 import { withDrafts } from './with-drafts.ts';
+import { withHistory } from './with-history.ts';
 
 /** What every operation is given: the home, and the circumstances of whoever asked. */
 export interface Session extends OnlineState {
@@ -82,13 +83,26 @@ export async function runOperation<T>(
   warnIfReadOnly(home.store, reporter);
   home.storage.heardFrom(session);
   try {
-    return unlessShortfall(session, await operation(session));
+    return unlessShortfall(
+      session,
+      await withHistory(session, () => afterPurges(session, operation)),
+    );
   } finally {
     // A notice that cannot be told now keeps, and must not hide how the operation itself ended.
     await tellOfRecovery(home.store, reporter).catch(() => {});
     const { project } = session;
     if (project) await tellNotices(project, home.identity.key, reporter).catch(() => {});
     if (project) await eraseFromWorkdir(session, project).catch(() => {});
+  }
+}
+
+/** What was being stored when a purge arrived may build on what that erased, so it is stored anew. */
+async function afterPurges<T>(session: Session, operation: (session: Session) => Promise<T> | T) {
+  try {
+    return await operation(session);
+  } catch (error) {
+    if (errorCode(error) !== 'purge-arrived') throw error;
+    return operation(session);
   }
 }
 

@@ -2,6 +2,7 @@ import { shortId, type VersionId } from '../core/ids.ts';
 import type { Entry } from '../core/version.ts';
 import type { BlockRef, LogRecord } from '../format/record.ts';
 import { extendLocal } from '../store/extend-local.ts';
+import { BLOCK_BYTES } from '../store/pack-filler.ts';
 import type { Project } from '../store/project.ts';
 import { RecordDraft } from '../store/record-draft.ts';
 import { BlockSpread } from '../sync/block-spread.ts';
@@ -9,6 +10,7 @@ import { CommitLock } from '../sync/commit-lock.ts';
 import { extendDHT } from '../sync/publish.ts';
 import { Round } from '../sync/round.ts';
 import { PastError } from '../system/past-error.ts';
+import { keepCheckpoints } from './keep-checkpoints.ts';
 import { failIfOnline } from './online.ts';
 import {
   adviceOn,
@@ -123,7 +125,16 @@ export async function writeRecord(
   } else if (published && [...round.failures.values()].some(isFull)) {
     reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));
   }
+  if (published) await afterPublishing(session, round, record);
   return published;
+}
+
+/** The record is safe whatever becomes of this. A daemon does it while its user goes on. */
+async function afterPublishing({ home }: Session, round: Round, { blocks }: LogRecord) {
+  const eager = blocks.reduce((sum, { size }) => sum + size, 0) >= BLOCK_BYTES;
+  const kept = keepCheckpoints(round, { eager, patient: !!home.daemon }).catch(() => {});
+  if (home.daemon) home.background(kept);
+  else await kept;
 }
 
 export function isADraft(id: VersionId): PastError {

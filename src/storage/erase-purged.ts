@@ -2,6 +2,7 @@
 // names. Files that arrive late, from a member who had not heard yet, are cleared when they are seen.
 
 import type { BlockId, RecordId } from '../core/ids.ts';
+import { isCurrent } from '../format/checkpoint.ts';
 import { isStub, reopenRecord } from '../format/record.ts';
 import { type Purges, purgesOf } from '../format/purges.ts';
 import { BLOCKS, isTemporary, parseBlockPath } from '../format/storage-files.ts';
@@ -22,7 +23,7 @@ export async function erasePurged(
   blocks: StoredBlocks,
 ): Promise<boolean> {
   const purges = purgesOf(logs.roster);
-  if (!purges.digest) return false;
+  if (!purges.digest || logs.floor) return false;
   const done = logs.index.purged.get();
   const isNew = done?.digest !== purges.digest;
   const clean = new Set(isNew ? [] : done.clean);
@@ -33,11 +34,12 @@ export async function erasePurged(
     return logs.files.filter(({ name }) => names.has(name));
   };
   const unchecked = suspects().filter(({ name }) => !clean.has(name));
-  if (!isNew && unchecked.length === 0) return false;
+  const hadStale = await dropStaleCheckpoints(logs, isNew);
+  if (!isNew && unchecked.length === 0) return hadStale;
   // This storage may be all that some newcomer can reach, so it must stay enough for a checkout.
-  if (!(await addReplacements(logs, blocks, purges))) return false;
+  if (!(await addReplacements(logs, blocks, purges))) return hadStale;
 
-  let hasChanged = false;
+  let hasChanged = hadStale;
   for (const file of unchecked) {
     const opened = await logs.reader.open(file);
     if (!opened) continue;
@@ -64,6 +66,19 @@ export async function erasePurged(
   return hasChanged;
 }
 
+/** One from before a purge holds the files as they were. Its name does not say, so each is read once. */
+async function dropStaleCheckpoints(logs: StoredLogs, isNew: boolean): Promise<boolean> {
+  const { index, entries, roster, checkpoints } = logs;
+  const names = entries.flatMap(({ name }) => (name.includes('/checkpoint-') ? name : [])).sort();
+  if (!roster || (!isNew && names.join() === (index.checked.get() ?? []).join())) return false;
+  const isStale = (await checkpoints.all()).some((one) => !isCurrent(roster, one.checkpoint));
+  const hasDropped = (isNew || isStale) && (await checkpoints.clear(roster));
+  if (hasDropped) await logs.list();
+  index.checked.set(hasDropped ? [] : names);
+  await index.rows.commit({ sync: false });
+  return hasDropped;
+}
+
 /** False if some are neither there nor on this computer. */
 async function addReplacements({ own }: StoredLogs, blocks: StoredBlocks, purges: Purges) {
   const ids = purges.replacing().map(({ id }) => id);
@@ -79,8 +94,10 @@ async function addReplacements({ own }: StoredLogs, blocks: StoredBlocks, purges
 async function spareFiles(logs: StoredLogs, purges: Purges): Promise<Entry[]> {
   const { own, storage, site } = logs;
   const blockOf = ({ name }: Entry) => parseBlockPath(name) ?? ('' as BlockId);
-  const erased = ((await storage.list(BLOCKS)) ?? []).filter((one) => purges.hasErased(blockOf(one)));
-  if (own?.purges.digest !== purges.digest) return erased;
+  const erased = ((await storage.list(BLOCKS)) ?? []).filter((one) =>
+    purges.hasErased(blockOf(one)),
+  );
+  if (own?.purges.digest !== purges.digest || own.isShallow) return erased;
   const since = site.store.context.world.clock.now() - ARRIVING_MS;
   const surplus = (await findSurplus(logs, await referencedBlocks(own))) ?? [];
   const isLeftOver = (one: Entry) => (blockOf(one) || isTemporary(one.name)) && one.time < since;

@@ -11,12 +11,15 @@ import { ArrivalOrder } from '../store/arrival-order.ts';
 import { type Database, Rows } from '../store/database.ts';
 import { logTables } from '../store/log-tables.ts';
 import { StoredRecords } from '../store/stored-records.ts';
+import { aboveFloor, type Floor, rootsOf } from './floor.ts';
 
 const fileNames = list(text(200));
 
 /** What a file was found to hold. */
 export interface Contents {
   records: RecordLinks[];
+  /** Those that a shallow home's checkpoint stands for. */
+  behind: RecordId[];
   heads: LogHead[];
   /** It also holds records that only a later roster can vouch for: a newcomer's, or stubs. */
   hasStrangers: boolean;
@@ -36,14 +39,19 @@ export class LogIndex {
   readonly roster;
   /** The purges that this computer has cleared the storage of, and the files that it found clean. */
   readonly purged;
+  /** The files of checkpoints that were found to know of those purges. */
+  readonly checked;
+  /** The files that the checkpoint of a shallow home has made needless to read. */
+  readonly covers;
   private readonly prefix: string;
 
   constructor(
     private readonly database: Database,
     host: string,
     project: ProjectId,
+    private readonly floor?: Floor,
   ) {
-    this.prefix = `storage/${host}-${project}`;
+    this.prefix = `storage/${host}-${project}${floor ? `-${floor.id}` : ''}`;
     const rows = (this.rows = new Rows(database, `${this.prefix}/`));
     const tables = logTables(rows);
     this.records = new StoredRecords(project, tables);
@@ -53,6 +61,8 @@ export class LogIndex {
     this.holders = rows.table<RecordId, string[]>('holders', fileNames);
     this.waiting = rows.cell('waiting', fileNames);
     this.purged = rows.cell('purged', struct({ digest: text(64), clean: fileNames }));
+    this.checked = rows.cell('checked', fileNames);
+    this.covers = rows.cell('covers', fileNames);
     this.roster = rows.cell(
       'merged',
       struct({ files: fileNames, bytes: bytes(LIMITS.rosterBytes) }),
@@ -63,16 +73,13 @@ export class LogIndex {
   async add(files: Map<string, Contents>, pause: () => Promise<void>): Promise<void> {
     const { records } = this;
     const blocked = new Map<RecordId, RecordLinks[]>();
-    const ready: RecordLinks[] = [];
+    const ready: RecordLinks[] = this.floor ? rootsOf(this.floor) : [];
     for (const [name, contents] of files) {
-      this.contents.set(
-        name,
-        contents.records.map(({ id }) => id),
-      );
+      this.contents.set(name, [...contents.behind, ...contents.records.map(({ id }) => id)]);
       for (const record of contents.records) {
         const holders = this.holders.get(record.id) ?? [];
         if (!holders.includes(name)) this.holders.set(record.id, [...holders, name]);
-        ready.push(record);
+        ready.push(aboveFloor(this.floor, record));
       }
       await pause();
     }
@@ -102,7 +109,8 @@ export class LogIndex {
   drop(names: string[]): boolean {
     for (const name of names) {
       for (const id of this.contents.get(name) ?? []) {
-        const others = this.holders.get(id)?.filter((one) => one !== name) ?? [];
+        const others = this.holders.get(id)?.filter((one) => one !== name);
+        if (!others) continue;
         if (others.length > 0) this.holders.set(id, others);
         else if (this.records.isApplied(id)) return false;
         else this.holders.delete(id);

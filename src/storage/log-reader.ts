@@ -14,6 +14,7 @@ import { type ListedFile, readListed } from './listing.ts';
 import type { Contents } from './log-index.ts';
 import { type Storage, StorageTrouble } from './storage.ts';
 import { writersOf } from '../core/roster.ts';
+import type { Floor } from './floor.ts';
 
 export const FILES_AT_ONCE = 8;
 /** A first checkout reads each file for the index, and those beyond this again for their records. */
@@ -87,12 +88,24 @@ export class LogReader {
   }
 
   /** What in a file is signed by members. What `own` has stored was checked then. */
-  async verify(file: LogFile, roster: SignedRoster, own: Project | undefined): Promise<Contents> {
+  async verify(
+    file: LogFile,
+    roster: SignedRoster,
+    own: Project | undefined,
+    floor?: Floor,
+  ): Promise<Contents> {
     const writers = writersOf(roster.seats);
-    const contents: Contents = { records: [], heads: [], hasStrangers: false };
+    const contents: Contents = { records: [], behind: [], heads: [], hasStrangers: false };
     for (const [id, bytes] of file.records) {
+      const claimed = floor && unlessForeign(() => reopenRecord(id, bytes));
+      if (claimed && floor.own.records.isBehindFloor(claimed)) {
+        contents.behind.push(id);
+        continue;
+      }
       const read = () =>
-        own?.records.has(id) && !isStub(bytes) ? reopenRecord(id, bytes) : verifyRecord(roster, bytes);
+        own?.records.has(id) && !isStub(bytes)
+          ? reopenRecord(id, bytes)
+          : verifyRecord(roster, bytes);
       const record = unlessForeign(read);
       if (record && writers.has(record.writer)) contents.records.push(linksOf(record));
       else if (record ?? isStub(bytes)) contents.hasStrangers = true;

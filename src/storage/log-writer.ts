@@ -12,6 +12,7 @@ import {
   rosterFileCodec,
   tagOf,
 } from '../format/storage-files.ts';
+import { aboveFloor } from './floor.ts';
 import type { ListedFile } from './listing.ts';
 import type { LogIndex } from './log-index.ts';
 import { planMerge } from './plan-merge.ts';
@@ -45,7 +46,7 @@ export class LogWriter {
     const { index } = logs;
     const ids = new Set(offered.map(({ id }) => id));
     const isThere = (id: RecordId) => ids.has(id) || index.records.isApplied(id);
-    if (!offered.every((record) => recordPredecessors(record).every(isThere))) {
+    if (!offered.every((one) => recordPredecessors(aboveFloor(logs.floor, one)).every(isThere))) {
       throw new Refusal('incomplete', 'it lacks an earlier record');
     }
     const added = offered.filter(({ id }) => !index.holders.has(id));
@@ -121,7 +122,7 @@ export class LogWriter {
   private indexText(): Buffer {
     const names = this.logs.entries.flatMap(({ name }) => {
       const plain = name.slice(LOGS.length);
-      return /^(log|roster)-[\w-]+$/.test(plain) ? `${plain}\n` : [];
+      return /^(log|roster|checkpoint)-[\w-]+$/.test(plain) ? `${plain}\n` : [];
     });
     return Buffer.from(names.sort().join(''));
   }
@@ -147,7 +148,12 @@ export class LogWriter {
   /** A file is spare once a larger one by the same key holds all its records. */
   private sortOut(index: LogIndex) {
     const waiting = index.waiting.get() ?? [];
-    const own = this.ownFiles('log').filter(({ name }) => !waiting.includes(name));
+    // A shallow home cannot copy the records behind its checkpoint.
+    const isIndexed = (name: string) =>
+      index.contents.get(name)?.every((id) => index.holders.has(id));
+    const own = this.ownFiles('log').filter(
+      ({ name }) => !waiting.includes(name) && (!this.logs.floor || isIndexed(name)),
+    );
     const sizes = new Map(own.map(({ name, size }) => [name, size]));
     const isSpare = ({ name, size }: ListedFile) =>
       index.contents

@@ -5,6 +5,7 @@ import { Mutex } from 'async-mutex';
 import type { BlockId } from '../core/ids.ts';
 import { isActive, mayWrite, type StorageEntry, writersOf } from '../core/roster.ts';
 import { verifyBlock } from '../format/block.ts';
+import { reopenCheckpoint } from '../format/checkpoint.ts';
 import { verifyLogHead } from '../format/log-head.ts';
 import { mergeRosters } from '../format/merge-rosters.ts';
 import { type Method, Refusal, type Reply, type Request } from '../format/messages.ts';
@@ -87,7 +88,8 @@ export class StorageHost {
       // The lease comes first, so that the listing shows all that its last holder wrote.
       const leased = lease === null || ((await this.lease?.take(lease)) ?? true);
       return this.mutex.runExclusive(async () => {
-        if (!watch || !(await this.isUnchanged())) await this.list();
+        const isAnew = budget > 0 && logs.turnsToAll(records);
+        if (isAnew || !watch || !(await this.isUnchanged())) await this.list();
         await this.erasePurged().catch(unlessTrouble);
         const news = await logs.newsFor(records, budget);
         const { roster } = logs;
@@ -130,14 +132,38 @@ export class StorageHost {
 
     putBlock: async ({ id, bytes }) => {
       await this.whenListed(() => Promise.resolve(this.mustBeWriter()));
-      if (!purgesOf(this.logs.roster).hasErased(id)) await this.blocks.write(verifyBlock(id, bytes));
+      if (!purgesOf(this.logs.roster).hasErased(id))
+        await this.blocks.write(verifyBlock(id, bytes));
       return true;
     },
 
     getBlock: async (id) => {
-      if (this.listedAt === undefined) await this.whenListed(() => Promise.resolve());
+      if (this.logs.entries.length === 0) await this.listNames();
       return { whole: await this.blocks.read(id), fragments: [] };
     },
+
+    checkpoints: async () => {
+      if (this.listedAt === undefined) await this.listNames();
+      return (await this.logs.checkpoints.all()).map(({ checkpoint }) => checkpoint.bytes);
+    },
+
+    getPart: (part) => this.logs.checkpoints.getPart(part),
+
+    putPart: async (part) => {
+      const roster = await this.whenListed(() => Promise.resolve(this.mustBeWriter()));
+      await this.logs.checkpoints.putPart(roster, this.site.writer, part);
+      return true;
+    },
+
+    putCheckpoint: (bytes) =>
+      this.afresh(async () => {
+        const { logs, writer } = this;
+        const checkpoint = reopenCheckpoint(bytes);
+        await logs.checkpoints.put(this.mustBeWriter(), checkpoint, logs.coveredBy(checkpoint));
+        await this.list();
+        if (this.isBucket || logs.indexFile) await writer.writeIndex();
+        return true;
+      }),
   };
 
   private get clock() {
@@ -156,6 +182,10 @@ export class StorageHost {
     this.blocks.forget();
     await this.logs.list();
     this.listedAt = this.clock.monotonic();
+  }
+
+  private listNames(): Promise<unknown> {
+    return this.mutex.runExclusive(() => this.logs.listNames());
   }
 
   private whenListed<T>(work: () => Promise<T>): Promise<T> {

@@ -1,15 +1,19 @@
 import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
+import type { Checkpoint } from '../format/checkpoint.ts';
 import { asBuffer } from '../format/codec.ts';
-import type { Reply } from '../format/messages.ts';
+import { hashOf } from '../format/hash.ts';
+import { Refusal, type Reply } from '../format/messages.ts';
 import { purgesOf } from '../format/purges.ts';
 import { reopenRecord } from '../format/record.ts';
 import { type SignedRoster, verifyRoster } from '../format/signed-roster.ts';
-import { LOGS, tagOf } from '../format/storage-files.ts';
+import { CHECKPOINTS, LOGS, tagOf } from '../format/storage-files.ts';
+import { CheckpointFiles, type NamedFiles } from '../replication/checkpoint-files.ts';
 import { headsFor } from '../replication/log-pages.ts';
 import { ifSound, trusted } from '../store/database.ts';
 import type { Store } from '../store/store.ts';
 import { inParallel } from '../system/in-parallel.ts';
 import { errorCode } from '../system/past-error.ts';
+import type { Floor } from './floor.ts';
 import { Damage, type ListedFile, listingOf } from './listing.ts';
 import { type Contents, LogIndex } from './log-index.ts';
 import { FILES_AT_ONCE, LogReader, readRosters } from './log-reader.ts';
@@ -39,17 +43,35 @@ export class StoredLogs {
   indexFile: Entry | undefined;
   readonly damage = new Damage();
   readonly reader: LogReader;
+  readonly checkpoints: CheckpointFiles;
+  /** Set while the index is that of a shallow home. */
+  floor: Floor | undefined;
+  /** Someone here has asked for records behind the checkpoint. */
+  private needsAll = false;
 
   constructor(
     readonly storage: Storage,
     readonly site: Site,
   ) {
-    this.reader = new LogReader(storage, site.store.context.world.clock);
+    const { clock } = site.store.context.world;
+    this.reader = new LogReader(storage, clock);
+    const tag = `${site.host}-${tagOf(site.project)}-`;
+    const files: NamedFiles = {
+      list: async (prefix) =>
+        prefix.startsWith(LOGS)
+          ? this.entries.filter(({ name }) => name.startsWith(prefix))
+          : storage.list(prefix),
+      read: (name, maxBytes) => storage.read(name, maxBytes),
+      write: (name, data) => storage.write(name, data),
+      remove: (name) => storage.remove(name),
+    };
+    const prefixes = { statements: `${LOGS}checkpoint-${tag}`, parts: CHECKPOINTS + tag };
+    this.checkpoints = new CheckpointFiles(files, prefixes, clock);
   }
 
   get index(): LogIndex {
     const { store, host, project } = this.site;
-    return new LogIndex(store.context.database, host, project);
+    return new LogIndex(store.context.database, host, project, this.floor);
   }
 
   /** The member's own copy, once there is one. */
@@ -69,6 +91,11 @@ export class StoredLogs {
   }
 
   async list(): Promise<void> {
+    await this.take(await this.listNames());
+  }
+
+  /** Lists the files, and reads none. */
+  async listNames(): Promise<Entry[]> {
     const { label } = this.storage;
     const entries = await this.storage.list(LOGS);
     if (!entries) {
@@ -82,7 +109,15 @@ export class StoredLogs {
       const hint = 'plug in the right disk, or say where it is now with `past sync folder:PATH`';
       throw new StorageTrouble(`${label} holds the files of another host`, hint);
     }
-    await this.take(entries);
+    [this.entries, this.indexFile] = [entries, listingOf(entries).index];
+    return entries;
+  }
+
+  /** True if the index must be made anew, for a caller who has less than the checkpoint. */
+  turnsToAll(known: readonly RecordId[]): boolean {
+    const floor = this.own?.records.floor ?? [];
+    if (this.needsAll || floor.every((id) => known.includes(id))) return false;
+    return (this.needsAll = true);
   }
 
   /** Brings the index into line with a listing. */
@@ -93,12 +128,25 @@ export class StoredLogs {
     [this.entries, this.indexFile] = [entries, index];
     this.files = here.filter(({ project }) => project === tag);
     this.neighbours = new Set(here.flatMap(({ project }) => (project === tag ? [] : project)));
+    this.floor = await this.findFloor();
     const isIntact = await this.catchUp().catch((error: unknown) => {
       if (errorCode(error) !== 'damaged-store') throw error;
     });
     if (isIntact) return;
     await this.index.erase();
     await this.catchUp();
+  }
+
+  /** The files that hold nothing beyond a checkpoint. */
+  coveredBy({ frontier }: Checkpoint): string[] {
+    const { index } = this;
+    if (!frontier.every((id) => index.records.isApplied(id)))
+      throw new Refusal('incomplete', 'it lacks a record that the checkpoint names');
+    const later = [...index.order.beyond(frontier)].flatMap((id) => index.holders.get(id) ?? []);
+    const needed = new Set([...later, ...(index.waiting.get() ?? [])]);
+    return this.files.flatMap(({ name }) =>
+      index.contents.has(name) && !needed.has(name) ? name : [],
+    );
   }
 
   /** The oldest records that lie beyond `known`, up to about `budget` bytes. */
@@ -150,6 +198,24 @@ export class StoredLogs {
     >;
   }
 
+  /** Only storage that has had the checkpoint is taken to hold all that lies behind it. */
+  private async findFloor(): Promise<Floor | undefined> {
+    const { own, site } = this;
+    const bytes = ifSound(() => own?.tables.shallow.get())?.checkpoint;
+    if (!own || !bytes || this.needsAll) return undefined;
+    const id = hashOf('checkpoint', bytes).slice(0, 16);
+    if (this.floor?.id === id) return this.floor;
+    const floor = { own, id, covers: new Set<string>() };
+    const index = new LogIndex(site.store.context.database, site.host, site.project, floor);
+    const listed = async () =>
+      (await this.checkpoints.all()).find(({ checkpoint }) => checkpoint.id.startsWith(id));
+    const covers = index.covers.get() ?? (await listed())?.covers;
+    if (!covers) return undefined;
+    if (!index.covers.get()) index.covers.set(covers);
+    await index.rows.commit({ sync: false });
+    return { ...floor, covers: new Set(covers) };
+  }
+
   /** False if a record that the index has is no longer in any file. */
   private async catchUp(): Promise<boolean> {
     const { index, damage } = this;
@@ -163,13 +229,15 @@ export class StoredLogs {
     const read = await this.readRoster(index, ofKind('roster'));
     for (const file of ofKind('roster')) if (!read.includes(file.name)) whole.delete(file);
     const { roster } = this;
-    const unread = ofKind('log').filter(({ name }) => !indexed.has(name) || waiting.has(name));
+    const unread = ofKind('log').filter(
+      ({ name }) => (!indexed.has(name) || waiting.has(name)) && !this.floor?.covers.has(name),
+    );
     const found = new Map<string, Contents>();
     // Nothing can be checked until a roster has arrived.
     await inParallel(roster ? unread : [], FILES_AT_ONCE, async (file) => {
       const opened = await this.reader.open(file);
       if (opened && roster)
-        found.set(file.name, await this.reader.verify(opened, roster, this.own));
+        found.set(file.name, await this.reader.verify(opened, roster, this.own, this.floor));
       else whole.delete(file);
     });
     this.broken = this.files.filter((file) => !whole.has(file));

@@ -1,9 +1,10 @@
 import type { RecordId } from '../core/ids.ts';
-import { recordPredecessors } from '../format/record.ts';
+import { type LogRecord, type Position, recordPredecessors } from '../format/record.ts';
 import { applyRecord } from './apply-record.ts';
 import type { ProjectView } from './project-view.ts';
 import type { Project } from './project.ts';
 import { reconsider } from './reconsider.ts';
+import { describeRemovals } from './removals.ts';
 
 /** A long catch-up is written in steps of about this many rows, to bound its memory. */
 const ROWS_IN_STEP = 20_000;
@@ -21,12 +22,14 @@ export interface Applied {
 export function applyPending(project: Project): Promise<Applied> {
   return project.change(async (view) => {
     const { records, tables, rows } = view;
+    mustFitCheckpoint(view);
     const applied: RecordId[] = [];
     const suspects: RecordId[] = [];
     const waiting = new Map<RecordId, RecordId[]>();
     const queue = await tables.pending.keys();
     for (const id of queue) {
       const record = records.get(id);
+      if (reachesBehindFloor(view, record)) view.mustBeWhole();
       const missing = recordPredecessors(record).find((other) => !records.isApplied(other));
       if (missing) {
         waiting.set(missing, [...(waiting.get(missing) ?? []), id]);
@@ -46,6 +49,23 @@ export function applyPending(project: Project): Promise<Applied> {
     }
     return { records: applied, warnings: suspects.flatMap((id) => warningsOn(view, id)) };
   });
+}
+
+/** A purge since then may name what the checkpoint holds, and a removal may take back its records. */
+export function mustFitCheckpoint(view: ProjectView): void {
+  const { tables, purges } = view;
+  if (!view.isShallow) return;
+  const hasSameRemovals = describeRemovals(view) === (tables.removals.get() ?? '');
+  if (purges.digest !== tables.purged.get() || !hasSameRemovals) view.mustBeWhole();
+}
+
+/** Its place in the causal graph then depends on records that a shallow home knows nothing of. */
+function reachesBehindFloor({ records, isShallow }: ProjectView, record: LogRecord): boolean {
+  if (!isShallow) return false;
+  const { writer, seq, previous, seen } = record;
+  const follows = previous ? [{ writer, seq: seq - 1, record: previous }, ...seen] : seen;
+  const isUnknown = (one: Position) => records.isBehindFloor(one) && !records.isApplied(one.record);
+  return records.isBehindFloor(record) || follows.some(isUnknown);
 }
 
 function warningsOn(

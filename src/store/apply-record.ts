@@ -53,6 +53,10 @@ export async function applyRecord(
       hasOrphans = true;
       return;
     }
+    if (error instanceof Lacking && view.isShallow) {
+      const need = error.what === 'content' ? { contents: [error.id] } : 'more';
+      throw view.tables.absent(`${error.what} ${error.id}`, need);
+    }
     if (error instanceof Lacking || error instanceof UnknownKey) needs.add(error.id);
     else if (!(error instanceof Malformed || error instanceof BadDelta)) throw error;
     reason ||= error.message.slice(0, 500);
@@ -117,7 +121,8 @@ export async function* openPacks(
     }
     yield [block, await (opening.shift() as Promise<Uint8Array>)];
   }
-  for (const body of packs.filter(({ inRecord }) => inRecord)) yield [body, contents.openPack(body)];
+  for (const body of packs.filter(({ inRecord }) => inRecord))
+    yield [body, contents.openPack(body)];
 }
 
 /** A piece carries no id, so only the deltas can say which content could not be rebuilt. */

@@ -36,6 +36,11 @@ export class BlockFiles {
     await this.disk.replaceFile(join(this.directory, id), bytes, { mode: 0o600, durable: true });
   }
 
+  /** The same files, with a damaged one taken for a missing one. */
+  sound(): BlockFiles {
+    return new SoundBlocks(this.disk, this.directory);
+  }
+
   /** The ids of the blocks, and the names of files that a crash left half written. */
   names(): string[] {
     return existsSync(this.directory) ? readdirSync(this.directory) : [];

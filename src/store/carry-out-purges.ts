@@ -39,7 +39,9 @@ export function mustHaveReplacements(project: Project): void {
 
 /** Does nothing while a replacement is still awaited. */
 export async function carryOutPurges(project: Project): Promise<void> {
-  if (!hasPurgeDue(project) || awaitedReplacements(project).length > 0) return;
+  // A copy that is being worked out shares its blocks with an original that may still need them.
+  if (!hasPurgeDue(project) || !project.journal || project.isShallow) return;
+  if (awaitedReplacements(project).length > 0) return;
   const { purges, blocks } = project;
   const { digest } = purges;
   try {

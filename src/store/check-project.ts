@@ -7,6 +7,7 @@ import { verifyRoster } from '../format/signed-roster.ts';
 import { directoryId } from '../format/snapshot-codec.ts';
 import { versionIdOf } from '../format/version-codec.ts';
 import { explainError } from '../system/explain-error.ts';
+import { NotFetched } from '../system/not-fetched.ts';
 import type { Reporter } from '../system/world.ts';
 import { trusted } from './database.ts';
 import type { Project } from './project.ts';
@@ -41,6 +42,7 @@ async function checkAll(
     try {
       await trusted(what, test);
     } catch (error) {
+      if (error instanceof NotFetched) return;
       problems.add(error instanceof Malformed ? `${what}: ${error.message}` : damageIn(error));
     }
     await project.world.clock.yieldIfBusy();
@@ -71,9 +73,8 @@ async function checkAll(
   for (const writer of await tables.logHeads.keys())
     await check('a log-head', () => records.logHead(writer));
 
-  const recordIds = [
-    ...new Set([...(await tables.records.keys()), ...(await tables.applied.keys())]),
-  ];
+  const applied = project.isShallow ? records.beyond([]) : await tables.applied.keys();
+  const recordIds = [...new Set([...(await tables.records.keys()), ...applied])];
   checked.records = await each('Checking records', recordIds, (id) =>
     check(`record ${id}`, async () => {
       const record = verifyRecord(project.roster, records.get(id).bytes);
@@ -106,7 +107,8 @@ async function checkAll(
     must(directoryId(directory) === id, `directory ${id} has a wrong hash`);
     for (const [name, item] of directory) {
       if (item.kind === 'directory') checkSnapshot(item.content);
-      else must(contents.has(item.content), `the content of ${name} is missing`);
+      else
+        must(contents.has(item.content) || project.isShallow, `the content of ${name} is missing`);
     }
     sound.add(id);
   };

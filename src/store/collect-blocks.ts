@@ -19,6 +19,7 @@ export async function referencedBlocks(project: Project, view: ProjectView = pro
 /** Removes the blocks of commits that were given up. */
 export async function collectBlocks(project: Project, graceMs = ABANDONED_MS): Promise<void> {
   const { blocks, world } = project;
+  if (project.isShallow) return;
   const isOld = (name: string) =>
     graceMs === 0 || world.clock.now() - blocks.storedAt(name) > graceMs;
   // Reading every record takes long, so other changes wait only if there is something to remove.

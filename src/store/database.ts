@@ -11,7 +11,8 @@ import type {
   WritableKeyValues,
 } from '../system/world.ts';
 
-const STORE_FORMAT = 1;
+/** Format 2 has a shallow project in it, which the first release would take for a damaged one. */
+const STORE_FORMAT = 2;
 
 /** Sorts after every character that a key can hold. */
 const LAST = '\u{10ffff}';
@@ -44,9 +45,10 @@ export class Database<Level extends WritableKeyValues = WritableKeyValues> {
         const damaged = new Database({ ...readerOf(damage.rows), write: refuse });
         const fresh = new Database(rows);
         // What a newer release stored may hold more than this one knows how to carry over.
-        const format = ifSound(() => formatOf(damaged).cell.get()) ?? STORE_FORMAT;
+        const format = ifSound(() => formatOf(damaged).cell.get()) ?? 1;
         checkFormat(`the store in ${path}`, format, STORE_FORMAT);
         await fresh.checkFormat(path);
+        if (format > 1) await fresh.raiseFormat();
         await owner.rebuild(fresh, damaged, damage);
       },
       replaced: () => opened?.startOver(),
@@ -71,6 +73,13 @@ export class Database<Level extends WritableKeyValues = WritableKeyValues> {
     this.cache.clear();
   }
 
+  /** It is written along with the next synced write, at the latest. */
+  async raiseFormat(): Promise<void> {
+    const { rows, cell } = formatOf(this);
+    if (cell.get() !== STORE_FORMAT) cell.set(STORE_FORMAT);
+    await rows.commit({ sync: false });
+  }
+
   private startOver(): void {
     this.generation++;
     this.cache.clear();
@@ -80,7 +89,7 @@ export class Database<Level extends WritableKeyValues = WritableKeyValues> {
     const { rows, cell } = formatOf(this);
     const stored = cell.get();
     if (stored !== undefined) return void checkFormat(`the store in ${path}`, stored, STORE_FORMAT);
-    cell.set(STORE_FORMAT);
+    cell.set(1);
     // The first write that is synced takes it along.
     await rows.commit({ sync: false });
   }
@@ -100,6 +109,7 @@ function readerOf(rows: ReadableKeyValues): ReadableKeyValues {
 }
 
 export interface StoredTable<K extends string, V> {
+  codec: Codec<V>;
   get(key: K): V | undefined;
   has(key: K): boolean;
   set(key: K, value: V): void;
@@ -125,7 +135,7 @@ export class Rows {
 
   constructor(
     private readonly database: Database,
-    private readonly prefix: string,
+    readonly prefix: string,
   ) {
     this.generation = database.generation;
   }
@@ -135,6 +145,7 @@ export class Rows {
     const { level, cache } = this.database;
     const range = (prefix = '') => ({ gte: start + prefix, lt: start + prefix + LAST });
     return {
+      codec,
       get: (key) => this.get(start + key, codec),
       has: (key) => {
         const written = this.pending.get(start + key);

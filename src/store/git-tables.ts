@@ -23,7 +23,7 @@ export function gitTables(rows: Rows) {
     blobs: rows.table<string, GitId>('git-b', gitId),
     /** By directory id. */
     trees: rows.table<string, TreeRow>('git-d', struct({ id: gitId, hidesDirectory: boolean })),
-    /** By version id. A version has a row only if all its ancestors do. */
+    /** By version id. A version has a row only if all its ancestors do, or a checkpoint gave it. */
     commits: rows.table<string, GitId>('git-c', gitId),
     /** By commit id. */
     versions: rows.table<string, VersionId[]>('git-v', list(versionId)),

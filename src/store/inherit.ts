@@ -28,7 +28,8 @@ export async function inherit(heir: Project, ancestor: Project): Promise<RecordI
       if (mayLackKey && lacksKey(heir, record)) continue;
       for (const block of heir.lackedBlocks(record)) {
         // What the successor has purged is replaced from its hosts.
-        if (!heir.purges.isReplacement(block.id) || ancestor.blocks.has(block.id)) await heir.blocks.write(ancestor.blocks.read(block.id));
+        if (!heir.purges.isReplacement(block.id) || ancestor.blocks.has(block.id))
+          await heir.blocks.write(ancestor.blocks.read(block.id));
       }
       usable.add(id);
       view.records.hold(record);

@@ -1,6 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { beyond } from '../core/ancestry.ts';
 import type { RecordId } from '../core/ids.ts';
 import type { Disk } from '../system/world.ts';
 import { bytes, decode, encode, formatted, struct } from '../format/codec.ts';
@@ -9,7 +8,7 @@ import { LIMITS } from '../format/limits.ts';
 import { ifSound } from './database.ts';
 import { DAMAGE, framed, readLog } from './level/log-file.ts';
 import { OpenFile } from './level/open-file.ts';
-import type { ProjectTables } from './project-tables.ts';
+import { type ProjectTables, type Shallow, shallowRow } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
 
 export interface JournalEntry {
@@ -31,6 +30,7 @@ const PRIVATE_FILE = { mode: 0o600, durable: true };
  */
 export class Journal {
   private readonly rosterFile: string;
+  private readonly shallowFile: string;
 
   constructor(
     private readonly disk: Disk,
@@ -39,6 +39,7 @@ export class Journal {
     private readonly isOwned: () => boolean = () => false,
   ) {
     this.rosterFile = `${file}.roster`;
+    this.shallowFile = `${file}.shallow`;
   }
 
   /**
@@ -51,7 +52,8 @@ export class Journal {
     const noted = ifSound(() => tables.journal.get());
     const kept = noted && this.size() >= noted.bytes ? noted : undefined;
     const frontier = records.frontier();
-    const added = beyond(records, frontier, kept?.frontier ?? []);
+    const added = records.beyond(kept?.frontier ?? []);
+    await this.keepShallow(tables.shallow.get());
     const hasRoster = noted?.roster === roster.id && existsSync(this.rosterFile);
     if ((kept && hasRoster && added.length === 0) || !this.isOwned()) return;
 
@@ -80,12 +82,13 @@ export class Journal {
 
   /** Not yet verified. */
   roster(): Uint8Array | undefined {
-    const file = OpenFile.ifPresent(this.rosterFile);
-    try {
-      return file?.read(0, LIMITS.rosterBytes);
-    } finally {
-      file?.close();
-    }
+    return readIfPresent(this.rosterFile);
+  }
+
+  /** What the records follow, in a shallow home. */
+  shallow(): Shallow | undefined {
+    const data = readIfPresent(this.shallowFile);
+    return data && ifSound(() => decode(shallowRow, data));
   }
 
   /** Not yet verified. Null stands where some are lost. */
@@ -113,7 +116,25 @@ export class Journal {
     return existsSync(this.file);
   }
 
+  private async keepShallow(shallow: Shallow | undefined): Promise<void> {
+    const [kept, data] = [readIfPresent(this.shallowFile), shallow && encode(shallowRow, shallow)];
+    if ((kept && data ? Buffer.compare(kept, data) === 0 : kept === data) || !this.isOwned())
+      return;
+    if (!data) return this.disk.remove(this.shallowFile);
+    this.disk.makeDirectory(dirname(this.file), 0o700);
+    await this.disk.replaceFile(this.shallowFile, data, PRIVATE_FILE);
+  }
+
   private size(): number {
     return statSync(this.file, { throwIfNoEntry: false })?.size ?? -1;
+  }
+}
+
+function readIfPresent(path: string): Uint8Array | undefined {
+  const file = OpenFile.ifPresent(path);
+  try {
+    return file?.read(0, LIMITS.rosterBytes);
+  } finally {
+    file?.close();
   }
 }

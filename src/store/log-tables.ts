@@ -3,6 +3,8 @@ import { boolean, bytes, type Decoded, list, struct } from '../format/codec.ts';
 import { natural, publicKey, recordId } from '../format/fields.ts';
 import { LIMITS } from '../format/limits.ts';
 import { type Position, positionFields } from '../format/record.ts';
+import { type Need, NotFetched } from '../system/not-fetched.ts';
+import { damagedStore } from '../system/past-error.ts';
 import type { Rows } from './database.ts';
 
 const signed = bytes(LIMITS.messageBytes);
@@ -19,7 +21,22 @@ export type LogTables = ReturnType<typeof logTables>;
 
 /** The rows that members and hosts alike keep for a project. */
 export function logTables(rows: Rows) {
+  const floor = rows.cell(
+    'floor',
+    struct({ frontier: list(recordId), ends: list(struct<Position>(positionFields)) }),
+  );
   return {
+    /** In a shallow home, the newest records of its checkpoint, and how far each log went there. */
+    floor,
+    /** The error for something that is not here. `what` ends in an id. */
+    absent: (what: string, need: Need): Error =>
+      floor.get()
+        ? new NotFetched(
+            rows.prefix.slice(0, -1),
+            what.replace(/(?<=\b[\da-f]{12})[\da-f]{52}$/, ''),
+            need,
+          )
+        : damagedStore(`${what} is missing`),
     roster: rows.cell('roster', signed),
     records: rows.table<RecordId, Uint8Array>('r', signed),
     logHeads: rows.table<PublicKey, Uint8Array>('h', signed),

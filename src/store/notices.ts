@@ -9,6 +9,7 @@ export type Notice =
   | { type: 'forked-log'; writer: PublicKey; seq: number }
   /** Another copy of this home signed a roster with this number. */
   | { type: 'rival-roster'; seq: number }
+  | { type: 'false-checkpoint'; writer: PublicKey; reason: string }
   /** A purge would change more than it says, so nothing was erased here. */
   | { type: 'false-purge'; reason: string }
   /** This computer had committed changes to content that was purged. */
@@ -21,6 +22,7 @@ export const noticesRow = list(
     notice: union<Notice>({
       'forked-log': { writer: publicKey, seq: natural },
       'rival-roster': { seq: natural },
+      'false-checkpoint': { writer: publicKey, reason: text(1000) },
       'false-purge': { reason: text(1000) },
       'kept-orphans': { count: natural },
     }),

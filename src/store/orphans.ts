@@ -29,7 +29,8 @@ export async function dropErased(
   for (const id of await tables.contents.keys()) {
     const row = tables.contents.get(id) as ContentRow;
     if (purges.hasErased(row.pack)) gone.set(id, row);
-    const parts = row.form === 'chunks' ? readChunkList(contents.raw(row)) : [row.base ?? []].flat();
+    const parts =
+      row.form === 'chunks' ? readChunkList(contents.raw(row)) : [row.base ?? []].flat();
     for (const part of parts) if (!dependents.get(part)?.push(id)) dependents.set(part, [id]);
     await project.world.clock.yieldIfBusy();
   }

@@ -7,6 +7,7 @@ import type { FileLock, Unlocking } from '../core/file-locks.ts';
 import type { ContentId, PublicKey, RecordId, SnapshotId, VersionId } from '../core/ids.ts';
 import {
   boolean,
+  bytes,
   type Codec,
   type Decoded,
   hex,
@@ -28,6 +29,7 @@ import {
   snapshotId,
   versionId,
 } from '../format/fields.ts';
+import { LIMITS } from '../format/limits.ts';
 import { entriesCodec } from '../format/snapshot-codec.ts';
 import { versionCodec } from '../format/version-codec.ts';
 import type { Rows } from './database.ts';
@@ -75,6 +77,14 @@ const versionRow = struct<VersionNode>({
   tags: list(text(512)),
 });
 
+/** How much of a checkpoint a shallow home has taken: how many layers, and which of the first one's sources. */
+export const shallowRow = struct({
+  checkpoint: bytes(LIMITS.checkpointBytes),
+  layers: natural,
+  sources: list(natural),
+});
+
+export type Shallow = Decoded<typeof shallowRow>;
 export type ContentRow = Decoded<typeof contentRow>;
 export type DirectoryRow = Decoded<typeof directoryRow>;
 export type SetAside = Decoded<typeof setAsideRow>;
@@ -86,6 +96,7 @@ export function projectTables(rows: Rows) {
     ...logTables(rows),
     ...rememberedTables(rows),
 
+    shallow: rows.cell('shallow', shallowRow),
     setAside: rows.table<RecordId, SetAside>('x', setAsideRow),
     /** Records that a member wrote after the last accepted one. They place, tag and lock nothing. */
     late: rows.table<RecordId, boolean>('z', boolean),

@@ -41,8 +41,21 @@ export class ProjectView {
     this.tables = projectTables(rows);
     this.records = new StoredRecords(id, this.tables);
     this.contents = new StoredContents(this.tables, this.records, blocks, caches.bytes, membership);
-    this.directories = new StoredDirectories(this.tables.directories, caches.directories);
+    this.directories = new StoredDirectories(
+      this.tables.directories,
+      caches.directories,
+      this.tables.absent,
+    );
     this.tree = new BranchTree(this.tables);
+  }
+
+  /** True if it starts from a checkpoint, and not from the first record. */
+  get isShallow(): boolean {
+    return this.tables.floor.get() !== undefined;
+  }
+
+  mustBeWhole(): void {
+    if (this.isShallow) throw this.tables.absent('every version', 'all');
   }
 
   get purges(): Purges {

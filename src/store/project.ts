@@ -42,7 +42,7 @@ export class Project extends ProjectView {
 
   constructor(
     id: ProjectId,
-    private readonly context: StoreContext,
+    readonly context: StoreContext,
     blocks: BlockFiles,
     /** A copy that is being worked out has none. */
     readonly journal?: Journal,
@@ -111,6 +111,11 @@ export class Project extends ProjectView {
       if (needs.includes(READER)) continue;
       return this.change((view) => retrySetAside(view, this.world.clock));
     }
+  }
+
+  /** Call it before the first checkpoint is loaded. */
+  markShallow(): Promise<void> {
+    return this.context.database.raiseFormat();
   }
 
   forgetContents(): void {

@@ -1,7 +1,6 @@
 import type { PublicKey } from '../core/ids.ts';
 import { type Lineage, type LogRecord, verifyRecord } from '../format/record.ts';
-import { applyPending } from './apply-pending.ts';
-import { SoundBlocks } from './block-files.ts';
+import { replayOnto } from './checkpoints/restore-checkpoint.ts';
 import { Database, ifSound } from './database.ts';
 import type { Journal } from './journal.ts';
 import { memoryKeyValues } from './memory-key-values.ts';
@@ -10,7 +9,6 @@ import { type ProjectView, ReadCaches } from './project-view.ts';
 import { Project } from './project.ts';
 import { copyRemembered } from './remembered.ts';
 import { soundLogHeads, soundRecords } from './salvage.ts';
-import type { Store } from './store.ts';
 
 /** Records are written in steps of about this many rows, to bound the memory that they take. */
 const ROWS_IN_STEP = 2000;
@@ -64,22 +62,25 @@ export async function copySigned(
 /** A project worked out afresh, in memory, from those of its records and blocks that are sound. */
 export class Rebuild {
   private constructor(
-    private readonly store: Store,
     private readonly original: Project,
     private readonly database: Database,
     readonly copy: Project,
+    private readonly whole: boolean,
   ) {}
 
-  /** With `journal`, it also takes in the records that only the journal has. */
-  static async start(store: Store, original: Project, { journal = false } = {}): Promise<Rebuild> {
+  /**
+   * With `journal`, it also takes in the records that only the journal has. With `whole`, it does not
+   * start from the checkpoint of a shallow original.
+   */
+  static async start(original: Project, { journal = false, whole = false } = {}): Promise<Rebuild> {
     const database = new Database(memoryKeyValues());
-    const blocks = new SoundBlocks(original.world.disk, store.blockDirectory(original.id));
+    const blocks = original.blocks.sound();
     const copy = new Project(
       original.id,
-      { ...store.context, database, caches: new ReadCaches() },
+      { ...original.context, database, caches: new ReadCaches() },
       blocks,
     );
-    const rebuild = new Rebuild(store, original, database, copy);
+    const rebuild = new Rebuild(original, database, copy, whole);
     await rebuild.catchUp(journal ? original.journal : undefined);
     return rebuild;
   }
@@ -100,9 +101,9 @@ export class Rebuild {
   }
 
   /** Puts the copy in the original's place, unless it lacks records. Gives how many it lacks. */
-  install(): Promise<number> {
-    const { original, copy, store } = this;
-    return original.change(
+  async install(): Promise<number> {
+    const { original, copy } = this;
+    const lacking = await original.change(
       async ({ tables }) => {
         await this.catchUp();
         const lost = (await tables.applied.keys()).filter(
@@ -114,13 +115,16 @@ export class Rebuild {
             if (copy.records.has(id)) view.tables.outbox.set(id, true);
           await copyRemembered(original.rows, view.rows);
         });
-        await store.context.database.replaceRows(`${original.id}/`, this.database);
-        store.forget();
+        await original.context.database.replaceRows(`${original.id}/`, this.database);
+        original.context.caches.clear();
         original.forgetRoster();
         return 0;
       },
       { sync: false },
     );
+    // The journal then follows the copy.
+    if (lacking === 0) await original.change(() => {});
+    return lacking;
   }
 
   /** The daemon may add records while the copy is being made. */
@@ -128,7 +132,8 @@ export class Rebuild {
     const { original, copy } = this;
     await copy.adoptRoster(() => original.roster);
     await copy.change((view) => copySigned(view, original.roster, original.tables, journal));
-    await applyPending(copy);
+    const shallow = ifSound(() => original.tables.shallow.get()) ?? journal?.shallow();
+    await replayOnto(copy, this.whole ? undefined : shallow);
   }
 }
 

@@ -5,7 +5,7 @@ import type { Clock } from '../system/world.ts';
 import { applyRecord, READER } from './apply-record.ts';
 import type { StoredTable } from './database.ts';
 import type { ProjectView } from './project-view.ts';
-import { describeRemovals, lateRecords } from './removals.ts';
+import { describeRemovals, lateRecords, mayHaveLateRecords } from './removals.ts';
 
 /**
  * Revises earlier verdicts in the light of new records or a new roster, so that the tree does not
@@ -16,7 +16,10 @@ export async function reconsider(view: ProjectView, clock: Clock): Promise<void>
   const { tables } = view;
   const removals = describeRemovals(view);
   if (removals === (tables.removals.get() ?? '')) return;
+  // Which records are late can then be told only from the whole history.
+  if (tables.shallow.get() && mayHaveLateRecords(view)) return;
   tables.removals.set(removals);
+  if (tables.shallow.get()) return;
   const [was, late] = [await tables.late.keys(), await lateRecords(view)];
   if (was.length === late.size && was.every((id) => late.has(id))) return;
   for (const id of was) tables.late.delete(id);
@@ -47,7 +50,7 @@ export async function retrySetAside(view: ProjectView, clock: Clock): Promise<vo
 async function relabel(view: ProjectView, clock: Clock): Promise<void> {
   const { tables, records } = view;
   const { names, numbers, branches, tags, tagMarks, locks, unlockings } = tables;
-  const labels: Pick<StoredTable<string, never>, 'keys' | 'delete'>[] = [
+  const labels: Pick<StoredTable<string, unknown>, 'keys' | 'delete'>[] = [
     names,
     numbers,
     branches,

@@ -96,7 +96,8 @@ export class RecordDraft {
     const blocks = await Promise.all(this.blocks);
     const { contents, blocks: files } = this.project;
     const isIntact =
-      blocks.every(({ id }) => files.has(id)) && ![...this.bases].some((id) => contents.isPurged(id));
+      blocks.every(({ id }) => files.has(id)) &&
+      ![...this.bases].some((id) => contents.isPurged(id));
     if (isIntact) return { blocks, body };
     const message = 'a purge arrived while this was being stored, so nothing was recorded';
     throw new PastError('act', 'purge-arrived', message, 'run the command again');
@@ -120,7 +121,8 @@ export class RecordDraft {
     const { tables, contents } = this.project;
     const row = tables.contents.get(base);
     const depth = 1 + (row?.depth ?? this.depths.get(base) ?? Infinity);
-    if (row?.form === 'chunks' || depth > MAX_PATCH_CHAIN || contents.isPurged(base)) return undefined;
+    if (row?.form === 'chunks' || depth > MAX_PATCH_CHAIN || contents.isPurged(base))
+      return undefined;
     const old = row ? contents.read(base) : read?.(base);
     const bytes = old && makePatch(old, data);
     return bytes && bytes.length + 32 < data.length * 0.75 ? { bytes, depth } : undefined;

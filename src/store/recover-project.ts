@@ -1,11 +1,10 @@
-import { beyond } from '../core/ancestry.ts';
 import { compareText, type ProjectId, type PublicKey } from '../core/ids.ts';
 import { signLogHead } from '../format/log-head.ts';
 import { formatKey, formatProject } from '../format/text-forms.ts';
 import { PastError } from '../system/past-error.ts';
 import { count, list } from '../system/phrases.ts';
-import { applyPending } from './apply-pending.ts';
 import { SoundBlocks } from './block-files.ts';
+import { replayOnto } from './checkpoints/restore-checkpoint.ts';
 import { type Database, ifSound, Rows } from './database.ts';
 import type { Journal } from './journal.ts';
 import { type ProjectTables, projectTables } from './project-tables.ts';
@@ -48,13 +47,15 @@ export async function recoverProject(
     if (!(error instanceof PastError && error.code === 'not-a-member')) throw error;
     return `${name} is private, and waits for the key that can read it`;
   }
-  await applyPending(project);
+  const shallow = journal.shallow() ?? ifSound(() => old.shallow.get());
+  if (shallow) await project.markShallow();
+  await replayOnto(project, shallow);
   const { identity } = context.holder;
   await project.change(async (view) => {
     const { tables, records } = view;
     await refillOutbox(view, old, identity.key);
     const end = tables.logEnds.get(identity.key);
-    const last = end && records.get(end.record);
+    const last = end && records.has(end.record) ? records.get(end.record) : undefined;
     if (last?.project === id) records.keepLogHead(signLogHead(identity, last));
   });
 
@@ -85,9 +86,7 @@ async function refillOutbox({ records, tables }: ProjectView, old: ProjectTables
   const shown = (await old.fetched.keys())
     .flatMap((host) => ifSound(() => old.fetched.get(host)) ?? [])
     .filter((id) => records.isApplied(id));
-  const unsent = beyond(records, records.frontier(), shown).filter(
-    (id) => records.position(id).writer === me,
-  );
+  const unsent = records.beyond(shown).filter((id) => records.position(id).writer === me);
   for (const id of [...unsent, ...(await old.outbox.keys())]) {
     if (records.has(id)) tables.outbox.set(id, true);
   }

@@ -2,17 +2,32 @@
 // worked out again, so these are the ones that a rebuild must carry over.
 
 import type { ProjectId, PublicKey, RosterId } from '../core/ids.ts';
-import { list, struct, text } from '../format/codec.ts';
-import { natural, projectId, rosterId } from '../format/fields.ts';
+import { type Decoded, list, struct, text } from '../format/codec.ts';
+import { natural, projectId, publicKey, rosterId } from '../format/fields.ts';
 import { ifSound, type Rows, type StoredTable } from './database.ts';
 import { noticesRow } from './notices.ts';
 
 const formerRow = list(struct({ address: text(300), until: natural }));
 
+const checkpointsRow = struct({
+  /** The hosts are asked again when the project's age has passed this by `interval`. */
+  age: natural,
+  interval: natural,
+  /** The ids of those that were found true. */
+  sound: list(text(64)),
+  /** The hosts that were offered the last one made here. */
+  sentTo: list(publicKey),
+});
+
+export type CheckpointMemory = Decoded<typeof checkpointsRow>;
+
 export function rememberedTables(rows: Rows) {
   return {
     lastSync: rows.cell('synced', natural),
     notices: rows.cell('notices', noticesRow),
+    checkpoints: rows.cell('checkpoints', checkpointsRow),
+    /** Members who have signed a false checkpoint, with the id of the last one. */
+    liars: rows.table<PublicKey, string>('liars', text(64)),
     /** Where earlier rosters listed each host, and until when. */
     formerAddresses: rows.table<PublicKey, { address: string; until: number }[]>(
       'former-addresses',

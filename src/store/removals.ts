@@ -30,6 +30,15 @@ export function describeRemovals(view: ProjectView): string {
   return removals.length === 0 ? '' : hashOf('check', JSON.stringify(removals));
 }
 
+/** False if every removed member's log ends where it was accepted, or earlier. */
+export function mayHaveLateRecords(view: ProjectView): boolean {
+  return view.membership().roster.seats.some(({ key, removed }) => {
+    const end = removed && view.tables.logEnds.get(key);
+    if (!end || removed.last.some(({ record }) => record === end.record)) return false;
+    return end.seq > awaitedSeq(view, removed.last);
+  });
+}
+
 /** Reads committed rows. */
 export async function lateRecords(view: ProjectView): Promise<Set<RecordId>> {
   const { members } = view.membership();

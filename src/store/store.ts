@@ -4,6 +4,7 @@ import type { ProjectId } from '../core/ids.ts';
 import { boolean } from '../format/codec.ts';
 import type { SignedRoster } from '../format/signed-roster.ts';
 import type { Identity } from '../format/signing.ts';
+import { NotFetched } from '../system/not-fetched.ts';
 import { PastError } from '../system/past-error.ts';
 import type { KeyValues, World } from '../system/world.ts';
 import { BlockFiles } from './block-files.ts';
@@ -97,7 +98,7 @@ export class Store {
     for (const id of await this.projectIds()) {
       const project = this.attach(id);
       await project.retryAfterUpgrade().catch((error: unknown) => {
-        if (!(error instanceof PastError)) throw error;
+        if (!(error instanceof PastError || error instanceof NotFetched)) throw error;
       });
     }
   }

@@ -6,7 +6,6 @@ import type { Membership } from '../format/membership.ts';
 import { readChunkList } from '../format/pack.ts';
 import { applyPatch } from '../format/patch.ts';
 import type { Cache } from '../system/cache.ts';
-import { damagedStore } from '../system/past-error.ts';
 import type { BlockFiles } from './block-files.ts';
 import { trusted } from './database.ts';
 import type { ContentRow, ProjectTables } from './project-tables.ts';
@@ -25,7 +24,7 @@ const PLACEHOLDER_ROW: ContentRow = {
  */
 export class StoredContents {
   constructor(
-    private readonly tables: Pick<ProjectTables, 'contents' | 'orphans'>,
+    private readonly tables: Pick<ProjectTables, 'contents' | 'orphans' | 'floor' | 'absent'>,
     private readonly records: StoredRecords,
     private readonly blocks: BlockFiles,
     /** Decompressed packs and patched pieces, by id. */
@@ -35,6 +34,17 @@ export class StoredContents {
 
   has(id: ContentId): boolean {
     return this.tables.contents.has(id) || this.isPurged(id);
+  }
+
+  /** True in a shallow home, where content that is not here may still be in the project. */
+  get isPartial(): boolean {
+    return this.tables.floor.get() !== undefined;
+  }
+
+  /** Has a shallow home fetch all of these at once, and not each when it is read. */
+  mustHave(ids: readonly ContentId[]): void {
+    const contents = this.isPartial ? ids.filter((id) => !this.has(id)) : [];
+    if (contents.length > 0) throw this.tables.absent('the content of some files', { contents });
   }
 
   isPurged(id: ContentId): boolean {
@@ -116,7 +126,7 @@ export class StoredContents {
 
   private stored(id: ContentId): ContentRow {
     const row = this.tables.contents.get(id);
-    if (!row) throw damagedStore(`content ${id} is missing`);
+    if (!row) throw this.tables.absent(`content ${id}`, { contents: [id] });
     return row;
   }
 

@@ -15,6 +15,7 @@ export class StoredDirectories implements Directories {
   constructor(
     private readonly table: ProjectTables['directories'],
     private readonly cache: Cache<SnapshotId, Directory>,
+    private readonly absent: ProjectTables['absent'],
   ) {}
 
   get(id: SnapshotId): Directory {
@@ -26,7 +27,8 @@ export class StoredDirectories implements Directories {
     let start: Directory | undefined;
     for (let at: SnapshotId | null = id; at && !start;) {
       const row = this.table.get(at);
-      if (!row || chain.length > MAX_CHAIN) throw damagedStore(`directory ${id} is missing`);
+      if (!row) throw this.absent(`directory ${id}`, 'more');
+      if (chain.length > MAX_CHAIN) throw damagedStore(`directory ${id} is missing`);
       chain.unshift(row);
       at = row.base;
       start = at ? this.cache.get(at) : undefined;

@@ -1,6 +1,5 @@
-import type { Graph } from '../core/ancestry.ts';
+import { beyond, type Graph } from '../core/ancestry.ts';
 import type { ProjectId, PublicKey, RecordId } from '../core/ids.ts';
-import { damagedStore } from '../system/past-error.ts';
 import { type LogHead, seqOfLogHead, verifyLogHead } from '../format/log-head.ts';
 import {
   type LogRecord,
@@ -29,7 +28,7 @@ export class StoredRecords implements Graph<RecordId> {
 
   get(id: RecordId): LogRecord {
     const bytes = this.tables.records.get(id);
-    if (!bytes) throw damagedStore(`record ${id} is missing`);
+    if (!bytes) throw this.tables.absent(`record ${id}`, 'all');
     return trusted(`record ${id}`, () => reopenRecord(id, bytes));
   }
 
@@ -50,6 +49,22 @@ export class StoredRecords implements Graph<RecordId> {
     return this.tables.frontier.get() ?? [];
   }
 
+  /** In a shallow home, the newest records of its checkpoint. */
+  get floor(): RecordId[] {
+    return this.tables.floor.get()?.frontier ?? [];
+  }
+
+  isBehindFloor({ writer, seq }: Omit<Position, 'record'>): boolean {
+    return (
+      this.tables.floor.get()?.ends.some((end) => end.writer === writer && seq <= end.seq) ?? false
+    );
+  }
+
+  /** Oldest first, and without those that a checkpoint stands for. */
+  beyond(known: readonly RecordId[], tips: readonly RecordId[] = this.frontier()): RecordId[] {
+    return beyond(this, tips, [...known, ...this.floor]);
+  }
+
   logHead(writer: PublicKey): LogHead | undefined {
     const bytes = this.tables.logHeads.get(writer);
     return bytes && trusted('a log-head', () => verifyLogHead(this.project, bytes));
@@ -65,9 +80,10 @@ export class StoredRecords implements Graph<RecordId> {
 
   /** Keeps a record until it can be applied. */
   hold(record: LogRecord): void {
-    if (this.has(record.id)) return;
+    if (this.has(record.id) && (this.isApplied(record.id) || this.tables.pending.has(record.id)))
+      return;
     this.tables.records.set(record.id, record.bytes);
-    this.tables.pending.set(record.id, true);
+    if (!this.isApplied(record.id)) this.tables.pending.set(record.id, true);
   }
 
   /** Enters a held record, all of whose predecessors are applied, into the causal graph. */
@@ -84,7 +100,7 @@ export class StoredRecords implements Graph<RecordId> {
 
   private applied(id: RecordId) {
     const row = this.tables.applied.get(id);
-    if (!row) throw damagedStore(`record ${id} is missing`);
+    if (!row) throw this.tables.absent(`record ${id}`, 'all');
     return row;
   }
 }

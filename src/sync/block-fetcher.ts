@@ -1,7 +1,6 @@
 import { Budget } from '../system/budget.ts';
 import type { BlockId } from '../core/ids.ts';
-import { gatherBlock } from '../replication/gather-block.ts';
-import { keyOf } from '../replication/placement.ts';
+import { gatherBlock, sourcesOf } from '../replication/gather-block.ts';
 import type { BlockRef } from '../format/record.ts';
 import type { Round } from './round.ts';
 
@@ -46,13 +45,7 @@ export class BlockFetcher {
     const { project, reporter } = client;
     if (this.faults.length > 0) return;
     reporter.signal.throwIfAborted();
-    const key = keyOf(ref);
-    const gathered = await gatherBlock(round, ref.id, {
-      holders: placement.holders(key),
-      // The hosts or the coding may have changed, and repair may not have caught up.
-      others: () => placement.ring.successors(ref.id, round.hosts.length),
-      needed: placement.layout(key.large).coding?.needed ?? 1,
-    });
+    const gathered = await gatherBlock(round, ref.id, sourcesOf(placement, ref));
     if (gathered) {
       const { block, liars, lacking } = gathered;
       if (!project.purges.hasErased(block.id)) await project.blocks.write(block);

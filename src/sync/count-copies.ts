@@ -1,4 +1,3 @@
-import { beyond } from '../core/ancestry.ts';
 import type { PublicKey, RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import { Holdings, NOTHING } from '../replication/holdings.ts';
@@ -41,10 +40,10 @@ export async function countCopies(round: Round): Promise<Copies> {
     spare = Math.min(spare, margin);
   };
 
-  const everything = beyond(records, records.frontier(), []);
+  const everything = records.beyond([]);
   const lackers = new Map<RecordId, number>();
   for (const [host, news] of round.answers) {
-    const lacking = beyond(records, records.frontier(), round.heldBy(news));
+    const lacking = records.beyond(round.heldBy(news));
     for (const id of lacking) lackers.set(id, (lackers.get(id) ?? 0) + 1);
     if (logHosts.includes(host)) lacks(host, lacking.length);
   }

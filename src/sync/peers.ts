@@ -1,6 +1,5 @@
 // Members exchange directly, so that work flows with no host up. A peer is another member's computer.
 
-import { beyond } from '../core/ancestry.ts';
 import type { PublicKey, RecordId } from '../core/ids.ts';
 import { isActive } from '../core/roster.ts';
 import { encode } from '../format/codec.ts';
@@ -56,7 +55,7 @@ async function share(round: Round, peer: Recipient, news: News): Promise<void> {
   const { records, roster, blocks, purges } = project;
   if (news.rosterId !== roster.id) await sendRosterTo(round, peer, roster.bytes);
   const [frontier, held] = [records.frontier(), round.heldBy(news)];
-  const ids = beyond(records, frontier, held);
+  const ids = records.beyond(held, frontier);
   const refs = [
     ...(news.rosterId === roster.id ? [] : purges.replacing()),
     ...ids.flatMap((id) => purges.blocksOf(records.get(id))),
@@ -98,10 +97,9 @@ export function holdersOf(project: Project, ids: RecordId[]): PublicKey[] {
   const holds = (key: PublicKey) => {
     const known = [true, false].flatMap((isMember) => memoryOf(project, { key, isMember }).records);
     return (
-      beyond(
-        records,
-        ids,
+      records.beyond(
         known.filter((id) => records.isApplied(id)),
+        ids,
       ).length === 0
     );
   };

@@ -1,4 +1,3 @@
-import { beyond } from '../core/ancestry.ts';
 import type { RecordId } from '../core/ids.ts';
 import type { Host } from '../core/roster.ts';
 import type { BlockRef } from '../format/record.ts';
@@ -75,10 +74,9 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
   const { exhaustive, release, spread = new BlockSpread(round) } = publication;
   const frontier = records.frontier();
   const lackedBy = (all: News[]) =>
-    beyond(
-      records,
-      frontier,
+    records.beyond(
       all.flatMap((news) => round.heldBy(news)),
+      frontier,
     );
   const blocksOf = (ids: RecordId[]) => ids.flatMap((id) => purges.blocksOf(records.get(id)));
 
@@ -137,7 +135,7 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
 /** It reads the whole history, which the daemon does every hour, so it lets other work go between. */
 async function everyBlock({ tables, records, purges, world }: Project): Promise<BlockRef[]> {
   const blocks: BlockRef[] = [];
-  for (const id of await tables.applied.keys()) {
+  for (const id of (await tables.applied.keys()).filter((one) => records.has(one))) {
     for (const block of purges.blocksOf(records.get(id))) blocks.push(block);
     await world.clock.yieldIfBusy();
   }

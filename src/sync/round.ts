@@ -151,7 +151,9 @@ export class Round extends HostCalls {
     this.expected.set(host, expected);
     const request = {
       roster: this.roster.id,
-      known: [...new Set([...project.records.frontier(), ...expected.records])],
+      known: [
+        ...new Set([...project.records.frontier(), ...project.records.floor, ...expected.records]),
+      ],
       budget: FIRST_PAGE_BYTES,
       lease,
       watch: this.options.watch ?? false,

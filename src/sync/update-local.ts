@@ -8,10 +8,11 @@ import { fromHost } from '../replication/ask.ts';
 import { type LogPage, logPages, type News } from '../replication/log-pages.ts';
 import { untilEnough } from '../replication/quorum.ts';
 import { sendRosterTo } from '../replication/send-logs.ts';
-import { applyPending } from '../store/apply-pending.ts';
+import { applyPending, mustFitCheckpoint } from '../store/apply-pending.ts';
 import { awaitedReplacements, carryOutPurges } from '../store/carry-out-purges.ts';
 import type { Project } from '../store/project.ts';
 import { countIncomplete } from '../store/removals.ts';
+import { NotFetched } from '../system/not-fetched.ts';
 import { within } from '../system/world.ts';
 import { BlockFetcher } from './block-fetcher.ts';
 import { remember } from './host-memory.ts';
@@ -71,6 +72,7 @@ export async function updateLocal(client: Client, options: FetchOptions = {}): P
   }
 
   for (const among of round.peerRounds) received += await takeAnswers(among);
+  if (round.answers.size > 0) await fetching(round, () => mustFitCheckpoint(project));
   await carryOutPurges(project);
   exchangeCards(round, (key) => !early.has(key));
   passOnRoster(round);
@@ -168,9 +170,30 @@ async function applyHeld(round: Round, fetcher: BlockFetcher): Promise<number> {
   fetcher.add(awaitedReplacements(project));
   await fetcher.finish();
   if (pending.length === 0) return 0;
-  const { records, warnings } = await applyPending(project);
-  for (const warning of warnings) reporter.warn(...warning);
-  return records.length;
+  const { records, warnings } = (await fetching(round, () => applyPending(project))) ?? {};
+  for (const warning of warnings ?? []) reporter.warn(...warning);
+  // Records that made a shallow home fetch everything were applied in the course of that.
+  return records?.length || pending.filter((id) => project.records.isApplied(id)).length;
+}
+
+/** Runs `work` again after each fetch that a shallow home needs for it. Undefined if one fails. */
+async function fetching<T>({ client }: Round, work: () => Promise<T> | T): Promise<T | undefined> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof NotFetched)) throw error;
+      const { fetchMore } = await import('./deepen.ts');
+      // A copy that is being worked out is thrown away if it is found wanting.
+      const { project } = client;
+      if (!project.journal || !(await fetchMore(project, client, error.need)).ok) return undefined;
+    }
+  }
+}
+
+/** Such a host is behind a shallow home's checkpoint, and would send it the whole history. */
+export function lacksFloor({ records }: Project, { shared }: News): boolean {
+  return !records.floor.every((id) => shared.includes(id));
 }
 
 /** Adopts the roster in a host's answer, if that is newer. Gives its sequence number, or 0. */
@@ -200,9 +223,10 @@ async function takeNews(round: Round, host: Host, first: News, fetcher: BlockFet
     round.doubt(host, 'it has gone back to an older roster');
   }
 
+  if (lacksFloor(project, first)) return;
   const hasAll = ({ frontier }: News) => frontier.every((id) => records.isApplied(id));
   const start = { ...first, more: first.more && !hasAll(first) };
-  const known = () => records.frontier();
+  const known = () => [...records.frontier(), ...records.floor];
   for await (const page of logPages(round, host, project.roster, start, known)) {
     const { news, heads } = page;
     if (![...page.records, ...heads].every(({ writer }) => project.members.has(writer))) {
@@ -218,7 +242,9 @@ async function takeNews(round: Round, host: Host, first: News, fetcher: BlockFet
       },
       { sync: false },
     );
-    fetcher.add(arrived.flatMap((one) => (records.isApplied(one.id) ? [] : project.lackedBlocks(one))));
+    fetcher.add(
+      arrived.flatMap((one) => (records.isApplied(one.id) ? [] : project.lackedBlocks(one))),
+    );
     // The host may have been given a newer roster between two pages.
     const shown = news.rosterId === first.rosterId ? roster : project.roster.seq;
     const doubt = staleness(page, project, shown);
@@ -233,9 +259,10 @@ function staleness(
   project: Project,
   shown: number,
 ): string | null {
-  const isHeld = (id: RecordId) => project.records.has(id);
+  const isHeld = (id: RecordId) => project.records.has(id) || project.records.isApplied(id);
   const own = records.filter((record) => record.project === project.id);
-  if (!records.every((record) => recordPredecessors(record).every(isHeld))) {
+  // A shallow home cannot tell a record that is withheld from one behind its checkpoint.
+  if (!project.isShallow && !records.every((record) => recordPredecessors(record).every(isHeld))) {
     return 'it withholds a record that another refers to';
   }
   if (own.some(({ roster }) => roster > shown)) {

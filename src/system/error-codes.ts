@@ -154,6 +154,7 @@ export type ErrorCode =
   | 'replay-in-progress'
   | 'several-heads'
   | 'sha256-repository'
+  | 'shallow-home'
   | 'shallow-repository'
   | 'special-file'
   | 'store-busy'

@@ -1,4 +1,5 @@
 import type { ErrorCode } from './error-codes.ts';
+import { NotFetched } from './not-fetched.ts';
 import { damagedStore, errorCode, errorMessage, PastError } from './past-error.ts';
 
 const AGAIN = 'then run the command again';
@@ -49,6 +50,7 @@ const LEVEL_WORDS = {
 /** Whatever was thrown, as something to tell a user. */
 export function explainError(error: unknown): PastError {
   if (error instanceof PastError) return error;
+  if (error instanceof NotFetched) return error.explained();
   const message = errorMessage(error);
   let code = errorCode(error) ?? '';
   if (code === 'LEVEL_CORRUPTION' || message.startsWith('Corruption: '))

@@ -18,7 +18,9 @@ export function erasePurged(top: string, disk: Disk, isErased: (id: ContentId) =
   const inside = (name: string) => filesUnder(join(top, META, name));
   const idOf = (file: string) => hashOf('content', readBounded(file, READ_LIMITS.workdirFile));
   const copies = [
-    ...['saved', 'stash', 'reverted'].flatMap(inside).filter((file) => isErased(basename(file) as ContentId)),
+    ...['saved', 'stash', 'reverted']
+      .flatMap(inside)
+      .filter((file) => isErased(basename(file) as ContentId)),
     ...inside('bases').filter((file) => isErased(idOf(file))),
   ];
   for (const file of copies) disk.remove(file);

@@ -111,9 +111,11 @@ export async function moveTo(workdir: Workdir, files: Scan, move: Move): Promise
   const { from, target, changes, taken } = await planMove(workdir, files, move);
   const touched = changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat());
   const left = (move.leave ?? []).flatMap((path) => itemAt(directories, files.current, path) ?? []);
-  for (const item of [...touched, ...left, ...conflictItems(move.to.conflicts)]) {
-    if (item.kind !== 'directory') await contents.save(item);
-  }
+  const needed = [...touched, ...left, ...conflictItems(move.to.conflicts)].filter(
+    (item) => item.kind !== 'directory',
+  );
+  contents.mustHave(needed);
+  for (const item of needed) await contents.save(item);
   await keepBases(workdir, move.to.conflicts);
   workdir.context.reporter.signal.throwIfAborted();
 

@@ -268,7 +268,9 @@ export class Workdir {
 
   private unpack({ version, deltas }: StoredSnapshot, subdirectory: State['subdirectory']) {
     const committed = this.drafts.baseOf(version);
-    if (committed && !this.history.tree.has(committed)) throw unknownVersion(committed);
+    const isKnown =
+      !committed || this.history.tree.has(committed) || this.history.contents.isPartial;
+    if (!isKnown) throw unknownVersion(committed);
     const base = this.part(this.history.snapshotOf(version), subdirectory);
     return deltas.length > 0 ? applyDeltas(this.directories, base, deltas) : base;
   }

@@ -12,6 +12,8 @@ import { readParts } from './read-file.ts';
 export interface CommittedContents {
   has(id: ContentId): boolean;
   isPurged(id: ContentId): boolean;
+  readonly isPartial: boolean;
+  mustHave(ids: readonly ContentId[]): void;
   stream(id: ContentId): Iterable<Uint8Array>;
 }
 
@@ -44,8 +46,15 @@ export class WorkingContents implements Contents {
     return this.committed.has(id) || existsSync(join(this.savedDirectory, id));
   }
 
+  /** In a shallow home, what is not here is fetched when it is read. */
   has(id: ContentId): boolean {
-    return this.merged.has(id) || this.folder.has(id) || this.isSafe(id);
+    return this.isHere(id) || this.committed.isPartial;
+  }
+
+  /** Has a shallow home fetch, all at once, those that are not here. */
+  mustHave(items: readonly FileState[]): void {
+    if (!this.committed.isPartial) return;
+    this.committed.mustHave(items.map(({ content }) => content).filter((id) => !this.isHere(id)));
   }
 
   stream(item: FileState): Iterable<Uint8Array> {
@@ -55,6 +64,7 @@ export class WorkingContents implements Contents {
     if (this.committed.has(content)) return this.committed.stream(content);
     if (this.isSafe(content)) return readParts(join(this.savedDirectory, content), 'file', size);
     if (this.folder.has(content)) return this.folder.stream(item);
+    this.committed.mustHave([content]);
     throw new PastError(
       'trust',
       'content-gone',
@@ -98,5 +108,9 @@ export class WorkingContents implements Contents {
     for (const name of existsSync(this.savedDirectory) ? readdirSync(this.savedDirectory) : []) {
       if (!needed.has(name)) this.disk.remove(join(this.savedDirectory, name));
     }
+  }
+
+  private isHere(id: ContentId): boolean {
+    return this.merged.has(id) || this.folder.has(id) || this.isSafe(id);
   }
 }

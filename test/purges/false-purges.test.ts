@@ -37,7 +37,11 @@ function purgeBy(signer: Computer, edit, stub?: string) {
     ],
   };
   const membership = project.membership();
-  return { record, block, sign: () => membership.next({ ...membership.decisions, purges: [purge] }) };
+  return {
+    record,
+    block,
+    sign: () => membership.next({ ...membership.decisions, purges: [purge] }),
+  };
 }
 
 const LIES = {
@@ -87,7 +91,10 @@ test('a copy of the home that knows of no purge does not undo one', async () => 
     const membership = new Membership(roster, holder);
     return membership.next(membership.decisions);
   };
-  const [purged, rival] = [purgeBy(alice, (items) => items).sign(), next(next(alice.project.roster))];
+  const [purged, rival] = [
+    purgeBy(alice, (items) => items).sign(),
+    next(next(alice.project.roster)),
+  ];
   expect([isNewerRoster(purged, rival), isNewerRoster(rival, purged)]).toEqual([true, false]);
   const joined = new Membership(rival, holder).joinedWith(new Membership(purged, holder));
   expect(joined.purges).toEqual(purged.purges);

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { PLACEHOLDER } from '../../src/core/purge.ts';
+import { RecordDraft } from '../../src/store/record-draft.ts';
 import { gitOn } from '../git/git-user.ts';
 import { hosted } from '../hosts/helpers.ts';
 import { teamOnFolder } from '../storage/folders.ts';
@@ -73,7 +74,7 @@ describe.each([[[]], [['--private']]])('with %j', (flags) => {
   });
 
   test('a purge clears a folder of files that other members wrote', async () => {
-    const { alice, member, path, checkOut, team } = await teamOnFolder(...flags);
+    const { alice, member, path, team } = await teamOnFolder(...flags);
     const bob = await member('bob');
     const traces = await leak(bob);
     for (let n = 0; n < 9; n++) await bob.commit({ 'a.txt': `${n}\n` });
@@ -81,7 +82,7 @@ describe.each([[[]], [['--private']]])('with %j', (flags) => {
     fs.cpSync(path, stale, { recursive: true });
     await alice.past('purge', '--yes', '.token', 'dump.bin');
     expect(traces.in(path)).toEqual([]);
-    expect((await checkOut()).tree).toEqual(bob.tree());
+    expect((await member('carol')).tree()).toEqual(bob.tree());
 
     // A sync program brings the old files back.
     fs.cpSync(stale, path, { recursive: true });
@@ -89,10 +90,10 @@ describe.each([[[]], [['--private']]])('with %j', (flags) => {
     await alice.past('sync');
     expect(traces.in(path)).toEqual([]);
     await bob.past('sync');
-    const { stranger, tree } = await checkOut();
-    expect(tree).toEqual(bob.tree());
+    const dave = await member('dave');
+    expect(dave.tree()).toEqual(bob.tree());
     expect(traces.in(team.root)).toEqual([]);
-    for (const one of [alice, bob, stranger]) await expectSound(one);
+    for (const one of [alice, bob, dave]) await expectSound(one);
   });
 });
 
@@ -191,7 +192,7 @@ test('a commit that was packed before the purge came starts again', async () => 
 });
 
 test('undo data, stashes and the blocks of abandoned commits are cleared too', async () => {
-  const { team, alice, repair, advance } = await hosted(2);
+  const { team, alice, repair, wait } = await hosted(2);
   const bob = await team.join('bob');
   await alice.commit({ 'app.conf': FILLER });
   await bob.past('update');
@@ -214,7 +215,7 @@ test('undo data, stashes and the blocks of abandoned commits are cleared too', a
   await alice.past('update');
   await alice.past('purge', '--yes', '-r', 'bob:1', 'app.conf', 'dump.bin');
   await bob.past('sync');
-  advance(120_000);
+  wait(120_000);
   await repair();
   expect(traces.in(team.root)).toEqual([]);
   await bob.past('stash', 'pop');
@@ -223,15 +224,14 @@ test('undo data, stashes and the blocks of abandoned commits are cleared too', a
 });
 
 test('the blocks of an abandoned commit go after a day', async () => {
-  const { alice, advance } = await hosted(1);
+  const { alice, wait } = await hosted(1);
   const before = alice.project.blocks.names();
-  const { RecordDraft } = await import('../../src/store/record-draft.ts');
   const draft = new RecordDraft(alice.project);
   await draft.addContent(LARGE.length, [LARGE]);
   await draft.flush();
   await alice.past('sync', '--repair');
   expect(alice.project.blocks.names().length).toBeGreaterThan(before.length);
-  advance(25 * 3600_000);
+  wait(25 * 3600_000);
   await alice.past('sync', '--repair');
   expect(alice.project.blocks.names()).toEqual(before);
 });

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { checkout } from '../../operations/working/checkout.ts';
 import { count } from '../../system/phrases.ts';
 import type { Cli } from '../cli.ts';
+import { depthOption } from './deepen.ts';
 
 export function checkoutCommand(cli: Cli): void {
   cli
@@ -12,17 +13,19 @@ export function checkoutCommand(cli: Cli): void {
         'past checkout past://192.0.2.7:4780/PROJECT site',
         'past checkout folder:~/Dropbox/site site',
         'past checkout s3://BUCKET/site site',
+        'past checkout URL site --depth 1',
         'past checkout site.bundle',
         'past checkout PROJECT old-docs -r v1 --path docs',
       ],
     )
     .option('-r, --revision <REV>', 'check out this version or branch')
     .option('--path <SUBDIR>', 'check out only this directory of the project')
+    .addOption(depthOption())
     .action(
       async (
         source: string,
         directory: string | undefined,
-        options: { revision?: string; path?: string },
+        options: { revision?: string; path?: string; depth?: number },
       ) => {
         const result = await cli.run((session) =>
           checkout(session, { source, directory, ...options }),

@@ -14,6 +14,7 @@ import { count } from '../../system/phrases.ts';
 import { ABOUT_INTERNET } from '../about-internet.ts';
 import { publication } from '../change-lines.ts';
 import { Cli } from '../cli.ts';
+import { depthOption } from './deepen.ts';
 
 interface Flags extends InviteOptions {
   device?: string;
@@ -78,7 +79,8 @@ export function inviteCommands(cli: Cli): void {
     )
     .usage('[options] <CODE> [DIR]')
     .option('--from <PLACE>', "where the project's folder or bucket is, for this computer")
-    .action(async (first: string, rest: string[], options: { from?: string }) => {
+    .addOption(depthOption())
+    .action(async (first: string, rest: string[], options: { from?: string; depth?: number }) => {
       const result = await cli.run((session) => joinProject(session, [first, ...rest], options));
       await output.result(result, {
         lines: ({ name, version, files, directory, readOnly }) => [

@@ -61,7 +61,12 @@ async function confirm(cli: Cli, options: PurgeOptions): Promise<string> {
   advise(cli, result);
   const answer = await output.terminal.ask('Erase this for every member, for good? [y/N] ');
   if (/^y(es)?$/i.test(answer?.trim() ?? '')) return token;
-  throw new PastError(answer === null ? 'usage' : 'act', 'cancelled', 'nothing was purged', howToAgree);
+  throw new PastError(
+    answer === null ? 'usage' : 'act',
+    'cancelled',
+    'nothing was purged',
+    howToAgree,
+  );
 }
 
 function outcome({ purged, bytes, dryRun }: Outcome): string {

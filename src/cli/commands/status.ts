@@ -17,6 +17,7 @@ import { bisectLine } from '../bisect-lines.ts';
 import { changeLines } from '../change-lines.ts';
 import type { Cli } from '../cli.ts';
 import type { Paint } from '../output.ts';
+import { SHALLOW } from './deepen.ts';
 import { stoppedLine } from './drafts.ts';
 
 const MISSING =
@@ -85,6 +86,7 @@ function* statusLines(state: Status, standing: Standing, paint: Paint): Generato
       : 'This folder syncs itself.';
   }
   if (state.closed) yield 'The branch is closed.';
+  if (state.shallow) yield SHALLOW;
   if (standing === 'reader') yield 'This computer is a read-only member.';
   if (unpublished > 0) {
     const next = publishingCommand(standing, state.hosts);

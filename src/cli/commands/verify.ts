@@ -3,6 +3,7 @@ import { EXIT_CODES } from '../../system/past-error.ts';
 import { count } from '../../system/phrases.ts';
 import type { Cli } from '../cli.ts';
 import { safetyLines } from '../safety-lines.ts';
+import { SHALLOW } from './deepen.ts';
 
 export function verifyCommand(cli: Cli): void {
   const { output } = cli;
@@ -26,6 +27,7 @@ export function verifyCommand(cli: Cli): void {
           for (const reason of setAside) yield `${paint.yellow('set aside:')} ${reason}`;
           const what = `${count(checked.versions, 'version')}, ${count(checked.records, 'record')} and ${count(checked.blocks, 'block')}`;
           yield `Checked ${what}: ${ok ? 'all sound' : count(problems.length, 'problem')}.`;
+          if (shown.shallow) yield SHALLOW;
           if (shown.underReplicated !== null) yield* safetyLines(shown);
         },
       });

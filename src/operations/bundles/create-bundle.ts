@@ -18,6 +18,7 @@ export async function createBundle(session: Session, name: string, options: { si
   const { home, reporter, umask } = session;
   const project = currentProject(session);
   const { records, roster, purges } = project;
+  project.mustBeWhole();
   mustHaveReplacements(project);
   const file = destination(session, name);
   const since =

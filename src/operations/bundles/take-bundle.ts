@@ -10,6 +10,7 @@ import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { BundleFile } from './bundle-file.ts';
 import { computerName } from '../../session/names.ts';
 import type { Session } from '../../session/session.ts';
+import { withHistory } from '../../session/with-history.ts';
 
 const BATCH_BYTES = 4 * 2 ** 20;
 
@@ -19,13 +20,14 @@ export async function takeBundle(session: Session, bundle: BundleFile) {
   const before = store.project(bundle.roster.project);
   const { needs } = await bundle.verify();
   const lacking = needs.find(({ record }) => !before?.records.isApplied(record));
+  if (lacking && before?.records.isBehindFloor(lacking)) before.mustBeWhole();
   if (lacking) throw startsTooLate(bundle, before, lacking);
 
   const rosterBefore = before?.roster.id;
   if (before) await adoptRoster(before, () => bundle.roster);
   const project = before ?? (await store.addProject(bundle.roster));
   const unpublished = await holdParts(project, bundle);
-  const { records, warnings } = await applyPending(project);
+  const { records, warnings } = await withHistory(session, () => applyPending(project));
   for (const warning of warnings) session.reporter.warn(...warning);
   await carryOutPurges(project);
   // Their writer may never reach a host, so whoever can publish them takes that on.
@@ -52,7 +54,8 @@ async function holdParts(project: Project, bundle: BundleFile): Promise<Set<Reco
   for await (const part of bundle.parts('Unpacking')) {
     if (part.type === 'block') {
       const { id } = part.block;
-      if (!project.blocks.has(id) && !project.purges.hasErased(id)) await project.blocks.write(part.block);
+      if (!project.blocks.has(id) && !project.purges.hasErased(id))
+        await project.blocks.write(part.block);
       continue;
     }
     batch.push(part);

@@ -89,7 +89,7 @@ async function list(
   session: Session,
   request: Remote & Question<'list'>,
 ): Promise<RemoteAnswers['list']> {
-  const project = await fetchProject(session, await parseRemote(session, request.url));
+  const project = await fetchProject(session, await parseRemote(session, request.url), request);
   if (request.forPush) mustBeWriter(project);
   warnIfRemoved(session, project);
   warnIfSucceeded(session, project);
@@ -121,6 +121,8 @@ async function fetch(
     const found =
       byId.get(id) ?? history.versionsOf(id).map((version) => ({ version, tags: [] }))[0];
     if (found) return found;
+    const { isShallow, tables } = history.project;
+    if (isShallow) throw tables.absent(`Git commit ${id}`, 'more');
     const hint = 'run `git ls-remote` to see what it has';
     throw new PastError('usage', 'unknown-revision', `the project has no Git commit ${id}`, hint);
   });

@@ -1,4 +1,3 @@
-import { beyond } from '../../core/ancestry.ts';
 import { describeFork } from '../../session/names.ts';
 import { adviceOn, clientOf, describeFailures, needsHosts } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
@@ -101,7 +100,7 @@ function unpublished(project: Project, state: Status, round?: Round): Problem {
   const { records, tables } = project;
   const own = [tables.logEnds.get(project.membership().key)?.record ?? []].flat();
   const holders = round.quorum.filter(
-    (news) => beyond(records, own, round.heldBy(news)).length === 0,
+    (news) => records.beyond(round.heldBy(news), own).length === 0,
   );
   if (holders.length >= round.majority) return null;
   const few = `${holders.length} of ${count(round.logHosts.length, 'host')}`;

@@ -6,6 +6,7 @@ import { clientOf, describeFailures, failWithoutMajority } from '../../session/r
 import { type Session, topOf } from '../../session/session.ts';
 import type { Project } from '../../store/project.ts';
 import { Round } from '../../sync/round.ts';
+import { lacksFloor } from '../../sync/update-local.ts';
 import { count } from '../../system/phrases.ts';
 import { versionsAt } from '../../workdir/workdir.ts';
 
@@ -33,13 +34,21 @@ async function ownRecordsOnHosts(session: Session, project: Project): Promise<Se
   await Promise.all(round.asked.values());
   failWithoutMajority(session, round);
   const read = new Set<RecordId>();
+  const isHere = (id: RecordId) => project.records.has(id) || project.records.isApplied(id);
   for (const [host, news] of round.answers) {
-    if (news.frontier.every((id) => read.has(id) || project.records.has(id))) continue;
+    if (news.frontier.every((id) => read.has(id) || isHere(id)) || lacksFloor(project, news))
+      continue;
     await round.attempt(host, async () => {
-      for await (const { records } of logPages(round, host, project.roster, news)) {
+      for await (const { records } of logPages(
+        round,
+        host,
+        project.roster,
+        news,
+        () => project.records.floor,
+      )) {
         for (const { id, writer } of records) {
           read.add(id);
-          if (writer === key && !project.records.has(id)) found.add(id);
+          if (writer === key && !isHere(id)) found.add(id);
         }
         session.reporter.signal.throwIfAborted();
       }

@@ -1,4 +1,5 @@
 import { isUnderstood } from '../../format/signed-roster.ts';
+import { keepCheckpoints } from '../../session/keep-checkpoints.ts';
 import { computerName } from '../../session/names.ts';
 import { describeNotice } from '../../session/notices.ts';
 import { clientOf, needsHosts, warnOfTrouble } from '../../session/reach-hosts.ts';
@@ -9,6 +10,7 @@ import { checkProject, damageIn } from '../../store/check-project.ts';
 import type { Project } from '../../store/project.ts';
 import { Rebuild } from '../../store/rebuild.ts';
 import { lostVersions } from '../../store/recover-project.ts';
+import { Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { explainError } from '../../system/explain-error.ts';
 import { newerEntry, PastError } from '../../system/past-error.ts';
@@ -39,8 +41,25 @@ export async function verify(session: Session, options: VerifyOptions) {
   }
   const ok = problems.length === 0;
   const safety = options.hosts && ok ? await hostSafety(session, project) : null;
+  if (ok) await checkCheckpoints(session, project);
   const misdeeds = ok ? await describeMisdeeds(session, project) : { setAside: [], notices: [] };
-  return { ok, problems, repaired, ...misdeeds, checked, ...(safety ?? { underReplicated: null }) };
+  return {
+    ok,
+    problems,
+    repaired,
+    ...misdeeds,
+    checked,
+    shallow: project.isShallow,
+    ...(safety ?? { underReplicated: null }),
+  };
+}
+
+async function checkCheckpoints(session: Session, project: Project): Promise<void> {
+  const client = await clientOf(session, project);
+  if (!client || session.home.store.files.readOnly) return;
+  const round = new Round(client, {});
+  await Promise.all(round.asked.values());
+  await keepCheckpoints(round, { eager: true, patient: true, onlyCheck: true });
 }
 
 async function fetchRoster(session: Session, url: string): Promise<void> {
@@ -67,7 +86,7 @@ async function findDamage(session: Session, project: Project) {
     return { ...found, problems: [...faults, ...found.problems] };
   }
   const compare = async () => [
-    ...(await (await Rebuild.start(store, project)).differences()),
+    ...(await (await Rebuild.start(project)).differences()),
     ...(await findLosses(session, project)),
   ];
   return { ...found, problems: await compare().catch((error: unknown) => [damageIn(error)]) };
@@ -78,7 +97,7 @@ async function mend(session: Session, project: Project): Promise<void> {
   await store.files.repair();
   project.forgetRoster();
   mustHaveRoster(project);
-  const rebuild = await Rebuild.start(store, project, { journal: true });
+  const rebuild = await Rebuild.start(project, { journal: true });
   const client = await clientOf(session, rebuild.copy);
   if (client) warnOfTrouble(session, await updateLocal(client, { everyone: true }));
   const lost = await rebuild.install();

@@ -131,7 +131,12 @@ function entriesOf(
       const name = prefix + (base === '' ? path : path.slice(base.length + 1));
       if (item.kind === 'directory' || item.kind === 'submodule') return folder(`${name}/`);
       const { contents } = workdir;
-      return { name, kind: item.kind, size: contents.sizeOf(item), parts: () => contents.stream(item) };
+      return {
+        name,
+        kind: item.kind,
+        size: contents.sizeOf(item),
+        parts: () => contents.stream(item),
+      };
     });
   return prefix.endsWith('/') ? [folder(prefix), ...entries] : entries;
 }

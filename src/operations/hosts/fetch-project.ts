@@ -9,12 +9,20 @@ import {
   parseUrl,
   type ProjectUrl,
 } from '../../format/text-forms.ts';
+import { postponeCheckpoints } from '../../session/keep-checkpoints.ts';
 import type { Project } from '../../store/project.ts';
 import { findRoster } from '../../sync/find-roster.ts';
 import { adoptRoster } from '../../sync/roster-memory.ts';
 import type { FirstAnswers } from '../../sync/round.ts';
-import { catchUp, isOwnHostStopped, LET_IT_SYNC, needsHosts } from '../../session/reach-hosts.ts';
+import {
+  catchUp,
+  clientOf,
+  isOwnHostStopped,
+  LET_IT_SYNC,
+  needsHosts,
+} from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
+import { startShallow } from '../../sync/shallow-fetch.ts';
 import { findInPlace, type Found, rememberPlace } from './find-in-place.ts';
 import { greetHosts } from './greet-hosts.ts';
 import { isPlace, parsePlace } from './parse-place.ts';
@@ -73,8 +81,15 @@ export async function rosterAt(session: Session, url: Source, first?: FirstAnswe
   return findRoster(reach, url, patienceMs, first);
 }
 
-/** Brings a project into the store, or up to date if it is there. */
-export async function fetchProject(session: Session, url: Source): Promise<Project> {
+/**
+ * Brings a project into the store, or up to date if it is there. With a `depth`, one that is new here
+ * starts from a checkpoint, if it has one. With a `path` too, no file is fetched until it is needed.
+ */
+export async function fetchProject(
+  session: Session,
+  url: Source,
+  { depth, path }: { depth?: number; path?: string } = {},
+): Promise<Project> {
   const { home } = session;
   const first: FirstAnswers = new Map();
   let project = home.store.project(url.project);
@@ -89,7 +104,7 @@ export async function fetchProject(session: Session, url: Source): Promise<Proje
       );
     }
     if (session.offline) throw needsHosts(session, 'cannot fetch a new project');
-    project = await home.store.addProject(await rosterAt(session, url, first));
+    project = await home.store.addProject(await rosterAt(session, url, depth ? undefined : first));
   } else if (url.found) {
     const roster = await rosterAt(session, url);
     await adoptRoster(project, () => roster);
@@ -102,7 +117,12 @@ export async function fetchProject(session: Session, url: Source): Promise<Proje
     if (roster) await adoptRoster(project, () => roster);
   }
 
+  const isNew = project.records.frontier().length === 0;
+  const client = depth && isNew && (await clientOf(session, project));
+  if (client && (await project.tables.pending.keys()).length === 0)
+    await startShallow(client, { withFiles: !path, first });
   const update = await catchUp(session, project, first);
+  if (isNew && project.records.frontier().length > 0) await postponeCheckpoints(project);
   const { records, roster, tables } = project;
   const seenBefore = roster.admin === home.identity.key || tables.lastSync.get() !== undefined;
   const isArriving = roster.hosts.some((host) => home.storage.arriving(host, url.project) > 0);

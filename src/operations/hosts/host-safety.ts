@@ -9,6 +9,7 @@ import {
   warnOfDoubts,
 } from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
+import { warnIfShallow } from '../../session/with-history.ts';
 import type { Project } from '../../store/project.ts';
 import { countCopies } from '../../sync/count-copies.ts';
 import type { Client, Round } from '../../sync/round.ts';
@@ -67,6 +68,7 @@ export async function measureSafety(
   const { round } = await updateLocal(client);
   const { missing, ...copies } = await countCopies(round);
   failWithoutMajority(session, round);
+  warnIfShallow(session, client.project, 'was counted');
   const describe = async (host: Host): Promise<HostInfo> => {
     const failure = round.failures.get(host);
     return {

@@ -42,6 +42,7 @@ export async function pruneStorage(
       hint,
     );
   }
+  project.mustBeWhole();
   const client = await clientOf(session, project);
   if (!client) throw needsHosts(session, 'cannot prune');
   const { round } = await updateLocal(client, { everyone: true });

@@ -1,5 +1,5 @@
-import { beyond } from '../../core/ancestry.ts';
 import { isFolder } from '../../core/roster.ts';
+import { keepCheckpoints } from '../../session/keep-checkpoints.ts';
 import {
   adviceOn,
   clientOf,
@@ -11,6 +11,7 @@ import {
 } from '../../session/reach-hosts.ts';
 import { currentProject, type Session } from '../../session/session.ts';
 import { refusalToWrite, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
+import { warnIfShallow } from '../../session/with-history.ts';
 import { collectBlocks } from '../../store/collect-blocks.ts';
 import { Project } from '../../store/project.ts';
 import { shareWithPeers } from '../../sync/peers.ts';
@@ -50,7 +51,7 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
   const before = project.records.frontier();
   const split = await findSplit(session.home, client, search);
   if (split) session.reporter.warn(split.message, split.hint);
-  const healed = split ? beyond(project.records, project.records.frontier(), before).length : 0;
+  const healed = split ? project.records.beyond(before).length : 0;
 
   if (options.repair) await scrubStorage(session, project);
   const update = await updateLocal(client, { everyone: true, peers: 'all' });
@@ -63,6 +64,8 @@ export async function sync(session: Session, options: { repair?: boolean; url?: 
   const { records, blocks } = await updateDHT(round, { repair });
   await shareWithPeers(round);
   if (options.repair) await collectBlocks(project);
+  await keepCheckpoints(round, { eager: true, patient: true });
+  if (options.repair) warnIfShallow(session, project, 'was repaired');
   const result = {
     received,
     published,

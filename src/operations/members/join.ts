@@ -10,6 +10,7 @@ import { claimSeat, type Lead } from '../../peers/claim-seat.ts';
 import { describeFork, memberName } from '../../session/names.ts';
 import { needsHosts } from '../../session/reach-hosts.ts';
 import type { Session } from '../../session/session.ts';
+import { withHistory } from '../../session/with-history.ts';
 import { PastError } from '../../system/past-error.ts';
 import { fetchProject } from '../hosts/fetch-project.ts';
 import { findInPlace, rememberPlace } from '../hosts/find-in-place.ts';
@@ -21,7 +22,7 @@ import { openToOthers } from './invitations.ts';
 export async function joinProject(
   session: Session,
   words: string[],
-  { from }: { from?: string } = {},
+  { from, depth }: { from?: string; depth?: number } = {},
 ) {
   const { home, patienceMs, reporter } = session;
   const { code, rest } = parseCode(words);
@@ -34,29 +35,37 @@ export async function joinProject(
 
   const source = formatProject(code.project.padEnd(64, '0') as ProjectId).slice(0, 8);
   let name = '';
-  const checkedOut = await checkoutJoined(session, { source, directory: rest[0] }, async () => {
-    const { world, identity, store } = home;
-    const joiner = {
-      network: await home.network(),
-      world,
-      identity,
-      patienceMs,
-      signal: reporter.signal,
-    };
-    const roster = await claimSeat(joiner, code, await leadFor(session, code, from));
-    const invitation = invitationKey(code.secret);
-    mustHaveNewSeat(roster, identity.key, invitation.key);
-    // In a private project this starts a key that the code does not open.
-    const membership = new Membership(roster, store.context.holder, invitation);
-    await store.addProject(membership.settled(world.clock.now()));
-    session.hasChanged = true;
-    await openToOthers(home, { internet: code.internet });
-    const project = await fetchProject(session, { contacts: [], project: roster.project });
-    name = memberName(project, identity.key);
-    const fork = describeFork(project, DEFAULT_BRANCH);
-    if (fork) reporter.warn(...fork);
-    return project;
-  });
+  const checkedOut = await checkoutJoined(
+    session,
+    { source, directory: rest[0], depth },
+    async () => {
+      const { world, identity, store } = home;
+      const joiner = {
+        network: await home.network(),
+        world,
+        identity,
+        patienceMs,
+        signal: reporter.signal,
+      };
+      const roster = await claimSeat(joiner, code, await leadFor(session, code, from));
+      const invitation = invitationKey(code.secret);
+      mustHaveNewSeat(roster, identity.key, invitation.key);
+      // In a private project this starts a key that the code does not open.
+      const membership = new Membership(roster, store.context.holder, invitation);
+      await store.addProject(membership.settled(world.clock.now()));
+      session.hasChanged = true;
+      await openToOthers(home, { internet: code.internet });
+      const project = await fetchProject(
+        session,
+        { contacts: [], project: roster.project },
+        { depth },
+      );
+      name = memberName(project, identity.key);
+      const fork = await withHistory(session, () => describeFork(project, DEFAULT_BRANCH));
+      if (fork) reporter.warn(...fork);
+      return project;
+    },
+  );
   return { ...checkedOut, name, internet: code.internet };
 }
 

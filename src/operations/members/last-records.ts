@@ -17,6 +17,7 @@ export async function lastRecords(
   version?: VersionId,
   computers = [member],
 ): Promise<LogEnd[]> {
+  project.mustBeWhole();
   const log = [...((await logsOf(project, (writer) => writer === member)).get(member) ?? [])];
   const endsOf = (part: typeof log) => {
     const followed = new Set<RecordId | undefined>(part.map(([, { previous }]) => previous));

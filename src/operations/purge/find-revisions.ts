@@ -25,7 +25,12 @@ export async function allSightings(project: Project, reporter: Reporter): Promis
       project.snapshotOf(parent),
       snapshot,
     )) {
-      if (after && after.kind !== 'directory' && after.size > 0 && before?.content !== after.content)
+      if (
+        after &&
+        after.kind !== 'directory' &&
+        after.size > 0 &&
+        before?.content !== after.content
+      )
         sightings.push({ version, path, item: after });
     }
     reporter.signal.throwIfAborted();
@@ -38,7 +43,9 @@ export async function allSightings(project: Project, reporter: Reporter): Promis
 /** The revisions of every file that was ever at or under the paths, under its other names too. */
 export function revisionsUnder(sightings: Sighting[], paths: string[]): Sighting[] {
   const isNamed = withinAny(paths);
-  const handles = new Set(sightings.flatMap(({ path, item }) => (isNamed(path) ? item.handle : [])));
+  const handles = new Set(
+    sightings.flatMap(({ path, item }) => (isNamed(path) ? item.handle : [])),
+  );
   return sightings.filter(({ item }) => handles.has(item.handle));
 }
 

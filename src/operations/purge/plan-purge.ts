@@ -44,7 +44,8 @@ export async function planPurge(working: Working, choice: PurgeChoice) {
   const handles = new Set(named.map(({ handle }) => handle));
   const isCopy = ({ item }: Sighting) => !handles.has(item.handle);
   const chosen = new Set(named.map(({ content }) => content));
-  if (choice.keepCopies) for (const { item } of sightings.filter(isCopy)) chosen.delete(item.content);
+  if (choice.keepCopies)
+    for (const { item } of sightings.filter(isCopy)) chosen.delete(item.content);
   const places = sightings.filter(({ item }) => chosen.has(item.content));
   const heads = (await branchesOf(project)).flatMap((branch) => project.tree.heads(branch));
   const isInHead = (path: string) =>

@@ -31,6 +31,7 @@ const ROSTER_BYTES = 0.75 * LIMITS.rosterBytes;
 export async function purge(session: Session, options: PurgeOptions) {
   const project = currentProject(session);
   if (!options.dryRun) await checkAdmin(session, project, 'past purge', 'purge content');
+  project.mustBeWhole();
   const client = await clientOf(session, project);
   const update = client && (await updateLocal(client, { everyone: true, peers: 'all' }));
   if (update) warnOfTrouble(session, update);

@@ -44,7 +44,10 @@ export class PackRewriter {
       for (const ref of packs.filter(({ pack }) => !replacements.has(pack))) {
         const kept = await this.whatStays(ref);
         const stub = kept && ref.inRecord ? hashOf('stub', stubOf(record).bytes) : null;
-        replacements.set(ref.pack, kept && { pack: ref.pack, blocks: await this.store(kept), stub });
+        replacements.set(
+          ref.pack,
+          kept && { pack: ref.pack, blocks: await this.store(kept), stub },
+        );
       }
       if (packs.some(({ pack }) => replacements.get(pack))) touched.push(id);
       reporter.progress('Rewriting', done + 1, ids.length);

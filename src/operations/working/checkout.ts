@@ -14,6 +14,8 @@ import { type Session, workdirContextOf } from '../../session/session.ts';
 import { standingIn, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import { warnIfSynced } from '../../session/synced-folders.ts';
 import { checkedPath } from '../../session/user-paths.ts';
+import { fetchAll, withHistory } from '../../session/with-history.ts';
+import { mainBranch } from '../../store/checkpoints/choose-versions.ts';
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
 import { shellWord } from '../../system/phrases.ts';
@@ -25,12 +27,15 @@ import { takeBundle } from '../bundles/take-bundle.ts';
 import { fetchProject, parseSource } from '../hosts/fetch-project.ts';
 import { isPlace } from '../hosts/parse-place.ts';
 import { branchFor } from './choose-target.ts';
+import { mustHaveNewest } from './must-have-newest.ts';
 
 export interface CheckoutOptions {
   source: string;
   directory?: string;
   revision?: string;
   path?: string;
+  /** Fetches only so many of the newest versions, in a home that does not have the project yet. */
+  depth?: number;
   /** Takes the oldest head of a fork, and does not ask for a choice. */
   anyHead?: boolean;
 }
@@ -74,7 +79,7 @@ async function checkoutFrom(session: Session, options: CheckoutOptions) {
 async function checkoutPlace(session: Session, options: CheckoutOptions) {
   const url = await parseSource(session, options.source);
   const top = destination(session, options, shortName(url.project));
-  return makeWorkdir(session, top, options, () => fetchProject(session, url));
+  return makeWorkdir(session, top, options, () => fetchProject(session, url, options));
 }
 
 /** For a project that is known only once `getProject` has run. `source` names the folder by default. */
@@ -106,8 +111,14 @@ function makeWorkdir(
   return session.home.workdirs.runExclusive(top, async () => {
     mustBeEmpty(top);
     const project = await getProject();
-    const { version, branch } = await chooseVersion(project, options);
-    const subdirectory = findSubdirectory(project, version, options.path);
+    if (!options.depth && !session.offline) await fetchAll(session, project);
+    const { version, branch, subdirectory } = await withHistory(session, async () => {
+      const chosen = await chooseVersion(project, options);
+      const subdirectory = findSubdirectory(project, chosen.version, options.path);
+      if (chosen.version)
+        mustHaveNewest(project, chosen.version, options.depth, subdirectory?.path);
+      return { ...chosen, subdirectory };
+    });
 
     const context = workdirContextOf(session);
     await Workdir.makeMeta(top, context);
@@ -135,6 +146,7 @@ function makeWorkdir(
       member: standing === 'writer' || standing === 'reader',
       readOnly: standing === 'reader',
       removed: standing === 'removed',
+      shallow: project.isShallow,
     };
   });
 }
@@ -167,9 +179,7 @@ async function chooseVersion(
     const { id, branch } = await resolveRevision(project, revision);
     return { version: id, branch: branch ?? branchFor(project, id, DEFAULT_BRANCH) };
   }
-  const open = (await branchesOf(project)).filter((name) => tree.heads(name).length > 0);
-  const branch =
-    [DEFAULT_BRANCH, 'master'].find((name) => open.includes(name)) ?? open[0] ?? DEFAULT_BRANCH;
+  const branch = mainBranch(project, await branchesOf(project));
   const heads = tree.heads(branch);
   if (heads.length > 1 && !anyHead && !areTwins(project, heads)) {
     throw forkError(

@@ -182,7 +182,8 @@ export async function addContents(
   for (const { path, before, after } of comparePaths(workdir.directories, from, to)) {
     const old = before?.kind === 'directory' ? undefined : before;
     if (old) earlier.set(old.handle, old.content);
-    if (after && after.kind !== 'directory') files.push({ path, item: after, replaced: old?.content });
+    if (after && after.kind !== 'directory')
+      files.push({ path, item: after, replaced: old?.content });
   }
   for (const [done, { path, item, replaced }] of files.entries()) {
     session.reporter.signal.throwIfAborted();

@@ -68,6 +68,7 @@ export function status(
       drafts,
       parkedDrafts: parked.reduce((sum, one) => sum + one.drafts.length, 0),
       stopped: describeReplay(working),
+      shallow: project.isShallow,
       bisect: describeBisect(working),
       stashes: new Shelf(workdir, 'stash').list().length,
       autosync: autosyncStatus(session.home, workdir.top),

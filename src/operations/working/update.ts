@@ -1,4 +1,5 @@
 import type { VersionId } from '../../core/ids.ts';
+import { keepCheckpoints } from '../../session/keep-checkpoints.ts';
 import { PastError } from '../../system/past-error.ts';
 import { count, list } from '../../system/phrases.ts';
 import { shownPath } from '../../system/shown-path.ts';
@@ -34,7 +35,8 @@ export function update(session: Session, options: UpdateOptions) {
         : 'run `past update` alone, or pin those files with `past update -r REV PATH`';
       throw new PastError('usage', 'needs-revision', 'update takes paths only with -r or -A', hint);
     }
-    await catchUp(session, project);
+    const news = await catchUp(session, project);
+    if (news && !session.home.daemon) await keepCheckpoints(news.round);
     warnIfRemoved(session, project);
     warnIfSucceeded(session, project);
     const moved = await move(working, options);
