@@ -46,7 +46,9 @@ interface Succession {
  */
 export function succeed(session: Session, options: SucceedOptions) {
   return inWorkdir(session, async ({ project, workdir }) => {
+    project.mustBeWhole();
     const { heir, ancestor, started = false } = await findSuccession(session, project, options);
+    heir.mustBeWhole();
     const left: LeftBehind[] = [];
     if (ancestor) {
       const stuck = await inherit(heir, ancestor);
