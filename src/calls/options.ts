@@ -29,6 +29,8 @@ export interface Checkout {
   revision?: string;
   /** Checks out only this folder of the project. */
   path?: string;
+  /** Fetches only so many of the newest versions. */
+  depth?: number;
 }
 
 export interface Status {

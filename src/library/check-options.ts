@@ -30,7 +30,7 @@ const COMMON: Rules<Options.Common> = {
 const RULES = {
   open: { home: text },
   init: { home: text, name: text, private: flag } satisfies Rules<Options.Init & { home: 0 }>,
-  checkout: { home: text, revision: text, path: text } satisfies Rules<
+  checkout: { home: text, revision: text, path: text, depth: count } satisfies Rules<
     Options.Checkout & { home: 0 }
   >,
   status: { paths: texts } satisfies Rules<Options.Status>,

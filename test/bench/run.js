@@ -11,7 +11,9 @@ import { homes } from './homes.js';
 import { Lab } from './lab.js';
 import { laptops } from './laptops.js';
 import { Link } from './link.js';
+import { reading, stalls } from './reading.js';
 import { large, idle } from './resources.js';
+import { shallow, shallowGrowth } from './shallow.js';
 import { folder, folderHistory } from './storage.js';
 import { ui } from './ui.js';
 import { workload } from './workload.js';
@@ -19,6 +21,10 @@ import { workload } from './workload.js';
 const BENCHMARKS = {
   workload,
   bridge,
+  reading,
+  stalls,
+  shallow,
+  'shallow-growth': shallowGrowth,
   files,
   history,
   members,

@@ -212,6 +212,8 @@ async function searchingCommands(exam: Examiner, team: Team) {
 async function folderCommands(exam: Examiner) {
   const alice = await new Team().found({ 'a.txt': 'a\n' });
   await exam.past(alice, 'host add folder:../shared', 'host list', 'host prune', 'url');
+  await exam.past(alice, 'deepen', 'purge -n a.txt', '!purge a.txt', 'purge -y a.txt');
+  await exam.past(alice, 'purge --list', 'log');
 }
 
 async function realProcesses(exam: Examiner) {

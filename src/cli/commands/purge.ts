@@ -55,7 +55,7 @@ async function confirm(cli: Cli, options: PurgeOptions): Promise<string> {
   const howToAgree = 'to purge without being asked, add --yes';
   if (output.json) {
     const message = 'a purge cannot be undone, so nothing was purged without --yes';
-    throw new PastError('usage', 'cancelled', message, howToAgree, result);
+    throw new PastError('usage', 'cancelled', message, howToAgree);
   }
   await output.result(result, { lines: describe });
   advise(cli, result);

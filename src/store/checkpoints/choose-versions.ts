@@ -47,5 +47,6 @@ export function chooseVersions(view: ProjectView, branches: readonly string[]) {
   const forks = all.flatMap((some) =>
     some.length > 1 ? some.flatMap((head, at) => apart(head, some.toSpliced(at, 1))) : [],
   );
-  return { layers, known: [...branches.flatMap((name) => tree.tips(name)), ...forks] };
+  const open = branches.filter((_, at) => all[at]?.length);
+  return { layers, known: [...open.flatMap((name) => tree.tips(name)), ...forks] };
 }
