@@ -110,11 +110,15 @@ export class BranchTree implements Graph<VersionId> {
   /** `tips` and everything behind them, newest first. */
   *history(tips: readonly VersionId[]): Generator<VersionId> {
     const seen = new Set(tips);
-    const queue = new TinyQueue([...seen], (a, b) => this.compare(b, a));
-    for (let id = queue.pop(); id; id = queue.pop()) {
-      yield id;
-      for (const previous of this.predecessors(id)) {
-        if (!seen.has(previous)) queue.push(previous);
+    const entryOf = (id: VersionId) => ({ id, node: this.node(id) });
+    const queue = new TinyQueue(
+      [...seen].map(entryOf),
+      (a, b) => b.node.claims[0].stamp - a.node.claims[0].stamp || compareText(b.id, a.id),
+    );
+    for (let next = queue.pop(); next; next = queue.pop()) {
+      yield next.id;
+      for (const previous of predecessors(next.node.version)) {
+        if (!seen.has(previous)) queue.push(entryOf(previous));
         seen.add(previous);
       }
     }

@@ -1,8 +1,7 @@
 // The one canonical encoding: CBOR with arrays for structures, so there is no key order to vary.
 
-import * as cbor from 'cborg';
 import { newerFormat } from '../system/past-error.ts';
-import { LIMITS } from './limits.ts';
+import { decodeCbor, encodeCbor } from './cbor.ts';
 
 /** Bytes that are not what they claim to be. */
 export class Malformed extends Error {}
@@ -18,36 +17,13 @@ export type Decoded<C> = C extends Codec<infer T> ? T : never;
 type Fields<T> = { [K in keyof T]: Codec<T[K]> };
 
 export function encode<T>(codec: Codec<T>, value: T): Uint8Array {
-  return cbor.encode(codec.write(value));
-}
-
-const STRICT = {
-  strict: true,
-  allowIndefinite: false,
-  allowUndefined: false,
-  allowBigInt: false,
-  useMaps: true,
-};
-
-/** A value can take one byte to send and fifty to hold, so their number has a limit of its own. */
-class CountingTokenizer extends cbor.Tokenizer {
-  private values = 0;
-
-  override next(): cbor.Token {
-    if (++this.values > LIMITS.valuesInMessage) throw new RangeError('too many values');
-    return super.next();
-  }
+  return encodeCbor(codec.write(value));
 }
 
 export function decode<T>(codec: Codec<T>, data: Uint8Array): T {
   let raw: unknown;
   try {
-    // Anything larger than a message was written on this computer.
-    const counted = data.length > LIMITS.valuesInMessage && data.length <= LIMITS.messageBytes;
-    raw = cbor.decode(
-      data,
-      counted ? { ...STRICT, tokenizer: new CountingTokenizer(data, STRICT) } : STRICT,
-    );
+    raw = decodeCbor(data);
   } catch {
     throw new Malformed('it is cut short, has too many values or is not valid CBOR');
   }
@@ -141,7 +117,8 @@ export function struct<T extends object>(fields: Fields<T>): Codec<T> {
     read(raw) {
       const values = array(raw, names.length, names.length);
       const result = {} as T;
-      names.forEach((name, at) => (result[name] = fields[name].read(values[at])));
+      let at = 0;
+      for (const name of names) result[name] = fields[name].read(values[at++]);
       return result;
     },
   };

@@ -1,8 +1,8 @@
-// Patches are in Fossil's delta format. They are applied here, since the library does that a byte
-// at a time, which took a third of the time of a clone.
+// Patches are in Fossil's delta format. The library for it works a byte at a time, which takes a third
+// of the time of a clone, and searches unrelated files to their end. So it only checks this in tests.
 
-import { createDelta } from 'fossil-delta';
 import { Malformed } from './codec.ts';
+import { findRuns } from './find-runs.ts';
 import { LIMITS } from './limits.ts';
 
 const DIGITS = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~';
@@ -14,11 +14,35 @@ const VALUES = Int8Array.from({ length: 256 }, (_, byte) =>
 type Take = (inBase: boolean, start: number, length: number) => void;
 
 export function makePatch(base: Uint8Array, target: Uint8Array): Uint8Array {
-  return createDelta(base, target);
+  const parts: (string | Uint8Array)[] = [`${digitsOf(target.length)}\n`];
+  const end = { at: target.length, from: 0, length: 0 };
+  let done = 0;
+  for (const { at, from, length } of [...findRuns(base, target), end]) {
+    if (at > done) parts.push(`${digitsOf(at - done)}:`, target.subarray(done, at));
+    if (length) parts.push(`${digitsOf(length)}@${digitsOf(from)},`);
+    done = at + length;
+  }
+  parts.push(`${digitsOf(checksumOf(target))};`);
+  return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
+}
+
+function digitsOf(number: number): string {
+  return (number < 64 ? '' : digitsOf(Math.floor(number / 64))) + DIGITS.charAt(number % 64);
+}
+
+/** The sum of its big-endian 32-bit words. */
+function checksumOf(data: Uint8Array): number {
+  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  let [sum, at] = [0, 0];
+  for (; at + 4 <= data.length; at += 4) sum = (sum + view.getInt32(at)) | 0;
+  for (let shift = 24; at < data.length; shift -= 8) sum = (sum + (view.getUint8(at++) << shift)) | 0;
+  return sum >>> 0;
 }
 
 export function applyPatch(base: Uint8Array, patch: Uint8Array): Uint8Array {
-  const result = new Uint8Array(readPatch(base.length, patch, () => {}));
+  // Every byte of it is written below.
+  const memory = Buffer.allocUnsafeSlow(readPatch(base.length, patch, () => {}));
+  const result = new Uint8Array(memory.buffer, memory.byteOffset, memory.length);
   let at = 0;
   readPatch(base.length, patch, (inBase, start, length) => {
     result.set((inBase ? base : patch).subarray(start, start + length), at);

@@ -99,7 +99,7 @@ export class CheckpointFiles {
   }
 
   private partName(writer: PublicKey, id: BlockId): string {
-    return `${this.prefixes.parts}${tagOf(writer)}-${id}`;
+    return `${this.prefixes.parts}${tagOf(writer)}-${id.slice(0, 32)}`;
   }
 
   private partNames(checkpoint: Checkpoint): string[] {

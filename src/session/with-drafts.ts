@@ -57,8 +57,8 @@ export function withDrafts(project: Project, workdir: Workdir): Project {
     *stream(id) {
       yield* isSaved(id) ? saved.streamSaved(id) : stored.contents.stream(id);
     },
-    read: (id) =>
-      isSaved(id) ? Buffer.concat([...saved.streamSaved(id)]) : stored.contents.read(id),
+    read: (id, how) =>
+      isSaved(id) ? Buffer.concat([...saved.streamSaved(id)]) : stored.contents.read(id, how),
   });
   return overriding<Project>(stored, {
     tables,

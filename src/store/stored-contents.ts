@@ -13,6 +13,9 @@ import type { StoredRecords } from './stored-records.ts';
 
 export type PackRef = Pick<ContentRow, 'inRecord' | 'pack'>;
 
+/** The key in the cache of content whose hash is still to be checked. */
+const unchecked = (id: ContentId) => `?${id}`;
+
 const PLACEHOLDER_ROW: ContentRow = {
   ...{ form: 'whole', size: PLACEHOLDER.length, base: null, depth: 0 },
   ...{ inRecord: false, pack: '', offset: 0, length: PLACEHOLDER.length },
@@ -60,9 +63,10 @@ export class StoredContents {
     return this.isPurged(id) ? PLACEHOLDER_ROW : this.stored(id);
   }
 
-  read(id: ContentId): Uint8Array {
+  /** A reader who is `goingBack` through a file's revisions will want those that this is built on. */
+  read(id: ContentId, { goingBack = false } = {}): Uint8Array {
     if (this.isPurged(id)) return PLACEHOLDER;
-    return this.row(id).form === 'chunks' ? Buffer.concat([...this.stream(id)]) : this.piece(id);
+    return this.row(id).form === 'chunks' ? Buffer.concat([...this.stream(id)]) : this.piece(id, goingBack);
   }
 
   /** The content a chunk at a time. */
@@ -100,22 +104,26 @@ export class StoredContents {
   }
 
   /** Content that is not in chunks. It is given even if it is purged, for what is stored against it. */
-  piece(id: ContentId): Uint8Array {
+  piece(id: ContentId, keepsChain = false): Uint8Array {
     const cached = this.cache.get(id);
     if (cached) return cached;
     return trusted(`content ${id}`, () => {
       const patches: ContentRow[] = [];
       let row = this.stored(id);
-      let data: Uint8Array | undefined;
+      let data = this.cache.get(unchecked(id));
       while (row.base && !data) {
         patches.unshift(row);
-        data = this.cache.get(row.base);
+        data = this.cache.get(row.base) ?? this.cache.get(unchecked(row.base));
         row = this.stored(row.base);
       }
       data ??= this.raw(row);
-      for (const patch of patches) data = applyPatch(data, this.raw(patch));
+      for (const patch of patches) {
+        if (keepsChain && patch.base) this.cache.set(unchecked(patch.base), data);
+        data = applyPatch(data, this.raw(patch));
+      }
+      this.cache.delete(unchecked(id));
       if (hashOf('content', data) !== id) throw new Malformed('its hash is wrong');
-      if (patches.length > 0) this.remember(id, data);
+      if (patches.length > 0 || keepsChain) this.remember(id, data);
       return data;
     });
   }

@@ -44,6 +44,27 @@ export function readableLine(file: TextFile, line: string): string {
   return printable(text.replace(/[^\P{Control}\t]/gu, controlPicture), { multiline: true });
 }
 
+/** Each line as `readableLine` gives it. Null for binary content. */
+export function readableLines(bytes: Uint8Array): string[] | null {
+  const text = textBody(bytes);
+  if (text === null || hasTooManyLines(text.body)) return null;
+  const all = text.body.toString('latin1');
+  const lines = all.split('\n');
+  checkpoint(4 * lines.length);
+  const file: TextFile = { encoding: text.mark ?? 'utf-8', lines: [] };
+  // Few lines have anything but plain ASCII, and only those need work.
+  const odd = /[^\t\n -~]/g;
+  for (let [line, start] = [0, 0], found; (found = odd.exec(all)); odd.lastIndex = start) {
+    const lengthOf = () => (lines[line] as string).length + 1;
+    for (; start + lengthOf() <= found.index; line++) start += lengthOf();
+    const end = start + lengthOf();
+    lines[line++] = readableLine(file, all.slice(start, end));
+    start = end;
+  }
+  if (all === '' || all.endsWith('\n')) lines.pop();
+  return lines;
+}
+
 function controlPicture(control: string): string {
   const code = control.charCodeAt(0);
   return code < 0x20 ? String.fromCharCode(0x2400 + code) : '\ufffd';

@@ -4,7 +4,7 @@ import { joinPath } from '../../core/paths.ts';
 import { shellWord } from '../../system/phrases.ts';
 import { type FileItem, itemAt } from '../../core/snapshot.ts';
 import type { Project } from '../../store/project.ts';
-import { traceLines } from '../history/annotate.ts';
+import { traceLines } from '../history/trace-lines.ts';
 import { locksOf } from '../../session/locks.ts';
 import { memberName, nameOf } from '../../session/names.ts';
 import { bitmapType, isSvg, MOST_DOWNLOAD_BYTES, pictureOf } from './picture.ts';

@@ -2,8 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { VersionId } from '../../core/ids.ts';
 import { MAX_TEXT_BYTES } from '../../core/merge/merge-file.ts';
 import { findHandle, type Item, itemAt, type PathItem, sameContent } from '../../core/snapshot.ts';
-import { diffLines } from '../../core/text/diff-lines.ts';
-import { readableLine, splitLines } from '../../core/text/split-lines.ts';
+import { readableLines } from '../../core/text/split-lines.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
 import { topRelative } from '../../session/user-paths.ts';
 import type { Project } from '../../store/project.ts';
@@ -12,8 +11,8 @@ import { PastError } from '../../system/past-error.ts';
 import { shellWord } from '../../system/phrases.ts';
 import { workingFiles } from '../../workdir/working-files.ts';
 import { findFile } from './cat.ts';
-import { sourcesOf } from './file-history.ts';
 import { lineRanges } from './line-ranges.ts';
+import { lineSources, linesOf, traceLines } from './trace-lines.ts';
 import { describeVersion } from './version-info.ts';
 
 interface Line {
@@ -27,9 +26,6 @@ interface Line {
 /** A line on the disk. It has no origin if it is uncommitted. */
 type WorkingLine =
   Line | (Pick<Line, 'number' | 'text'> & Record<'version' | 'author' | 'time', null>);
-
-/** A line of the annotated file, and where it is in the version being looked at. */
-type Trace = [line: number, at: number];
 
 /**
  * For each line of a committed file, the version that last changed it. If no revision is named and
@@ -86,8 +82,12 @@ async function annotateFile(project: Project, version: VersionId, sighting: Path
   const text = await compute(() => linesOf(project, sighting.item));
   if (!text) return null;
   const origins = await traceLines(project, version, sighting, text.length);
+  const described = new Map<VersionId, ReturnType<typeof describeVersion>>();
   return text.map((line, at): Line => {
-    const { name, id, author, time } = describeVersion(project, origins[at] ?? version);
+    const id = origins[at] ?? version;
+    const info = described.get(id) ?? describeVersion(project, id);
+    described.set(id, info);
+    const { name, author, time } = info;
     return { number: at + 1, text: line, version: { name, id }, author, time };
   });
 }
@@ -115,7 +115,7 @@ async function annotateEdits(working: Working, typed: string, file: PathItem, co
   const origins: (Line | undefined)[] = [];
   for (const side of sides) {
     const sources = await compute(() => lineSources(textOf(side), text));
-    for (const [at, from] of sources) origins[at] ??= side[from];
+    for (const [at, from] of sources.entries()) origins[at] ??= side[from];
   }
   return text.map((line, at): WorkingLine => {
     const origin = origins[at] ?? { version: null, author: null, time: null };
@@ -139,71 +139,6 @@ async function linesOnDisk(working: Working, typed: string, committed: Item) {
   if (unreadable.has(path)) return withoutLines('cannot be read');
   if (sameContent(item, committed)) return null;
   const lines =
-    item.size <= MAX_TEXT_BYTES && (await compute(() => decoded(workdir.contents.read(item))));
+    item.size <= MAX_TEXT_BYTES && (await compute(() => readableLines(workdir.contents.read(item))));
   return lines || withoutLines('is no longer text');
-}
-
-/** Decoded and without line ends, so that converting a file does not claim all its lines. */
-export function linesOf(project: Project, item: Item): string[] | null {
-  if (item.kind === 'directory' || item.size > MAX_TEXT_BYTES) return null;
-  return decoded(project.contents.read(item.content));
-}
-
-function decoded(bytes: Uint8Array): string[] | null {
-  const file = splitLines(bytes);
-  return file && file.lines.map((line) => readableLine(file, line));
-}
-
-/** Each version hands on the lines that a predecessor had too, and is the origin of the rest. */
-export async function traceLines(
-  project: Project,
-  start: VersionId,
-  file: PathItem,
-  length: number,
-) {
-  const origins: VersionId[] = [];
-  const all = Array.from({ length }, (_, line): Trace => [line, line]);
-  const open = new Map([[start, [{ sighting: file, traces: all }]]]);
-  for (const version of project.tree.history([start])) {
-    if (open.size === 0) break;
-    const arrivals = open.get(version);
-    open.delete(version);
-    const sighting = arrivals?.[0]?.sighting;
-    if (!sighting) continue;
-    let traces = arrivals.flatMap((arrival) => arrival.traces);
-
-    const sources = await sourcesOf(project, version, sighting);
-    const unchanged = sources.find(({ earlier }) => sameContent(earlier.item, sighting.item));
-    for (const { id, earlier } of unchanged ? [unchanged] : sources) {
-      const back = unchanged
-        ? null
-        : await compute(() =>
-            lineSources(
-              linesOf(project, earlier.item) ?? [],
-              linesOf(project, sighting.item) ?? [],
-            ),
-          );
-      const passed = back
-        ? traces.flatMap(([line, at]): Trace[] => (back.has(at) ? [[line, back.get(at) ?? 0]] : []))
-        : traces;
-      traces = back ? traces.filter(([, at]) => !back.has(at)) : [];
-      if (passed.length > 0)
-        open.set(id, [...(open.get(id) ?? []), { sighting: earlier, traces: passed }]);
-    }
-    for (const [line] of traces) origins[line] = version;
-    await project.world.clock.yieldIfBusy();
-  }
-  return origins;
-}
-
-/** For each line of `after` that is unchanged, where it is in `before`. */
-function lineSources(before: string[], after: string[]): Map<number, number> {
-  const sources = new Map<number, number>();
-  const end = { aEnd: before.length, bStart: after.length, bEnd: after.length };
-  let [a, b] = [0, 0];
-  for (const hunk of [...diffLines(before, after), end]) {
-    while (b < hunk.bStart) sources.set(b++, a++);
-    [a, b] = [hunk.aEnd, hunk.bEnd];
-  }
-  return sources;
 }

@@ -34,6 +34,16 @@ interface Source {
   earlier: PathItem;
 }
 
+/** The predecessors of `version` that hold one of its entries. */
+export function directSources(project: Project, version: VersionId, sighting: PathItem): Source[] {
+  const sources: Source[] = [];
+  for (const id of project.tree.predecessors(version)) {
+    const earlier = sightingBefore(project, version, sighting, id);
+    if (earlier) sources.push({ id, earlier });
+  }
+  return sources;
+}
+
 /**
  * Where an entry of `version` came from: the predecessors that hold it or, if it was removed and
  * brought back, the last version that did.
@@ -44,10 +54,7 @@ export async function sourcesOf(
   sighting: PathItem,
 ): Promise<Source[]> {
   const { tree } = project;
-  const direct = tree.predecessors(version).flatMap((id) => {
-    const earlier = sightingBefore(project, version, sighting, id);
-    return earlier ? [{ id, earlier }] : [];
-  });
+  const direct = directSources(project, version, sighting);
   if (direct.length > 0) return direct;
   const removal = await lastRemoval(project, tree.predecessors(version), sighting.item.handle);
   return removal ? [removal] : [];
