@@ -9,9 +9,12 @@ import { formatProject } from '../format/text-forms.ts';
 import type { Home } from '../session/home.ts';
 import { findSplit } from '../operations/hosts/host-copies.ts';
 import { keepCheckpoints } from '../session/keep-checkpoints.ts';
+import { allTips } from '../session/labels.ts';
 import { describeDoubts, describeFailures } from '../session/reach-hosts.ts';
 import { refusalToWrite, standingIn } from '../session/standing.ts';
+import { ageOf } from '../store/checkpoints/make-checkpoint.ts';
 import { collectBlocks } from '../store/collect-blocks.ts';
+import { HistoryIndex, indexTables } from '../store/history-index.ts';
 import type { Project } from '../store/project.ts';
 import { shareWithPeers } from '../sync/peers.ts';
 import { extendDHT, updateDHT } from '../sync/publish.ts';
@@ -26,6 +29,7 @@ const [PEERS_MS, PEERS_WITHOUT_HOSTS_MS] = [30_000, 8000];
 /** The least time between two searches for a second computer under a host's key. */
 const SEARCH_MS = 8000;
 const REPAIR_MS = 60 * 60_000;
+const UNINDEXED_VERSIONS = 200;
 
 /** Keeps one project in step with its hosts, in the background. It knows of no working directory. */
 export class ProjectSyncer {
@@ -129,6 +133,7 @@ export class ProjectSyncer {
         this.log(`put back ${count(records, 'record')} and ${count(blocks, 'block')}`);
     }
     await keepCheckpoints(round, { eager: repair, patient: true });
+    await this.indexHistory();
     if (this.split || now >= this.searchDue) {
       this.searchDue = now + SEARCH_MS;
       const search = { thorough: repair || !!this.split, heal: true, own: this.ownContact() };
@@ -138,6 +143,15 @@ export class ProjectSyncer {
     if (grave) return `${grave.message}; ${grave.hint}`;
     if (round.doubts.size > 0) return `not every host is up to date: ${describeDoubts(round)}`;
     return round.failures.size > 0 ? `trouble with ${describeFailures(round)}` : '';
+  }
+
+  /** So that the first `past log PATH` or `past annotate` is as quick as the next. */
+  private async indexHistory(): Promise<void> {
+    const { project, reporter } = this;
+    const age = ageOf(project);
+    if (age < (indexTables(project.rows).age.get() ?? 0) + UNINDEXED_VERSIONS) return;
+    await new HistoryIndex(project).extend(await allTips(project), reporter.signal);
+    await project.change(({ rows }) => indexTables(rows).age.set(age), { sync: false });
   }
 
   private log(line: string): void {

@@ -1,8 +1,8 @@
 // Patches are in Fossil's delta format. The library for it works a byte at a time, which takes a third
 // of the time of a clone, and searches unrelated files to their end. So it only checks this in tests.
 
+import { findRuns } from '../core/find-runs.ts';
 import { Malformed } from './codec.ts';
-import { findRuns } from './find-runs.ts';
 import { LIMITS } from './limits.ts';
 
 const DIGITS = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~';

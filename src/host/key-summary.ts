@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import type { BlockId } from '../core/ids.ts';
 import { domain } from '../format/hash.ts';
 import { LEAF_KEYS, type SummaryNode } from '../format/messages.ts';
-import { type BlockKey, rankOf } from '../replication/placement.ts';
+import type { BlockKey } from '../replication/placement.ts';
+import { rankOf } from '../system/rank-of.ts';
 
 export const DIGITS = [...'0123456789abcdef'];
 

@@ -4,6 +4,7 @@ import type { Coding } from '../format/fragment.ts';
 import { hashOf } from '../format/hash.ts';
 import type { BlockRef } from '../format/record.ts';
 import { Cache } from '../system/cache.ts';
+import { rankOf } from '../system/rank-of.ts';
 
 /** R: how many hosts keep each whole thing, or all of them if there are fewer. */
 export const REPLICAS = 5;
@@ -23,17 +24,6 @@ export function keyOf({ id, size }: BlockRef): BlockKey {
 
 export function majorityOf(hosts: readonly unknown[]): number {
   return Math.floor(hosts.length / 2) + 1;
-}
-
-/** How many of the sorted `values` come before `value`. */
-export function rankOf(values: readonly string[], value: string): number {
-  let [low, high] = [0, values.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if ((values[middle] as string) < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 const positions = new Cache<PublicKey, string>(10_000);

@@ -7,17 +7,20 @@ import { type Purges, purgesOf } from '../format/purges.ts';
 import type { BlockRef, LogRecord } from '../format/record.ts';
 import type { BlockFiles } from './block-files.ts';
 import type { Rows } from './database.ts';
+import type { StoredIndex } from './history-index.ts';
 import { type ProjectTables, projectTables } from './project-tables.ts';
 import { type PackRef, StoredContents } from './stored-contents.ts';
 import { StoredDirectories } from './stored-directories.ts';
 import { StoredRecords } from './stored-records.ts';
 
-/** Everything here is keyed by its hash, so it can never be stale. */
+/** What is here follows from its key, so it can never be stale. */
 export class ReadCaches {
   readonly directories = new Cache<SnapshotId, Directory>(300_000, ({ size }) => size + 1);
   readonly bytes = new Cache<string, Uint8Array>(48 * 2 ** 20, ({ length }) => length + 200);
+  readonly histories = new Map<ProjectId, StoredIndex>();
 
   clear(): void {
+    this.histories.clear();
     this.directories.clear();
     this.bytes.clear();
   }

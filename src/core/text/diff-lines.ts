@@ -1,13 +1,13 @@
 import { align } from './align.ts';
 import type { Pair } from './find-anchors.ts';
 import type { Hunk } from './hunk.ts';
-import { numberLines } from './number-lines.ts';
+import { type Lines, numberLines } from './number-lines.ts';
 import { slideHunks } from './slide-hunks.ts';
 
 const SLIDING_PASSES = 3;
 
 /** The changed regions, in order, with at least one unchanged line between any two. */
-export function diffLines(a: readonly string[], b: readonly string[]): Hunk[] {
+export function diffLines(a: Lines, b: Lines): Hunk[] {
   const changed = withoutCommonEnds(a, b);
   const pairs = matchLines(
     a.slice(changed.aStart, changed.aEnd),
@@ -19,7 +19,7 @@ export function diffLines(a: readonly string[], b: readonly string[]): Hunk[] {
   return hunks;
 }
 
-function withoutCommonEnds(a: readonly string[], b: readonly string[]): Hunk {
+function withoutCommonEnds(a: Lines, b: Lines): Hunk {
   const shorter = Math.min(a.length, b.length);
   let head = 0;
   while (head < shorter && a[head] === b[head]) head++;
@@ -28,7 +28,7 @@ function withoutCommonEnds(a: readonly string[], b: readonly string[]): Hunk {
   return { aStart: head, aEnd: a.length - tail, bStart: head, bEnd: b.length - tail };
 }
 
-function matchLines(a: readonly string[], b: readonly string[]): Pair[] {
+function matchLines(a: Lines, b: Lines): Pair[] {
   if (a.length === 0 || b.length === 0) return [];
   const [aNumbers, bNumbers] = numberLines(a, b);
   // A line that the other side lacks cannot match. Without those, a rewrite is nearly no work.
@@ -44,14 +44,20 @@ function matchLines(a: readonly string[], b: readonly string[]): Pair[] {
   return inPlace.length >= pairs.length ? inPlace : pairs;
 }
 
-function alsoIn(numbers: Int32Array, other: Int32Array): { numbers: Int32Array; places: number[] } {
-  const present = new Uint8Array(numbers.length + other.length);
+function alsoIn(all: Int32Array, other: Int32Array): { numbers: Int32Array; places: Int32Array } {
+  let highest = 0;
+  for (const number of other) highest = Math.max(highest, number);
+  const present = new Uint8Array(highest + 1);
   for (const number of other) present[number] = 1;
-  const places: number[] = [];
-  numbers.forEach((number, place) => {
-    if (present[number]) places.push(place);
-  });
-  return { numbers: numbers.filter((number) => present[number]), places };
+  const [numbers, places] = [new Int32Array(all.length), new Int32Array(all.length)];
+  let count = 0;
+  for (let place = 0; place < all.length; place++) {
+    const number = all[place] as number;
+    if (number > highest || !present[number]) continue;
+    numbers[count] = number;
+    places[count++] = place;
+  }
+  return { numbers: numbers.subarray(0, count), places };
 }
 
 function pairsInPlace(a: Int32Array, b: Int32Array): Pair[] {

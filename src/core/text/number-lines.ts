@@ -6,12 +6,20 @@ import { checkpoint } from '../../system/checkpoint.ts';
  */
 const PIECE = 8192;
 
-/** Gives equal lines equal numbers, each lower than the count of lines in both lists together. */
-export function numberLines(a: readonly string[], b: readonly string[]): [Int32Array, Int32Array] {
+/** As text, or already numbered. */
+export type Lines = readonly string[] | Int32Array;
+
+/** Gives equal lines equal numbers, which count up from zero. */
+export function numberLines(a: Lines, b: Lines): [Int32Array, Int32Array] {
+  if (a instanceof Int32Array && b instanceof Int32Array) return [a, b];
+  const numberOf = lineNumberer();
+  return [Int32Array.from(a as string[], numberOf), Int32Array.from(b as string[], numberOf)];
+}
+
+export function lineNumberer(): (line: string) => number {
   const lines = new Map<string, number>();
   const prefixes = new Map<string, number>();
-
-  function numberOf(line: string): number {
+  return (line) => {
     checkpoint(8);
     if (line.length <= PIECE) return lookUp(lines, line);
     let prefix = -1;
@@ -20,9 +28,7 @@ export function numberLines(a: readonly string[], b: readonly string[]): [Int32A
     }
     // The padding makes the key longer than any line that is its own key.
     return lookUp(lines, String(prefix).padEnd(PIECE + 1));
-  }
-
-  return [Int32Array.from(a, numberOf), Int32Array.from(b, numberOf)];
+  };
 }
 
 function lookUp(numbers: Map<string, number>, key: string): number {

@@ -1,4 +1,5 @@
 import type { Hunk } from './hunk.ts';
+import type { Lines } from './number-lines.ts';
 
 /**
  * An insertion or deletion among repeated lines can be written at several places. This picks one:
@@ -7,8 +8,8 @@ import type { Hunk } from './hunk.ts';
  */
 export function slideHunks(
   hunks: readonly Hunk[],
-  a: readonly string[],
-  b: readonly string[],
+  a: Lines,
+  b: Lines,
 ): Hunk[] {
   /** How many lines, up to `room`, a hunk can move up (-1) or down (1) and say the same. */
   function reach(hunk: Hunk, direction: -1 | 1, room: number): number {

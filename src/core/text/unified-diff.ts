@@ -47,7 +47,7 @@ function forPatch(
   a: string[],
   b: string[],
   context: number,
-  compare: typeof diffLines,
+  compare: (a: readonly string[], b: readonly string[]) => ReturnType<typeof diffLines>,
 ): UnifiedDiff {
   const hunks = compare(a, b);
   const show = (line: string): string => (line.endsWith('\n') ? line.slice(0, -1) : line);
@@ -59,7 +59,7 @@ function forTerminal(
   a: TextFile,
   b: TextFile,
   context: number,
-  compare: typeof diffLines,
+  compare: (a: readonly string[], b: readonly string[]) => ReturnType<typeof diffLines>,
 ): UnifiedDiff {
   const hunks = compare(a.lines, b.lines);
   // Where both line ends occur, a changed line could otherwise look just like its replacement.

@@ -22,10 +22,9 @@ export async function pathHistory(view: View, revision: string, path: string, re
   }
 
   const revisions = [];
-  let searched = 0;
-  for await (const step of followFile(project, sightings)) {
-    if (step.changed) revisions.push({ ...summarise(project, step.version), path: step.path });
-    if (revisions.length >= MOST_FOUND || ++searched >= MOST_SEARCHED) break;
+  for await (const step of followFile(project, sightings, MOST_SEARCHED)) {
+    revisions.push({ ...summarise(project, step.version), path: step.path });
+    if (revisions.length >= MOST_FOUND) break;
   }
   return {
     version: summarise(project, id),

@@ -2,6 +2,7 @@ import { comparePaths } from '../../core/compare-paths.ts';
 import type { Handle, VersionId } from '../../core/ids.ts';
 import { baseName, parentPath } from '../../core/paths.ts';
 import { findHandle, itemAt, type PathItem, sameContent } from '../../core/snapshot.ts';
+import { HistoryIndex, markOf } from '../../store/history-index.ts';
 import type { Project } from '../../store/project.ts';
 
 export interface FileRevision extends PathItem {
@@ -34,68 +35,70 @@ interface Source {
   earlier: PathItem;
 }
 
-/** The predecessors of `version` that hold one of its entries. */
-export function directSources(project: Project, version: VersionId, sighting: PathItem): Source[] {
-  const sources: Source[] = [];
-  for (const id of project.tree.predecessors(version)) {
-    const earlier = sightingBefore(project, version, sighting, id);
-    if (earlier) sources.push({ id, earlier });
+/** Follows entries from versions to those before them. */
+export class Tracer {
+  readonly index: HistoryIndex;
+
+  constructor(private readonly project: Project) {
+    this.index = new HistoryIndex(project);
   }
-  return sources;
+
+  /** The predecessors of `version` that hold one of its entries. */
+  directSources(version: VersionId, sighting: PathItem): Source[] {
+    const sources: Source[] = [];
+    for (const { id, mayDiffer } of this.index.edges(version, markOf(sighting.item.handle))) {
+      const earlier = mayDiffer ? sightingBefore(this.project, version, sighting, id) : sighting;
+      if (earlier) sources.push({ id, earlier });
+    }
+    return sources;
+  }
+
+  /** For an entry that no predecessor holds: the last version that did, if it was brought back. */
+  async formerSources(version: VersionId, { item }: PathItem): Promise<Source[]> {
+    const removal = await this.lastRemoval(this.project.tree.predecessors(version), item.handle);
+    return removal ? [removal] : [];
+  }
+
+  /** The version that last held an entry which `tips` lack, and the one that removed it. */
+  async lastRemoval(tips: VersionId[], handle: Handle) {
+    const { project, index } = this;
+    const mark = markOf(handle);
+    for (const remover of index.history(tips)) {
+      for (const { id } of index.edges(remover, mark).filter(({ mayDiffer }) => mayDiffer)) {
+        const [from, to] = [project.snapshotOf(id), project.snapshotOf(remover)];
+        for (const { path, before } of comparePaths(project.directories, from, to)) {
+          if (before?.handle === handle) return { id, earlier: { path, item: before }, remover };
+        }
+        await project.world.clock.yieldIfBusy();
+      }
+    }
+    return undefined;
+  }
 }
 
 /**
- * Where an entry of `version` came from: the predecessors that hold it or, if it was removed and
- * brought back, the last version that did.
+ * The versions that changed an entry, newest first, among the next `most` that hold it. `sightings` is
+ * left holding where to go on from.
  */
-export async function sourcesOf(
-  project: Project,
-  version: VersionId,
-  sighting: PathItem,
-): Promise<Source[]> {
-  const { tree } = project;
-  const direct = directSources(project, version, sighting);
-  if (direct.length > 0) return direct;
-  const removal = await lastRemoval(project, tree.predecessors(version), sighting.item.handle);
-  return removal ? [removal] : [];
-}
-
-/** The version that last held an entry which `tips` lack, and the one that removed it. */
-export async function lastRemoval(project: Project, tips: VersionId[], handle: Handle) {
-  const { tree, directories } = project;
-  for (const remover of tree.history(tips)) {
-    for (const id of tree.predecessors(remover)) {
-      const [from, to] = [project.snapshotOf(id), project.snapshotOf(remover)];
-      for (const { path, before } of comparePaths(directories, from, to)) {
-        if (before?.handle === handle) return { id, earlier: { path, item: before }, remover };
-      }
-    }
-    await project.world.clock.yieldIfBusy();
-  }
-  return undefined;
-}
-
-/** Each version that holds an entry, newest first. `sightings` is left holding where to go on from. */
 export async function* followFile(
   project: Project,
   sightings: Map<VersionId, PathItem>,
-): AsyncGenerator<PathItem & { version: VersionId; changed: boolean }> {
-  const { tree } = project;
-  for (const version of tree.history([...sightings.keys()])) {
-    if (sightings.size === 0) return;
+  most = Infinity,
+): AsyncGenerator<PathItem & { version: VersionId }> {
+  const tracer = new Tracer(project);
+  let searched = 0;
+  for (const version of tracer.index.history([...sightings.keys()])) {
     const here = sightings.get(version);
     if (!here) continue;
     sightings.delete(version);
-    const sources = await sourcesOf(project, version, here);
+    const direct = tracer.directSources(version, here);
+    const sources = direct.length > 0 ? direct : await tracer.formerSources(version, here);
     for (const { id, earlier } of sources) if (!sightings.has(id)) sightings.set(id, earlier);
-    const inherited = sources.some(
-      ({ id, earlier }) =>
-        tree.predecessors(version).includes(id) &&
-        sameContent(earlier.item, here.item) &&
-        !wasMoved(project, id, earlier, version, here),
-    );
-    yield { ...here, version, changed: !inherited };
-    await project.world.clock.yieldIfBusy();
+    const isInherited = ({ id, earlier }: Source) =>
+      sameContent(earlier.item, here.item) && !wasMoved(project, id, earlier, version, here);
+    if (!direct.some(isInherited)) yield { ...here, version };
+    if (sightings.size === 0 || ++searched >= most) return;
+    if (sources[0]?.earlier !== here || searched % 256 === 0) await project.world.clock.yieldIfBusy();
   }
 }
 
@@ -105,10 +108,9 @@ export async function fileHistory(
   start: VersionId,
   sighting: PathItem,
 ): Promise<FileRevision[]> {
+  await new HistoryIndex(project).extend([start]);
   const changes: Omit<FileRevision, 'revision'>[] = [];
-  for await (const { changed, ...held } of followFile(project, new Map([[start, sighting]]))) {
-    if (changed) changes.push(held);
-  }
+  for await (const held of followFile(project, new Map([[start, sighting]]))) changes.push(held);
   return changes.map((change, at) => ({ ...change, revision: changes.length - at }));
 }
 

@@ -6,7 +6,7 @@ import type { Working } from '../../session/session.ts';
 import { topRelative } from '../../session/user-paths.ts';
 import type { Project } from '../../store/project.ts';
 import { PastError } from '../../system/past-error.ts';
-import { fileHistory, type FileRevision, lastRemoval } from './file-history.ts';
+import { fileHistory, type FileRevision, Tracer } from './file-history.ts';
 
 /** A path's revisions up to a version. A path that is gone means the file that was last there. */
 export async function revisionsOf(
@@ -39,7 +39,7 @@ export function lastHeld(working: Working, from: VersionId, typed: string): Path
 async function historyOfDeparted(project: Project, from: VersionId, { path, item }: PathItem) {
   const renamed = findHandle(project.directories, project.snapshotOf(from), item.handle, path);
   if (renamed) return fileHistory(project, from, { path: renamed[0], item: renamed[1] });
-  const removal = await lastRemoval(project, [from], item.handle);
+  const removal = await new Tracer(project).lastRemoval([from], item.handle);
   if (!removal) return [];
   const { id, earlier, remover } = removal;
   return [
