@@ -28,9 +28,9 @@ function safe<T>(value: T, key = ''): T {
   if (typeof value === 'string') return printable(value, { multiline: PROSE.has(key) }) as T;
   if (Array.isArray(value)) return value.map((item: unknown) => safe(item)) as T;
   if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([name, field]) => [name, safe(field, name)]),
-  ) as T;
+  const copy = { ...value };
+  for (const name of Object.keys(copy) as (keyof T & string)[]) copy[name] = safe(copy[name], name);
+  return copy;
 }
 
 /** The one place where results, warnings and errors become text. */
@@ -74,7 +74,7 @@ export class Output implements Reporter {
     if (this.json) return this.write(printableJson(result));
     const lines = this.fromHere(() => [...presentation.lines(safe(result), this.paint())]);
     if (presentation.paged && lines.length > 0) this.page();
-    return this.write(lines.map((line) => `${line}\n`).join(''));
+    return this.write(lines.length > 0 ? `${lines.join('\n')}\n` : '');
   }
 
   page(): void {

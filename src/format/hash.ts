@@ -20,9 +20,11 @@ interface Ids {
   check: string;
 }
 
+const domains: Record<string, Buffer> = {};
+
 /** Goes before whatever is hashed or signed, so that nothing of one kind can pass for another. */
 export function domain(kind: string): Buffer {
-  return Buffer.from(`pastwatch/1/${kind}\0`);
+  return (domains[kind] ??= Buffer.from(`pastwatch/1/${kind}\0`));
 }
 
 export class Hasher<K extends keyof Ids> {

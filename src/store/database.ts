@@ -27,7 +27,7 @@ export interface Rebuilder {
 /** One LevelDB, with a cache of decoded rows. */
 export class Database<Level extends WritableKeyValues = WritableKeyValues> {
   readonly cache = new Cache<string, { value: unknown; bytes: number }>(
-    4 * 2 ** 20,
+    16 * 2 ** 20,
     ({ bytes }) => bytes + 100,
   );
   /** How many times it has been rebuilt since it was opened. */

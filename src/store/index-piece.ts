@@ -65,6 +65,7 @@ export async function indexPiece(
   const { tables } = view;
   const data = pack.subarray(at.offset, at.offset + piece.length);
   const { id, size, depth } = await identifyPiece(view, clock, piece, data);
+  if (piece.type === 'whole') view.contents.noteHashed(pack, id, at.offset);
   const known = tables.contents.get(id);
   // A deeper copy never replaces a known one, so that patches can never form a loop.
   if (known && depth >= known.depth + Number(isLeaving(known))) return;

@@ -16,7 +16,7 @@ import { StoredRecords } from './stored-records.ts';
 /** What is here follows from its key, so it can never be stale. */
 export class ReadCaches {
   readonly directories = new Cache<SnapshotId, Directory>(300_000, ({ size }) => size + 1);
-  readonly bytes = new Cache<string, Uint8Array>(48 * 2 ** 20, ({ length }) => length + 200);
+  readonly bytes = new Cache<string, Uint8Array>(64 * 2 ** 20, ({ length }) => length + 200);
   readonly histories = new Map<ProjectId, StoredIndex>();
 
   clear(): void {

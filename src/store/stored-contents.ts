@@ -16,6 +16,9 @@ export type PackRef = Pick<ContentRow, 'inRecord' | 'pack'>;
 /** The key in the cache of content whose hash is still to be checked. */
 const unchecked = (id: ContentId) => `?${id}`;
 
+/** So that a checkout hashes each file as it arrives, and not again a moment later. */
+const hashed = new WeakMap<Uint8Array, Map<ContentId, number>>();
+
 const PLACEHOLDER_ROW: ContentRow = {
   ...{ form: 'whole', size: PLACEHOLDER.length, base: null, depth: 0 },
   ...{ inRecord: false, pack: '', offset: 0, length: PLACEHOLDER.length },
@@ -36,7 +39,7 @@ export class StoredContents {
   ) {}
 
   has(id: ContentId): boolean {
-    return this.tables.contents.has(id) || this.isPurged(id);
+    return this.tables.contents.get(id) !== undefined || this.isPurged(id);
   }
 
   /** True in a shallow home, where content that is not here may still be in the project. */
@@ -93,6 +96,11 @@ export class StoredContents {
     return this.cache.get(id) ?? this.cache.keep(id, await this.payloads.openAside(bytes));
   }
 
+  /** Notes that a whole piece's id was worked out from this very pack, as it is in memory. */
+  noteHashed(pack: Uint8Array, id: ContentId, offset: number): void {
+    hashed.set(pack, (hashed.get(pack) ?? new Map<ContentId, number>()).set(id, offset));
+  }
+
   /** Keeps a patched piece at hand, since the next patch is likely to start from it. */
   remember(id: ContentId, data: Uint8Array): void {
     this.cache.set(id, data);
@@ -110,6 +118,7 @@ export class StoredContents {
     return trusted(`content ${id}`, () => {
       const patches: ContentRow[] = [];
       let row = this.stored(id);
+      if (!row.base && hashed.get(this.openPack(row))?.get(id) === row.offset) return this.raw(row);
       let data = this.cache.get(unchecked(id));
       while (row.base && !data) {
         patches.unshift(row);

@@ -1,8 +1,8 @@
-const pad = (n: number) => String(Math.floor(n)).padStart(2, '0');
+const pad = (n: number) => `${n < 10 ? '0' : ''}${Math.floor(n)}`;
 
 /** ISO 8601, on the clock of a zone that is so many minutes east of UTC. */
 export function isoTime(seconds: number, zone: number): string {
-  const local = new Date((seconds + zone * 60) * 1000).toISOString().replace(/\.\d+Z$/, '');
+  const local = new Date((seconds + zone * 60) * 1000).toISOString().slice(0, -5);
   return `${local}${zone < 0 ? '-' : '+'}${pad(Math.abs(zone) / 60)}:${pad(Math.abs(zone) % 60)}`;
 }
 

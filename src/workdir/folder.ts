@@ -5,6 +5,7 @@ import type { ContentId } from '../core/ids.ts';
 import { type Conversion, LineEndCensus, withCrlf, withLf } from '../core/line-ends.ts';
 import { PLACEHOLDER } from '../core/purge.ts';
 import type { FileItem, FileKind } from '../core/snapshot.ts';
+import { asBuffer } from '../format/codec.ts';
 import { Hasher, hashOf } from '../format/hash.ts';
 import { LIMITS } from '../format/limits.ts';
 import { errorCode, PastError } from '../system/past-error.ts';
@@ -39,6 +40,8 @@ export class Folder {
   private readonly seen = new Map<ContentId, { path: string; converted: boolean }>();
   /** The tracked files that were found with CRLF, as they are stored. */
   private readonly withCrlf = new Map<string, FileItem>();
+  /** Content that was read here and has no carriage return, so that no conversion changes it. */
+  private readonly withoutCr = new Set<ContentId>();
   private rules?: LineEndRules;
   private readingSince?: number;
 
@@ -182,7 +185,7 @@ export class Folder {
     raw: FileState,
     ...earlier: [tracked?: FileItem, committed?: FileItem]
   ): Promise<FileState | undefined> {
-    const conversion = this.conversionOf(path);
+    const conversion = !this.withoutCr.has(raw.content) && this.conversionOf(path);
     if (!conversion || !this.keeping) return undefined;
     const state = await this.withLf(path, stats, raw.kind);
     if (state.content === raw.content) return undefined;
@@ -234,12 +237,15 @@ export class Folder {
     }
     const since = (this.readingSince ??= (await this.keeping?.cache.diskTime()) ?? 0);
     const hasher = new Hasher('content');
-    let size = 0;
+    let [size, hasCr] = [0, false];
     for (const part of through(readParts(this.file(path), kind, stats.size))) {
       hasher.add(part);
       size += part.length;
+      hasCr ||= asBuffer(part).includes(0x0d);
       await this.clock.yieldIfBusy();
     }
-    return { content: hasher.finish(), size, since };
+    const content = hasher.finish();
+    if (!hasCr) this.withoutCr.add(content);
+    return { content, size, since };
   }
 }

@@ -6,7 +6,7 @@ import type { StatCache } from './stat-cache.ts';
 import { Watcher, type WatchLimits } from './watcher.ts';
 
 /** Below this, a scan is over before anyone notices. */
-const LEAST_ENTRIES = 5000;
+const LEAST_ENTRIES = 1000;
 const IDLE_MS = 15 * 60_000;
 /** ext4, XFS, Btrfs, F2FS, ZFS, tmpfs and overlayfs: no other computer writes to these. */
 const LOCAL_DISKS = [

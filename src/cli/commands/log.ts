@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import { changeForJson } from '../../operations/history/format-patch.ts';
 import { log, type LogEntry, type LogOptions } from '../../operations/history/log.ts';
+import { realClock } from '../../system/real-clock.ts';
 import { type Cli, wholeNumber } from '../cli.ts';
 import { drawGraph } from '../draw-graph.ts';
 import { compileFormat } from '../log-format.ts';
@@ -8,6 +9,9 @@ import type { Output, Paint } from '../output.ts';
 import { type PatchFlags, printChanges, styleFor, withPatchFlags } from '../patch-output.ts';
 import { splitAtDashes } from '../split-at-dashes.ts';
 import { fullLines, oneLine } from '../version-lines.ts';
+
+/** The first page shows at once, and `upd` serves others in between. */
+const VERSIONS_IN_WRITE = 250;
 
 interface Flags extends LogOptions, PatchFlags {
   graph?: boolean;
@@ -103,10 +107,15 @@ async function printLog(cli: Cli, all: string[], flags: Flags): Promise<void> {
     });
   }
   if (!options.style) {
-    return output.result(versions, {
-      paged: true,
-      lines: (safe, paint) => safe.flatMap((version) => linesOf(version, paint)),
-    });
+    for (let at = 0; at < versions.length; at += VERSIONS_IN_WRITE) {
+      await output.result(versions.slice(at, at + VERSIONS_IN_WRITE), {
+        paged: true,
+        lines: (safe, paint) => safe.flatMap((version) => linesOf(version, paint)),
+      });
+      output.signal.throwIfAborted();
+      await realClock.yieldIfBusy();
+    }
+    return;
   }
   const gap = flags.oneline || format ? '' : '\n';
   if (versions.length > 0) output.page();

@@ -27,7 +27,6 @@ export function purgeCommand(cli: Cli): void {
     .option('--keep-copies', 'keep any revision whose bytes another file has too')
     .option('-n, --dry-run', 'only show what would be erased')
     .option('-y, --yes', 'do not ask')
-    .option('--upgrade', 'go on even if members or hosts may still run the first release')
     .option('--list', 'show who has purged what')
     .action(async (paths: string[], flags: Flags) => {
       if (flags.list === (paths.length > 0 || undefined)) {

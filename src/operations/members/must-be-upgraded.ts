@@ -64,9 +64,19 @@ export async function mustBeUpgraded(
       HOW_TO_GO_ON,
     );
   }
+  await warnOfUpgrades(session, project, round, 'from now on');
+}
+
+export async function warnOfUpgrades(
+  session: Session,
+  project: Project,
+  round: Round | null,
+  when: string,
+): Promise<void> {
+  const all = await onFirstRelease(session, project, round);
   if (all.length === 0) return;
   session.reporter.warn(
-    `from now on the first release of Pastwatch cannot use this project, so ${names(all)} may have to upgrade`,
+    `${when} the first release of Pastwatch cannot use this project, so ${names(all)} may have to upgrade`,
   );
 }
 

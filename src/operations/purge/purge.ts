@@ -13,13 +13,12 @@ import { BlockSpread } from '../../sync/block-spread.ts';
 import type { Round } from '../../sync/round.ts';
 import { updateLocal } from '../../sync/update-local.ts';
 import { PastError } from '../../system/past-error.ts';
-import { mustBeUpgraded } from '../members/must-be-upgraded.ts';
+import { warnOfUpgrades } from '../members/must-be-upgraded.ts';
 import { planPurge, type PurgeChoice } from './plan-purge.ts';
 import { PackRewriter } from './rewrite-packs.ts';
 
 export interface PurgeOptions extends PurgeChoice {
   dryRun?: boolean;
-  upgrade?: boolean;
   /** The token of the dry run that its user has agreed to. */
   agreed?: string;
 }
@@ -40,13 +39,14 @@ export async function purge(session: Session, options: PurgeOptions) {
 
   const plan = await inWorkdir(session, (working) => planPurge(working, options));
   const { summary, token } = plan;
+  const round = update?.round ?? null;
+  // A leak cannot wait for a member who is away, so this only warns.
+  if (!options.agreed) await warnOfUpgrades(session, project, round, 'after a purge');
   if (options.dryRun) return { token, result: { ...summary, dryRun: true, published: false } };
   if (token !== (options.agreed ?? token)) {
     const message = 'more revisions have arrived since the list was shown, so nothing was purged';
     throw new PastError('act', 'out-of-date', message, 'run the command again');
   }
-  const round = update?.round ?? null;
-  await mustBeUpgraded(session, project, round, { ...options, cause: 'has had a purge' });
 
   const { digest } = project.purges;
   const rewriter = new PackRewriter(project, plan.contents, session.reporter);
