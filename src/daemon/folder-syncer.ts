@@ -9,6 +9,7 @@ import {
 import { syncFolder } from '../operations/autosync/sync-folder.ts';
 import type { Home } from '../session/home.ts';
 import type { Session } from '../session/session.ts';
+import { withHistory } from '../session/with-history.ts';
 import { explainError } from '../system/explain-error.ts';
 import { KeyedMutex } from '../system/keyed-mutex.ts';
 import { errorCode } from '../system/past-error.ts';
@@ -59,11 +60,14 @@ export class FolderSyncer {
     const { top } = this.folder;
     let { reached } = note;
     try {
-      const hold = await syncFolder(this.newSession(), {
-        reached,
-        hasSettled: (edits) => this.hasSettled(edits),
-        log: (line) => this.log(line),
-      });
+      const session = this.newSession();
+      const hold = await withHistory(session, () =>
+        syncFolder(session, {
+          reached,
+          hasSettled: (edits) => this.hasSettled(edits),
+          log: (line) => this.log(line),
+        }),
+      );
       if (hold !== undefined) this.report(hold);
       reached = versionsAt(top)[0] ?? null;
     } catch (error) {
