@@ -9,7 +9,11 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const COMMON = { testTimeout: 120_000, hookTimeout: 120_000 };
 
 /** These try one story hundreds of times and take minutes, so `npm run test:sweeps` runs them. */
-const SWEEPS = ['test/crashes/crashes.test.ts', 'test/simulation/simulation.test.ts'];
+const SWEEPS = [
+  'test/crashes/crashes.test.ts',
+  'test/crashes/checkpoints.test.ts',
+  'test/simulation/simulation.test.ts',
+];
 
 /**
  * Most files share a process with those before them, which saves loading and warming up the source

@@ -6,6 +6,7 @@ import { realWorld } from '../../src/store/real-world.ts';
 import { type Fault, FAULTS, FaultyDisk } from '../support/faulty-disk.ts';
 import { noise } from '../support/noise.ts';
 import { Team } from '../support/team.ts';
+import { atEveryWrite } from './at-every-write.ts';
 
 const lines = (first: string, last: string) => `${first}\n2\n3\n4\n5\n${last}\n`;
 const LARGE = noise(40_000).toString('base64');
@@ -156,17 +157,6 @@ const SCENARIOS = {
     },
   },
 };
-
-async function atEveryWrite(attempt: (writes: number) => Promise<boolean>, least: number) {
-  let writes = 0;
-  for (let struck = true; struck; writes++) {
-    struck = await attempt(writes).catch((error) => {
-      error.message = `after ${writes} writes: ${error.message}`;
-      throw error;
-    });
-  }
-  expect(writes).toBeGreaterThan(least);
-}
 
 describe.each(FAULTS)('%s', (fault: Fault) => {
   test.each(Object.entries(SCENARIOS))('at every write of %s', (_, { prepare, command, check }) =>

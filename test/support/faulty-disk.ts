@@ -72,7 +72,12 @@ export class FaultyDisk implements Disk {
       await level.write(all, false);
     };
     const close = () => (this.unsyncedRows.delete(level), level.close());
-    const own = { write, close };
+    const scrub: KeyValues['scrub'] = async (keys) => {
+      this.step(true);
+      if (keys.length > 0) this.unsyncedRows.delete(level);
+      await level.scrub!(keys);
+    };
+    const own = { write, scrub, close };
     return new Proxy(level, { get: (_, name) => own[name] ?? level[name]?.bind(level) });
   }
 
