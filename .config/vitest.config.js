@@ -11,6 +11,7 @@ const COMMON = { testTimeout: 120_000, hookTimeout: 120_000 };
 /** These try one story hundreds of times and take minutes, so `npm run test:sweeps` runs them. */
 const SWEEPS = [
   'test/crashes/crashes.test.ts',
+  'test/crashes/purges.test.ts',
   'test/crashes/checkpoints.test.ts',
   'test/simulation/simulation.test.ts',
 ];

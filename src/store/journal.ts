@@ -5,6 +5,7 @@ import type { Disk } from '../system/world.ts';
 import { bytes, decode, encode, formatted, struct } from '../format/codec.ts';
 import { natural } from '../format/fields.ts';
 import { LIMITS } from '../format/limits.ts';
+import { isNewerRoster, verifyRoster } from '../format/signed-roster.ts';
 import { ifSound } from './database.ts';
 import { DAMAGE, framed, readLog } from './level/log-file.ts';
 import { OpenFile } from './level/open-file.ts';
@@ -105,11 +106,15 @@ export class Journal {
   }
 
   /** True also where none has been begun, as in a store from the first release. */
-  isSound({ tables }: ProjectView): boolean {
+  isSound({ id, tables }: ProjectView): boolean {
     if (!tables.journal.get()) return true;
     for (const entry of this.entries(tables)) if (!entry) return false;
     const none = new Uint8Array();
-    return Buffer.compare(this.roster() ?? none, tables.roster.get() ?? none) === 0;
+    const [kept, stored] = [this.roster() ?? none, tables.roster.get() ?? none];
+    if (Buffer.compare(kept, stored) === 0) return true;
+    // A new roster comes here first, so a crash can leave this one ahead.
+    const isAhead = () => !isNewerRoster(verifyRoster(id, stored), verifyRoster(id, kept));
+    return ifSound(isAhead) ?? false;
   }
 
   exists(): boolean {
