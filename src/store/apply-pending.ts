@@ -18,15 +18,19 @@ export interface Applied {
 /**
  * Applies every held record that can be: its writer has a seat, its blocks are here, and so is
  * everything that its writer had seen. The result depends only on which records are held.
+ * With `again`, it takes only those that were applied on top of the same checkpoint before.
  */
-export function applyPending(project: Project): Promise<Applied> {
+export function applyPending(
+  project: Project,
+  again?: (id: RecordId) => boolean,
+): Promise<Applied> {
   return project.change(async (view) => {
     const { records, tables, rows } = view;
-    mustFitCheckpoint(view);
+    if (!again) mustFitCheckpoint(view);
     const applied: RecordId[] = [];
     const suspects: RecordId[] = [];
     const waiting = new Map<RecordId, RecordId[]>();
-    const queue = await tables.pending.keys();
+    const queue = (await tables.pending.keys()).filter((id) => again?.(id) ?? true);
     for (const id of queue) {
       const record = records.get(id);
       if (reachesBehindFloor(view, record)) view.mustBeWhole();

@@ -133,7 +133,9 @@ export class Rebuild {
     await copy.adoptRoster(() => original.roster);
     await copy.change((view) => copySigned(view, original.roster, original.tables, journal));
     const shallow = ifSound(() => original.tables.shallow.get()) ?? journal?.shallow();
-    await replayOnto(copy, this.whole ? undefined : shallow);
+    await replayOnto(copy, this.whole ? undefined : shallow, (id) =>
+      original.records.isApplied(id),
+    );
   }
 }
 

@@ -49,7 +49,7 @@ export async function recoverProject(
   }
   const shallow = journal.shallow() ?? ifSound(() => old.shallow.get());
   if (shallow) await project.markShallow();
-  await replayOnto(project, shallow);
+  await replayOnto(project, shallow, (id) => old.applied.has(id));
   const { identity } = context.holder;
   await project.change(async (view) => {
     const { tables, records } = view;

@@ -76,6 +76,7 @@ describe.each(FAULTS)('%s', (fault) => {
 
   test.each([
     ['a member', []],
+    ['a shallow member', ['--depth', '1']],
   ])('at every write of the sync in which %s hears of a purge', async (_, checkout) => {
     const rig = new Rig();
     const { alice, bob, traces } = await leak(rig, ...checkout);

@@ -1,3 +1,4 @@
+import type { RecordId } from '../../core/ids.ts';
 import { reopenCheckpoint } from '../../format/checkpoint.ts';
 import { NotFetched } from '../../system/not-fetched.ts';
 import { errorCode } from '../../system/past-error.ts';
@@ -9,16 +10,24 @@ import { applyLayer, indexSources, isUnusable, storedLayer } from './load-checkp
 /**
  * Applies the records that a new copy of a project holds, on top of as much of a checkpoint as the
  * original had. If that is damaged they stay pending, and the next exchange fetches all before them.
+ * If they need more history than is here, the copy still goes as far as `wasApplied` says it can.
  */
-export async function replayOnto(project: Project, shallow: Shallow | undefined): Promise<void> {
+export async function replayOnto(
+  project: Project,
+  shallow: Shallow | undefined,
+  wasApplied: (id: RecordId) => boolean,
+): Promise<void> {
   if (shallow && project.records.frontier().length === 0) {
     await restore(project, shallow).catch((error: unknown) => {
       if (!isUnusable(error) && errorCode(error) !== 'damaged-store') throw error;
     });
   }
-  await applyPending(project).catch((error: unknown) => {
-    if (!(error instanceof NotFetched)) throw error;
-  });
+  if (!(await applyPending(project).catch(unlessNotFetched)))
+    await applyPending(project, wasApplied).catch(unlessNotFetched);
+}
+
+function unlessNotFetched(error: unknown): undefined {
+  if (!(error instanceof NotFetched)) throw error;
 }
 
 async function restore(project: Project, shallow: Shallow): Promise<void> {
