@@ -104,7 +104,8 @@ async function publish(round: Round, publication: Publication): Promise<Publishe
     if (!fetchable) return;
     // A late answer is yet to be checked against what the host was known to hold.
     const shared = [...new Set([...news.shared, ...frontier])];
-    round.answers.set(host, { ...news, rosterId: roster.id, shared });
+    const rosterId = round.taken.has(host) ? roster.id : news.rosterId;
+    round.answers.set(host, { ...news, rosterId, shared });
     recordsSent += ids.length;
     if (round.logHosts.includes(host)) holders.add(host);
     if (ids.length === 0 && news.rosterId === roster.id) return;

@@ -1,0 +1,26 @@
+// Orders of events that few seeds come upon, each played out on purpose.
+
+import { expect, test } from 'vitest';
+import { updateDHT } from '../../src/sync/publish.ts';
+import { Round } from '../../src/sync/round.ts';
+import { takeAnswers } from '../../src/sync/update-local.ts';
+import { type Computer, pair } from '../support/team.ts';
+
+async function clientOf({ project, home }: Computer) {
+  const reporter = { warn() {}, progress() {}, signal: new AbortController().signal };
+  return { project, network: await home.network(), reporter, patienceMs: 2000, background() {} };
+}
+
+test('a host whose answer is taken two rosters later is not doubted', async () => {
+  const { alice, bob } = await pair({ 'a.txt': 'a\n' });
+  const add = async (name: string) =>
+    alice.past('member', 'add', name, (await alice.json('key', 'new')).key, '--offline');
+  await bob.commit({ 'b.txt': 'b\n' });
+  const round = new Round(await clientOf(alice), {});
+  await Promise.all(round.asked.values());
+  await add('carol');
+  await updateDHT(round);
+  await add('dave');
+  expect(await takeAnswers(round)).toBe(1);
+  expect([...round.doubts.values()]).toEqual([]);
+});
