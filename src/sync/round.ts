@@ -147,7 +147,10 @@ export class Round extends HostCalls {
 
   private askForNews(host: Recipient, lease: string | null): Promise<void> {
     const { project } = this.client;
-    const expected = memoryOf(project, host);
+    const first = this.options.first?.get(host.key);
+    this.options.first?.delete(host.key);
+    // An answer that was asked for earlier owes nothing to what the host has shown since.
+    const expected = first ? { records: [], roster: 0 } : memoryOf(project, host);
     this.expected.set(host, expected);
     const request = {
       roster: this.roster.id,
@@ -158,8 +161,6 @@ export class Round extends HostCalls {
       lease,
       watch: this.options.watch ?? false,
     };
-    const first = this.options.first?.get(host.key);
-    this.options.first?.delete(host.key);
     const afresh = () => this.ask(host, 'news', request);
     // A peer answers only members, and may not have heard of this one yet.
     const introduced = async (error: unknown) => {
