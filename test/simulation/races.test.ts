@@ -1,12 +1,14 @@
 // Orders of events that few seeds come upon, each played out on purpose.
 
 import { expect, test } from 'vitest';
+import { realWorld } from '../../src/store/real-world.ts';
 import { updateDHT } from '../../src/sync/publish.ts';
 import { Round } from '../../src/sync/round.ts';
 import { startShallow } from '../../src/sync/shallow-fetch.ts';
 import { takeAnswers, updateLocal } from '../../src/sync/update-local.ts';
 import { makeCheckpointDue } from '../support/checkpoint-due.ts';
-import { type Computer, pair } from '../support/team.ts';
+import { noise } from '../support/noise.ts';
+import { type Computer, pair, Team } from '../support/team.ts';
 
 async function clientOf({ project, home }: Computer) {
   const reporter = { warn() {}, progress() {}, signal: new AbortController().signal };
@@ -39,4 +41,33 @@ test('a host is not doubted when another exchange overtakes a shallow checkout',
   await updateLocal(client);
   const { round } = await updateLocal(client, { first });
   expect([...round.doubts.values()]).toEqual([]);
+});
+
+/** A secret in two blocks, and a file beside it. `meanwhile` runs work inside a chosen write. */
+async function leaked() {
+  let interruption: { at: RegExp; work(): Promise<unknown> } | undefined;
+  const replaceFile: typeof realWorld.disk.replaceFile = async (path, ...rest) => {
+    await realWorld.disk.replaceFile(path, ...rest);
+    if (!interruption?.at.test(path)) return;
+    const { work } = interruption;
+    interruption = undefined;
+    await work();
+  };
+  const team = new Team({ ...realWorld, disk: { ...realWorld.disk, replaceFile } });
+  const alice = await team.found();
+  await alice.commit({ 'kept.txt': 'kept\n', secret: noise(1_500_000) });
+  await team.addHosts(1);
+  const meanwhile = (at: RegExp, work: () => Promise<unknown>) => (interruption = { at, work });
+  return { team, alice, meanwhile };
+}
+
+test('a purge that another overtakes starts over', async () => {
+  const { team, alice, meanwhile } = await leaked();
+  const purge = () => alice.past('purge', '--yes', 'secret');
+  meanwhile(/blocks/, purge);
+  await purge();
+  expect(alice.project.roster.purges).toHaveLength(1);
+  const bob = await team.join('bob');
+  expect(bob.tree()).toMatchObject({ 'kept.txt': 'kept\n' });
+  expect(await alice.json('verify')).toMatchObject({ ok: true, notices: [] });
 });

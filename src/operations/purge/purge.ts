@@ -34,6 +34,7 @@ export async function purge(session: Session, options: PurgeOptions) {
   const client = await clientOf(session, project);
   const update = client && (await updateLocal(client, { everyone: true, peers: 'all' }));
   if (update) warnOfTrouble(session, update);
+  const { digest } = project.purges;
   mustHaveReplacements(project);
   await carryOutPurges(project);
 
@@ -48,9 +49,12 @@ export async function purge(session: Session, options: PurgeOptions) {
     throw new PastError('act', 'out-of-date', message, 'run the command again');
   }
 
-  const { digest } = project.purges;
+  // Another purge erases the packs that this one reads, and collects the blocks that it makes.
+  const orOvertaken = (error: unknown) => {
+    throw project.purges.digest === digest ? error : anotherPurge();
+  };
   const rewriter = new PackRewriter(project, plan.contents, session.reporter);
-  const { replacements, records } = await rewriter.rewrite();
+  const { replacements, records } = await rewriter.rewrite().catch(orOvertaken);
   const { purgeNotes } = project.membership();
   const contents = [...plan.contents].filter((id) => !purgeNotes.hasErased(id));
   const versions = [...new Set(summary.purged.map(({ version }) => version.id))];
@@ -62,7 +66,7 @@ export async function purge(session: Session, options: PurgeOptions) {
   };
   const isNew = contents.length + replacements.length > 0;
   mustFit(project, statement);
-  if (round) await sendReplacements(round, statement);
+  if (round) await sendReplacements(round, statement).catch(orOvertaken);
   // They wait there until a majority of the hosts has what replaces their packs.
   await project.change(({ tables }) => records.forEach((id) => tables.outbox.set(id, true)));
   const published = await changeRoster(session, project, (roster) => {
