@@ -1,6 +1,7 @@
 // A member who holds what a purge erases first checks that nothing else changes with it. Every step
 // can be repeated, so a crash at any point leaves the rest to the next command.
 
+import { Mutex } from 'async-mutex';
 import type { BlockId, RecordId } from '../core/ids.ts';
 import { Malformed } from '../format/codec.ts';
 import { isPiece, readPack, withoutPieces } from '../format/pack.ts';
@@ -13,6 +14,8 @@ import { dropErased } from './orphans.ts';
 import type { ProjectView } from './project-view.ts';
 import type { Project } from './project.ts';
 import type { PackRef } from './stored-contents.ts';
+
+const turns = new WeakMap<Project, Mutex>();
 
 /** True until this store has erased all that the roster's purges name, or has found one false. */
 export function hasPurgeDue({ purges, tables }: ProjectView): boolean {
@@ -37,8 +40,17 @@ export function mustHaveReplacements(project: Project): void {
   throw new PastError('network', 'incomplete', message, 'run `past sync`, then try again');
 }
 
-/** Does nothing while a replacement is still awaited. */
-export async function carryOutPurges(project: Project): Promise<void> {
+/**
+ * Does nothing while a replacement is still awaited. Callers take turns, so that none is still
+ * removing blocks when another has returned and begun to store new ones.
+ */
+export function carryOutPurges(project: Project): Promise<void> {
+  const mutex = turns.get(project) ?? new Mutex();
+  turns.set(project, mutex);
+  return mutex.runExclusive(() => carryOut(project));
+}
+
+async function carryOut(project: Project): Promise<void> {
   // A copy that is being worked out shares its blocks with an original that may still need them.
   if (!hasPurgeDue(project) || !project.journal || project.isShallow) return;
   if (awaitedReplacements(project).length > 0) return;

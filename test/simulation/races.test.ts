@@ -1,8 +1,11 @@
 // Orders of events that few seeds come upon, each played out on purpose.
 
 import { expect, test } from 'vitest';
+import { makeBlock } from '../../src/format/block.ts';
+import { carryOutPurges } from '../../src/store/carry-out-purges.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { updateDHT } from '../../src/sync/publish.ts';
+import { adoptRoster } from '../../src/sync/roster-memory.ts';
 import { Round } from '../../src/sync/round.ts';
 import { startShallow } from '../../src/sync/shallow-fetch.ts';
 import { takeAnswers, updateLocal } from '../../src/sync/update-local.ts';
@@ -70,4 +73,21 @@ test('a purge that another overtakes starts over', async () => {
   const bob = await team.join('bob');
   expect(bob.tree()).toMatchObject({ 'kept.txt': 'kept\n' });
   expect(await alice.json('verify')).toMatchObject({ ok: true, notices: [] });
+});
+
+test('a purge is carried out once, however many exchanges find it due', async () => {
+  const { team, alice } = await leaked();
+  const bob = await team.join('bob');
+  await alice.past('purge', '--yes', 'secret');
+  await adoptRoster(bob.project, () => alice.project.roster);
+  for (const { id } of alice.project.purges.replacing())
+    await bob.project.blocks.write(alice.project.blocks.read(id));
+
+  // What a command stores once the purge is done must not be collected by a second pass.
+  const fresh = makeBlock(noise(100));
+  const passes = [1, 2, 3].map(() => carryOutPurges(bob.project));
+  await Promise.race(passes);
+  await bob.project.blocks.write(fresh);
+  await Promise.all(passes);
+  expect(bob.project.blocks.names()).toContain(fresh.id);
 });
