@@ -1,7 +1,8 @@
 // Orders of events that few seeds come upon, each played out on purpose.
 
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { makeBlock } from '../../src/format/block.ts';
+import { UnknownKey } from '../../src/format/keyring.ts';
 import { carryOutPurges } from '../../src/store/carry-out-purges.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { updateDHT } from '../../src/sync/publish.ts';
@@ -90,4 +91,17 @@ test('a purge is carried out once, however many exchanges find it due', async ()
   await bob.project.blocks.write(fresh);
   await Promise.all(passes);
   expect(bob.project.blocks.names()).toContain(fresh.id);
+});
+
+test('a member who makes a checkpoint while a key is on its way is not reported', async () => {
+  const { alice, bob } = await pair({ 'a.txt': 'a\n' }, { flags: ['--private'] });
+  await alice.commit({ 'a.txt': 'b\n' });
+  vi.spyOn(bob.project.payloads, 'open').mockImplementationOnce(() => {
+    throw new UnknownKey('0'.repeat(32));
+  });
+  await makeCheckpointDue(bob.project);
+  expect((await bob.past('sync')).err).toContain("set aside part of alice's record 2");
+  expect(bob.project.tables.checkpoints.get()?.sound).toHaveLength(1);
+  expect((await alice.past('sync')).err).toBe('');
+  expect(alice.project.tables.checkpoints.get()?.sound ?? []).toEqual([]);
 });

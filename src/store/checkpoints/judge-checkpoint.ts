@@ -45,7 +45,7 @@ export async function judgeCheckpoint(
     const wrong = await firstDifference(view, trial);
     if (!wrong) return 'sound';
     // Two releases that read different things, or the same at different times, may honestly differ.
-    const isComparable = layers[0]?.reader === READER || layers[0]?.reader === '';
+    const isComparable = layers[0]?.reader === READER;
     const hasSetAside = (await view.tables.setAside.keys()).length > 0;
     return isComparable && !hasSetAside ? { lie: `it misstates ${wrong}` } : 'stale';
   };
