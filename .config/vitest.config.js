@@ -13,6 +13,7 @@ const SWEEPS = [
   'test/crashes/crashes.test.ts',
   'test/crashes/purges.test.ts',
   'test/crashes/checkpoints.test.ts',
+  'test/simulation/partial-history.test.ts',
   'test/simulation/races.test.ts',
   'test/simulation/simulation.test.ts',
 ];

@@ -43,11 +43,14 @@ export class Traces {
     return holding.length;
   }
 
+  isIn(data: Uint8Array) {
+    return this.samples.some((sample) => asBuffer(data).includes(sample));
+  }
+
   /** The files under a folder that have any trace. */
   in(top: string) {
-    const hasTrace = (data: Buffer) => this.samples.some((sample) => data.includes(sample));
     const read = (file: string) => (fs.existsSync(file) ? fs.readFileSync(file) : Buffer.of());
-    return filesUnder(top).flatMap((file) => (hasTrace(read(file)) ? relative(top, file) : []));
+    return filesUnder(top).flatMap((file) => (this.isIn(read(file)) ? relative(top, file) : []));
   }
 }
 

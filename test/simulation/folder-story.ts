@@ -7,6 +7,7 @@ import { addHost } from '../../src/operations/hosts/host.ts';
 import { sync } from '../../src/operations/hosts/sync.ts';
 import { checkout } from '../../src/operations/working/checkout.ts';
 import { IDENTITIES, MemberNode, type Stage } from './nodes.ts';
+import { PartialHistory } from './partial-history.ts';
 import {
   type Commit,
   haveAgreed,
@@ -16,37 +17,54 @@ import {
   Names,
   refusedWith,
 } from './promises.ts';
-import { SyncedFolder, TOP } from './synced-folder.ts';
+import { type Replica, SyncedFolder, TOP } from './synced-folder.ts';
 
 const STORM_STEPS = 40;
 const HEALING_ROUNDS = 6;
 
-const explained = refusedWith('out-of-date', 'no-majority');
+const explained = refusedWith('out-of-date', 'no-majority', 'shallow-home');
+const whileArriving = refusedWith('unknown-project', 'incomplete', 'no-hosts', 'shallow-home');
 
 export class FolderStory {
   readonly commits: Commit[] = [];
   private readonly folder: SyncedFolder;
   private readonly members: MemberNode[];
   private readonly newcomer: MemberNode;
+  /** They have seats from the start, and check out with a depth later. */
+  private readonly latecomers: MemberNode[];
+  private readonly partial?: PartialHistory;
+  private readonly replicas = new Map<MemberNode, Replica>();
   private readonly names = new Names();
   private roster;
 
-  constructor(private readonly stage: Stage) {
+  constructor(
+    private readonly stage: Stage,
+    { isPartial = false } = {},
+  ) {
     const { random } = stage;
     this.folder = new SyncedFolder(stage);
     const nodes = random
       .shuffle(IDENTITIES)
-      .slice(0, 3 + random.below(2))
+      .slice(0, (isPartial ? 5 : 3) + random.below(2))
       .map((identity, n) => new MemberNode(stage, `member${n}`, identity));
+    this.latecomers = isPartial ? nodes.splice(-2) : [];
     [this.newcomer, ...this.members] = nodes;
+    if (!isPartial) return;
+    this.partial = new PartialHistory(stage, {
+      members: this.members,
+      commits: this.commits,
+      commit: (member, file) => explained(this.commit(member, file)),
+      bringShallow: () => this.bringShallow(),
+    });
   }
 
   get counts() {
-    return this.folder.counts;
+    return { ...this.folder.counts, ...this.partial?.counts };
   }
 
   async tell() {
     await this.found();
+    await this.partial?.prepare();
     await this.storm();
     await this.heal();
     return this.check();
@@ -56,7 +74,7 @@ export class FolderStory {
     const { random, scheduler } = this.stage;
     const [founder, ...others] = this.members;
     const seat = ({ key, name }: MemberNode) => ({ key, name, role: 'writer', removed: null });
-    const members = [...this.members, this.newcomer].map(seat);
+    const members = [...this.members, ...this.latecomers, this.newcomer].map(seat);
     const decided = { admin: founder.key, members, hosts: [], coding: DEFAULT_CODING };
     const holder = { identity: founder.identity, random: random.bytes };
     this.roster = foundingRoster(holder, decided, random.chance(0.3));
@@ -65,6 +83,8 @@ export class FolderStory {
     await addHost(founder.running!.session, `folder:${TOP}`);
     await scheduler.sleep(100);
     for (const member of others) await this.arrive(member);
+    // A copy that was begun in the storm would never get the files that were on their way.
+    for (const member of this.latecomers) this.mount(member);
   }
 
   private async storm() {
@@ -78,6 +98,7 @@ export class FolderStory {
       () => folder.litter(),
       () => this.unplug(),
       () => this.restart(anyone()),
+      ...(this.partial?.deeds() ?? []),
     ];
     for (let step = 0; step < STORM_STEPS; step++) {
       explained(Promise.resolve(random.pick(deeds)())).catch(surprise);
@@ -103,28 +124,56 @@ export class FolderStory {
     must(accusations.length === 0, `accused: ${accusations[0]}`);
     await mustHavePublished(this.members);
     await this.arrive(this.newcomer);
-    return mustAgree([...this.members, this.newcomer], this.commits, this.names);
+    const everyone = [...this.members, this.newcomer];
+    await this.partial?.check(
+      everyone,
+      everyone.map((one) => this.replicas.get(one)!),
+    );
+    return mustAgree(everyone, this.commits, this.names, { erased: this.partial?.leaks.erased() });
   }
 
-  private start(member: MemberNode) {
-    member.mounts ??= this.folder.replica().mounts;
-    return member.start(this.roster, { daemon: this.stage.random.chance(0.5) });
+  private mount(member: MemberNode) {
+    const replica = this.folder.replica();
+    this.replicas.set(member, replica);
+    member.mounts = replica.mounts;
+  }
+
+  private start(member: MemberNode, daemon = this.stage.random.chance(0.5)) {
+    if (!member.mounts) this.mount(member);
+    return member.start(this.roster, { daemon });
   }
 
   private async arrive(member: MemberNode) {
     await this.start(member);
-    const { session } = member.running!;
-    const options = { source: `folder:${TOP}`, directory: session.cwd, anyHead: true };
-    await checkout({ ...session, cwd: join(session.cwd, '..') }, options).catch(({ message }) =>
+    await this.checkOut(member).catch(({ message }) =>
       must(false, `lost: a checkout failed, since ${message}`),
     );
   }
 
-  private async commit(member: MemberNode) {
+  /** In a storm the folder may not be enough for a checkout, and then the member tries again. */
+  private async bringShallow() {
+    const member = this.latecomers.shift();
+    if (!member) return;
+    // A daemon would fetch everything at once.
+    await this.start(member, false);
+    if (await whileArriving(this.checkOut(member, 1))) this.members.push(member);
+    else this.latecomers.push(member);
+  }
+
+  private checkOut({ running }: MemberNode, depth?: number) {
+    const { session } = running!;
+    const options = { source: `folder:${TOP}`, directory: session.cwd, anyHead: true, depth };
+    return checkout({ ...session, cwd: join(session.cwd, '..') }, options);
+  }
+
+  private async commit(member: MemberNode, file?: { path; data }) {
     const { random } = this.stage;
     if (!member.running || member.running.busy.size > 0) return;
-    this.commits.push(await member.commit(random.bytes(random.chance(0.1) ? 70_000 : 50), false));
+    const data = file?.data ?? random.bytes(random.chance(0.1) ? 70_000 : 50);
+    const done = await member.commit(data, false, file?.path);
+    this.commits.push(done);
     await this.names.note(member);
+    return done;
   }
 
   private async unplug() {

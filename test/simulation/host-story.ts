@@ -6,7 +6,9 @@ import type { Identity } from '../../src/format/signing.ts';
 import { changeRoster } from '../../src/session/change-roster.ts';
 import { catchUp } from '../../src/session/reach-hosts.ts';
 import { lastRecords } from '../../src/operations/members/last-records.ts';
+import { fetchProject } from '../../src/operations/hosts/fetch-project.ts';
 import { HostNode, IDENTITIES, MemberNode, type Stage } from './nodes.ts';
+import { PartialHistory } from './partial-history.ts';
 import {
   type Commit,
   haveAgreed,
@@ -21,7 +23,7 @@ import {
 const STORM_STEPS = 24;
 const HEALING_MS = 90_000;
 
-const explained = refusedWith('out-of-date', 'not-a-member');
+const explained = refusedWith('out-of-date', 'not-a-member', 'shallow-home', 'no-hosts');
 const seatOf = ({ key, name }: MemberNode, role = 'writer') => ({ key, name, role, removed: null });
 const listingOf = ({ key }: HostNode) => ({ key, contact: { address: '127.0.0.1', port: 1 } });
 
@@ -32,6 +34,9 @@ export class HostStory {
   private readonly members: MemberNode[] = [];
   /** Reads the project from the hosts alone, at the very end. */
   private readonly auditor: MemberNode;
+  /** They have seats from the start, and check out with a depth later. */
+  private readonly latecomers: MemberNode[] = [];
+  private readonly partial?: PartialHistory;
   private readonly rosters = new Map<MemberNode, unknown>();
   private readonly removed = new Set<MemberNode>();
   private readonly destroyed = new Set<MemberNode>();
@@ -42,15 +47,28 @@ export class HostStory {
   private hostsDropped = 0;
   private healing = false;
 
-  constructor(private readonly stage: Stage) {
+  constructor(
+    private readonly stage: Stage,
+    { isPartial = false } = {},
+  ) {
     const { random } = stage;
     this.identities = random.shuffle(IDENTITIES);
     for (let n = random.pick([1, 2, 3, 3, 4, 5, 6]); n > 0; n--) this.newHost();
     for (let n = 2 + random.below(2); n > 0; n--) this.newMember();
     this.auditor = new MemberNode(stage, 'auditor', this.identities.pop()!);
     this.hostsLoseData = random.chance(0.6);
+    if (isPartial) {
+      for (const name of ['shallow0', 'shallow1'])
+        this.latecomers.push(new MemberNode(stage, name, this.identities.pop()!));
+      this.partial = new PartialHistory(stage, {
+        members: this.members,
+        commits: this.commits,
+        commit: (member, file) => this.commit(member, random.chance(0.2), file),
+        bringShallow: () => this.bringShallow(),
+      });
+    }
     const members = [
-      ...this.members.map((member) => seatOf(member)),
+      ...[...this.members, ...this.latecomers].map((member) => seatOf(member)),
       seatOf(this.auditor, 'reader'),
     ];
     const decided = {
@@ -60,13 +78,18 @@ export class HostStory {
       coding: DEFAULT_CODING,
     };
     const holder = { identity: this.admin.identity, random: random.bytes };
-    this.firstRoster = foundingRoster(holder, decided, random.chance(0.05));
+    this.firstRoster = foundingRoster(holder, decided, random.chance(isPartial ? 0.3 : 0.05));
+  }
+
+  get counts() {
+    return this.partial?.counts;
   }
 
   async tell() {
     await Promise.all([...this.hosts, ...this.members].map((node) => this.start(node)));
     await this.edit(() => null);
     await this.calm();
+    await this.partial?.prepare();
     await this.storm();
     await this.heal();
     return this.check();
@@ -112,6 +135,7 @@ export class HostStory {
       () => this.changeHosts(),
       () => this.changeMembers(),
       () => this.loseData(),
+      ...(this.partial?.deeds() ?? []),
     ];
     for (let step = 0; step < STORM_STEPS; step++) {
       explained(Promise.resolve(random.pick(deeds)())).catch(surprise);
@@ -130,7 +154,9 @@ export class HostStory {
     await Promise.all(this.members.filter(idle).map((member) => this.start(member)));
     for (const end = scheduler.now + HEALING_MS; scheduler.now < end;) {
       await scheduler.sleep(12_000);
-      if (await haveAgreed(this.survivors())) return;
+      const trace = () =>
+        this.partial?.leaks.findTrace([...this.survivors(), ...this.honestHosts()]);
+      if ((await haveAgreed(this.survivors())) && !trace()) return;
     }
   }
 
@@ -141,12 +167,18 @@ export class HostStory {
     );
   }
 
+  private honestHosts() {
+    const { hosts } = this.admin.running!.project.roster;
+    return this.hosts.filter(({ key, lies }) => !lies && hosts.some((one) => one.key === key));
+  }
+
   private async check() {
     const survivors = this.survivors();
     this.rosters.set(this.auditor, this.admin.running!.project.roster);
     await this.start(this.auditor);
     await this.stage.scheduler.sleep(12_000);
     await mustHavePublished(survivors);
+    await this.partial?.check([...survivors, this.auditor], this.honestHosts());
 
     const { accusations } = this.stage;
     must(
@@ -157,15 +189,29 @@ export class HostStory {
     const kept = this.commits.filter(
       ({ by, published }) => !this.removed.has(by) && (published || !this.destroyed.has(by)),
     );
-    return mustAgree([...survivors, this.auditor], kept, this.names);
+    return mustAgree([...survivors, this.auditor], kept, this.names, {
+      erased: this.partial?.leaks.erased(),
+    });
   }
 
-  private async commit(member: MemberNode, offline: boolean) {
+  private async commit(member: MemberNode, offline: boolean, file?: { path; data }) {
     const { random } = this.stage;
     if (!member.running) return;
-    const content = random.bytes(random.chance(0.15) ? 70_000 : 50);
-    await explained(member.commit(content, offline).then((done) => this.commits.push(done)));
+    const content = file?.data ?? random.bytes(random.chance(0.15) ? 70_000 : 50);
+    const done = await explained(member.commit(content, offline, file?.path));
+    if (done) this.commits.push(done);
     await this.names.note(member);
+    return done;
+  }
+
+  private async bringShallow() {
+    const member = this.latecomers.shift();
+    if (!member) return;
+    // A daemon would fetch everything at once.
+    await member.start(this.firstRoster, { daemon: false });
+    this.members.push(member);
+    const { session, project } = member.running!;
+    await explained(fetchProject(session, { contacts: [], project: project.id }, { depth: 1 }));
   }
 
   private async crashInCommit(member: MemberNode) {

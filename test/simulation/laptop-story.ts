@@ -13,8 +13,10 @@ import { joinProject } from '../../src/operations/members/join.ts';
 import { removeMember } from '../../src/operations/members/remove-member.ts';
 import { HostCalls } from '../../src/replication/host-calls.ts';
 import { computerName, nameOf } from '../../src/session/names.ts';
+import { runOperation } from '../../src/session/session.ts';
 import { type Addresses, Laptop, PORT } from './laptop.ts';
 import { IDENTITIES, PATIENCE_MS, type Stage } from './nodes.ts';
+import { PartialHistory } from './partial-history.ts';
 import {
   type Commit,
   haveAgreed,
@@ -32,7 +34,7 @@ const MAX_LAPTOPS = 7;
 const HEALING_MS = 120_000;
 
 const explained = refusedWith(
-  ...['out-of-date', 'not-a-member', 'not-admin', 'is-admin', 'no-hosts'],
+  ...['out-of-date', 'not-a-member', 'not-admin', 'is-admin', 'no-hosts', 'shallow-home'],
   ...['unknown-device', 'unknown-member', 'unknown-invitation'],
   ...['code-used', 'code-revoked', 'code-expired'],
 );
@@ -52,7 +54,7 @@ interface Code {
 export class LaptopStory {
   readonly commits: Commit[] = [];
   /** How often the story came to what it is meant to try. */
-  readonly counts = { joins: 0, devices: 0, races: 0, removals: 0, moves: 0, secrets: 0 };
+  private readonly tally = { joins: 0, devices: 0, races: 0, removals: 0, moves: 0, secrets: 0 };
   private readonly identities: Identity[];
   private readonly addresses: Addresses = new Map();
   private readonly laptops: Laptop[] = [];
@@ -63,16 +65,32 @@ export class LaptopStory {
   private readonly removals: { person: string; spared: Laptop[] }[] = [];
   private readonly names = new Names();
   private readonly secrecy = new Secrecy();
+  private readonly partial?: PartialHistory;
   private invited = 0;
   private isHealing = false;
 
-  constructor(private readonly stage: Stage) {
+  constructor(
+    private readonly stage: Stage,
+    { isPartial = false } = {},
+  ) {
     this.identities = stage.random.shuffle(IDENTITIES);
+    if (!isPartial) return;
+    this.partial = new PartialHistory(stage, {
+      members: this.members,
+      commits: this.commits,
+      commit: (member, file) => explained(this.commit(member as Laptop, false, file)),
+      bringShallow: () => explained(this.bringIn(stage.random.pick(this.members), true)),
+    });
+  }
+
+  get counts() {
+    return { ...this.tally, ...this.partial?.counts };
   }
 
   async tell() {
     await this.found();
     await this.calm();
+    await this.partial?.prepare();
     await this.storm();
     await this.heal();
     return this.check();
@@ -146,6 +164,7 @@ export class LaptopStory {
       () => this.restart(anyone()),
       () => (links.apart = new Set(random.chance(0.5) ? split() : [])),
       () => (links.unreliability = random.pick([0, 0, 0.05, 0.2])),
+      ...(this.partial?.deeds() ?? []),
     ];
     for (let step = 0; step < STORM_STEPS; step++) {
       explained(Promise.resolve(random.pick(deeds)())).catch(surprise);
@@ -165,7 +184,8 @@ export class LaptopStory {
       const survivors = this.survivors();
       const { id, amendments } = this.anchor.running!.project.roster;
       const isCalm = id === before && amendments.length === 0 && !this.stranded();
-      if (isCalm && (await haveAgreed(survivors))) return;
+      const trace = () => this.partial?.leaks.findTrace(survivors);
+      if (isCalm && (await haveAgreed(survivors)) && !trace()) return;
       before = id;
     }
     must(!this.stranded(), `stranded: ${this.stranded()?.name} lacks a newer card`);
@@ -187,10 +207,14 @@ export class LaptopStory {
 
     const outsiders = this.laptops.filter((one) => !isIn(one));
     for (const { identity, name } of [...this.codes, ...outsiders])
-      this.counts.secrets += this.secrecy.mustShutOut(identity, name);
+      this.tally.secrets += this.secrecy.mustShutOut(identity, name);
     for (const one of outsiders) await this.mustNotBeServed(one);
 
     await mustHavePublished(survivors);
+    await this.partial?.check(
+      survivors,
+      this.laptops.filter((one) => this.isServer(one)),
+    );
     const kept = this.commits.filter(({ by }) => isIn(by));
     // Two who were let in by one code, on the two sides of a partition, both went by its name at first.
     const isContested = (name: string) =>
@@ -199,7 +223,10 @@ export class LaptopStory {
           name.split(/[@:]/).includes(code.name) &&
           code.takers.filter(({ key }) => project.members.has(key)).length > 1,
       );
-    const tree = await mustAgree(survivors, kept, this.names, isContested);
+    const tree = await mustAgree(survivors, kept, this.names, {
+      mayBeRebound: isContested,
+      erased: this.partial?.leaks.erased(),
+    });
     for (const { id, by } of kept)
       must(nameOf(project, id).includes(':'), `disowned: ${by.name}'s version ${id}`);
     return tree;
@@ -208,6 +235,11 @@ export class LaptopStory {
   private survivors() {
     const { seats } = this.anchor.running!.project.roster;
     return this.laptops.filter(({ key, running }) => running && isActive(seats, key));
+  }
+
+  private isServer({ key }: Laptop) {
+    const { roster, members } = this.anchor.running!.project;
+    return !members.has(key) && roster.hosts.some((host) => host.key === key);
   }
 
   private stranded() {
@@ -250,15 +282,18 @@ export class LaptopStory {
       if (running) this.secrecy.overhear(running.project.roster);
   }
 
-  private async commit(member: Laptop, offline: boolean) {
+  private async commit(member: Laptop, offline: boolean, file?: { path; data }) {
     const { random } = this.stage;
     if (!member.running || member.running.busy.size > 0) return;
     const { project } = member.running;
     const { roster, records } = project;
-    this.commits.push(await member.commit(random.bytes(random.chance(0.1) ? 70_000 : 50), offline));
+    const data = file?.data ?? random.bytes(random.chance(0.1) ? 70_000 : 50);
+    const done = await member.commit(data, offline, file?.path);
+    this.commits.push(done);
     this.secrecy.noteCommit(roster, records.get(records.logHead(member.key)!.record).body);
     this.overhear();
     await this.names.note(member);
+    return done;
   }
 
   /** The inviter may go away or think better of it, and two may race for the code. */
@@ -277,7 +312,7 @@ export class LaptopStory {
       await this.join(code, isApart);
     };
     await Promise.all([take(false), isRace && take(random.chance(0.6))]);
-    if (isRace) this.counts.races++;
+    if (isRace) this.tally.races++;
   }
 
   private async invite(inviter: Laptop, isDevice: boolean, expires: string) {
@@ -297,11 +332,12 @@ export class LaptopStory {
     const laptop = await this.newLaptop();
     code.takers.push(laptop);
     if (isApart && !this.isHealing) this.stage.links.apart = new Set([laptop.key, this.anchor.key]);
-    const joined = await explained(joinProject(laptop.session, [code.text, '.']));
+    const depth = this.partial && 1;
+    const joined = await explained(joinProject(laptop.session, [code.text, '.'], { depth }));
     await laptop.adoptProject();
     if (!joined) return;
     this.members.push(laptop);
-    this.counts[code.name === code.person ? 'joins' : 'devices']++;
+    this.tally[code.name === code.person ? 'joins' : 'devices']++;
   }
 
   private async removeDevice() {
@@ -319,16 +355,17 @@ export class LaptopStory {
       person: this.personOf(target),
       spared: own.filter((one) => one !== target),
     });
-    await removeDevice(remover.session, computerName(remover.running!.project, target.key), {});
-    this.counts.removals++;
+    const name = computerName(remover.running!.project, target.key);
+    await runOperation(remover.session, (session) => removeDevice(session, name, {}));
+    this.tally.removals++;
   }
 
   private async removeMember(admin?: Laptop) {
     const { person } = this.stage.random.pick(this.codes);
     if (!admin || [this.founder, this.anchor].some((one) => this.personOf(one) === person)) return;
     this.removals.push({ person, spared: [] });
-    await removeMember(admin.session, person, {});
-    this.counts.removals++;
+    await runOperation(admin.session, (session) => removeMember(session, person, {}));
+    this.tally.removals++;
   }
 
   private async handOver(admin: Laptop | undefined, to: Laptop) {
@@ -338,7 +375,7 @@ export class LaptopStory {
   private move(laptop: Laptop) {
     if (laptop === this.anchor) return;
     laptop.move();
-    this.counts.moves++;
+    this.tally.moves++;
   }
 
   private async sleep(laptop: Laptop) {

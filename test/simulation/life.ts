@@ -40,6 +40,8 @@ export class Life {
         fs.writeFileSync(path, data instanceof Uint8Array ? data : Buffer.concat([...data]));
         // The stat cache trusts files older than this one, and real time must not steer a run.
         if (basename(path) === 'clock') fs.utimesSync(path, 0, 0);
+        // Unused blocks and parts are collected by their age.
+        if (/[/\\](blocks|checkpoints)[/\\]/.test(path)) fs.utimesSync(path, 0, clock.now() / 1000);
       },
       appendFile: async (path, at, data) => {
         await this.diskDelay();

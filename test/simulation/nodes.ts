@@ -1,7 +1,7 @@
 // The real hosts, stores and daemon loops, each on a simulated computer.
 
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import { KeyedMutex } from '../../src/system/keyed-mutex.ts';
 import { ProjectSyncer } from '../../src/daemon/project-syncer.ts';
 import { hashOf } from '../../src/format/hash.ts';
@@ -15,6 +15,7 @@ import type { Project } from '../../src/store/project.ts';
 import type { Mounts } from '../../src/system/world.ts';
 import type { Network } from '../../src/transport/network.ts';
 import { Store } from '../../src/store/store.ts';
+import { filesUnder } from '../purges/traces.ts';
 import { noise } from '../support/noise.ts';
 import type { Seeded } from '../support/seeded.ts';
 import { liar } from './liar.ts';
@@ -68,6 +69,15 @@ abstract class Node {
     this.crash();
     this.platters.clear();
     rmSync(this.directory, { recursive: true, force: true });
+  }
+
+  /** Every row and file, but for working directories and the copies that are kept for their author. */
+  *stored(): Generator<[string, Uint8Array]> {
+    for (const rows of this.platters.values()) yield* rows;
+    for (const file of existsSync(this.directory) ? filesUnder(this.directory) : []) {
+      const name = relative(this.directory, file);
+      if (!/^(work\d|kept)/.test(name)) yield [name, readFileSync(file)];
+    }
   }
 
   protected boot(skewMs?: number) {
@@ -168,16 +178,16 @@ export class MemberNode extends Node {
   }
 
   /** Commits that overlap each get a working directory of their own. */
-  async commit(data: Uint8Array, offline: boolean) {
+  async commit(data: Uint8Array, offline: boolean, path?: string) {
     const { session, project, busy } = this.running!;
     let desk = 0;
     while (busy.has(desk)) desk++;
     busy.add(desk);
     const here = { ...session, offline, cwd: join(this.directory, `work${desk}`) };
     const content = hashOf('content', data);
-    const work = addFile(here, project, content.slice(0, 16), data);
+    const work = addFile(here, project, path ?? content.slice(0, 16), data);
     const { version, published } = await work.finally(() => busy.delete(desk));
     const isMerge = project.tree.version(version.id).supersedes.length > 0;
-    return { id: version.id, content, published, isMerge, by: this };
+    return { id: version.id, content, published, isMerge, wasShallow: project.isShallow, by: this };
   }
 }

@@ -1,6 +1,7 @@
 // What must hold in every story. Each failure starts with a word that names the broken promise.
 
 import { isDeepStrictEqual } from 'node:util';
+import { PLACEHOLDER } from '../../src/core/purge.ts';
 import { nameOf } from '../../src/session/names.ts';
 import { PastError } from '../../src/system/past-error.ts';
 import { treeSummary } from '../support/tree-summary.ts';
@@ -57,19 +58,21 @@ export async function mustHavePublished(members: MemberNode[]) {
   }
 }
 
-/** All have these commits and one tree, which it gives. */
+/** All have these commits and one tree, which it gives. Only `erased` content is a placeholder. */
 export async function mustAgree(
   members: MemberNode[],
   commits: Commit[],
   names: Names,
-  mayBeRebound?: (name: string) => boolean,
+  { mayBeRebound, erased }: { mayBeRebound?: (name: string) => boolean; erased?: Set<string> } = {},
 ) {
   const expected = await treeSummary(members[0].running!.project);
   for (const member of members) {
     const { project } = member.running!;
     for (const { id, content, by } of commits) {
       must(project.tree.has(id), `lost: ${member.name} lacks ${by.name}'s version ${id}`);
-      project.contents.read(content);
+      const isGone = PLACEHOLDER.equals(project.contents.read(content));
+      must(!isGone || !!erased?.has(content), `lost: ${member.name} lacks the file of ${id}`);
+      must(isGone || !erased?.has(content), `unpurged: ${member.name} reads the file of ${id}`);
     }
     await names.note(member);
     for (const name of names.rebound) must(!!mayBeRebound?.(name), `rebound: ${name}`);

@@ -13,10 +13,15 @@ export const LAPTOPS_EVERY = 4;
 /** As `simulate`, for the story of a synced folder. */
 export const simulateFolder = (seed: number) => simulate(seed, FolderStory);
 
+/** As `simulate`, with purges, checkpoints and shallow members. The stories take turns. */
+export const simulatePartial = (seed: number) =>
+  simulate(seed, [LaptopStory, HostStory, FolderStory, HostStory][seed % 4], { isPartial: true });
+
 /** Throws if a promise is broken. The message starts with the seed, which repeats the run exactly. */
 export async function simulate(
   seed: number,
   Story = seed % LAPTOPS_EVERY === 0 ? LaptopStory : HostStory,
+  { isPartial = false } = {},
 ) {
   const [scheduler, random] = [new Scheduler(), seeded(seed)];
   const [folder, forgetSignatures] = [makeFolder(), rememberSignatures()];
@@ -25,7 +30,7 @@ export async function simulate(
   try {
     const links = new Links(scheduler, random);
     const stage = { scheduler, random, links, folder, surprise, accusations: [] };
-    const story = new Story(stage);
+    const story = new Story(stage, { isPartial });
     const tree = await scheduler.run(Promise.race([story.tell(), surprised]), 30 * 60_000);
     const { commits } = story;
     const counts = {

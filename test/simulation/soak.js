@@ -7,14 +7,17 @@ import { bundleTypeScript } from '../support/load-typescript.js';
 
 /** One seed in this many also tells the story of a synced folder. */
 const FOLDER_EVERY = 5;
+/** And one in this many also tells its story with purges and shallow members. */
+const PARTIAL_EVERY = 5;
 
 const [count = 10_000, first = 1, stride] = process.argv.slice(2, 5).map(Number);
 
 if (process.send) {
-  const { simulate, simulateFolder } = await import(process.argv[5]);
+  const { simulate, simulateFolder, simulatePartial } = await import(process.argv[5]);
   for (let seed = first; seed < first + count; seed += stride) {
     const stories = async () => (
       seed % FOLDER_EVERY === 0 && (await simulateFolder(seed)),
+      seed % PARTIAL_EVERY === 1 && (await simulatePartial(seed)),
       simulate(seed)
     );
     const { counts, events, error } = await stories().catch((failure) => ({

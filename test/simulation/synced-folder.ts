@@ -6,6 +6,7 @@ import type { Life } from './life.ts';
 import type { Stage } from './nodes.ts';
 
 export const TOP = '/shared/site';
+const TWIN = ' (conflicted copy)';
 
 interface File {
   data: Uint8Array;
@@ -23,6 +24,10 @@ export class Replica {
   now = () => 0;
 
   constructor(private readonly folder: SyncedFolder) {}
+
+  get name() {
+    return `copy ${this.folder.replicas.indexOf(this)} of the folder`;
+  }
 
   mounts = (life: Life): Mounts => {
     this.now = () => life.world.clock.now();
@@ -69,6 +74,10 @@ export class Replica {
       },
     };
   };
+
+  *stored(): Generator<[string, Uint8Array]> {
+    for (const [path, { data }] of this.files) yield [path, data];
+  }
 
   put(path: string, data: Uint8Array, download?: Promise<void>) {
     for (let at = dirname(path); at !== '/'; at = dirname(at)) this.directories.add(at);
@@ -130,7 +139,7 @@ export class SyncedFolder {
       } else if (happens('placeholders', 0.1)) {
         later(delay, () => to.put(path, data, scheduler.sleep(rest)));
       } else {
-        const name = happens('twins', 0.1) ? `${path} (conflicted copy)` : path;
+        const name = happens('twins', 0.1) ? path + TWIN : path;
         later(delay, () => to.put(name, data));
       }
     }
@@ -143,7 +152,12 @@ export class SyncedFolder {
     if (!file) return;
     const isCut = random.chance(0.4);
     this.counts[isCut ? 'cuts' : 'deletions']++;
-    this.spread(null, path, isCut ? file.data.subarray(0, file.data.length >> 1) : null);
+    // Only one copy of the folder has it under a twin's name, and no harm stays hidden from its writer.
+    this.spread(
+      null,
+      path.replace(TWIN, ''),
+      isCut ? file.data.subarray(0, file.data.length >> 1) : null,
+    );
   }
 
   litter() {

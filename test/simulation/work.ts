@@ -6,7 +6,7 @@ import { errorCode } from '../../src/system/past-error.ts';
 import { DEFAULT_BRANCH } from '../../src/core/version.ts';
 import { commit } from '../../src/operations/working/commit.ts';
 import { abortMerge, merge } from '../../src/operations/working/merge.ts';
-import { type Session, workdirContextOf } from '../../src/session/session.ts';
+import { runOperation, type Session, workdirContextOf } from '../../src/session/session.ts';
 import { update } from '../../src/operations/working/update.ts';
 import type { Project } from '../../src/store/project.ts';
 import { isWorkdir, Workdir } from '../../src/workdir/workdir.ts';
@@ -40,7 +40,7 @@ async function joinHeads(session: Session, { tree }: Project) {
 /** Commits a new file on top of every head. Throws if the heads move meanwhile. */
 export async function addFile(session: Session, project: Project, name: string, data: Uint8Array) {
   if (!isWorkdir(session.cwd)) await makeWorkdir(session, project);
-  await joinHeads(session, project);
+  await runOperation(session, () => joinHeads(session, project));
   writeFileSync(join(session.cwd, name), data);
-  return commit(session, 'Work', { paths: [], all: true });
+  return runOperation(session, () => commit(session, 'Work', { paths: [], all: true }));
 }
