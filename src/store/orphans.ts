@@ -13,6 +13,8 @@ import type { ContentRow } from './project-tables.ts';
 import type { ProjectView } from './project-view.ts';
 import type { Project } from './project.ts';
 
+type Indexed = [ContentId, ContentRow];
+
 /**
  * Takes out of the index what lies in erased packs, and what cannot be read without that. `own` gives
  * this computer's record for each of its packs. Throws `Malformed` if other content would go too.
@@ -42,6 +44,34 @@ export async function dropErased(
   const orphans = [...gone].filter(([id]) => !purgeNotes.hasErased(id));
   if (orphans.some(([, { pack }]) => purges.hasErased(pack) || purges.isReplacement(pack)))
     throw new Malformed('it drops content that it does not name');
+  await keepCopies(project, view, orphans, own);
+  for (const [id] of orphans) tables.orphans.set(id, true);
+  for (const id of gone.keys()) tables.contents.delete(id);
+}
+
+/** For a shallow home that is about to give way to `whole`. Only its checkpoint had what they build on. */
+export async function keepShallowOrphans(project: Project, whole: ProjectView): Promise<void> {
+  const ids = (await whole.tables.orphans.keys()).filter((id) => whole.contents.isOrphan(id));
+  if (ids.length === 0) return;
+  await project.change(async (view) => {
+    const { tables, records } = view;
+    const own = new Map<string, LogRecord>();
+    for (const record of records.beyond([]).map((id) => records.get(id))) {
+      if (record.writer !== view.membership().key) continue;
+      for (const { pack } of view.packsOf(record)) own.set(pack, record);
+    }
+    const held = ids.filter((id) => tables.contents.has(id));
+    const orphans = held.map((id): Indexed => [id, tables.contents.get(id) as ContentRow]);
+    await keepCopies(project, view, orphans, own);
+  });
+}
+
+async function keepCopies(
+  project: Project,
+  view: ProjectView,
+  orphans: readonly Indexed[],
+  own: ReadonlyMap<string, LogRecord>,
+): Promise<void> {
   let kept = 0;
   for (const [id, { pack }] of orphans) {
     const record = own.get(pack);
@@ -49,8 +79,6 @@ export async function dropErased(
     kept += Number(!!record);
   }
   if (kept > 0) addNotice(view, { type: 'kept-orphans', count: kept });
-  for (const [id] of orphans) tables.orphans.set(id, true);
-  for (const id of gone.keys()) tables.contents.delete(id);
 }
 
 async function keepCopy(project: Project, view: ProjectView, record: LogRecord, id: ContentId) {

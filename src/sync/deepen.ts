@@ -1,6 +1,7 @@
 import { Mutex } from 'async-mutex';
 import { partsOf, reopenCheckpoint } from '../format/checkpoint.ts';
 import { carryOutPurges } from '../store/carry-out-purges.ts';
+import { keepShallowOrphans } from '../store/orphans.ts';
 import type { Project } from '../store/project.ts';
 import { Rebuild } from '../store/rebuild.ts';
 import type { Need } from '../system/not-fetched.ts';
@@ -44,6 +45,7 @@ async function deepen(
     client && !hasAll(copy)
       ? await updateLocal({ ...client, project: copy }, { peers: 'all' })
       : null;
+  if (hasAll(copy)) await keepShallowOrphans(project, copy);
   if (!hasAll(copy) || (await rebuild.install()) > 0)
     return { ok: false, round: update?.round ?? null };
   const inUse = new Set<string>();

@@ -1,5 +1,7 @@
 // A purge is cut short at each write in turn: on the administrator's disk, a member's and a host's.
 
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { PLACEHOLDER } from '../../src/core/purge.ts';
 import { Traces } from '../purges/traces.ts';
@@ -94,5 +96,29 @@ describe.each(FAULTS)('%s', (fault) => {
         await expectPurged(bob);
       },
     });
+  });
+});
+
+test("a shallow member's change to what is purged is kept for them, wherever the sync stops", async () => {
+  const rig = new Rig();
+  const alice = await rig.found({ 'app.conf': SETTINGS + TOKEN });
+  await makeCheckpointDue(alice.project);
+  await alice.past('sync');
+  const bob = await rig.seat('bob');
+  await bob.past('checkout', await rig.team.url(), '.', '--depth', '1');
+  const work = `${SETTINGS}${TOKEN}made offline\n`;
+  await bob.commit({ 'app.conf': work }, '--offline');
+  await alice.past('purge', '--yes', 'app.conf');
+  await rig.sweep('lost-data', {
+    victim: bob,
+    by: bob,
+    command: ['sync'],
+    async check() {
+      await bob.past('sync');
+      const { keptFolder, tables } = bob.project;
+      const copies = readdirSync(keptFolder).map((name) => join(keptFolder, name));
+      expect(copies.map((file) => readFileSync(file, 'utf8'))).toEqual([work]);
+      expect(tables.notices.get()).toMatchObject([{ notice: { type: 'kept-orphans', count: 1 } }]);
+    },
   });
 });
