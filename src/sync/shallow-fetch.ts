@@ -39,7 +39,10 @@ export async function startShallow(
       first.set(host.key, news);
     }
     const fetcher = new LayerFetcher(calls, checkpoint);
-    if (await unlessUnusable(() => fetcher.takeLayer(0, withFiles))) return true;
+    if (!(await unlessUnusable(() => fetcher.takeLayer(0, withFiles)))) continue;
+    // A record that came first keeps the checkpoint out, and then the answers leave out too much.
+    if (known.every((id) => project.records.isApplied(id))) return true;
+    break;
   }
   first.clear();
   return false;

@@ -4,7 +4,9 @@ import { expect, test, vi } from 'vitest';
 import { makeBlock } from '../../src/format/block.ts';
 import { UnknownKey } from '../../src/format/keyring.ts';
 import { carryOutPurges } from '../../src/store/carry-out-purges.ts';
+import { extendLocal } from '../../src/store/extend-local.ts';
 import { realWorld } from '../../src/store/real-world.ts';
+import { RecordDraft } from '../../src/store/record-draft.ts';
 import { updateDHT } from '../../src/sync/publish.ts';
 import { adoptRoster } from '../../src/sync/roster-memory.ts';
 import { Round } from '../../src/sync/round.ts';
@@ -45,6 +47,20 @@ test('a host is not doubted when another exchange overtakes a shallow checkout',
   await updateLocal(client);
   const { round } = await updateLocal(client, { first });
   expect([...round.doubts.values()]).toEqual([]);
+});
+
+test('a host is not doubted when a commit overtakes a shallow checkout', async () => {
+  const { team, alice } = await pair({ 'a.txt': 'a\n' });
+  const carol = await team.computer('carol');
+  await alice.past('member', 'add', 'carol', carol.key);
+  await makeCheckpointDue(alice.project);
+  await alice.past('sync');
+  const project = await carol.home.store.addProject(alice.project.roster);
+  await extendLocal(project, carol.home.identity, new RecordDraft(project), () => []);
+  const [client, first] = [await clientOf(carol), new Map()];
+  expect(await startShallow(client, { withFiles: true, first })).toBe(false);
+  const { round, received } = await updateLocal(client, { first });
+  expect([received, [...round.doubts.values()]]).toEqual([1, []]);
 });
 
 /** A secret in two blocks, and a file beside it. `meanwhile` runs work inside a chosen write. */
