@@ -75,17 +75,22 @@ export async function readReferences(hosting: ProjectHost, calls: HostCalls) {
   return { complete: heard >= enough, newRecords };
 }
 
-/** An abandoned commit may hold purged content too, so after a purge its blocks go unasked. */
+/**
+ * An abandoned commit may hold purged content too, so after a purge its blocks go unasked. So do those
+ * that repair brings later, from a host that had not swept yet.
+ */
 export async function sweepAfterPurge(hosting: ProjectHost, calls: HostCalls): Promise<void> {
-  const { project, references, world } = hosting;
+  const { project, references, world, unswept } = hosting;
   const { blocks, purges } = project;
-  if (references.sweptAfter === purges.digest) return;
+  const isSwept = references.sweptAfter === purges.digest;
+  if (isSwept && unswept.size === 0) return;
   if (!(await readReferences(hosting, calls)).complete) return;
-  const spare = blocks.ids().filter((id) => !hosting.isNeeded(id));
+  const spare = (isSwept ? [...unswept] : blocks.ids()).filter((id) => !hosting.isNeeded(id));
   if (spare.some((id) => Math.abs(world.clock.now() - blocks.storedAt(id)) < QUIET_MS)) return;
   await references.markPruned(spare);
   await blocks.erase(spare.filter((id) => !hosting.isNeeded(id)));
   await references.markSwept(purges.digest);
+  unswept.clear();
 }
 
 async function auditAccepted(hosting: ProjectHost, calls: HostCalls, options: AuditOptions) {

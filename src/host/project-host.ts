@@ -38,6 +38,8 @@ export class ProjectHost {
   readonly self: PublicKey;
   readonly project: HostedProject;
   readonly checkpoints: CheckpointFiles;
+  /** Blocks that repair has fetched since the last sweep after a purge. */
+  readonly unswept = new Set<BlockId>();
   readonly references: References;
   readonly lease: Lease;
   readonly availability: Availability;

@@ -190,6 +190,7 @@ async function fetch(round: RepairRound, one: Case, share: Slot | null): Promise
   if (!gathered) return null;
   const { block, liars } = gathered;
   round.tally.fetched++;
+  if (hosting.project.purges.digest) hosting.unswept.add(id);
   for (const liar of liars) {
     if (liar !== me) await calls.attempt(liar, () => calls.ask(liar, 'putBlock', block));
     else

@@ -12,6 +12,7 @@ import { adoptRoster } from '../../src/sync/roster-memory.ts';
 import { Round } from '../../src/sync/round.ts';
 import { startShallow } from '../../src/sync/shallow-fetch.ts';
 import { takeAnswers, updateLocal } from '../../src/sync/update-local.ts';
+import { hosted } from '../hosts/helpers.ts';
 import { makeCheckpointDue } from '../support/checkpoint-due.ts';
 import { noise } from '../support/noise.ts';
 import { type Computer, pair, Team } from '../support/team.ts';
@@ -120,4 +121,20 @@ test('a member who makes a checkpoint while a key is on its way is not reported'
   expect(bob.project.tables.checkpoints.get()?.sound).toHaveLength(1);
   expect((await alice.past('sync')).err).toBe('');
   expect(alice.project.tables.checkpoints.get()?.sound ?? []).toEqual([]);
+});
+
+test('a host that has swept does not keep an abandoned block that repair brings it', async () => {
+  const { team, alice, round, repair, wait } = await hosted(2);
+  const [first, second] = team.hosts.map(
+    ({ service }) => service.accepted(team.projectId)!.project,
+  );
+  const abandoned = makeBlock(noise(1000, 'abandoned'));
+  await second.keepPiece(abandoned.id, null, abandoned.bytes);
+  await alice.past('purge', '--yes', 'note-0.txt');
+  await round(team.hosts[0], {});
+  expect(first.blocks.ids()).toContain(abandoned.id);
+  wait(120_000);
+  await repair();
+  for (const { blocks } of [first, second]) expect(blocks.ids()).not.toContain(abandoned.id);
+  expect(await alice.json('verify', '--hosts')).toMatchObject({ ok: true, underReplicated: 0 });
 });
