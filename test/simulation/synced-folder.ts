@@ -139,7 +139,8 @@ export class SyncedFolder {
       } else if (happens('placeholders', 0.1)) {
         later(delay, () => to.put(path, data, scheduler.sleep(rest)));
       } else {
-        const name = happens('twins', 0.1) ? path + TWIN : path;
+        // With no copy that it came from, a twin would leave the copies at odds for ever.
+        const name = from && happens('twins', 0.1) ? path + TWIN : path;
         later(delay, () => to.put(name, data));
       }
     }

@@ -7,6 +7,7 @@ import { DEFAULT_BRANCH } from '../../src/core/version.ts';
 import { commit } from '../../src/operations/working/commit.ts';
 import { abortMerge, merge } from '../../src/operations/working/merge.ts';
 import { runOperation, type Session, workdirContextOf } from '../../src/session/session.ts';
+import { resolve } from '../../src/operations/working/resolve.ts';
 import { update } from '../../src/operations/working/update.ts';
 import type { Project } from '../../src/store/project.ts';
 import { isWorkdir, Workdir } from '../../src/workdir/workdir.ts';
@@ -32,6 +33,8 @@ async function joinHeads(session: Session, { tree }: Project) {
     await abortMerge(local).catch(except('no-merge'));
     result = await update(local, { paths: [], revision: tree.heads(DEFAULT_BRANCH)[0] });
   }
+  // A merge that was never committed may have brought a file that has been changed since.
+  if (result.conflicts.length > 0) await resolve(local, { paths: [], side: 'theirs' });
   if (!result.forked) return;
   for (const revision of tree.heads(DEFAULT_BRANCH))
     await merge(local, { revision }).catch(except('nothing-to-merge'));
