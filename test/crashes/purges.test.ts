@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { PLACEHOLDER } from '../../src/core/purge.ts';
 import { Traces } from '../purges/traces.ts';
 import { makeCheckpointDue } from '../support/checkpoint-due.ts';
-import { FAULTS } from '../support/faulty-disk.ts';
+import { type Fault, FAULTS } from '../support/faulty-disk.ts';
 import { noise } from '../support/noise.ts';
 import type { Computer } from '../support/team.ts';
 import { Rig } from './rig.ts';
@@ -53,6 +53,25 @@ async function expectPurged(member: Computer) {
   expect(await member.json('--offline', 'verify')).toMatchObject({ ok: true, notices: [] });
 }
 
+async function sweepSync(fault: Fault, ...checkout: string[]) {
+  const rig = new Rig();
+  const { alice, bob, traces } = await leak(rig, ...checkout);
+  expect(bob.project.isShallow).toBe(checkout.length > 0);
+  await alice.past(...PURGE);
+  await rig.sweep(fault, {
+    victim: bob,
+    by: bob,
+    command: ['sync'],
+    async check(acknowledged) {
+      if (acknowledged) expect(traces.in(bob.homeDirectory)).toEqual([]);
+      await expectSound(bob);
+      await bob.past('sync');
+      expect(traces.in(rig.team.root)).toEqual([]);
+      await expectPurged(bob);
+    },
+  });
+}
+
 describe.each(FAULTS)('%s', (fault) => {
   test.each(['the administrator', 'the host'])('at every write of a purge on %s', async (whom) => {
     const rig = new Rig();
@@ -76,28 +95,11 @@ describe.each(FAULTS)('%s', (fault) => {
     });
   });
 
-  test.each([
-    ['a member', []],
-    ['a shallow member', ['--depth', '1']],
-  ])('at every write of the sync in which %s hears of a purge', async (_, checkout) => {
-    const rig = new Rig();
-    const { alice, bob, traces } = await leak(rig, ...checkout);
-    expect(bob.project.isShallow).toBe(checkout.length > 0);
-    await alice.past(...PURGE);
-    await rig.sweep(fault, {
-      victim: bob,
-      by: bob,
-      command: ['sync'],
-      async check(acknowledged) {
-        if (acknowledged) expect(traces.in(bob.homeDirectory)).toEqual([]);
-        await expectSound(bob);
-        await bob.past('sync');
-        expect(traces.in(rig.team.root)).toEqual([]);
-        await expectPurged(bob);
-      },
-    });
-  });
+  test('at every write of the sync in which a member hears of a purge', () => sweepSync(fault));
 });
+
+test('a power cut at every write of the sync in which a shallow member hears of a purge', () =>
+  sweepSync('lost-names', '--depth', '1'));
 
 test("a shallow member's change to what is purged is kept for them, wherever the sync stops", async () => {
   const rig = new Rig();

@@ -4,7 +4,7 @@
 export { HostedProject } from '../../src/host/hosted-project.ts';
 export { PackRewriter } from '../../src/operations/purge/rewrite-packs.ts';
 export { LogWriter } from '../../src/storage/log-writer.ts';
-export { BlockFiles } from '../../src/store/block-files.ts';
+export { Journal } from '../../src/store/journal.ts';
 export { ProjectView } from '../../src/store/project-view.ts';
 export { StoredContents } from '../../src/store/stored-contents.ts';
 export { simulatePartial } from './simulate.ts';

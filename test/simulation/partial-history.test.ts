@@ -54,10 +54,10 @@ describe('the checks fail when', () => {
       () => replace('HostedProject', 'erasePurged', nothing),
     ],
     [
-      'members erase no block',
+      'members keep their journals',
       /unpurged: member/,
-      2,
-      () => replace('BlockFiles', 'erase', nothing),
+      1,
+      () => replace('Journal', 'catchUp', async (_, real, view) => view.purges.digest || real()),
     ],
     [
       'a folder keeps its files',
