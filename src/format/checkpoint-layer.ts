@@ -25,7 +25,7 @@ export interface TableRows {
 
 /** The index of one layer of a checkpoint. */
 export interface Layer {
-  /** What its maker could read, or the empty string if it had set something aside. */
+  /** What its maker could read, or the empty string if it was waiting to apply something. */
   reader: string;
   tables: TableRows[];
   /** Each from the empty snapshot, or from one that comes before it. */

@@ -10,11 +10,13 @@ import { mainBranch } from '../store/checkpoints/choose-versions.ts';
 import { ageOf } from '../store/checkpoints/make-checkpoint.ts';
 import { gitTables } from '../store/git-tables.ts';
 import type { Project } from '../store/project.ts';
+import { isUnsettled } from '../store/reconsider.ts';
 import type { CheckpointMemory } from '../store/remembered.ts';
 import { checkCheckpoint } from '../sync/check-checkpoint.ts';
 import { CheckpointCalls } from '../sync/checkpoint-calls.ts';
 import { publishCheckpoint } from '../sync/publish-checkpoint.ts';
 import type { Round } from '../sync/round.ts';
+import { explainError } from '../system/explain-error.ts';
 import { allTips, branchesOf } from './labels.ts';
 
 /** Versions between two checkpoints. There are more where each would copy over this much for one. */
@@ -50,7 +52,17 @@ export async function keepCheckpoints(round: Round, occasion: Occasion = {}): Pr
   const hosts = round.logHosts.filter((host) => round.answers.has(host) && !round.isSilent(host));
   if (hosts.length === 0 || project.records.frontier().length === 0) return;
   busy.add(project);
-  await attend(round, memory, occasion).finally(() => busy.delete(project));
+  try {
+    await attend(round, memory, occasion);
+  } catch (error) {
+    // Nothing depends on a checkpoint, so the command that got here goes on.
+    const { reporter } = round.client;
+    reporter.signal.throwIfAborted();
+    const { message, hint } = explainError(error);
+    reporter.warn(`the checkpoints were not brought up to date: ${message}`, hint);
+  } finally {
+    busy.delete(project);
+  }
 }
 
 async function attend(round: Round, memory: CheckpointMemory, occasion: Occasion): Promise<void> {
@@ -99,7 +111,7 @@ async function mayMake({ client: { project } }: Round): Promise<boolean> {
   const { roster, tables, purges } = project;
   if (!mayWrite(roster.seats, project.membership().key)) return false;
   if (purges.digest && purges.digest !== tables.purged.get()) return false;
-  return (await tables.outbox.keys()).length === 0;
+  return (await tables.outbox.keys()).length === 0 && !(await isUnsettled(project));
 }
 
 /** A few commits can be enough for that, if they replace or remove large files. */

@@ -46,6 +46,13 @@ export async function retrySetAside(view: ProjectView, clock: Clock): Promise<vo
   }
 }
 
+/** True while something that was set aside may still apply, as it may have done for other members. */
+export async function isUnsettled({ tables }: ProjectView): Promise<boolean> {
+  for await (const [, { needs }] of tables.setAside.scan())
+    if (needs.some((need) => need !== READER)) return true;
+  return false;
+}
+
 /** No entry can be taken back, so names, branches, tags and locks are made again from all records. */
 async function relabel(view: ProjectView, clock: Clock): Promise<void> {
   const { tables, records } = view;

@@ -5,6 +5,7 @@ import { type Checkpoint, type LayerRef, reopenCheckpoint } from '../format/chec
 import { FILE_MARK_BYTES, type Source } from '../format/checkpoint-layer.ts';
 import { asBuffer, Malformed } from '../format/codec.ts';
 import type { BlockRef } from '../format/record.ts';
+import { READER } from '../store/apply-record.ts';
 import {
   applyLayer,
   indexSources,
@@ -100,6 +101,7 @@ class LayerFetcher {
     if (withFiles) for (const block of ref.packs) void this.fetch(block);
     await this.settled(index);
     const layer = storedLayer(project, ref);
+    if (layer.reader !== READER) throw new Malformed('its maker read the records in another way');
     const sources = withFiles ? layer.sources : [];
     await this.settled(sources.map(({ block, inHistory }) => this.fetch(block, inHistory)));
     await project.markShallow();

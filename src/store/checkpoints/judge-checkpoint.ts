@@ -12,6 +12,7 @@ import { gitTables } from '../git-tables.ts';
 import { memoryKeyValues } from '../memory-key-values.ts';
 import { type ProjectView, ReadCaches } from '../project-view.ts';
 import { Project } from '../project.ts';
+import { isUnsettled } from '../reconsider.ts';
 import { type CarriedTable, carriedTables } from './carried-tables.ts';
 import { applyLayer, isUnusable } from './load-checkpoint.ts';
 
@@ -27,6 +28,8 @@ export async function judgeCheckpoint(
   checkpoint: Checkpoint,
   layers: Layer[],
 ): Promise<Verdict> {
+  // Its maker read the records in another way, so no newcomer with this release starts from it.
+  if (layers.some(({ reader }) => reader !== READER)) return 'stale';
   const trial = trialOf(project);
   await trial.adoptRoster(() => project.roster);
   try {
@@ -44,10 +47,7 @@ export async function judgeCheckpoint(
     await applyPending(trial);
     const wrong = await firstDifference(view, trial);
     if (!wrong) return 'sound';
-    // Two releases that read different things, or the same at different times, may honestly differ.
-    const isComparable = layers[0]?.reader === READER;
-    const hasSetAside = (await view.tables.setAside.keys()).length > 0;
-    return isComparable && !hasSetAside ? { lie: `it misstates ${wrong}` } : 'stale';
+    return (await isUnsettled(view)) ? 'stale' : { lie: `it misstates ${wrong}` };
   };
   return project.change(compare, { sync: false }).catch((error: unknown) => {
     if (error instanceof NotFetched) return 'stale';

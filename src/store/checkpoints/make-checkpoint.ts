@@ -12,6 +12,7 @@ import { gitTables } from '../git-tables.ts';
 import { BLOCK_BYTES } from '../pack-filler.ts';
 import type { ProjectView } from '../project-view.ts';
 import type { Project } from '../project.ts';
+import { isUnsettled } from '../reconsider.ts';
 import { carriedTables, exportRows, WHOLE_TABLES } from './carried-tables.ts';
 import { chooseVersions } from './choose-versions.ts';
 import { ContentPacker, type SendPart } from './content-packer.ts';
@@ -71,7 +72,7 @@ async function readState(view: ProjectView) {
     frontier: records.frontier(),
     age: ageOf(view),
     purges: purges.digest,
-    reader: (await tables.setAside.keys()).length > 0 ? '' : READER,
+    reader: (await isUnsettled(view)) ? '' : READER,
     layers: layers.map((versions, at) => ({
       versions,
       tables:
