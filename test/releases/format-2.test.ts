@@ -1,14 +1,17 @@
-// What is stored for invitations, second computers, peers, folders and drafts. Every later release must pass this.
+// What is stored for invitations, second computers, peers, folders, drafts, purges and checkpoints.
+// Every later release must pass this.
 
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { extract } from 'tar';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { PLACEHOLDER } from '../../src/core/purge.ts';
 import { storageHost, storageHostCodec } from '../../src/format/bucket-codec.ts';
 import { decode } from '../../src/format/codec.ts';
 import { parseCode } from '../../src/format/invitation-code.ts';
 import { rosterFormat } from '../../src/format/signed-roster.ts';
 import { parseProject } from '../../src/format/text-forms.ts';
+import { HostService } from '../../src/host/host-service.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { Cards } from '../../src/transport/cards.ts';
 import { readNetworkSettings } from '../../src/transport/network-settings.ts';
@@ -34,6 +37,30 @@ describe.each(KINDS)('format-2, %s', (kind) => {
     clock.now = () => Date.now() - age;
     team.projectId = parseProject(made.project);
     return { team, made };
+  }
+
+  /** The project that has a purge, with its host up. */
+  async function unpackPurged() {
+    const { team, made } = await unpack();
+    const { project, url, port } = made.purged;
+    team.projectId = parseProject(project);
+    const { home, homeDirectory } = await team.computer('server');
+    const { key } = home.identity;
+    const service = await HostService.open(team.world, key, join(homeDirectory, 'host'), () => {});
+    onTestFinished(() => service.close());
+    team.network.hosts.set(key, { port, service });
+    return { team, url, hostKey: key, drive: `folder:${join(team.root, 'drive')}` };
+  }
+
+  async function expectPurged(computer: Computer) {
+    const read = async (path) => (await computer.past('cat', '-r', 'grace:2', path)).bytes;
+    for (const path of ['token.txt', 'dump.bin']) expect(await read(path)).toEqual(PLACEHOLDER);
+    expect(await read('kept.bin')).toEqual(noise(2000, 'kept'));
+    expect(String(await read('kept.txt'))).toBe('in the same record\n');
+    expect((await computer.json('purge', '--list')).purges).toMatchObject([
+      { by: 'grace', paths: ['token.txt', 'dump.bin'], versions: 2 },
+    ]);
+    expect(await computer.json('verify')).toMatchObject({ ok: true, setAside: [], notices: [] });
   }
 
   async function expectHistory(computer: Computer, made) {
@@ -142,6 +169,42 @@ describe.each(KINDS)('format-2, %s', (kind) => {
     }
     const late = await team.laptop('dave');
     expect((await late.attempt('join', made.codes.revoked, '.')).error.message).toMatch(/revoked/);
+  });
+
+  test('the journal alone gives a purge, and the checkpoints are found sound', async () => {
+    const { team } = await unpackPurged();
+    rmSync(join(team.root, 'grace/home/store/db'), { recursive: true });
+    const grace = await team.computer('grace');
+    await expectPurged(grace);
+    expect(await grace.json('verify', '--hosts')).toMatchObject({ ok: true, notices: [] });
+    expect(grace.project.tables.checkpoints.get()?.sound).toHaveLength(1);
+  });
+
+  test.each(['host', 'folder'])('a %s gives its checkpoint, and then the rest', async (which) => {
+    const { team, url, hostKey, drive } = await unpackPurged();
+    // Heidi's key in an empty home.
+    for (const name of ['home/store', 'work'])
+      rmSync(join(team.root, 'heidi', name), { recursive: true });
+    if (which === 'folder') team.network.down.add(hostKey);
+    const heidi = await team.computer('heidi');
+    await heidi.past('checkout', which === 'host' ? url : drive, '.', '--depth', '1');
+    expect([heidi.project.isShallow, heidi.read('count.txt')]).toEqual([true, '32\n']);
+    expect(await heidi.json('deepen')).toMatchObject({ wasShallow: true });
+    await expectPurged(heidi);
+  });
+
+  test.each(['database', 'journal'])('a shallow home opens from its %s', async (which) => {
+    const { team, drive } = await unpackPurged();
+    if (which === 'journal') rmSync(join(team.root, 'heidi/home/store/db'), { recursive: true });
+    const [grace, heidi] = [await team.computer('grace'), await team.computer('heidi')];
+    const status = await heidi.json('status', '--offline');
+    expect(status).toMatchObject({ shallow: true, unpublished: 1, changes: [] });
+    await heidi.past('sync', drive);
+    await grace.past('update');
+    expect(grace.tree()).toEqual(heidi.tree());
+    expect((await heidi.past('cat', '-r', 'grace:33', 'count.txt')).out).toBe('31\n');
+    expect(heidi.project.isShallow).toBe(true);
+    await expectPurged(heidi);
   });
 });
 

@@ -4,15 +4,37 @@ import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { noise } from '../support/noise.ts';
+import { freeAddress } from '../support/ports.ts';
 import { initFlags, type Kind } from './content.ts';
 import { computerIn, pack } from './workshop.ts';
 
+type Workplace = ReturnType<typeof computerIn>;
+
+/** A project with a purge and then a checkpoint, on a host and in a folder, and a shallow home. */
+async function purgedProject(kind: Kind, [grace, heidi, server]: Workplace[]) {
+  const { project } = await grace.json('init', '--name', 'grace', ...initFlags(kind));
+  server.upd('allow', project);
+  const address = await freeAddress();
+  await grace.past('host', 'add', server.upd('start', '--host', address).host);
+  await grace.past('host', 'add', 'folder:../../drive');
+  await grace.commit({ 'token.txt': 'leaked\n', 'kept.txt': 'in the same record\n' });
+  await grace.commit({ 'dump.bin': noise(40_000, 'dump'), 'kept.bin': noise(2000, 'kept') });
+  await grace.past('remove', 'token.txt', 'dump.bin');
+  for (let n = 1; n <= 32; n++) await grace.commit({ 'count.txt': `${n}\n` });
+  await grace.past('member', 'add', 'heidi', (await heidi.json('whoami')).key);
+  await grace.past('purge', '--yes', 'token.txt', 'dump.bin');
+  await grace.past('sync');
+  const { url } = await grace.json('url');
+  await heidi.past('checkout', url, '.', '--depth', '1');
+  await heidi.commit({ 'heidi.txt': 'unpublished\n' }, '--offline');
+  return { project, url, port: Number(address.split(':')[1]) };
+}
+
 export async function makeFormat2(bin: string, kind: Kind, file: string) {
   const root = mkdtempSync(join(tmpdir(), 'past-'));
-  const all = ['alice', 'bob', 'laptop', 'tablet', 'erin'].map((name) =>
-    computerIn(root, bin, name),
-  );
-  const [alice, bob, laptop, tablet, erin] = all;
+  const names = ['alice', 'bob', 'laptop', 'tablet', 'erin', 'grace', 'heidi', 'server'];
+  const all = names.map((name) => computerIn(root, bin, name));
+  const [alice, bob, laptop, tablet, erin, ...others] = all;
   const invite = async (by, ...args: string[]) => (await by.json('invite', ...args)).code;
 
   try {
@@ -61,11 +83,14 @@ export async function makeFormat2(bin: string, kind: Kind, file: string) {
     erin.write({ 'draft.txt': 'stashed\n' });
     await erin.past('stash', '-m', 'A note');
 
+    const purged = await purgedProject(kind, others);
+
     const { versions } = await bob.json('log', '--all');
-    const made = { project, time: Date.now(), codes: { ...codes, phone, frank }, versions };
+    const made = { project, time: Date.now(), codes: { ...codes, phone, frank }, versions, purged };
     writeFileSync(join(root, 'made.json'), JSON.stringify(made, null, 2));
   } finally {
     for (const { upd } of all) upd('stop');
   }
-  await pack(root, ['alice', 'bob', 'laptop', 'erin', 'shared', 'made.json'], file);
+  const kept = names.filter((name) => name !== 'tablet');
+  await pack(root, [...kept, 'shared', 'drive', 'made.json'], file);
 }
