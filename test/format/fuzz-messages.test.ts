@@ -2,6 +2,7 @@
 
 import { expect, test } from 'vitest';
 import { makeBlock } from '../../src/format/block.ts';
+import { signCheckpoint } from '../../src/format/checkpoint.ts';
 import { decode, encode } from '../../src/format/codec.ts';
 import { cutFragments } from '../../src/format/fragment.ts';
 import * as link from '../../src/format/link-messages.ts';
@@ -68,6 +69,15 @@ async function hostAndRequests() {
   const { key } = alice.home.identity;
   const [newest] = records.frontier();
   const [small, large] = [makeBlock(noise(100)), makeBlock(noise(70_000))];
+  const part = { id: small.id, size: small.bytes.length };
+  const checkpoint = signCheckpoint(alice.home.identity, {
+    project: team.projectId,
+    frontier: [newest],
+    age: 3,
+    purges: '',
+    distrusts: [KEY],
+    layers: [{ index: [part], packs: [part] }],
+  });
   const requests = {
     news: { roster: null, known: [newest], budget: 10_000, lease: TOKEN, watch: false },
     put: {
@@ -87,6 +97,10 @@ async function hostAndRequests() {
       nodes: ['', '00', '01'].map((prefix) => ({ prefix, digest: TOKEN })),
     },
     offer: [`01${KEY}`],
+    putPart: { ...small, purges: '' },
+    putCheckpoint: checkpoint.bytes,
+    checkpoints: true,
+    getPart: { writer: key, id: small.id },
   };
   expect(Object.keys(requests).sort()).toEqual(METHOD_NAMES.toSorted());
 
