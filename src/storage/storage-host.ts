@@ -36,7 +36,7 @@ export class StorageHost {
   private readonly lease: BucketLease | undefined;
   private readonly mutex = new Mutex();
   private readonly isBucket: boolean;
-  /** Unset until a listing has succeeded, and after one has failed. */
+  /** Unset until a listing has succeeded with the project in the store, and after one has failed. */
   private listedAt: number | undefined;
 
   constructor(
@@ -172,7 +172,7 @@ export class StorageHost {
 
   private async erasePurged(): Promise<void> {
     const { logs, writer, blocks, site } = this;
-    if (!logs.roster || !mayWrite(logs.roster.seats, site.writer)) return;
+    if (!logs.own || !logs.roster || !mayWrite(logs.roster.seats, site.writer)) return;
     if ((await erasePurged(logs, writer, blocks)) && (this.isBucket || logs.indexFile))
       await writer.writeIndex();
   }
@@ -180,8 +180,9 @@ export class StorageHost {
   private async list(): Promise<void> {
     this.listedAt = undefined;
     this.blocks.forget();
+    const readsRecords = this.logs.own !== undefined;
     await this.logs.list();
-    this.listedAt = this.clock.monotonic();
+    if (readsRecords) this.listedAt = this.clock.monotonic();
   }
 
   private listNames(): Promise<unknown> {

@@ -233,8 +233,8 @@ export class StoredLogs {
       ({ name }) => (!indexed.has(name) || waiting.has(name)) && !this.floor?.covers.has(name),
     );
     const found = new Map<string, Contents>();
-    // Nothing can be checked until a roster has arrived.
-    await inParallel(roster ? unread : [], FILES_AT_ONCE, async (file) => {
+    // Nothing can be checked until a roster has arrived. One who is still joining wants only that.
+    await inParallel(roster && this.own ? unread : [], FILES_AT_ONCE, async (file) => {
       const opened = await this.reader.open(file);
       if (opened && roster)
         found.set(file.name, await this.reader.verify(opened, roster, this.own, this.floor));
