@@ -26,6 +26,8 @@ export async function erasePurged(
   if (!purges.digest || logs.floor) return false;
   const done = logs.index.purged.get();
   const isNew = done?.digest !== purges.digest;
+  const now = Math.floor(logs.site.store.context.world.clock.now());
+  const isSweepDue = isNew || now >= (logs.index.sweepAt.get() ?? Infinity);
   const clean = new Set(isNew ? [] : done.clean);
   const suspects = () => {
     const { holders } = logs.index;
@@ -35,7 +37,7 @@ export async function erasePurged(
   };
   const unchecked = suspects().filter(({ name }) => !clean.has(name));
   const hadStale = await dropStaleCheckpoints(logs, isNew);
-  if (!isNew && unchecked.length === 0) return hadStale;
+  if (!isSweepDue && unchecked.length === 0) return hadStale;
   // This storage may be all that some newcomer can reach, so it must stay enough for a checkout.
   if (!(await addReplacements(logs, blocks, purges))) return hadStale;
 
@@ -62,6 +64,9 @@ export async function erasePurged(
   const { index } = logs;
   const names = suspects().flatMap(({ name }) => (clean.has(name) ? name : []));
   index.purged.set({ digest: purges.digest, clean: names });
+  // What was too new to count as left over is old enough by then.
+  if (isNew) index.sweepAt.set(now + ARRIVING_MS);
+  else if (isSweepDue) index.sweepAt.table.delete('');
   await index.rows.commit({ sync: false });
   return hasChanged;
 }

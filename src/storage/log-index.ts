@@ -3,7 +3,7 @@
 
 import type { ProjectId, RecordId } from '../core/ids.ts';
 import { boolean, bytes, list, struct, text } from '../format/codec.ts';
-import { recordId } from '../format/fields.ts';
+import { natural, recordId } from '../format/fields.ts';
 import { LIMITS } from '../format/limits.ts';
 import type { LogHead } from '../format/log-head.ts';
 import { type RecordLinks, recordPredecessors } from '../format/record.ts';
@@ -39,6 +39,8 @@ export class LogIndex {
   readonly roster;
   /** The purges that this computer has cleared the storage of, and the files that it found clean. */
   readonly purged;
+  /** When to look once more for blocks that those purges should have taken. */
+  readonly sweepAt;
   /** The files of checkpoints that were found to know of those purges. */
   readonly checked;
   /** The files that the checkpoint of a shallow home has made needless to read. */
@@ -61,6 +63,7 @@ export class LogIndex {
     this.holders = rows.table<RecordId, string[]>('holders', fileNames);
     this.waiting = rows.cell('waiting', fileNames);
     this.purged = rows.cell('purged', struct({ digest: text(64), clean: fileNames }));
+    this.sweepAt = rows.cell('sweepAt', natural);
     this.checked = rows.cell('checked', fileNames);
     this.covers = rows.cell('covers', fileNames);
     this.roster = rows.cell(
