@@ -16,11 +16,12 @@ import type { StoredLogs } from './stored-logs.ts';
 /** A sync program may bring a commit's blocks long before its record. */
 const ARRIVING_MS = 60 * 60_000;
 
-/** True if it has changed the files of the logs. */
+/** True if it has changed the files of the logs. Only a `thorough` call always lists the blocks. */
 export async function erasePurged(
   logs: StoredLogs,
   writer: LogWriter,
   blocks: StoredBlocks,
+  { thorough }: { thorough: boolean },
 ): Promise<boolean> {
   const purges = purgesOf(logs.roster);
   if (!purges.digest || logs.floor) return false;
@@ -37,7 +38,8 @@ export async function erasePurged(
   };
   const unchecked = suspects().filter(({ name }) => !clean.has(name));
   const hadStale = await dropStaleCheckpoints(logs, isNew);
-  if (!isSweepDue && unchecked.length === 0) return hadStale;
+  const isAllDue = isSweepDue || unchecked.length > 0;
+  if (!isAllDue && !thorough) return hadStale;
   // This storage may be all that some newcomer can reach, so it must stay enough for a checkout.
   if (!(await addReplacements(logs, blocks, purges))) return hadStale;
 
@@ -57,7 +59,8 @@ export async function erasePurged(
     await writer.replace(file, records, opened.heads);
     hasChanged = true;
   }
-  for (const { name } of await spareFiles(logs, purges)) await logs.storage.remove(name);
+  const spare = await (isAllDue ? spareFiles : erasedFiles)(logs, purges);
+  for (const { name } of spare) await logs.storage.remove(name);
   blocks.forget();
   logs.reader.forget();
 
@@ -95,13 +98,16 @@ async function addReplacements({ own }: StoredLogs, blocks: StoredBlocks, purges
   return true;
 }
 
+const blockOf = ({ name }: Entry) => parseBlockPath(name) ?? ('' as BlockId);
+
+async function erasedFiles({ storage }: StoredLogs, purges: Purges): Promise<Entry[]> {
+  return ((await storage.list(BLOCKS)) ?? []).filter((one) => purges.hasErased(blockOf(one)));
+}
+
 /** Erased blocks, and what abandoned commits and writes have left, which may hold the same. */
 async function spareFiles(logs: StoredLogs, purges: Purges): Promise<Entry[]> {
-  const { own, storage, site } = logs;
-  const blockOf = ({ name }: Entry) => parseBlockPath(name) ?? ('' as BlockId);
-  const erased = ((await storage.list(BLOCKS)) ?? []).filter((one) =>
-    purges.hasErased(blockOf(one)),
-  );
+  const { own, site } = logs;
+  const erased = await erasedFiles(logs, purges);
   if (own?.purges.digest !== purges.digest || own.isShallow) return erased;
   const since = site.store.context.world.clock.now() - ARRIVING_MS;
   const surplus = (await findSurplus(logs, await referencedBlocks(own))) ?? [];

@@ -78,6 +78,7 @@ export class StorageHost {
         }
       });
       await logs.take(logs.entries);
+      await this.erasePurged({ thorough: true }).catch(unlessTrouble);
     });
     await inParallel(blocks, FILES_AT_ONCE, async (id) => void (await this.blocks.read(id)));
   }
@@ -170,11 +171,11 @@ export class StorageHost {
     return this.site.store.context.world.clock;
   }
 
-  private async erasePurged(): Promise<void> {
+  private async erasePurged({ thorough = false } = {}): Promise<void> {
     const { logs, writer, blocks, site } = this;
     if (!logs.own || !logs.roster || !mayWrite(logs.roster.seats, site.writer)) return;
-    if ((await erasePurged(logs, writer, blocks)) && (this.isBucket || logs.indexFile))
-      await writer.writeIndex();
+    const hasChanged = await erasePurged(logs, writer, blocks, { thorough });
+    if (hasChanged && (this.isBucket || logs.indexFile)) await writer.writeIndex();
   }
 
   private async list(): Promise<void> {
