@@ -13,6 +13,7 @@ import { eventually, Machine, machine, ROOT } from '../../support/machines.ts';
 import { noise } from '../../support/noise.ts';
 import { Team } from '../../support/team.ts';
 import { built, machineWith } from './build-release.ts';
+import { expectToldToUpgrade, upgrade } from './upgrading.ts';
 
 const first = built(RELEASES[0]);
 
@@ -29,17 +30,6 @@ async function mixedProject(kind: Kind, hostBuild: string, alice = machine()) {
   await bob.commit({ 'b.txt': 'b\n' });
   await alice.past('update');
   return { project, url, alice, bob, host };
-}
-
-async function upgrade(computer: Machine) {
-  computer.build = ROOT;
-  if ((await computer.upd('stop')).stopped) await computer.upd('start');
-}
-
-async function expectToldToUpgrade(computer: Machine, ...args: string[]) {
-  const { code, err } = await computer.run(...args);
-  expect(code, `${args.join(' ')}: ${err}`).not.toBe(0);
-  expect(err, args.join(' ')).toMatch(/upgrade/);
 }
 
 describe.each(KINDS)('in a %s project', (kind) => {
