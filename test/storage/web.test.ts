@@ -2,15 +2,17 @@
 
 import * as fs from 'node:fs';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { refused } from '../commands/helpers.ts';
 import { gitOn } from '../git/git-user.ts';
 import { commitEveryKind } from '../hosts/helpers.ts';
-import { teamOnFolder } from './folders.ts';
+import { addHistory, FILES } from '../shallow/long-history.ts';
+import { noise } from '../support/noise.ts';
+import { logsIn, teamOnFolder } from './folders.ts';
 
 /** `/moved/…` redirects to `/site/…`, and every third request is told to come back later. */
-async function serve(folder: string, { lists }: { lists: boolean }) {
+async function serve(folder: string, { lists, read = [] }: { lists: boolean; read?: string[] }) {
   let requests = 0;
   const server = createServer(({ url = '' }, reply) => {
     if (++requests % 3 === 0) return reply.writeHead(503).end();
@@ -20,6 +22,7 @@ async function serve(folder: string, { lists }: { lists: boolean }) {
     const path = join(folder, decodeURIComponent(url.replace(/^\/site/, '')));
     const stats = fs.statSync(path, { throwIfNoEntry: false });
     if (!stats || (stats.isDirectory() && !lists)) return reply.writeHead(404).end();
+    read.push(basename(path));
     if (stats.isFile())
       return reply.writeHead(200, { 'content-length': stats.size }).end(fs.readFileSync(path));
     return reply.end(
@@ -52,6 +55,30 @@ test.each([
   expect(await stranger.json('verify', '--hosts')).toMatchObject({ underReplicated: 0 });
   const clone = await (await gitOn(await computer('ci'))).clone(`past::${server}/site`, 'clone');
   expect(clone.tree()).toEqual(alice.tree());
+});
+
+test('a shallow checkout reads no old log file, by the listing or by the index', async () => {
+  const { alice, path, computer } = await teamOnFolder();
+  await alice.commit({ ...FILES, 'big.bin': noise(1_100_000) });
+  await addHistory(alice, 32);
+  const old = logsIn(path).map((file) => basename(file));
+  await alice.commit({ 'a.txt': 'beyond the checkpoint\n' });
+  for (const lists of [true, false]) {
+    if (!lists) await alice.past('host', 'add', `folder:${path}`, '--web');
+    const read: string[] = [];
+    const [server, ci] = [await serve(path, { lists, read }), await computer(`ci-${lists}`)];
+    await ci.past('checkout', `${server}/site`, '.', '--depth', '1');
+    await alice.commit({ 'a.txt': `${lists}\n` });
+    expect((await ci.past('update')).err).toBe('');
+    expect([ci.project.isShallow, ci.tree()]).toEqual([true, alice.tree()]);
+    expect([read.includes('index'), old.filter((name) => read.includes(name))]).toEqual([
+      !lists,
+      [],
+    ]);
+    await ci.past('deepen');
+    expect(read).toEqual(expect.arrayContaining(old));
+    expect(await ci.json('log', '--all')).toEqual(await alice.json('log', '--all'));
+  }
 });
 
 test('a member cannot publish there, and is told where to', async () => {
