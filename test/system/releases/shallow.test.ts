@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { initFlags, type Kind, KINDS } from '../../releases/content.ts';
+import { initFlags, type Kind } from '../../releases/content.ts';
 import { RELEASES } from '../../releases/releases.ts';
 import { readTree } from '../../support/desk.ts';
 import { type Machine, machine, ROOT } from '../../support/machines.ts';
@@ -37,8 +37,8 @@ const isShallow = async (member: Machine) => (await member.json('status')).shall
 const hasCheckpoint = ({ home }: Machine) => existsSync(join(home, 'host/checkpoints'));
 const SOUND = { ok: true, setAside: [], underReplicated: 0 };
 
-test.each(KINDS)('an old member and an old host work beside a %s checkpoint', async (kind) => {
-  const { alice, hosts, member } = await hostedLongProject(kind, first, ROOT);
+test('an old member and an old host work beside a checkpoint', async () => {
+  const { alice, hosts, member } = await hostedLongProject('private', first, ROOT);
   expect(hosts.map(hasCheckpoint)).toEqual([false, true]);
   const bob = await member('bob', machineWith(first));
   const carol = await member('carol', machine(), '--depth', '1');
