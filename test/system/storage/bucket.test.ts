@@ -143,20 +143,28 @@ describe('the lease', () => {
 test('a commit, an update and a poll take the same few requests, however long the history', async () => {
   const { alice, member, bucket } = await teamOnBucket();
   const bob = await member('bob');
-  const commits = new Set<string>();
+  const [commits, updates]: string[][] = [[], []];
   for (let n = 0; n < 75; n++) {
     const requests = await bucket.during(() => alice.commit({ 'a.txt': `${n}\n` }));
     expect(requests.filter((one) => one === 'DELETE log').length).toBeLessThanOrEqual(2);
-    commits.add(
+    commits.push(
       requests
         .filter((one) => one !== 'DELETE log')
         .sort()
         .join(),
     );
-    expect(await bucket.during(() => bob.past('update'))).toEqual(['LIST', 'GET log']);
+    updates.push((await bucket.during(() => bob.past('update'))).join());
   }
-  expect([...commits]).toEqual(['DELETE lock,LIST,PUT index,PUT lock,PUT log']);
-  expect((await bucket.keys()).length).toBeLessThan(30);
+  // One commit in 64 makes a checkpoint, and one update checks it.
+  expect(commits.filter((one) => one !== 'DELETE lock,LIST,PUT index,PUT lock,PUT log')).toEqual([
+    expect.stringContaining('PUT checkpoint'),
+  ]);
+  expect(updates.filter((one) => one !== 'LIST,GET log')).toEqual([
+    expect.stringMatching(/^LIST,GET log(,GET checkpoints?){2,4}$/),
+  ]);
+  expect((await bucket.keys()).filter((key) => !key.includes('/checkpoint')).length).toBeLessThan(
+    30,
+  );
 
   const { project, home } = bob;
   const reporter = { warn() {}, progress() {}, signal: new AbortController().signal };
