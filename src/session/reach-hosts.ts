@@ -187,6 +187,11 @@ export function warnOfTrouble(session: Session, { round, incomplete }: Update): 
         ? LET_IT_SYNC
         : 'ask a member who has it to run `past sync --repair`',
     );
+  } else if (incomplete > 0 && peers.length > 0) {
+    reporter.warn(
+      `${count(incomplete, 'newer record')} cannot be used yet, since no member in reach has all the data`,
+      'run it again when a host, or a member with the whole history, is in reach',
+    );
   }
   for (const host of answers.keys()) {
     const { project } = round.client;

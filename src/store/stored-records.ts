@@ -62,7 +62,15 @@ export class StoredRecords implements Graph<RecordId> {
 
   /** Oldest first, and without those that a checkpoint stands for. */
   beyond(known: readonly RecordId[], tips: readonly RecordId[] = this.frontier()): RecordId[] {
-    return beyond(this, tips, [...known, ...this.floor]);
+    if (this.floor.length === 0) return beyond(this, tips, known);
+    // The way from the checkpoint down to the end of an idle member's log is not known here.
+    const above = (ids: readonly RecordId[]) =>
+      ids.filter((id) => !this.isBehindFloor(this.applied(id)));
+    const graph = {
+      height: (id: RecordId) => this.height(id),
+      predecessors: (id: RecordId) => above(this.predecessors(id)),
+    };
+    return beyond(graph, above(tips), above(known));
   }
 
   logHead(writer: PublicKey): LogHead | undefined {

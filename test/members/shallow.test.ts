@@ -51,3 +51,17 @@ test('a newcomer who reaches only a shallow peer is told so, and joins later', a
   expect(await desk.json('verify')).toMatchObject({ ok: true, notices: [] });
   expect(carol.project.isShallow).toBe(true);
 });
+
+test('a member who is behind the checkpoint of its only peer is told that it is out of date', async () => {
+  const { team, alice, others } = await Laptops.of(FILES, ['bob']);
+  const [bob] = others;
+  team.closeLid(bob);
+  await addHistory(alice, 32);
+  const carol = await team.laptop('carol');
+  await carol.past('join', (await alice.json('invite', 'carol')).code, '.', '--depth', '1');
+  await carol.commit({ 'c.txt': 'c\n' });
+  team.closeLid(alice);
+  team.openLid(bob);
+  await carol.past('sync');
+  expect((await bob.past('update')).err).toContain('1 newer record cannot be used yet');
+});

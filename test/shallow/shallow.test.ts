@@ -228,6 +228,19 @@ test.each([
   expect(await carol.json('log', '--all')).toEqual(await alice.json('log', '--all'));
 });
 
+test('a commit by a member whose last one is far behind the checkpoint leaves a home shallow', async () => {
+  const { team, alice, bob } = await pair(FILES);
+  await bob.commit({ 'bob.txt': 'long ago\n' });
+  await alice.past('update');
+  await addHistory(alice, 40);
+  const carol = await joinShallow(team, 'carol');
+  await bob.past('update');
+  await bob.commit({ 'bob.txt': 'back again\n' });
+  await carol.past('update');
+  for (const one of [carol, await joinShallow(team, 'dave')])
+    expect([one.project.isShallow, one.tree()]).toEqual([true, bob.tree()]);
+});
+
 test('a purge reaches checkpoints and shallow homes', async () => {
   const { team, alice, bob } = await longPair(3);
   const secret = noise(200, 'secret').toString('base64');
