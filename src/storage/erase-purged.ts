@@ -5,7 +5,7 @@ import type { BlockId, RecordId } from '../core/ids.ts';
 import { isCurrent } from '../format/checkpoint.ts';
 import { isStub, reopenRecord } from '../format/record.ts';
 import { type Purges, purgesOf } from '../format/purges.ts';
-import { BLOCKS, isTemporary, parseBlockPath } from '../format/storage-files.ts';
+import { BLOCKS, isTemporary, parseBlockPath, tagOf } from '../format/storage-files.ts';
 import { referencedBlocks } from '../store/collect-blocks.ts';
 import { findSurplus } from './find-surplus.ts';
 import type { LogWriter } from './log-writer.ts';
@@ -25,6 +25,7 @@ export async function erasePurged(
 ): Promise<boolean> {
   const purges = purgesOf(logs.roster);
   if (!purges.digest || logs.floor) return false;
+  await dropBrokenLogs(logs);
   const done = logs.index.purged.get();
   const isNew = done?.digest !== purges.digest;
   const now = Math.floor(logs.site.store.context.world.clock.now());
@@ -72,6 +73,16 @@ export async function erasePurged(
   else if (isSweepDue) index.sweepAt.table.delete('');
   await index.rows.commit({ sync: false });
   return hasChanged;
+}
+
+/** Nothing tells what is left in a file that was cut short. Only its writer knows that it is not on its way. */
+async function dropBrokenLogs(logs: StoredLogs): Promise<void> {
+  const own = tagOf(logs.site.writer);
+  const names = logs.broken
+    .filter(({ kind, writer, isWithheld }) => kind === 'log' && writer === own && !isWithheld)
+    .flatMap(({ copies }) => copies.map(({ name }) => name));
+  for (const name of names) await logs.storage.remove(name);
+  if (names.length > 0) await logs.list();
 }
 
 /** One from before a purge holds the files as they were. Its name does not say, so each is read once. */

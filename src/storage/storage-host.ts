@@ -91,7 +91,11 @@ export class StorageHost {
       return this.mutex.runExclusive(async () => {
         const isAnew = budget > 0 && logs.turnsToAll(records);
         if (isAnew || !watch || !(await this.isUnchanged())) await this.list();
-        await this.erasePurged().catch(unlessTrouble);
+        // A sync program can bring a block long after its record. No commit or poll waits for that.
+        const erased = purgesOf(logs.roster).erased('block') as BlockId[];
+        const mayLook = !this.isBucket && !watch && lease === null;
+        const thorough = mayLook && (await this.blocks.have(erased)).includes(true);
+        await this.erasePurged({ thorough }).catch(unlessTrouble);
         const news = await logs.newsFor(records, budget);
         const { roster } = logs;
         const mayMend = lease === null && roster && mayWrite(roster.seats, this.site.writer);

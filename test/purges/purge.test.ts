@@ -78,6 +78,11 @@ describe.each([[[]], [['--private']]])('with %j', (flags) => {
     const bob = await member('bob');
     const traces = await leak(bob);
     for (let n = 0; n < 9; n++) await bob.commit({ 'a.txt': `${n}\n` });
+    const leaky = join(
+      path,
+      traces.in(path).find((name) => name.includes('log-'))!,
+    );
+    const cut = { file: leaky, data: fs.readFileSync(leaky) };
     const stale = join(path, '../stale');
     fs.cpSync(path, stale, { recursive: true });
     await alice.past('purge', '--yes', '.token', 'dump.bin');
@@ -86,9 +91,15 @@ describe.each([[[]], [['--private']]])('with %j', (flags) => {
 
     // A sync program brings the old files back.
     fs.cpSync(stale, path, { recursive: true });
+    await alice.past('sync');
+    expect(traces.in(path)).toEqual([]);
+    // Blocks can come later than the logs that name them.
+    fs.cpSync(join(stale, 'past-data/blocks'), join(path, 'past-data/blocks'), { recursive: true });
     fs.rmSync(stale, { recursive: true });
     await alice.past('sync');
     expect(traces.in(path)).toEqual([]);
+    // Its writer removes a file that can no longer be read.
+    fs.writeFileSync(cut.file, cut.data.subarray(0, -1));
     await bob.past('sync');
     const dave = await member('dave');
     expect(dave.tree()).toEqual(bob.tree());
