@@ -128,7 +128,9 @@ function write(data: Buffer, at: number, value: unknown): number {
     return start + value.length;
   }
   if (typeof value === 'number')
-    return value < 0 ? writeHead(data, at, NEGATIVE, -1 - value) : writeHead(data, at, UNSIGNED, value);
+    return value < 0
+      ? writeHead(data, at, NEGATIVE, -1 - value)
+      : writeHead(data, at, UNSIGNED, value);
   if (typeof value === 'string') {
     const start = writeHead(data, at, TEXT, Buffer.byteLength(value));
     return start + data.write(value, start);

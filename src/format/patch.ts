@@ -35,7 +35,8 @@ function checksumOf(data: Uint8Array): number {
   const view = new DataView(data.buffer, data.byteOffset, data.length);
   let [sum, at] = [0, 0];
   for (; at + 4 <= data.length; at += 4) sum = (sum + view.getInt32(at)) | 0;
-  for (let shift = 24; at < data.length; shift -= 8) sum = (sum + (view.getUint8(at++) << shift)) | 0;
+  for (let shift = 24; at < data.length; shift -= 8)
+    sum = (sum + (view.getUint8(at++) << shift)) | 0;
   return sum >>> 0;
 }
 

@@ -69,7 +69,9 @@ export class StoredContents {
   /** A reader who is `goingBack` through a file's revisions will want those that this is built on. */
   read(id: ContentId, { goingBack = false } = {}): Uint8Array {
     if (this.isPurged(id)) return PLACEHOLDER;
-    return this.row(id).form === 'chunks' ? Buffer.concat([...this.stream(id)]) : this.piece(id, goingBack);
+    return this.row(id).form === 'chunks'
+      ? Buffer.concat([...this.stream(id)])
+      : this.piece(id, goingBack);
   }
 
   /** The content a chunk at a time. */

@@ -38,7 +38,8 @@ export class LineTable {
       const shift = run.at - run.from;
       decodeUpTo(run.at);
       // The run may start in the middle of one of the old lines.
-      if (last.starts[rankOf(last.starts, at - shift)] !== at - shift) decodeUpTo(Math.min(at + 1, body.length));
+      if (last.starts[rankOf(last.starts, at - shift)] !== at - shift)
+        decodeUpTo(Math.min(at + 1, body.length));
       let line = rankOf(last.starts, at - shift);
       if (last.starts[line] !== at - shift) continue;
       for (let end; (end = last.starts[line + 1] ?? Infinity) <= run.from + run.length; line++) {

@@ -6,11 +6,7 @@ import type { Lines } from './number-lines.ts';
  * joined to a neighbouring hunk if it can reach one, and otherwise as low as possible. A merge
  * relies on it to see that two sides made the same change.
  */
-export function slideHunks(
-  hunks: readonly Hunk[],
-  a: Lines,
-  b: Lines,
-): Hunk[] {
+export function slideHunks(hunks: readonly Hunk[], a: Lines, b: Lines): Hunk[] {
   /** How many lines, up to `room`, a hunk can move up (-1) or down (1) and say the same. */
   function reach(hunk: Hunk, direction: -1 | 1, room: number): number {
     const inserts = hunk.aStart === hunk.aEnd;

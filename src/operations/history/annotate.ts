@@ -139,6 +139,7 @@ async function linesOnDisk(working: Working, typed: string, committed: Item) {
   if (unreadable.has(path)) return withoutLines('cannot be read');
   if (sameContent(item, committed)) return null;
   const lines =
-    item.size <= MAX_TEXT_BYTES && (await compute(() => readableLines(workdir.contents.read(item))));
+    item.size <= MAX_TEXT_BYTES &&
+    (await compute(() => readableLines(workdir.contents.read(item))));
   return lines || withoutLines('is no longer text');
 }

@@ -98,7 +98,8 @@ export async function* followFile(
       sameContent(earlier.item, here.item) && !wasMoved(project, id, earlier, version, here);
     if (!direct.some(isInherited)) yield { ...here, version };
     if (sightings.size === 0 || ++searched >= most) return;
-    if (sources[0]?.earlier !== here || searched % 256 === 0) await project.world.clock.yieldIfBusy();
+    if (sources[0]?.earlier !== here || searched % 256 === 0)
+      await project.world.clock.yieldIfBusy();
   }
 }
 

@@ -31,7 +31,12 @@ function bytesOf(project: Project, item: Item): Uint8Array | null {
 }
 
 /** Each version hands on the lines that a predecessor had too, and is the origin of the rest. */
-export async function traceLines(project: Project, start: VersionId, file: PathItem, length: number) {
+export async function traceLines(
+  project: Project,
+  start: VersionId,
+  file: PathItem,
+  length: number,
+) {
   const cache = new Cache<string, Int32Array>(CACHED_LINES, (lines) => lines.length + 1);
   const table = new LineTable();
   const read = (item: Item) => {
