@@ -5,6 +5,7 @@ import type { VersionId } from '../core/ids.ts';
 import { type Host, mayWrite } from '../core/roster.ts';
 import { walkSnapshot } from '../core/snapshot.ts';
 import type { Checkpoint } from '../format/checkpoint.ts';
+import { GitHistory } from '../git/git-history.ts';
 import { hasPurgeDue } from '../store/carry-out-purges.ts';
 import { mainBranch } from '../store/checkpoints/choose-versions.ts';
 import { ageOf } from '../store/checkpoints/make-checkpoint.ts';
@@ -122,8 +123,9 @@ async function isMuchToFetch(project: Project, best: Checkpoint | undefined): Pr
   const bytes = blocks.reduce((sum, { size }) => sum + size, 0);
   if (bytes < SLACK_BYTES) return false;
   const [head] = tree.heads(mainBranch(project, await branchesOf(project)));
+  if (!head) return false;
   let files = 0;
-  for (const [, item] of walkSnapshot(directories, project.snapshotOf(head ?? null)))
+  for (const [, item] of walkSnapshot(directories, project.snapshotOf(head)))
     if (item.kind !== 'directory') files += item.size;
   return bytes > SLACK_BYTES + files * (best ? 0.5 : 1.5);
 }
@@ -134,7 +136,6 @@ async function coverInGit({ client }: Round, { patient }: Occasion) {
   const tips = await allTips(project);
   const { commits } = gitTables(project.rows);
   if (!patient && !isCoveredNearby(project, tips, (id) => commits.has(id))) return;
-  const { GitHistory } = await import('../git/git-history.ts');
   const history = await GitHistory.open(project, reporter);
   await history.cover(tips);
   await history.save();

@@ -1,5 +1,6 @@
 import type { ProjectId } from '../core/ids.ts';
 import type { Project } from '../store/project.ts';
+import { fetchMore } from '../sync/deepen.ts';
 import { NotFetched } from '../system/not-fetched.ts';
 import { clientOf, describeFailures } from './reach-hosts.ts';
 import type { Session } from './session.ts';
@@ -19,7 +20,6 @@ export async function withHistory<T>(session: Session, work: () => Promise<T> | 
 async function fetchFor(session: Session, lack: NotFetched): Promise<void> {
   const project = session.home.store.project(lack.project as ProjectId);
   if (!project) throw lack.explained();
-  const { fetchMore } = await import('../sync/deepen.ts');
   const fetched = await fetchMore(project, await clientOf(session, project), lack.need);
   if (fetched.ok) return;
   const { round } = fetched;

@@ -15,6 +15,7 @@ import { countIncomplete } from '../store/removals.ts';
 import { NotFetched } from '../system/not-fetched.ts';
 import { within } from '../system/world.ts';
 import { BlockFetcher } from './block-fetcher.ts';
+import { fetchMore } from './deepen.ts';
 import { remember } from './host-memory.ts';
 import { exchangeCards, peersOf, somePeers } from './peers.ts';
 import { adoptRoster } from './roster-memory.ts';
@@ -183,7 +184,6 @@ async function fetching<T>({ client }: Round, work: () => Promise<T> | T): Promi
       return await work();
     } catch (error) {
       if (!(error instanceof NotFetched)) throw error;
-      const { fetchMore } = await import('./deepen.ts');
       // A copy that is being worked out is thrown away if it is found wanting.
       const { project } = client;
       if (!project.journal || !(await fetchMore(project, client, error.need)).ok) return undefined;

@@ -143,7 +143,7 @@ test('a store, key or working directory from a newer release asks for an upgrade
   writeFileSync(key, text);
 
   const level = await connect(join(bob.homeDirectory, 'store', 'db'), { createIfMissing: false });
-  await level.write([['format/', encode(natural, 2)]], true);
+  await level.write([['format/', encode(natural, 3)]], true);
   await level.close();
   await expect(bob.open()).rejects.toMatchObject(upgrade);
 });
