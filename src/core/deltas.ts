@@ -2,13 +2,8 @@ import { comparePaths } from './compare-paths.ts';
 import type { ContentId, Handle, SnapshotId } from './ids.ts';
 import { joinPath, MAX_DEPTH, pathNames, pathProblem } from './paths.ts';
 import { SnapshotEditor } from './snapshot-editor.ts';
-import {
-  type Directories,
-  type DirectoryItem,
-  type FileKind,
-  itemAt,
-  sameItem,
-} from './snapshot.ts';
+import { type Directories, type DirectoryItem, type FileKind, itemAt } from './snapshot.ts';
+import { SortedDirectory } from './sorted-directory.ts';
 
 /** One step from a parent's snapshot towards its child's (thesis 4.3). */
 export type Delta =
@@ -29,21 +24,17 @@ export type Delta =
 export class BadDelta extends Error {}
 
 export function computeDeltas(directories: Directories, from: SnapshotId, to: SnapshotId): Delta[] {
-  const departed = new Map<Handle, { path: string; item: DirectoryItem }>();
-  for (const { path, before } of comparePaths(directories, from, to)) {
-    if (before?.kind === 'directory') departed.set(before.handle, { path, item: before });
-  }
-
+  let departed: ReturnType<typeof departedDirectories> | undefined;
+  const read = (id: SnapshotId) => SortedDirectory.of(directories.get(id));
   const deltas: Delta[] = [];
   const descend = (oldId: SnapshotId, newId: SnapshotId, prefix: string) => {
     if (oldId === newId) return;
-    const [old, current] = [directories.get(oldId), directories.get(newId)];
-    for (const name of old.keys()) {
-      if (!current.has(name)) deltas.push({ type: 'remove', path: joinPath(prefix, name) });
+    const changes = read(oldId).changesTo(read(newId));
+    for (const { name, after } of changes) {
+      if (!after) deltas.push({ type: 'remove', path: joinPath(prefix, name) });
     }
-    for (const [name, after] of current) {
-      const before = old.get(name);
-      if (sameItem(before, after)) continue;
+    for (const { name, before, after } of changes) {
+      if (!after) continue;
       const path = joinPath(prefix, name);
       const sameHandle = before?.handle === after.handle;
       if (after.kind !== 'directory') {
@@ -53,7 +44,7 @@ export function computeDeltas(directories: Directories, from: SnapshotId, to: Sn
       }
       let start = before?.kind === 'directory' ? before.content : undefined;
       if (!sameHandle || !start) {
-        const source = departed.get(after.handle);
+        const source = (departed ??= departedDirectories(directories, from, to)).get(after.handle);
         if (source) deltas.push({ type: 'move', path, from: source.path });
         else deltas.push({ type: 'directory', path, handle: after.handle });
         start = source?.item.content ?? start ?? directories.empty;
@@ -63,6 +54,14 @@ export function computeDeltas(directories: Directories, from: SnapshotId, to: Sn
   };
   descend(from, to, '');
   return deltas;
+}
+
+function departedDirectories(directories: Directories, from: SnapshotId, to: SnapshotId) {
+  const departed = new Map<Handle, { path: string; item: DirectoryItem }>();
+  for (const { path, before } of comparePaths(directories, from, to)) {
+    if (before?.kind === 'directory') departed.set(before.handle, { path, item: before });
+  }
+  return departed;
 }
 
 /** Throws `BadDelta` for a delta that does not fit the snapshot or breaks the path rules. */

@@ -2,7 +2,7 @@
 
 import type { SnapshotId } from './ids.ts';
 import { joinPath } from './paths.ts';
-import { sortedDirectory } from './snapshot-editor.ts';
+import { sortedDirectory } from './sorted-directory.ts';
 import { type Directories, entryCount, type Item, sameItem } from './snapshot.ts';
 
 /** The `parent` of entries in the top directory. */

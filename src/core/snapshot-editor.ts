@@ -1,22 +1,19 @@
-import { compareText, type Handle, type SnapshotId } from './ids.ts';
+import type { Handle, SnapshotId } from './ids.ts';
 import { baseName, parentPath, pathNames } from './paths.ts';
-import {
-  type Directories,
-  type Directory,
-  emptyDirectory,
-  entryCount,
-  type Item,
-} from './snapshot.ts';
+import { type Directories, emptyDirectory, entryCount, type Item } from './snapshot.ts';
+import { SortedDirectory } from './sorted-directory.ts';
 
 interface Draft {
   original: SnapshotId;
-  entries: Map<string, Item>;
-  /** Subdirectories that have been opened for editing. Their items in `entries` are stale. */
+  entries: SortedDirectory;
+  edits: Map<string, Item | null>;
+  /** Subdirectories that have been opened for editing. Their items here are stale. */
   opened: Map<string, Draft>;
 }
 
-export function sortedDirectory(entries: Iterable<[string, Item]>): Directory {
-  return new Map([...entries].sort(([a], [b]) => compareText(a, b)));
+function itemIn({ entries, edits }: Draft, name: string): Item | undefined {
+  const edited = edits.get(name);
+  return edited === undefined ? entries.get(name) : (edited ?? undefined);
 }
 
 /** Makes a new snapshot from an old one, rewriting only the directories on edited paths. */
@@ -32,13 +29,14 @@ export class SnapshotEditor {
 
   /** A directory's `content` and `size` here do not reflect edits under it; `remove` gives those. */
   get(path: string): Item | undefined {
-    return this.open(parentPath(path))?.entries.get(baseName(path));
+    const parent = this.open(parentPath(path));
+    return parent && itemIn(parent, baseName(path));
   }
 
   /** Puts an item in place of whatever is there. False if its parent is not a directory. */
   set(path: string, item: Item): boolean {
     const parent = this.open(parentPath(path));
-    parent?.entries.set(baseName(path), item);
+    parent?.edits.set(baseName(path), item);
     parent?.opened.delete(baseName(path));
     return parent !== undefined;
   }
@@ -47,7 +45,7 @@ export class SnapshotEditor {
   setDirectory(path: string, handle: Handle): boolean {
     const old = this.get(path);
     if (old?.kind !== 'directory') return this.set(path, emptyDirectory(this.directories, handle));
-    this.open(parentPath(path))?.entries.set(baseName(path), { ...old, handle });
+    this.open(parentPath(path))?.edits.set(baseName(path), { ...old, handle });
     return true;
   }
 
@@ -66,8 +64,8 @@ export class SnapshotEditor {
     if (!parent) return undefined;
     const name = baseName(path);
     this.settle(parent, name);
-    const item = parent.entries.get(name);
-    parent.entries.delete(name);
+    const item = itemIn(parent, name);
+    parent.edits.set(name, null);
     return item;
   }
 
@@ -76,7 +74,8 @@ export class SnapshotEditor {
   }
 
   private draftOf(original: SnapshotId): Draft {
-    return { original, entries: new Map(this.directories.get(original)), opened: new Map() };
+    const entries = SortedDirectory.of(this.directories.get(original));
+    return { original, entries, edits: new Map(), opened: new Map() };
   }
 
   private open(path: string): Draft | undefined {
@@ -84,7 +83,7 @@ export class SnapshotEditor {
     for (const name of pathNames(path)) {
       let next = draft.opened.get(name);
       if (!next) {
-        const item = draft.entries.get(name);
+        const item = itemIn(draft, name);
         if (item?.kind !== 'directory') return undefined;
         next = this.draftOf(item.content);
         draft.opened.set(name, next);
@@ -96,15 +95,15 @@ export class SnapshotEditor {
 
   private settle(parent: Draft, name: string): void {
     const draft = parent.opened.get(name);
-    const item = parent.entries.get(name);
+    const item = itemIn(parent, name);
     if (!draft || !item) return;
-    parent.entries.set(name, { kind: 'directory', handle: item.handle, ...this.save(draft) });
+    parent.edits.set(name, { kind: 'directory', handle: item.handle, ...this.save(draft) });
     parent.opened.delete(name);
   }
 
   private save(draft: Draft): { content: SnapshotId; size: number } {
     for (const name of draft.opened.keys()) this.settle(draft, name);
-    const directory = sortedDirectory(draft.entries);
+    const directory = draft.entries.edited(draft.edits);
     return {
       content: this.directories.put(directory, draft.original),
       size: entryCount(directory),

@@ -1,21 +1,11 @@
 import type { Delta } from '../core/deltas.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { type Directory, FILE_KINDS, type FileItem, type Item } from '../core/snapshot.ts';
-import {
-  type Codec,
-  encode,
-  formatted,
-  hex,
-  integer,
-  list,
-  nullable,
-  oneOf,
-  struct,
-  text,
-  union,
-} from './codec.ts';
+import { SortedDirectory } from '../core/sorted-directory.ts';
+import { type Codec, hex, integer, list, nullable, oneOf, struct, text, union } from './codec.ts';
+import { EntrySplicer } from './entry-splicer.ts';
 import { contentId, handle, natural, path } from './fields.ts';
-import { hashOf } from './hash.ts';
+import { Hasher } from './hash.ts';
 import { LIMITS } from './limits.ts';
 
 const fileFields = {
@@ -26,28 +16,61 @@ const fileFields = {
 
 export const fileItemCodec = struct<FileItem>({ ...fileFields, handle });
 
+const ITEM_KINDS = [...FILE_KINDS, 'directory'] as const;
+
 const namedItem = struct({
   name: text(255),
-  kind: oneOf([...FILE_KINDS, 'directory']),
+  kind: oneOf(ITEM_KINDS),
   content: hex(),
   size: natural,
   handle,
 });
 
 const entryCodec: Codec<[string, Item]> = {
-  write: ([name, item]) => namedItem.write({ name, ...item }),
+  write: ([name, { kind, content, size, handle }]) =>
+    namedItem.write({ name, kind, content, size, handle }),
   read(raw) {
-    const { name, ...item } = namedItem.read(raw);
-    return [name, item as Item];
+    const { name, kind, content, size, handle } = namedItem.read(raw);
+    return [name, { kind, content, size, handle } as Item];
   },
 };
 
 export const entriesCodec = list(entryCodec);
 
-const directoryCodec = formatted('a directory', entriesCodec);
+/** CBOR's major types. */
+const [NUMBER, BYTES, TEXT, LIST] = [0x00, 0x40, 0x60, 0x80];
 
+/** Writes the start of a CBOR value in its shortest form, and gives where that ends. */
+function writeHead(target: Buffer, at: number, type: number, value: number): number {
+  if (value < 24) return target.writeUInt8(type | value, at);
+  if (value >= 2 ** 32)
+    return target.writeBigUInt64BE(BigInt(value), target.writeUInt8(type | 27, at));
+  const size = value < 2 ** 8 ? 0 : value < 2 ** 16 ? 1 : 2;
+  return target.writeUIntBE(value, target.writeUInt8(type | (24 + size), at), 2 ** size);
+}
+
+function writeHex(target: Buffer, at: number, digits: string): number {
+  const start = writeHead(target, at, BYTES, digits.length >> 1);
+  return start + target.write(digits, start, 'hex');
+}
+
+/** Gives the same bytes as `entryCodec`. */
+const splicer = new EntrySplicer((name, item, target, start) => {
+  let at = writeHead(target, writeHead(target, start, LIST, 5), TEXT, Buffer.byteLength(name));
+  at += target.write(name, at);
+  at = writeHead(target, at, NUMBER, ITEM_KINDS.indexOf(item.kind));
+  at = writeHead(target, writeHex(target, at, item.content), NUMBER, item.size);
+  return writeHex(target, at, item.handle);
+});
+
+/** The hash of the format number, 1, and the entries. */
 export function directoryId(directory: Directory): SnapshotId {
-  return hashOf('directory', encode(directoryCodec, [...directory]));
+  const head = Buffer.allocUnsafe(11);
+  const list = writeHead(head, writeHead(head, 0, LIST, 2), NUMBER, 1);
+  return new Hasher('directory')
+    .add(head.subarray(0, writeHead(head, list, LIST, directory.size)))
+    .add(splicer.encode(SortedDirectory.of(directory)))
+    .finish();
 }
 
 export const EMPTY_SNAPSHOT = directoryId(new Map());

@@ -1,6 +1,6 @@
 import type { SnapshotId } from '../core/ids.ts';
-import { sortedDirectory } from '../core/snapshot-editor.ts';
-import { type Directories, type Directory, sameItem } from '../core/snapshot.ts';
+import type { Directories, Directory, Item } from '../core/snapshot.ts';
+import { SortedDirectory } from '../core/sorted-directory.ts';
 import { directoryId, EMPTY_SNAPSHOT } from '../format/snapshot-codec.ts';
 import type { Cache } from '../system/cache.ts';
 import { damagedStore } from '../system/past-error.ts';
@@ -33,19 +33,22 @@ export class StoredDirectories implements Directories {
       at = row.base;
       start = at ? this.cache.get(at) : undefined;
     }
-    const entries = new Map(start);
+    const first = start
+      ? SortedDirectory.of(start)
+      : SortedDirectory.from(chain.shift()?.entries ?? []);
+    const edits = new Map<string, Item | null>();
     for (const row of chain) {
-      for (const name of row.removed) entries.delete(name);
-      for (const [name, item] of row.entries) entries.set(name, item);
+      for (const name of row.removed) edits.set(name, null);
+      for (const [name, item] of row.entries) edits.set(name, item);
     }
-    return this.cache.keep(id, start || chain.length > 1 ? sortedDirectory(entries) : entries);
+    return this.cache.keep(id, first.edited(edits));
   }
 
   put(directory: Directory, like?: SnapshotId): SnapshotId {
     const id = directoryId(directory);
     if (id === this.empty || this.table.has(id)) return id;
-    const whole = { base: null, depth: 0, entries: [...directory], removed: [] };
-    this.table.set(id, (like && this.difference(like, directory)) ?? whole);
+    const row = like && this.difference(like, directory);
+    this.table.set(id, row || { base: null, depth: 0, entries: [...directory], removed: [] });
     this.cache.set(id, directory);
     return id;
   }
@@ -54,9 +57,12 @@ export class StoredDirectories implements Directories {
     const depth = (this.table.get(base)?.depth ?? MAX_CHAIN) + 1;
     // Past its own size, a chain saves little room and takes longer to read than the directory.
     if (depth > Math.min(MAX_CHAIN, directory.size)) return undefined;
-    const old = this.get(base);
-    const entries = [...directory].filter(([name, item]) => !sameItem(old.get(name), item));
-    const removed = [...old.keys()].filter((name) => !directory.has(name));
+    const changes = SortedDirectory.of(this.get(base)).changesTo(SortedDirectory.of(directory));
+    const [entries, removed]: [DirectoryRow['entries'], string[]] = [[], []];
+    for (const { name, after } of changes) {
+      if (after) entries.push([name, after]);
+      else removed.push(name);
+    }
     return 2 * entries.length < directory.size ? { base, depth, entries, removed } : undefined;
   }
 }
