@@ -3,6 +3,7 @@ import { natural } from '../format/fields.ts';
 import { Cache } from '../system/cache.ts';
 import { damagedStore, errorCode, errorMessage, PastError } from '../system/past-error.ts';
 import type {
+  Clock,
   Damage,
   Disk,
   KeyValues,
@@ -13,6 +14,8 @@ import type {
 
 /** Format 2 has a shallow project in it, which the first release would take for a damaged one. */
 const STORE_FORMAT = 2;
+
+const ROWS_IN_TURN = 200;
 
 /** Sorts after every character that a key can hold. */
 const LAST = '\u{10ffff}';
@@ -177,21 +180,26 @@ export class Rows {
   }
 
   /** Writes everything at once. Only what can be fetched or worked out again may skip `sync`. */
-  async commit({ sync } = { sync: true }): Promise<void> {
+  async commit({ sync } = { sync: true }, clock?: Clock): Promise<void> {
     if (this.pending.size === 0) return;
     const { level, cache } = this.database;
-    await level.write(this.encoded(), sync);
+    const encoded: [string, Uint8Array | null][] = [];
+    for (const [key, row] of this.pending) {
+      const count = encoded.push([key, row && encode(row.codec, row.value)]);
+      if (count % ROWS_IN_TURN === 0) await clock?.yieldIfBusy();
+    }
+    await level.write(this.ifCurrent(encoded), sync);
     for (const key of this.pending.keys()) cache.delete(key);
     this.pending.clear();
   }
 
-  private *encoded(): Generator<[string, Uint8Array | null]> {
+  private *ifCurrent<Row>(rows: Row[]): Generator<Row> {
     // These rows may build on others that the new database does not have.
     if (this.generation !== this.database.generation) {
       const message = 'the store was found damaged, and was rebuilt while this was being written';
       throw new PastError('system', 'store-rebuilt', message, 'run the command again');
     }
-    for (const [key, row] of this.pending) yield [key, row && encode(row.codec, row.value)];
+    yield* rows;
   }
 
   private get<V>(key: string, codec: Codec<V>): V | undefined {

@@ -131,7 +131,7 @@ export class Project extends ProjectView {
     const hasChanged = view.rows.size > 0;
     // A damaged store must still take the changes that mend it.
     if (sync) await this.journal?.catchUp(view).catch(unlessDamage);
-    await view.rows.commit({ sync: sync && hasChanged });
+    await view.rows.commit({ sync: sync && hasChanged }, this.world.clock);
   }
 
   /** Only the administrator can put together what two copies of their home decided. */

@@ -2,6 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Level } from 'level';
 import { errorCode } from '../../system/past-error.ts';
+import { realClock } from '../../system/real-clock.ts';
 import { type Changes, DatabaseLocked, type ReadableKeyValues } from '../../system/world.ts';
 
 interface Compactable {
@@ -16,6 +17,8 @@ export interface LevelHandle extends ReadableKeyValues {
   compact(first: string, last: string): Promise<void>;
   close(): Promise<void>;
 }
+
+const ROWS_IN_TURN = 1000;
 
 /** The default makes a trip to another thread for every hundred keys. */
 const READ_AHEAD = { highWaterMarkBytes: 256 * 1024 };
@@ -36,11 +39,12 @@ export async function connect(
     get: (key) => level.getSync(key),
     entries: (range) => level.iterator({ ...range, ...READ_AHEAD }),
     keys: (range) => level.keys({ ...range, ...READ_AHEAD }).all(),
-    write(changes, sync) {
+    async write(changes, sync) {
       const batch = level.batch();
       for (const [key, value] of changes) {
         if (value) batch.put(key, value);
         else batch.del(key);
+        if (batch.length % ROWS_IN_TURN === 0) await realClock.yieldIfBusy();
       }
       return batch.write({ sync });
     },
