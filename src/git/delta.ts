@@ -8,7 +8,12 @@ const BLOCK = 16;
 const MAX_INSERT = 0x7f;
 const MAX_COPY = 0x10000;
 
-export function applyDelta(base: Buffer, delta: Buffer): Buffer {
+/** `allocate` gives the room for the result, which must not overlap `base`. */
+export function applyDelta(
+  base: Buffer,
+  delta: Buffer,
+  allocate = (size: number): Buffer => Buffer.allocUnsafe(size),
+): Buffer {
   let at = 0;
   const byte = () => {
     if (at >= delta.length) throw new Malformed('a delta is cut short');
@@ -41,16 +46,22 @@ export function applyDelta(base: Buffer, delta: Buffer): Buffer {
       const count = order & 0x80 ? field((order >> 4) & 7) || MAX_COPY : order;
       if (count === 0 || start + count > source.length) throw new Malformed('a delta does not fit');
       if (source === delta) at += count;
-      if (target) source.copy(target, length, start, start + count);
+      if (target) copy(source, start, count, target, length);
       length += count;
     }
     return length;
   };
   // A dry run, so that no memory is set aside on the word of a damaged header.
   if (follow() !== size) throw new Malformed('a delta gives a wrong size');
-  const target = Buffer.allocUnsafe(size);
+  const target = allocate(size);
   follow(target);
   return target;
+}
+
+/** Most runs are short, and then a loop costs less than the call. */
+function copy(source: Buffer, start: number, count: number, target: Buffer, at: number): void {
+  if (count > 64) target.set(new Uint8Array(source.buffer, source.byteOffset + start, count), at);
+  else for (let n = 0; n < count; n++) target[at + n] = source[start + n] as number;
 }
 
 function deltaWriter(baseSize: number, size: number) {

@@ -1,7 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { constants, inflateSync } from 'node:zlib';
-import { Cache } from '../system/cache.ts';
 import { PastError } from '../system/past-error.ts';
 import { Malformed } from '../format/codec.ts';
 import { readBounded, readPart } from '../format/read-bounded.ts';
@@ -13,7 +12,7 @@ import {
   objectId,
   type ObjectType,
 } from './objects.ts';
-import { PackReader } from './pack-reader.ts';
+import { PackCaches, PackReader } from './pack-reader.ts';
 import { readTextFile } from './read-text-file.ts';
 
 /** As in Git. */
@@ -29,7 +28,7 @@ function damagedObject(id: GitId, why: string): PastError {
 export class ObjectStore {
   private readonly directories: string[];
   private readonly packs = new Map<string, PackReader>();
-  private readonly cache = new Cache<string, GitObject>(2 ** 24, ({ data }) => data.length + 400);
+  private readonly caches = new PackCaches();
   private loose = new Set<string>();
 
   private constructor(readonly directory: string) {
@@ -69,7 +68,6 @@ export class ObjectStore {
   private close(): void {
     for (const pack of this.packs.values()) pack.close();
     this.packs.clear();
-    this.cache.clear();
   }
 
   private scan(): this {
@@ -80,7 +78,7 @@ export class ObjectStore {
       for (const name of names) {
         if (!name.endsWith('.idx') || !names.has(name.replace(/idx$/, 'pack'))) continue;
         const path = join(directory, 'pack', name.slice(0, -4));
-        if (!this.packs.has(path)) this.packs.set(path, new PackReader(path, this.cache));
+        if (!this.packs.has(path)) this.packs.set(path, new PackReader(path, this.caches));
       }
     }
     return this;

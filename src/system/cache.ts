@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
 
 /** Keeps the most recently used values, up to a total weight. */
-export class Cache<K extends object | string, V extends object | string | boolean> extends LRUCache<
-  K,
-  V
-> {
+export class Cache<
+  K extends object | string | number,
+  V extends object | string | boolean,
+> extends LRUCache<K, V> {
   constructor(capacity: number, weigh: (value: V) => number = () => 1) {
     // The library would not keep a value that is heavier than the whole cache, even for a moment.
     super({
