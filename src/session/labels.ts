@@ -38,7 +38,7 @@ export async function branchesOf(project: Project): Promise<string[]> {
   return (await project.tables.branches.keys()).filter((name) => project.tree.isBranch(name));
 }
 
-/** Versions from which every other can be reached. */
+/** Versions from which every other can be reached, but for those of an unfinished Git import. */
 export async function allTips(project: Project): Promise<VersionId[]> {
   const placed = (await branchesOf(project)).flatMap((branch) => project.tree.tips(branch));
   const tips = new Set([...placed, ...(await tagsOf(project)).map(({ version }) => version)]);

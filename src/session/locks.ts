@@ -23,6 +23,10 @@ export async function locksOf(project: Project): Promise<FileLock[]> {
   return effectiveLocks(open);
 }
 
+export async function locksOfOthers(project: Project, me: PublicKey): Promise<FileLock[]> {
+  return (await locksOf(project)).filter(({ member }) => !isSamePerson(project, member, me));
+}
+
 /** A lock follows its file, so it is shown at the path that the file has here. */
 export async function describeLocks({ project, workdir }: Working): Promise<LockInfo[]> {
   const { directories, now, state } = workdir;
@@ -51,9 +55,7 @@ export async function checkLocks(
   directories: Directories,
   commit: { from: SnapshotId; to: SnapshotId; supersedes: VersionId[] },
 ): Promise<void> {
-  const others = (await locksOf(project)).filter(
-    ({ member }) => !isSamePerson(project, member, me),
-  );
+  const others = await locksOfOthers(project, me);
   if (others.length === 0) return;
   for (const { path, before } of comparePaths(directories, commit.from, commit.to)) {
     const lock = others.find(({ handle }) => handle === before?.handle);

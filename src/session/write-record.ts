@@ -38,6 +38,8 @@ export interface Writing {
   stored?(): void;
   /** What cannot be done, if it must not be done without a majority of the hosts. */
   needsMajority?: string;
+  /** More records follow at once, so a checkpoint can wait for the last. */
+  isFollowed?: boolean;
 }
 
 /**
@@ -125,7 +127,7 @@ export async function writeRecord(
   } else if (published && [...round.failures.values()].some(isFull)) {
     reporter.warn(`not every host took it: ${describeFailures(round)}`, adviceOn(round));
   }
-  if (published) await afterPublishing(session, round, record);
+  if (published && !writing.isFollowed) await afterPublishing(session, round, record);
   return published;
 }
 
