@@ -43,6 +43,7 @@ export interface CommitData {
 
 export const MAX_COMMIT_DATA_BYTES = 4 * LIMITS.commitMessageBytes;
 export const MAX_PARENTS = LIMITS.supersedes + 1;
+const [TREE_LINE, PARENT_LINE] = [/^tree ([\da-f]{40})\n/, /^parent ([\da-f]{40})\n/];
 const MAX_TIME = 253_402_300_799;
 
 const modes = list(struct({ name: text(255), mode: text(10) }));
@@ -69,13 +70,13 @@ export function encodeCommitData(data: CommitData): Uint8Array {
 
 /** Splits a commit object into its links and its `body`, which starts at the author line. */
 export function splitCommit(commit: Buffer): { tree: GitId; parents: GitId[]; body: Buffer } {
-  const link = (name: string, at: number) =>
-    new RegExp(`^${name} ([\\da-f]{40})\\n`).exec(commit.toString('latin1', at, at + 48))?.[1];
-  const tree = link('tree', 0) as GitId | undefined;
+  const link = (pattern: RegExp, at: number) =>
+    pattern.exec(commit.toString('latin1', at, at + 48))?.[1];
+  const tree = link(TREE_LINE, 0) as GitId | undefined;
   if (!tree) throw new Malformed('it names no tree');
   const parents: GitId[] = [];
   let at = 46;
-  for (let parent; (parent = link('parent', at)); at += 48) parents.push(parent as GitId);
+  for (let parent; (parent = link(PARENT_LINE, at)); at += 48) parents.push(parent as GitId);
   return { tree, parents, body: commit.subarray(at) };
 }
 

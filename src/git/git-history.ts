@@ -3,6 +3,7 @@ import type { ContentId, PublicKey, SnapshotId, VersionId } from '../core/ids.ts
 import { predecessors, type Version } from '../core/version.ts';
 import { gitTables } from '../store/git-tables.ts';
 import type { Project } from '../store/project.ts';
+import { Cache } from '../system/cache.ts';
 import type { Reporter } from '../system/world.ts';
 import { buildCommit, type BuiltCommit } from './build-commit.ts';
 import { GitTrees } from './git-trees.ts';
@@ -11,13 +12,23 @@ import { type GitId, objectId } from './objects.ts';
 import { oldestFirst } from './oldest-first.ts';
 import { stagedTable } from './staged-table.ts';
 
+interface Node {
+  version: Version;
+  generation: number;
+}
+
 /** A project's versions, with those on their way in from Git, and the commit that each one is. */
 export class GitHistory implements Graph<VersionId> {
   readonly trees: GitTrees;
   private readonly commits;
   private readonly versions;
   private readonly authors;
-  private readonly staged = new Map<VersionId, { version: Version; generation: number }>();
+  private readonly staged = new Map<VersionId, Node>();
+  /** Making and sending commits goes over the same versions several times. */
+  private readonly recent = new Cache<VersionId, Node>(
+    2 ** 24,
+    ({ version }) => 1000 + 2 * version.message.length + (version.git?.length ?? 0),
+  );
 
   private constructor(
     readonly project: Project,
@@ -92,10 +103,10 @@ export class GitHistory implements Graph<VersionId> {
 
   /** Works out the commits at and behind `tips`. The cost follows how many are new. */
   async cover(tips: readonly VersionId[]): Promise<void> {
-    const fresh = [
-      ...oldestFirst(tips, (id) => (this.commits.has(id) ? null : this.predecessors(id))),
-    ];
-    const contents = inStoredOrder(this.project, await this.unhashedContents(fresh));
+    const fresh = await oldestFirst(this.project.world.clock, tips, (id) =>
+      this.commits.has(id) ? null : this.predecessors(id),
+    );
+    const contents = await inStoredOrder(this.project, await this.unhashedContents(fresh));
     for (const [done, content] of contents.entries()) {
       this.trees.blobId(content);
       await this.step('Hashing files for Git', done, contents.length);
@@ -116,39 +127,60 @@ export class GitHistory implements Graph<VersionId> {
   /** Keeps the ids that were worked out, for the next command. */
   async save(): Promise<void> {
     if (!this.commits.isChanged()) return;
-    await this.project.change(
-      ({ rows }) => {
+    const { project, trees, commits, versions, authors } = this;
+    const { clock } = project.world;
+    await project.change(
+      async ({ rows }) => {
         const tables = gitTables(rows);
-        this.trees.blobs.copyTo(tables.blobs);
-        this.trees.trees.copyTo(tables.trees);
-        this.commits.copyTo(tables.commits);
-        this.versions.copyTo(tables.versions, (mine, theirs = []) => [
+        await trees.blobs.copyTo(tables.blobs, clock);
+        await trees.trees.copyTo(tables.trees, clock);
+        await commits.copyTo(tables.commits, clock);
+        await versions.copyTo(tables.versions, clock, (mine, theirs = []) => [
           ...new Set([...mine, ...theirs]),
         ]);
-        this.authors.copyTo(tables.authors);
+        await authors.copyTo(tables.authors, clock);
       },
       { sync: false },
     );
+    for (const table of [trees.blobs, trees.trees, commits, versions, authors]) table.unstage();
+  }
+
+  /** Frees the memory that staging took. Every staged version must be recorded by now. */
+  async settle(): Promise<void> {
+    await this.save();
+    this.trees.stagedDirectories.unstage();
+    this.staged.clear();
   }
 
   private node(id: VersionId) {
-    return this.staged.get(id) ?? this.project.tree.node(id);
+    const known = this.staged.get(id) ?? this.recent.get(id);
+    if (known) return known;
+    const { version, generation } = this.project.tree.node(id);
+    return this.recent.keep(id, { version, generation });
   }
 
   private async unhashedContents(ids: readonly VersionId[]): Promise<Set<ContentId>> {
     const { directories, trees, blobs } = this.trees;
     const [seen, contents] = [new Set<SnapshotId>(), new Set<ContentId>()];
-    const visit = (snapshot: SnapshotId) => {
+    /** `like` has been visited, or its tree is known, and so is all that the two share. */
+    const visit = (snapshot: SnapshotId, like: SnapshotId) => {
       if (seen.has(snapshot) || trees.has(snapshot)) return;
       seen.add(snapshot);
-      for (const item of directories.get(snapshot).values()) {
-        if (item.kind === 'directory') visit(item.content);
-        else if (!contents.has(item.content) && !blobs.has(item.content))
-          contents.add(item.content);
+      const changes = this.trees.directory(like).changesTo(this.trees.directory(snapshot));
+      for (const { before, after } of changes) {
+        if (after?.kind === 'directory')
+          visit(after.content, before?.kind === 'directory' ? before.content : directories.empty);
+        else if (after && !contents.has(after.content) && !blobs.has(after.content))
+          contents.add(after.content);
       }
     };
+    const fresh = new Set(ids);
     for (const [done, id] of ids.entries()) {
-      visit(this.version(id).snapshot);
+      const { snapshot, parent } = this.version(id);
+      visit(
+        snapshot,
+        parent && fresh.has(parent) ? this.version(parent).snapshot : directories.empty,
+      );
       await this.step('Listing files for Git', done, ids.length);
     }
     return contents;

@@ -3,15 +3,18 @@
 import type { ContentId, SnapshotId } from '../core/ids.ts';
 import { joinPath, nameProblem, parentPath, pathProblem } from '../core/paths.ts';
 import type { Directories, FileItem, Item } from '../core/snapshot.ts';
+import { SortedDirectory } from '../core/sorted-directory.ts';
 import { asBuffer, Malformed } from '../format/codec.ts';
+import { EntrySplicer } from '../format/entry-splicer.ts';
 import { gitTables, type TreeRow } from '../store/git-tables.ts';
 import type { ProjectView } from '../store/project-view.ts';
 import { StoredDirectories } from '../store/stored-directories.ts';
 import { Cache } from '../system/cache.ts';
 import type { TreeLayout } from './commit-data.ts';
+import { gitOrder } from './git-order.ts';
 import { EMPTY_TREE, type GitId, isGitId, objectId, streamedId } from './objects.ts';
 import { stagedTable } from './staged-table.ts';
-import { inGitOrder, kindOfMode, MODES, rawNameOf, writeTree } from './tree-object.ts';
+import { inGitOrder, kindOfMode, MODES, rawNameOf, writeEntry, writeTree } from './tree-object.ts';
 
 export type Part = Pick<FileItem, 'kind' | 'content' | 'size'> | PlainTree;
 type PlainTree = { kind: 'directory'; content: SnapshotId };
@@ -32,14 +35,21 @@ export class GitTrees {
   readonly trees;
   /** What each submodule entry points to. */
   readonly pointers = new Map<ContentId, GitId>();
+  readonly stagedDirectories;
+  private readonly splicer = new EntrySplicer((name, item, target, at) => {
+    if (this.isHollow(item)) return at;
+    const entry = { mode: MODES[item.kind], rawName: rawNameOf(name), id: this.idOf(item) };
+    return writeEntry(entry, target, at);
+  });
 
   constructor(private readonly project: ProjectView) {
     const tables = gitTables(project.rows);
     this.blobs = stagedTable(tables.blobs);
     this.trees = stagedTable(tables.trees);
+    this.stagedDirectories = stagedTable(project.tables.directories, 1);
     this.directories = new StoredDirectories(
-      stagedTable(project.tables.directories),
-      new Cache(50_000, ({ size }) => size + 1),
+      this.stagedDirectories,
+      new Cache(300_000, ({ size }) => size + 1),
       project.tables.absent,
     );
   }
@@ -70,11 +80,11 @@ export class GitTrees {
   tree(snapshot: SnapshotId): TreeRow {
     let row = this.trees.get(snapshot);
     if (!row) {
-      const id = objectId('tree', this.treeData(snapshot));
+      const id = objectId('tree', this.borrowTreeData(snapshot));
       const hides = (item: Item) =>
         item.kind === 'directory' &&
         (this.isHollow(item) || this.tree(item.content).hidesDirectory);
-      row = { id, hidesDirectory: [...this.directories.get(snapshot).values()].some(hides) };
+      row = { id, hidesDirectory: this.directory(snapshot).items.some(hides) };
       this.trees.set(snapshot, row);
     }
     return row;
@@ -86,12 +96,16 @@ export class GitTrees {
   }
 
   treeData(snapshot: SnapshotId): Buffer {
-    const entries = this.visible(snapshot).map(([name, item]) => ({
-      mode: MODES[item.kind],
-      rawName: rawNameOf(name),
-      id: this.idOf(item),
-    }));
-    return writeTree(inGitOrder(entries));
+    return Buffer.from(this.borrowTreeData(snapshot));
+  }
+
+  /** As `treeData`, but only good until the next tree is made. */
+  borrowTreeData(snapshot: SnapshotId): Buffer {
+    return this.splicer.encode(gitOrder(this.directory(snapshot)));
+  }
+
+  directory(snapshot: SnapshotId): SortedDirectory {
+    return SortedDirectory.of(this.directories.get(snapshot));
   }
 
   /** Throws `Malformed` if the layouts would change which files Git sees, or their kinds. */

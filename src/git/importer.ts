@@ -15,7 +15,7 @@ import {
   splitCommit,
 } from './commit-data.ts';
 import type { GitHistory } from './git-history.ts';
-import { IncomingContents } from './incoming-contents.ts';
+import { IncomingContents, type Step } from './incoming-contents.ts';
 import { keepEmptyDirectories } from './keep-empty-directories.ts';
 import { nextSnapshot } from './next-snapshot.ts';
 import type { ObjectStore } from './object-store.ts';
@@ -24,9 +24,10 @@ import { oldestFirst } from './oldest-first.ts';
 import { readChanges } from './read-changes.ts';
 import { shallowCommits } from './shallow.ts';
 
-/** Turns Git commits into versions. Nothing is written until every one has proved to be lossless. */
+/** Turns Git commits into versions. None is written until it has proved to be lossless. */
 export class Importer {
   private readonly contents: IncomingContents;
+  private step: Step = (...progress) => this.history.step(...progress);
 
   constructor(
     private readonly history: GitHistory,
@@ -37,12 +38,14 @@ export class Importer {
     this.contents = new IncomingContents(history, objects);
   }
 
-  /** Stages the commits at and behind `tips` that the project lacks. */
-  async stage(tips: readonly GitId[]): Promise<void> {
+  /** The commits at and behind `tips` that the project lacks, oldest first, with their parents. */
+  async newCommits(tips: readonly GitId[]): Promise<Map<GitId, GitId[]>> {
+    const found = new Map<GitId, GitId[]>();
     const { history, objects } = this;
     const isKnown = (id: GitId) => history.versionsOf(id).length > 0;
     const shallow = shallowCommits(this.gitDirectory);
     const parentsOf = (id: GitId) => {
+      history.reporter.signal.throwIfAborted();
       if (isKnown(id)) return null;
       const { parents } = objects.parse(id, 'commit', splitCommit);
       const isCut = shallow.has(id) && !parents.every(isKnown);
@@ -53,13 +56,30 @@ export class Importer {
           'more',
         );
       if (isCut) throw shallowError(id);
+      found.set(id, parents);
       return parents;
     };
-    const commits = [...oldestFirst(tips, parentsOf)];
+    const order = await oldestFirst(history.project.world.clock, tips, parentsOf);
+    return new Map(order.map((id) => [id, found.get(id) ?? []]));
+  }
+
+  /** Each must come after its parents. */
+  async stage(commits: readonly GitId[]): Promise<void> {
     for (const [done, commit] of commits.entries()) {
       this.stageCommit(commit);
-      await history.step('Reading Git commits', done, commits.length);
+      await this.step('Reading Git commits', done, commits.length);
     }
+  }
+
+  /** Shows all work from now on as this point in a longer import. */
+  reach(done: number, total: number): void {
+    this.step = () => this.history.step('Importing Git commits', done, total);
+  }
+
+  /** Frees the memory that staging took. Every staged version must be recorded by now. */
+  settle(): Promise<void> {
+    this.contents.clear();
+    return this.history.settle();
   }
 
   versionOf(commit: GitId): VersionId {
@@ -67,17 +87,14 @@ export class Importer {
   }
 
   addContents(draft: RecordDraft): Promise<void> {
-    return this.contents.addTo(draft);
+    return this.contents.addTo(draft, this.step);
   }
 
   /** The staged versions at and behind `tips`, oldest first. */
-  unrecorded(tips: readonly VersionId[]): VersionId[] {
+  unrecorded(tips: readonly VersionId[]): Promise<VersionId[]> {
     const { history } = this;
-    return [
-      ...oldestFirst(tips, (id) =>
-        history.project.tree.has(id) ? null : history.predecessors(id),
-      ),
-    ];
+    const { tree, world } = history.project;
+    return oldestFirst(world.clock, tips, (id) => (tree.has(id) ? null : history.predecessors(id)));
   }
 
   /** Numbers them, so it must run while nothing else can change the project. */
@@ -90,7 +107,7 @@ export class Importer {
       const from = version.parent ? history.version(version.parent).snapshot : directories.empty;
       await draft.addDeltas(computeDeltas(directories, from, version.snapshot));
       await draft.addEntry({ type: 'version', number: first + done, version });
-      await history.step('Storing versions', done, ids.length);
+      await this.step('Storing versions', done, ids.length);
     }
   }
 

@@ -1,12 +1,19 @@
 import type { ContentId } from '../core/ids.ts';
-import type { ProjectView } from '../store/project-view.ts';
+import type { Project } from '../store/project.ts';
 
 /** The order in which reading opens each block once, with the base of most patches at hand. */
-export function inStoredOrder({ contents }: ProjectView, ids: Iterable<ContentId>): ContentId[] {
-  const rows = [...ids].map((id) => ({ id, ...contents.row(id) }));
+export async function inStoredOrder(
+  { contents, world }: Project,
+  ids: Iterable<ContentId>,
+): Promise<ContentId[]> {
   // Blocks have no order of their own, so they keep the one in which `ids` first reach them.
-  const packs = new Map([...new Set(rows.map(({ pack }) => pack))].map((pack, at) => [pack, at]));
-  const place = (pack: string) => packs.get(pack) ?? 0;
-  rows.sort((a, b) => place(a.pack) - place(b.pack) || a.offset - b.offset);
-  return rows.map(({ id }) => id);
+  const packs = new Map<string, { id: ContentId; offset: number }[]>();
+  for (const id of ids) {
+    const { pack, offset } = contents.row(id);
+    if (!packs.get(pack)?.push({ id, offset })) packs.set(pack, [{ id, offset }]);
+    await world.clock.yieldIfBusy();
+  }
+  return [...packs.values()].flatMap((rows) =>
+    rows.sort((a, b) => a.offset - b.offset).map(({ id }) => id),
+  );
 }

@@ -1,12 +1,16 @@
 import { compareText, type ContentId } from '../core/ids.ts';
 import type { FileKind } from '../core/snapshot.ts';
 import { hashOf } from '../format/hash.ts';
+import { LIMITS } from '../format/limits.ts';
 import type { RecordDraft } from '../store/record-draft.ts';
+import { Cache } from '../system/cache.ts';
 import { PastError } from '../system/past-error.ts';
 import type { GitHistory } from './git-history.ts';
 import type { ObjectStore } from './object-store.ts';
 import type { GitId } from './objects.ts';
 import type { Added, FileContent } from './read-changes.ts';
+
+export type Step = GitHistory['step'];
 
 interface Incoming {
   content: ContentId;
@@ -16,10 +20,12 @@ interface Incoming {
 }
 
 const SLICE_BYTES = 2 ** 20;
+/** A merge brings again the files that its branch brought. */
+const HASHES_KEPT = 20_000;
 
 /** The file contents that commits bring. They stay in the Git repository until they are recorded. */
 export class IncomingContents {
-  private readonly hashed = new Map<GitId, Omit<FileContent, 'kind'>>();
+  private readonly hashed = new Cache<GitId, Omit<FileContent, 'kind'>>(HASHES_KEPT);
   private readonly incoming = new Map<ContentId, Incoming>();
 
   constructor(
@@ -60,19 +66,28 @@ export class IncomingContents {
   }
 
   /** A file's revisions go side by side: they compress well there, and one block holds a chain. */
-  async addTo(draft: RecordDraft): Promise<void> {
+  async addTo(draft: RecordDraft, step: Step): Promise<void> {
     const followers = new Map<ContentId | undefined, Incoming[]>();
     for (const one of this.incoming.values()) {
       const base = one.base && this.incoming.has(one.base) ? one.base : undefined;
       if (!followers.get(base)?.push(one)) followers.set(base, [one]);
     }
     const stack = (followers.get(undefined) ?? []).sort((a, b) => compareText(b.path, a.path));
+    let last: { content: ContentId; data: Uint8Array } | undefined;
+    const read = (base: ContentId) => (base === last?.content ? last.data : this.read(base));
     for (let next = stack.pop(), done = 0; next; next = stack.pop(), done++) {
       const data = this.read(next.content);
-      await draft.addContent(data.length, slices(data), next.base, (base) => this.read(base));
+      if (data.length > LIMITS.pieceBytes) await draft.addContent(data.length, slices(data));
+      else await draft.addPiece(next.content, data, next.base, read);
+      last = { content: next.content, data };
       for (const follower of followers.get(next.content) ?? []) stack.push(follower);
-      await this.history.step('Storing files', done, this.incoming.size);
+      await step('Storing files', done, this.incoming.size);
     }
+  }
+
+  /** Call it once they are recorded. */
+  clear(): void {
+    this.incoming.clear();
   }
 }
 

@@ -1,11 +1,14 @@
 import { createHash } from 'node:crypto';
 import { constants, crc32, deflateRawSync, deflateSync } from 'node:zlib';
+import type { Clock } from '../system/world.ts';
 import { sizeBytes } from './delta.ts';
 import { type GitId, OBJECT_TYPES, type ObjectType } from './objects.ts';
 import { INDEX_HEADER, OFFSET_DELTA } from './pack-reader.ts';
 
 /** Git's default. */
 const MAX_CHAIN = 50;
+/** Less than this is mostly a delta that holds an id, which does not compress. */
+const LEAST_COMPRESSED = 128;
 
 /** An object that another can be written as a delta against. */
 interface Like {
@@ -40,7 +43,7 @@ export class PackWriter {
     const bytes = Buffer.concat([
       header(patched ? OFFSET_DELTA : OBJECT_TYPES.indexOf(type) + 1, body.length),
       patched ? distanceBytes(this.length - base.offset) : new Uint8Array(),
-      deflateSync(body, { chunkSize: body.length + 64, memLevel: body.length < 1024 ? 4 : 8 }),
+      compress(body),
     ]);
     const depth = patched ? base.depth + 1 : 0;
     this.written.set(id, { offset: this.length, crc: crc32(bytes), depth });
@@ -69,20 +72,27 @@ export class PackWriter {
     return (this.checksum = this.hash.digest());
   }
 
-  index(): Buffer {
-    const entries = [...this.written].sort(([a], [b]) => (a < b ? -1 : 1));
-    const fanout = Array<number>(256).fill(0);
-    entries.forEach(([id], at) => (fanout[parseInt(id.slice(0, 2), 16)] = at + 1));
-    let most = 0;
+  async index(clock: Clock): Promise<Buffer> {
+    const buckets = Array.from({ length: 256 }, (): GitId[] => []);
+    for (const id of this.written.keys()) buckets[parseInt(id.slice(0, 2), 16)]?.push(id);
+    const [ids, crcs, offsets]: [Buffer[], Buffer[], Buffer[]] = [[], [], []];
     const large: number[] = [];
     const place = (offset: number) =>
       offset < 2 ** 31 ? offset : 2 ** 31 + large.push(offset) - 1;
+    for (const bucket of buckets) {
+      const entries = bucket.sort().map((id) => this.written.get(id) as Written);
+      ids.push(Buffer.from(bucket.join(''), 'hex'));
+      crcs.push(words(entries.map(({ crc }) => crc)));
+      offsets.push(words(entries.map(({ offset }) => place(offset))));
+      await clock.yieldIfBusy();
+    }
+    let count = 0;
     const body = Buffer.concat([
       INDEX_HEADER,
-      words(fanout.map((count) => (most = Math.max(most, count)))),
-      Buffer.from(entries.map(([id]) => id).join(''), 'hex'),
-      words(entries.map(([, { crc }]) => crc)),
-      words(entries.map(([, { offset }]) => place(offset))),
+      words(buckets.map(({ length }) => (count += length))),
+      ...ids,
+      ...crcs,
+      ...offsets,
       words(large.flatMap((offset) => [Math.floor(offset / 2 ** 32), offset % 2 ** 32])),
       this.checksum,
     ]);
@@ -94,6 +104,17 @@ export class PackWriter {
     this.length += bytes.length;
     return bytes;
   }
+}
+
+function compress(data: Uint8Array): Buffer {
+  const { length } = data;
+  if (length < LEAST_COMPRESSED) {
+    const storedBlock = Uint8Array.of(0x78, 0x01, 1, length, 0, ~length, 0xff);
+    return Buffer.concat([storedBlock, data, words([adler32(data, 1)])]);
+  }
+  // Setting up the usual tables takes longer than compressing a small object.
+  const tables = length < 2048 ? { memLevel: 4, windowBits: 12 } : {};
+  return deflateSync(data, { chunkSize: length + 64, ...tables });
 }
 
 function words(values: readonly number[]): Buffer {

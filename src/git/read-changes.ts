@@ -1,7 +1,7 @@
 // How a commit's tree differs from its first parent's snapshot, path by path.
 
 import { isUtf8 } from 'node:buffer';
-import type { SnapshotId } from '../core/ids.ts';
+import { compareText, type SnapshotId } from '../core/ids.ts';
 import { joinPath, pathProblem } from '../core/paths.ts';
 import { type FileItem, type FileKind, type Item, walkSnapshot } from '../core/snapshot.ts';
 import { LIMITS } from '../format/limits.ts';
@@ -10,6 +10,7 @@ import type { TreeLayout } from './commit-data.ts';
 import type { GitTrees } from './git-trees.ts';
 import type { ObjectStore } from './object-store.ts';
 import { EMPTY_TREE, type GitId, isGitId } from './objects.ts';
+import { treeDifference } from './tree-difference.ts';
 import { inGitOrder, kindOfMode, MODES, readTree, type TreeEntry } from './tree-object.ts';
 
 export type FileContent = Omit<FileItem, 'handle'>;
@@ -52,7 +53,7 @@ export function readChanges(
   tree: GitId,
   from: SnapshotId,
 ): TreeChanges {
-  const { objects, trees } = source;
+  const { trees } = source;
   const { directories } = trees;
   const changes: TreeChanges = { added: [], edited: [], removed: [], layouts: [] };
   const { added, edited, removed, layouts } = changes;
@@ -87,11 +88,12 @@ export function readChanges(
   };
 
   const descend = (id: GitId, base: SnapshotId, prefix: string): boolean => {
-    const entries = id === EMPTY_TREE ? [] : objects.parse(id, 'tree', readTree);
-    if ((visited += entries.length) > LIMITS.entriesInSnapshot || layouts.length > MAX_LAYOUTS) {
+    const before = directories.get(base);
+    const { entries, dropped, kept, order } = entriesToCompare(source, id, base);
+    visited += entries.length + kept;
+    if (visited > LIMITS.entriesInSnapshot || layouts.length > MAX_LAYOUTS) {
       throw cannotCarry(commit, 'it has too many files and directories');
     }
-    const before = directories.get(base);
     const [names, shown] = [new Set<string>(), new Set<string>()];
     const modes: TreeLayout['modes'] = [];
     for (const entry of entries) {
@@ -99,7 +101,8 @@ export function readChanges(
       const name = nameOf(commit, entry, prefix);
       const [path, kind, old] = [joinPath(prefix, name), kindOfMode(mode), before.get(name)];
       if (!kind) throw cannotCarry(commit, `${path} has the unknown mode ${mode.slice(0, 20)}`);
-      if (names.has(name)) throw cannotCarry(commit, `it has two entries named ${path}`);
+      const isKept = old && !dropped.has(name) && !trees.isHollow(old);
+      if (isKept || names.has(name)) throw cannotCarry(commit, `it has two entries named ${path}`);
       names.add(name);
       const same = old?.kind === kind && trees.idOf(old) === entry.id && entry.id !== EMPTY_TREE;
       const problem = !old && pathProblem(path);
@@ -107,16 +110,33 @@ export function readChanges(
       if (same || compare(kind, entry.id, old, path)) shown.add(name);
       if (mode !== MODES[kind] || !shown.has(name)) modes.push({ name, mode });
     }
-    for (const [name, item] of before) {
+    for (const name of dropped) {
+      const item = before.get(name) as Item;
       if (!shown.has(name) && !trees.isHollow(item)) remove(joinPath(prefix, name), item);
     }
-    const order = orderOf(entries);
     if (modes.length + order.length > 0) layouts.push({ path: prefix, modes, order });
-    return shown.size > 0;
+    return shown.size + kept > 0;
   };
 
   descend(tree, from, '');
   return changes;
+}
+
+/**
+ * The entries of a tree, and the names of `base` in order, without the `kept` ones that are the same
+ * in both. Nothing is left out of a tree with an unusual `order`.
+ */
+function entriesToCompare({ objects, trees }: Source, id: GitId, base: SnapshotId) {
+  const compare = (data: Buffer) => {
+    const difference = treeDifference(trees.borrowTreeData(base), data);
+    if (!difference) {
+      const [entries, dropped] = [readTree(data), new Set(trees.directory(base).names)];
+      return { entries, dropped, kept: 0, order: orderOf(entries) };
+    }
+    const names = difference.dropped.map((raw) => Buffer.from(raw, 'latin1').toString());
+    return { ...difference, dropped: new Set(names.sort(compareText)), order: [] };
+  };
+  return id === EMPTY_TREE ? compare(Buffer.alloc(0)) : objects.parse(id, 'tree', compare);
 }
 
 function nameOf(commit: GitId, { rawName }: TreeEntry, prefix: string): string {

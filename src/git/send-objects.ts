@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { ContentId, VersionId } from '../core/ids.ts';
+import type { ContentId, SnapshotId, VersionId } from '../core/ids.ts';
 import { joinPath } from '../core/paths.ts';
 import { asBuffer } from '../format/codec.ts';
 import { deltaFromPatch, makeDelta } from './delta.ts';
@@ -14,6 +14,9 @@ import { PackWriter } from './pack-writer.ts';
 import { reachableCommits } from './reachable-commits.ts';
 import { reachableFiles } from './reachable-files.ts';
 import type { TagObject } from './tag-data.ts';
+
+/** Others have their turn only between writes. */
+const [OBJECTS_IN_WRITE, BYTES_IN_WRITE] = [16, 2 ** 16];
 
 export interface Wanted {
   version: VersionId;
@@ -74,9 +77,10 @@ export async function sendObjects(
   const kinds = ['pack', 'idx'];
   const writing = { readOnly: true, durable: true };
   const writer = new PackWriter();
-  await files.write(temporary('pack'), packBytes(history, writer, planned, contents), writing);
+  const bytes = inLargerParts(packBytes(history, writer, planned, contents));
+  await files.write(temporary('pack'), bytes, writing);
   try {
-    await files.write(temporary('idx'), writer.index(), writing);
+    await files.write(temporary('idx'), await writer.index(world.clock), writing);
     await options.beforeAdding?.(ends);
   } catch (error) {
     for (const kind of kinds) files.disk.remove(temporary(kind));
@@ -109,12 +113,14 @@ async function plan(
     return null;
   };
   const tips = wanted.map(({ version }) => version);
-  const versions = [...oldestFirst(tips, parentsOf)];
+  const versions = await oldestFirst(project.world.clock, tips, parentsOf);
 
   const planned: Planned[] = [];
   const contents: ContentId[] = [];
   const snapshotOf = (id: VersionId) => history.version(id).snapshot;
   const isAtEdge = reachableFiles(target.objects, [...edges, ...similar.filter(isReached)]);
+  /** Directories all of whose entries have been visited. */
+  const opened = new Set<SnapshotId>();
   /** `earlier` is what the parents have at that path, which spares most a search of the edges. */
   const visit = (part: Part, path: string, earlier: Part[]) => {
     if (part.kind === 'submodule') return;
@@ -125,13 +131,18 @@ async function plan(
     if (target.objects.has(id) && (isInherited() || isAtEdge(id))) return;
     if (part.kind !== 'directory') return void contents.push(part.content);
     planned.push({ id, type: 'tree', path, data: () => trees.treeData(part.content) });
-    const folders = earlier.flatMap((one) =>
-      one.kind === 'directory' ? [trees.directories.get(one.content)] : [],
-    );
-    for (const [name, item] of trees.directories.get(part.content)) {
-      const before = folders.flatMap((folder) => folder.get(name) ?? []);
-      if (!trees.isHollow(item)) visit(item, joinPath(path, name), before);
+    const ids = earlier.flatMap((one) => (one.kind === 'directory' ? one.content : []));
+    const folders = ids.map((one) => trees.directory(one));
+    const like = trees.directory(ids.find((one) => opened.has(one)) ?? trees.directories.empty);
+    for (const { name, after } of like.changesTo(trees.directory(part.content))) {
+      if (!after || trees.isHollow(after)) continue;
+      visit(
+        after,
+        joinPath(path, name),
+        folders.flatMap((folder) => folder.get(name) ?? []),
+      );
     }
+    opened.add(part.content);
   };
   for (const [done, version] of versions.entries()) {
     const { data, tree } = history.commit(version);
@@ -156,8 +167,20 @@ async function plan(
     commits: commits.size,
     ends: [...ends].filter((id) => commits.has(id)),
     planned,
-    contents: inStoredOrder(project, contents),
+    contents: await inStoredOrder(project, contents),
   };
+}
+
+/** Most objects take a few dozen bytes, and each write is a system call. */
+function* inLargerParts(parts: Iterable<Uint8Array>): Generator<Uint8Array> {
+  let [held, bytes]: [Uint8Array[], number] = [[], 0];
+  for (const part of parts) {
+    bytes += part.length;
+    if (held.push(part) < OBJECTS_IN_WRITE && bytes < BYTES_IN_WRITE) continue;
+    yield Buffer.concat(held);
+    [held, bytes] = [[], 0];
+  }
+  yield Buffer.concat(held);
 }
 
 function* packBytes(

@@ -1,17 +1,16 @@
 // The program that Git runs for `past://` URLs.
 
-import { setFlagsFromString } from 'node:v8';
 import { CallingGit } from '../cli/calling-git.ts';
 import { failProcess } from '../cli/fail-process.ts';
 import { gitLines } from '../cli/git-lines.ts';
 import { processInvocation, ProcessTerminal } from '../cli/process-terminal.ts';
 import { RemoteHelper } from '../cli/remote-helper.ts';
+import { limitHeapGrowth } from '../system/limit-heap-growth.ts';
 import { PastError } from '../system/past-error.ts';
 import { homeDirectory } from '../daemon/home-paths.ts';
 import { runAnywhere } from './run-anywhere.ts';
 
-// Left alone, V8 lets the heap grow to four times what a long history needs before it collects.
-setFlagsFromString('--heap-growing-percent=75');
+limitHeapGrowth();
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();

@@ -12,7 +12,7 @@ import { compareTagMarks } from '../store/tag-marks.ts';
 import { isWithdrawn } from '../store/withdrawals.ts';
 import { PastError } from '../system/past-error.ts';
 import { list } from '../system/phrases.ts';
-import { allTips, branchesOf } from './labels.ts';
+import { branchesOf } from './labels.ts';
 import { describeFork, memberName, nameOf } from './names.ts';
 
 export const [HEADS, TAGS] = ['refs/heads/', 'refs/tags/'];
@@ -35,15 +35,20 @@ type Wish = GitRef;
 
 /** Also covers every version, so that `history` can tell which commits the project has. */
 export async function gitRefs(history: GitHistory): Promise<GitRef[]> {
-  await history.cover(await allTips(history.project));
-  const branches = await branchesOf(history.project);
-  return [
-    ...named(
-      HEADS,
-      branches.flatMap((branch) => branchWishes(history, branch)),
-    ),
-    ...(await tagRefs(history)),
-  ];
+  return [...(await branchRefs(history)), ...(await tagRefs(history))];
+}
+
+/** Covers only what the branches lead to, so that its cost does not depend on the tags. */
+export async function branchRefs(history: GitHistory): Promise<GitRef[]> {
+  const { project } = history;
+  const wishes: Wish[] = [];
+  const branches = await branchesOf(project);
+  await history.cover(branches.flatMap((branch) => project.tree.tips(branch)));
+  for (const branch of branches) {
+    wishes.push(...branchWishes(history, branch));
+    await project.world.clock.yieldIfBusy();
+  }
+  return named(HEADS, wishes);
 }
 
 /** The branch that a clone checks out. */
@@ -124,13 +129,14 @@ function branchWishes(history: GitHistory, branch: string): Wish[] {
  * Tags are each member's own. The first to use a name has it in Git. A withdrawn tag is left out
  * only after the names are given, so that its name never passes to another commit.
  */
-async function tagRefs(history: GitHistory): Promise<GitRef[]> {
+export async function tagRefs(history: GitHistory): Promise<GitRef[]> {
   const { project } = history;
   const marks = [];
   for await (const [key, made] of project.tables.tagMarks.scan()) {
     const [member, name] = splitLabelKey(key);
-    for (const mark of made) marks.push({ ...mark, member, name });
+    for (const { version, git, stamp } of made) marks.push({ version, git, stamp, member, name });
   }
+  await history.cover(marks.map(({ version }) => version));
   marks.sort((a, b) => compareTagMarks(a, b) || compareText(a.member, b.member));
 
   const names = new Set<string>();
@@ -145,6 +151,7 @@ async function tagRefs(history: GitHistory): Promise<GitRef[]> {
     wish.stands ||= !isWithdrawn(project, member, name);
     names.add(name);
     wishes.set(key, wish);
+    await project.world.clock.yieldIfBusy();
   }
-  return named(TAGS, [...wishes.values()]).flatMap(({ stands, ...ref }) => (stands ? ref : []));
+  return named(TAGS, [...wishes.values()]).filter(({ stands }) => stands);
 }

@@ -48,17 +48,35 @@ export class RecordDraft {
     base?: ContentId,
     read?: Read,
   ): Promise<ContentId> {
-    if (size <= LIMITS.pieceBytes) return this.addPiece(Buffer.concat([...stream]), base, read);
+    const addPart = async (data: Uint8Array, like?: ContentId) => {
+      const id = hashOf('content', data);
+      await this.addPiece(id, data, like, read);
+      return id;
+    };
+    if (size <= LIMITS.pieceBytes) return addPart(Buffer.concat([...stream]), base);
     const hasher = new Hasher('content');
     const chunks: ContentId[] = [];
     for (const chunk of cutChunks(stream)) {
       hasher.add(chunk);
-      chunks.push(await this.addPiece(chunk));
+      chunks.push(await addPart(chunk));
     }
     const [id, list] = [hasher.finish(), writeChunkList(chunks)];
     this.depths.set(id, Infinity);
     await this.add({ type: 'chunks', length: list.length }, list.length, list);
     return id;
+  }
+
+  /** As `addContent`, for content that fits in one piece and whose id is known. */
+  async addPiece(id: ContentId, data: Uint8Array, base?: ContentId, read?: Read): Promise<void> {
+    if (this.has(id)) return;
+    const patched = base && this.patch(base, data, read);
+    const bytes = patched?.bytes ?? data;
+    const { length } = bytes;
+    const piece: Piece =
+      base && patched ? { type: 'patch', length, base } : { type: 'whole', length };
+    if (piece.type === 'patch') this.bases.add(piece.base);
+    this.depths.set(id, patched?.depth ?? 0);
+    await this.add(piece, length, bytes);
   }
 
   /** The deltas of the next `version` entry. */
@@ -101,20 +119,6 @@ export class RecordDraft {
     if (isIntact) return { blocks, body };
     const message = 'a purge arrived while this was being stored, so nothing was recorded';
     throw new PastError('act', 'purge-arrived', message, 'run the command again');
-  }
-
-  private async addPiece(data: Uint8Array, base?: ContentId, read?: Read): Promise<ContentId> {
-    const id = hashOf('content', data);
-    if (this.has(id)) return id;
-    const patched = base && this.patch(base, data, read);
-    const bytes = patched?.bytes ?? data;
-    const { length } = bytes;
-    const piece: Piece =
-      base && patched ? { type: 'patch', length, base } : { type: 'whole', length };
-    if (piece.type === 'patch') this.bases.add(piece.base);
-    this.depths.set(id, patched?.depth ?? 0);
-    await this.add(piece, length, bytes);
-    return id;
   }
 
   private patch(base: ContentId, data: Uint8Array, read?: Read) {

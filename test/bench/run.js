@@ -10,6 +10,7 @@ import { crowd, frozen, outage } from './hosts.js';
 import { homes } from './homes.js';
 import { Lab } from './lab.js';
 import { laptops } from './laptops.js';
+import { largeImport } from './large-import.js';
 import { Link } from './link.js';
 import { reading, stalls } from './reading.js';
 import { large, idle } from './resources.js';
@@ -21,6 +22,7 @@ import { workload } from './workload.js';
 const BENCHMARKS = {
   workload,
   bridge,
+  'large-import': largeImport,
   reading,
   stalls,
   shallow,

@@ -187,7 +187,8 @@ test("the tables of Git ids refill themselves, and follow a change of an author'
   const { project } = bobsComputer;
   const listing = await bob.git('ls-remote');
   await project.change(async ({ rows }) => {
-    for (const table of Object.values(gitTables(rows))) {
+    for (const one of Object.values(gitTables(rows))) {
+      const table = 'table' in one ? one.table : one;
       for (const key of await table.keys()) table.delete(key);
     }
   });

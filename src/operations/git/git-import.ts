@@ -4,7 +4,8 @@ import { GitHistory } from '../../git/git-history.ts';
 import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
 import { Repository } from '../../git/repository.ts';
-import { defaultRef, gitRefs, HEADS, TAGS } from '../../session/git-refs.ts';
+import { branchRefs, defaultRef, HEADS, TAGS } from '../../session/git-refs.ts';
+import { allTips } from '../../session/labels.ts';
 import { refOf } from '../../session/names.ts';
 import { catchUp } from '../../session/reach-hosts.ts';
 import { inWorkdir, type Session, type Working } from '../../session/session.ts';
@@ -40,13 +41,14 @@ export function gitImport(session: Session, options: GitImportOptions) {
 
     await catchUp(session, project);
     const history = await GitHistory.open(project, session.reporter);
+    await history.cover(await allTips(project));
     const { gitDirectory } = repository;
     const taken = await ObjectStore.using(repository.objectDirectory, (objects) =>
       takeFromGit(session, history, { objects, gitDirectory, updates, keepClosed: true }),
     );
 
     if (repository.workTree === workdir.top) await keepGitSettings(workdir);
-    const refs = await gitRefs(history);
+    const refs = await branchRefs(history);
     const current = refs.find(({ ref }) => ref === repository.head);
     const start = current ?? defaultRef(refs);
     if (start?.branch && workdir.now.version === null) {

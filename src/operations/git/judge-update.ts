@@ -34,6 +34,11 @@ export interface RefTarget {
   git: Uint8Array | null;
 }
 
+/** A commit that is still to be read. `behind` gives the newest known versions that it follows. */
+export interface UnreadTarget {
+  behind(): VersionId[];
+}
+
 export const NOT_FAST_FORWARD = 'not a fast-forward';
 export const CHANGED_MEANWHILE = 'it changed meanwhile';
 export const TAG_EXISTS = 'the tag exists, and a tag is never moved or deleted';
@@ -41,6 +46,11 @@ const TAG_WITHDRAWN = 'the tag was withdrawn, and its name is never used again';
 
 export function refused(status: 'rejected' | 'skipped', reason: string): Verdict {
   return { outcome: { status, reason }, entries: [] };
+}
+
+/** True if the ref will not be where the update wants it. */
+export function isRefusal({ outcome }: Verdict): boolean {
+  return 'reason' in outcome || outcome.status === 'behind';
 }
 
 /** Why no project can have this ref, or null. */
@@ -51,7 +61,10 @@ export function refProblem(ref: string): string | null {
   return problem && `the name ${problem}`;
 }
 
-/** Judges the updates of one push in turn, against the refs that the project has now. */
+/**
+ * Judges the updates of one push in turn, against the refs that the project has now. An unread
+ * target gets its outcome, but no entries.
+ */
 export function updateJudge(history: GitHistory, refs: readonly GitRef[]) {
   const current = new Map(refs.map((ref) => [ref.ref, ref]));
   const under = (prefix: string) =>
@@ -60,7 +73,7 @@ export function updateJudge(history: GitHistory, refs: readonly GitRef[]) {
     );
   const [branches, tags] = [under(HEADS), under(TAGS)];
 
-  return (update: RefUpdate, target: RefTarget | null): Verdict => {
+  return (update: RefUpdate, target: RefTarget | UnreadTarget | null): Verdict => {
     const old = current.get(update.ref);
     const isTag = update.ref.startsWith(TAGS);
     const name = update.ref.slice((isTag ? TAGS : HEADS).length);
@@ -71,6 +84,7 @@ export function updateJudge(history: GitHistory, refs: readonly GitRef[]) {
     if (!target || !(isTag ? tags : branches).take(name)) {
       return refused('rejected', 'Git could not show this name beside those that the project has');
     }
+    if ('behind' in target) return { outcome: { status: 'created' }, entries: [] };
     const { version, git } = target;
     const entry: Entry = isTag
       ? { type: 'tag', name, version, git }
@@ -83,7 +97,7 @@ function moveBranch(
   history: GitHistory,
   old: GitRef,
   { force, seen = old.id }: RefUpdate,
-  target: RefTarget | null,
+  target: RefTarget | UnreadTarget | null,
 ): Verdict {
   const { tree } = history.project;
   const branch = old.branch as string;
@@ -98,9 +112,13 @@ function moveBranch(
   const heads = tree.heads(branch);
   const own = heads.filter((head) => history.commitId(head) === old.id);
 
-  const forward = target !== null && reaches(target.version, old.id);
+  const known = !target ? [] : 'behind' in target ? target.behind() : [target.version];
+  const forward = known.some((version) => reaches(version, old.id));
   if (!forward && seen !== old.id) return refused('rejected', CHANGED_MEANWHILE);
   if (!target) return { outcome: { status: 'deleted' }, entries: close(old.first ? heads : own) };
+  const outcome = { status: forward ? 'updated' : 'forced' } as const;
+  if ('behind' in target)
+    return forward || force ? { outcome, entries: [] } : refused('rejected', NOT_FAST_FORWARD);
   const { version } = target;
   if (!forward && !force) {
     if (!reaches(old.version, history.commitId(version)))
@@ -113,8 +131,5 @@ function moveBranch(
       (own.includes(head) || reaches(version, history.commitId(head))) &&
       !isAncestor(history, head, version),
   );
-  return {
-    outcome: { status: forward ? 'updated' : 'forced' },
-    entries: [...close(replaced), { type: 'place', branch, version }],
-  };
+  return { outcome, entries: [...close(replaced), { type: 'place', branch, version }] };
 }

@@ -4,15 +4,17 @@ import type { GitHistory } from '../../git/git-history.ts';
 import { Importer } from '../../git/importer.ts';
 import type { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
+import { oldestFirst } from '../../git/oldest-first.ts';
 import { encodeTagData, MAX_TAG_DEPTH, splitTag, tagObjects } from '../../git/tag-data.ts';
-import { type GitRef, gitRefs, HEADS } from '../../session/git-refs.ts';
-import { checkLocks } from '../../session/locks.ts';
+import { branchRefs, type GitRef, gitRefs, HEADS, TAGS } from '../../session/git-refs.ts';
+import { checkLocks, locksOfOthers } from '../../session/locks.ts';
 import type { Session } from '../../session/session.ts';
 import { mustBeWriter } from '../../session/standing.ts';
 import { writeRecord } from '../../session/write-record.ts';
 import type { RecordDraft } from '../../store/record-draft.ts';
 import { PastError } from '../../system/past-error.ts';
 import {
+  isRefusal,
   type RefOutcome,
   refProblem,
   type RefTarget,
@@ -21,6 +23,7 @@ import {
   updateJudge,
   type Verdict,
 } from './judge-update.ts';
+import { BATCHES, recordInBatches } from './record-in-batches.ts';
 
 export interface Offer {
   objects: ObjectStore;
@@ -41,9 +44,21 @@ export interface Taken {
   published: boolean | null;
 }
 
+/** An update, with where it leads (null for a deletion) or the verdict that it already has. */
+interface Wish {
+  update: RefUpdate;
+  aim: { commit: GitId; git: Uint8Array | null } | null;
+  verdict?: Verdict;
+}
+
 class NothingLeft extends Error {}
 
-/** Records a Git repository's branches and tags, with all the commits they need, as one record. */
+const ATOMIC_FAILURE = refused('rejected', 'another ref of this atomic push was refused');
+
+/**
+ * Records a Git repository's branches and tags, with all the commits they need, as one record. A
+ * long history goes ahead in records of its own. `history` should cover the project's versions.
+ */
 export async function takeFromGit(
   session: Session,
   history: GitHistory,
@@ -52,25 +67,33 @@ export async function takeFromGit(
   const { project } = history;
   const { key } = session.home.identity;
   mustBeWriter(project);
-  await gitRefs(history);
+  const currentRefs = refsFor(history, offer.updates);
+  await currentRefs();
 
   const importer = new Importer(history, offer.objects, offer.gitDirectory);
-  const wishes = offer.updates.map((update) => {
-    const problem = refProblem(update.ref);
-    return { update, aim: problem ?? (update.id && peel(offer.objects, update.ref, update.id)) };
+  const wishes = offer.updates.map((update): Wish => {
+    const aim = refProblem(update.ref) ?? (update.id && peel(offer.objects, update.ref, update.id));
+    return typeof aim === 'string'
+      ? { update, aim: null, verdict: refused('skipped', aim) }
+      : { update, aim };
   });
-  await importer.stage(
-    wishes.flatMap(({ aim }) => (typeof aim === 'string' ? [] : (aim?.commit ?? []))),
-  );
+  const commits = await commitsToRead(history, importer, wishes, offer, await currentRefs());
+  // Whether a lock refuses a branch shows only at its last commit, so till then nothing is written.
+  const mayBeVetoed = async () =>
+    offer.updates.some(({ force }) => !force) && (await locksOfOthers(project, key)).length > 0;
+  let earlier = 0;
+  if (commits.length <= BATCHES.above || offer.dryRun || (await mayBeVetoed()))
+    await importer.stage(commits);
+  else earlier = await recordInBatches(session, history, importer, commits);
 
   let verdicts: Verdict[] = [];
   const decide = async () => {
-    const refs = await gitRefs(history);
+    const refs = await currentRefs();
     const judge = updateJudge(history, refs);
     verdicts = [];
-    for (const { update, aim } of wishes) {
-      if (typeof aim === 'string') {
-        verdicts.push(refused('skipped', aim));
+    for (const { update, aim, verdict: settled } of wishes) {
+      if (settled) {
+        verdicts.push(settled);
         continue;
       }
       const target = aim && { version: importer.versionOf(aim.commit), git: aim.git };
@@ -80,13 +103,8 @@ export async function takeFromGit(
         places && (await vetoOf(session, history, importer, offer, refs, update, target));
       verdicts.push(veto || verdict);
     }
-    if (
-      offer.atomic &&
-      verdicts.some(({ outcome }) => 'reason' in outcome || outcome.status === 'behind')
-    ) {
-      const failed = refused('rejected', 'another ref of this atomic push was refused');
-      verdicts = verdicts.map((verdict) => (verdict.entries.length > 0 ? failed : verdict));
-    }
+    if (offer.atomic && verdicts.some(isRefusal))
+      verdicts = verdicts.map((verdict) => (verdict.entries.length > 0 ? ATOMIC_FAILURE : verdict));
     return verdicts.flatMap(({ entries }) => entries);
   };
 
@@ -97,14 +115,14 @@ export async function takeFromGit(
         entry.type === 'place' || entry.type === 'tag' ? entry.version : [],
       ),
     );
-  let versions = unrecorded();
+  let versions = await unrecorded();
   let published: boolean | null = null;
   if (entries.length > 0 && !offer.dryRun) {
     let draft: RecordDraft;
     published = await writeRecord(session, project, {
       async check() {
         entries = await decide();
-        versions = unrecorded();
+        versions = await unrecorded();
         if (entries.length === 0) throw new NothingLeft();
       },
       fill: (started) => importer.addContents((draft = started)),
@@ -122,7 +140,58 @@ export async function takeFromGit(
     ref: offer.updates[at]?.ref ?? '',
     ...outcome,
   }));
-  return { refs, versions: versions.length, published };
+  return { refs, versions: earlier + versions.length, published };
+}
+
+/** Gives the refs that the updates are judged against, and works them out again only after news. */
+function refsFor(history: GitHistory, updates: readonly RefUpdate[]) {
+  const { project } = history;
+  const list = updates.some(({ ref }) => ref.startsWith(TAGS)) ? gitRefs : branchRefs;
+  let known: { membership: unknown; frontier: string; refs: GitRef[] } | undefined;
+  return async () => {
+    const [membership, frontier] = [project.membership(), project.records.frontier().join()];
+    if (known?.membership !== membership || known.frontier !== frontier)
+      known = { membership, frontier, refs: await list(history) };
+    return known.refs;
+  };
+}
+
+/**
+ * The new commits that the wishes need, oldest first. If there are very many, the wishes that will
+ * be refused get their verdict now, so that no batch is recorded for them.
+ */
+async function commitsToRead(
+  history: GitHistory,
+  importer: Importer,
+  wishes: Wish[],
+  { atomic }: Offer,
+  refs: readonly GitRef[],
+): Promise<GitId[]> {
+  const tips = () => wishes.flatMap(({ aim, verdict }) => (aim && !verdict ? aim.commit : []));
+  const fresh = await importer.newCommits(tips());
+  if (fresh.size <= BATCHES.above) return [...fresh.keys()];
+
+  const behind = (tip: GitId) => {
+    const reached = new Set([tip]);
+    for (const id of reached) for (const parent of fresh.get(id) ?? []) reached.add(parent);
+    return [...reached].flatMap((id) => (fresh.has(id) ? [] : importer.versionOf(id)));
+  };
+  const targetOf = ({ commit, git }: NonNullable<Wish['aim']>) =>
+    fresh.has(commit)
+      ? { behind: () => behind(commit) }
+      : { version: importer.versionOf(commit), git };
+  const judge = updateJudge(history, refs);
+  const foreseen = wishes.map(
+    ({ update, aim, verdict }) => verdict ?? judge(update, aim && targetOf(aim)),
+  );
+  const allFail = atomic && foreseen.some(isRefusal);
+  for (const [at, wish] of wishes.entries()) {
+    const verdict = foreseen[at] as Verdict;
+    if (isRefusal(verdict)) wish.verdict = verdict;
+    else if (allFail && verdict.outcome.status !== 'unchanged') wish.verdict = ATOMIC_FAILURE;
+  }
+  const { clock } = history.project.world;
+  return oldestFirst(clock, tips(), (id) => fresh.get(id) ?? null);
 }
 
 /** The commit that a ref leads to, or why it cannot be carried. */
@@ -159,7 +228,7 @@ async function vetoOf(
     const closed = !old && offer.keepClosed && tree.tips(ref.slice(HEADS.length)).some(closedAfter);
     return closed ? refused('skipped', 'the branch was closed in the project') : null;
   }
-  const earlier = importer.unrecorded([version]).flatMap((id) => history.predecessors(id));
+  const earlier = (await importer.unrecorded([version])).flatMap((id) => history.predecessors(id));
   const supersedes = [...new Set(earlier.filter((id) => tree.has(id)))];
   const [from, to] = [
     project.snapshotOf(old ?? supersedes[0] ?? null),
