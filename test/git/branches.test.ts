@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { gitOn, mixedPair } from './git-user.ts';
 
 const names = (listing: string) => listing.split('\n').map((line) => line.split('\t')[1]);
@@ -183,4 +183,22 @@ test("Git's setting to inspect what it fetches is honoured", async () => {
     '-c',
     'fetch.fsck.missingEmail=ignore',
   );
+});
+
+test('the list of tags is kept over a commit, and follows a new or a withdrawn tag', async () => {
+  const { alice, bob, bobsComputer } = await mixedPair({ a: 'one' });
+  const tags = async () => (await bob.git('ls-remote', '--tags')).match(/(?<=refs\/tags\/).*/g);
+  await alice.past('tag', 'one');
+  expect(await tags()).toEqual(['one']);
+
+  await alice.commit({ a: 'two' });
+  const scans = vi.spyOn(bobsComputer.project.tables.tagMarks, 'scan');
+  expect(await tags()).toEqual(['one']);
+  expect(scans).not.toHaveBeenCalled();
+
+  await alice.past('tag', 'two');
+  expect(await tags()).toEqual(['one', 'two']);
+  expect(scans).toHaveBeenCalled();
+  await alice.past('tag', '--withdraw', 'one');
+  expect(await tags()).toEqual(['two']);
 });

@@ -7,7 +7,7 @@ import { ObjectStore } from '../../git/object-store.ts';
 import type { GitId } from '../../git/objects.ts';
 import { type SentHistory, sendHistory } from '../../git/send-history.ts';
 import { changeShallow, type ShallowChange } from '../../git/shallow.ts';
-import { defaultRef, gitRefs, refNamed, warnOfForks } from '../../session/git-refs.ts';
+import { branchRefs, defaultRef, gitRefs, refNamed, warnOfForks } from '../../session/git-refs.ts';
 import type { Session } from '../../session/session.ts';
 import { mustBeWriter, warnIfRemoved, warnIfSucceeded } from '../../session/standing.ts';
 import type { Project } from '../../store/project.ts';
@@ -21,6 +21,7 @@ import {
   type RefUpdate,
   TAG_EXISTS,
 } from './judge-update.ts';
+import { listedTags } from './listed-tags.ts';
 import { takeFromGit } from './take-from-git.ts';
 
 export interface Remote {
@@ -94,16 +95,13 @@ async function list(
   warnIfRemoved(session, project);
   warnIfSucceeded(session, project);
   const history = await GitHistory.open(project, session.reporter);
-  const refs = await gitRefs(history);
+  const branches = await branchRefs(history);
+  const tags = await listedTags(history);
   await history.save();
-  if (!request.forPush) warnOfForks(history, refs, request.prefix);
+  if (!request.forPush) warnOfForks(history, branches, request.prefix);
   return {
-    refs: refs.map(({ ref, id, tags, version }) => ({
-      ref,
-      id,
-      peeled: tags.length > 0 ? history.commitId(version) : undefined,
-    })),
-    head: defaultRef(refs)?.ref,
+    refs: [...branches.map(({ ref, id }) => ({ ref, id })), ...tags],
+    head: defaultRef(branches)?.ref,
     unpublished: await hasOutbox(project),
   };
 }
@@ -169,7 +167,7 @@ async function push(
   request: Remote & Question<'push'>,
 ): Promise<RemoteAnswers['push']> {
   const { refs, versions } = await takeFromGit(session, history, { ...request, objects });
-  const now = await gitRefs(history);
+  const now = await branchRefs(history);
   warnOfForks(history, now, request.prefix);
   const forced = refs.filter(({ status }) => status === 'forced').length;
   if (forced > 0 && !request.dryRun) {
