@@ -51,8 +51,11 @@ export class IncomingContents {
     return { kind, ...known };
   }
 
+  /** From Git where it can, since the store's chain of patches may cross many blocks. */
   read(content: ContentId): Uint8Array {
     const { project, trees } = this.history;
+    const blob = project.contents.isPurged(content) ? undefined : trees.blobs.get(content);
+    if (blob && this.objects.has(blob)) return this.objects.read(blob).data;
     if (project.contents.has(content)) return project.contents.read(content);
     const pointer = trees.pointers.get(content);
     return pointer ? Buffer.from(pointer) : this.objects.read(trees.blobId(content)).data;

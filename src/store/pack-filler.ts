@@ -12,8 +12,8 @@ export class PackFiller {
 
   constructor(private readonly payloads: () => Payloads) {}
 
-  hasRoomFor(bytes: number): boolean {
-    return this.bytes === 0 || this.bytes + bytes <= BLOCK_BYTES;
+  hasRoomFor(bytes: number, most = BLOCK_BYTES): boolean {
+    return this.bytes === 0 || this.bytes + bytes <= most;
   }
 
   add(item: PackItem, bytes: number, data?: Uint8Array): void {

@@ -9,7 +9,7 @@ import { type PackItem, type Piece, writeChunkList, writePack } from '../format/
 import { makePatch } from '../format/patch.ts';
 import type { BlockRef, RecordFields } from '../format/record.ts';
 import { PastError } from '../system/past-error.ts';
-import { PackFiller } from './pack-filler.ts';
+import { BLOCK_BYTES, PackFiller } from './pack-filler.ts';
 import type { Project } from './project.ts';
 
 /** Up to this much rides inside the record, and spares the commit a round trip. */
@@ -19,12 +19,14 @@ const BLOCKS_IN_FLIGHT = 3;
 const MAX_PATCH_CHAIN = 40;
 const DELTAS_IN_ITEM = 100;
 
-type Read = (id: ContentId) => Uint8Array;
+type Read = (id: ContentId) => Uint8Array | undefined;
 
 /** A record being put together. Full blocks go to disk as it grows, so its size is no burden. */
 export class RecordDraft {
   /** Told of each block once it is on disk. If it throws, so does the draft. */
   onBlock?: (block: BlockRef) => void;
+  /** How full a block gets with file content. */
+  contentBlockBytes = BLOCK_BYTES;
   private readonly pack = new PackFiller(() => this.project.payloads);
   /** What its patches start from. */
   private readonly bases = new Set<ContentId>();
@@ -48,9 +50,11 @@ export class RecordDraft {
     base?: ContentId,
     read?: Read,
   ): Promise<ContentId> {
+    const { contents } = this.project;
+    const readBase = (id: ContentId) => (contents.has(id) ? contents.read(id) : read?.(id));
     const addPart = async (data: Uint8Array, like?: ContentId) => {
       const id = hashOf('content', data);
-      await this.addPiece(id, data, like, read);
+      await this.addPiece(id, data, like, readBase);
       return id;
     };
     if (size <= LIMITS.pieceBytes) return addPart(Buffer.concat([...stream]), base);
@@ -66,8 +70,13 @@ export class RecordDraft {
     return id;
   }
 
-  /** As `addContent`, for content that fits in one piece and whose id is known. */
-  async addPiece(id: ContentId, data: Uint8Array, base?: ContentId, read?: Read): Promise<void> {
+  /** As `addContent`, for content that fits in one piece and whose id is known. `read` gives any base. */
+  async addPiece(
+    id: ContentId,
+    data: Uint8Array,
+    base: ContentId | undefined,
+    read: Read,
+  ): Promise<void> {
     if (this.has(id)) return;
     const patched = base && this.patch(base, data, read);
     const bytes = patched?.bytes ?? data;
@@ -121,19 +130,19 @@ export class RecordDraft {
     throw new PastError('act', 'purge-arrived', message, 'run the command again');
   }
 
-  private patch(base: ContentId, data: Uint8Array, read?: Read) {
+  private patch(base: ContentId, data: Uint8Array, read: Read) {
     const { tables, contents } = this.project;
     const row = tables.contents.get(base);
     const depth = 1 + (row?.depth ?? this.depths.get(base) ?? Infinity);
     if (row?.form === 'chunks' || depth > MAX_PATCH_CHAIN || contents.isPurged(base))
       return undefined;
-    const old = row ? contents.read(base) : read?.(base);
+    const old = read(base);
     const bytes = old && makePatch(old, data);
     return bytes && bytes.length + 32 < data.length * 0.75 ? { bytes, depth } : undefined;
   }
 
   private async add(item: PackItem, bytes: number, data?: Uint8Array): Promise<void> {
-    if (!this.pack.hasRoomFor(bytes)) {
+    if (!this.pack.hasRoomFor(bytes, data && this.contentBlockBytes)) {
       const block = this.pack.take().then((payload) => this.store(payload));
       // Its failure is met below or in `finish`; until then it must not count as unhandled.
       block.catch(() => {});

@@ -11,6 +11,12 @@ import type { Reporter } from '../../system/world.ts';
 export const BATCHES = { above: 10_000, commits: 1000 };
 
 /**
+ * A file's chain of patches has a link in many batches, so whoever applies the next one needs a block
+ * of each at hand. Blocks of the usual size would not all fit in the store's cache.
+ */
+const CONTENT_BLOCK_BYTES = 2 ** 17;
+
+/**
  * Records the versions of all but the last batch of `commits`, and stages that one, which goes with
  * the refs. Until then no branch or tag leads to them. Gives how many versions it recorded.
  */
@@ -42,7 +48,11 @@ export async function recordInBatches(
       let draft: RecordDraft;
       await writeRecord({ ...session, reporter: quiet }, project, {
         isFollowed: true,
-        fill: (started) => importer.addContents((draft = started)),
+        fill(started) {
+          draft = started;
+          draft.contentBlockBytes = CONTENT_BLOCK_BYTES;
+          return importer.addContents(draft);
+        },
         async entries() {
           const versions = await unrecorded();
           await importer.addVersions(draft, versions, session.home.identity.key);
