@@ -10,7 +10,7 @@ import { PastError } from '../system/past-error.ts';
 import { homeDirectory } from '../daemon/home-paths.ts';
 import { runAnywhere } from './run-anywhere.ts';
 
-limitHeapGrowth();
+limitHeapGrowth(75);
 
 const terminal = new ProcessTerminal();
 const invocation = processInvocation();

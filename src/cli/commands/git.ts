@@ -42,8 +42,6 @@ export function gitCommands(cli: Cli): void {
     )
     .action(async (repository: string, names: string[], options: { force?: boolean }) => {
       const { gitImport } = await import('../../operations/git/git-import.ts');
-      const { limitHeapGrowth } = await import('../../system/limit-heap-growth.ts');
-      limitHeapGrowth();
       const result = await cli.run((session) =>
         gitImport(session, { repository, names, ...options }),
       );

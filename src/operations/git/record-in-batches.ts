@@ -4,6 +4,7 @@ import type { GitId } from '../../git/objects.ts';
 import type { Session } from '../../session/session.ts';
 import { writeRecord } from '../../session/write-record.ts';
 import type { RecordDraft } from '../../store/record-draft.ts';
+import { limitHeapGrowth } from '../../system/limit-heap-growth.ts';
 import { PastError } from '../../system/past-error.ts';
 import type { Reporter } from '../../system/world.ts';
 
@@ -26,6 +27,7 @@ export async function recordInBatches(
   importer: Importer,
   commits: readonly GitId[],
 ): Promise<number> {
+  limitHeapGrowth(50);
   // The last record tells of any trouble with the hosts, which each of these would repeat.
   const { reporter } = session;
   const quiet: Reporter = {
