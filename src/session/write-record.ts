@@ -36,6 +36,8 @@ export interface Writing {
   waitsForLock?: boolean;
   /** Runs as soon as the record is safe in the store, before anything is sent. */
   stored?(): void;
+  /** Runs once it has been sent, before a checkpoint is made of the result. */
+  sent?(): Promise<void>;
   /** What cannot be done, if it must not be done without a majority of the hosts. */
   needsMajority?: string;
   /** More records follow at once, so a checkpoint can wait for the last. */
@@ -119,6 +121,7 @@ export async function writeRecord(
     if (!record) await content.abandon();
   }
 
+  await writing.sent?.();
   const published = !project.tables.outbox.has(record.id);
   if (!published && session.online) {
     failUnpublished(session, round);

@@ -42,6 +42,8 @@ export async function reading({ inLab }, { repo, rev }) {
       await reader.stopDaemon();
       await timings.time('Pastwatch, no upd', column, () => reader.past(...ours));
       await reader.startDaemon();
+      // It checks the hosts when it starts.
+      await new Promise((resolve) => setTimeout(resolve, 3000));
       await timings.time('with upd, the first time', column, () => reader.past(...ours));
       for (let n = 0; n < REPEATS; n++) {
         await timings.time('with upd', column, () => reader.past(...ours));

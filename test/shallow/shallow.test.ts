@@ -284,6 +284,19 @@ test('a bundle deepens a home offline, and a plain checkout does so online', asy
   expect([carol.project.isShallow, dave.project.isShallow]).toEqual([false, false]);
 });
 
+test('the checkpoint that a long first push makes serves a shallow Git clone', async () => {
+  const { team, bob } = await pair({});
+  const source = await (await gitOn(bob)).init();
+  const commit = (n) =>
+    `commit refs/heads/main\ncommitter A <a@example.com> ${n} +0000\ndata 1\nx\nM 644 inline a\ndata 4\n${1000 + n}\n`;
+  source.write({ '../stream': Array.from({ length: 600 }, (_, n) => commit(n)).join('') });
+  await source.git('-c', 'alias.load=!git fast-import --quiet <../stream', 'load');
+  await source.git('push', '-q', await team.url(), 'main');
+  const ci = await team.computer('ci');
+  await (await gitOn(ci)).clone(await team.url(), 'part', '--depth', '1');
+  expect(ci.project.isShallow).toBe(true);
+});
+
 test('a shallow Git clone leaves the home shallow too, and can push and deepen', async () => {
   const { team, alice, bob } = await longPair(5);
   await alice.past('tag', 'old');

@@ -130,6 +130,8 @@ export async function takeFromGit(
         await importer.addVersions(draft, versions, key);
         return entries;
       },
+      // A checkpoint then has the Git ids, which a shallow clone needs.
+      sent: () => history.save(),
     }).catch((error: unknown) => {
       if (error instanceof NothingLeft) return null;
       throw error;
