@@ -22,9 +22,10 @@ const LONGEST_STRIDE = 4096;
 
 /** In the order of the target, and none overlapping there. */
 export function findRuns(base: Uint8Array, target: Uint8Array): Run[] {
+  const [old, now] = [wordsOf(base), wordsOf(target)];
   const most = Math.min(base.length, target.length);
-  const head = sameAhead(base, 0, target, 0, most);
-  const tail = sameBehind(base, base.length, target, target.length, most - head);
+  const head = sameAhead(old, 0, now, 0, most);
+  const tail = sameBehind(old, base.length, now, target.length, most - head);
   const [start, end] = [head < BLOCK ? 0 : head, target.length - (tail < BLOCK ? 0 : tail)];
   const runs: Run[] = start > 0 ? [{ at: 0, from: 0, length: start }] : [];
   if (end - start >= 2 * BLOCK && base.length >= BLOCK) search(base, target, start, end, runs);
@@ -33,6 +34,7 @@ export function findRuns(base: Uint8Array, target: Uint8Array): Run[] {
 }
 
 function search(base: Uint8Array, target: Uint8Array, start: number, end: number, runs: Run[]) {
+  const [old, now] = [wordsOf(base), wordsOf(target)];
   const blocks = Math.floor(base.length / BLOCK);
   const shift = Math.clz32(blocks) - 1;
   const slotOf = (hash: number) => Math.imul(hash, 0x9e3779b1) >>> shift;
@@ -52,9 +54,9 @@ function search(base: Uint8Array, target: Uint8Array, start: number, end: number
     for (let n = 0; entry > 0 && n < CANDIDATES; n++, entry = next[entry - 1] as number) {
       const from = (entry - 1) * BLOCK;
       if (base[from] !== target[at]) continue;
-      const ahead = sameAhead(base, from, target, at, Math.min(base.length - from, end - at));
+      const ahead = sameAhead(old, from, now, at, Math.min(base.length - from, end - at));
       if (ahead < BLOCK) continue;
-      const back = sameBehind(base, from, target, at, Math.min(from, at - covered));
+      const back = sameBehind(old, from, now, at, Math.min(from, at - covered));
       if (back + ahead > (best?.length ?? 0))
         best = { at: at - back, from: from - back, length: back + ahead };
     }
@@ -78,14 +80,23 @@ function hashAt(data: Uint8Array, at: number): number {
   return hash;
 }
 
-function sameAhead(a: Uint8Array, i: number, b: Uint8Array, j: number, most: number): number {
+function sameAhead(a: DataView, i: number, b: DataView, j: number, most: number): number {
   let length = 0;
-  while (length < most && a[i + length] === b[j + length]) length++;
+  while (length + 4 <= most && a.getInt32(i + length, true) === b.getInt32(j + length, true))
+    length += 4;
+  while (length < most && a.getInt8(i + length) === b.getInt8(j + length)) length++;
   return length;
 }
 
-function sameBehind(a: Uint8Array, i: number, b: Uint8Array, j: number, most: number): number {
+function sameBehind(a: DataView, i: number, b: DataView, j: number, most: number): number {
   let length = 0;
-  while (length < most && a[i - length - 1] === b[j - length - 1]) length++;
+  while (
+    length + 4 <= most &&
+    a.getInt32(i - length - 4, true) === b.getInt32(j - length - 4, true)
+  )
+    length += 4;
+  while (length < most && a.getInt8(i - length - 1) === b.getInt8(j - length - 1)) length++;
   return length;
 }
+
+const wordsOf = (data: Uint8Array) => new DataView(data.buffer, data.byteOffset, data.length);

@@ -5,7 +5,8 @@
 import * as cbor from 'cborg';
 import { LIMITS } from './limits.ts';
 
-const [UNSIGNED, NEGATIVE, BYTES, TEXT, LIST] = [0, 1, 2, 3, 4];
+/** The major types. */
+export const [UNSIGNED, NEGATIVE, BYTES, TEXT, LIST] = [0, 1, 2, 3, 4];
 const [FALSE, TRUE, NULL] = [0xf4, 0xf5, 0xf6];
 const MAX_DEPTH = 32;
 /** Bytes of up to an id's length are not copied out, since they are turned into hex at once. */
@@ -144,7 +145,8 @@ function write(data: Buffer, at: number, value: unknown): number {
   return end;
 }
 
-function writeHead(data: Buffer, at: number, kind: number, number: number): number {
+/** Writes the start of a value in its shortest form, and gives where that ends. */
+export function writeHead(data: Buffer, at: number, kind: number, number: number): number {
   const size = headSize(number);
   data[at] = (kind << 5) | (size === 1 ? number : 55 - Math.clz32(size - 1));
   for (let n = size - 1, rest = number; n > 0; n--, rest = Math.floor(rest / 256))

@@ -2,6 +2,7 @@ import type { Delta } from '../core/deltas.ts';
 import type { SnapshotId } from '../core/ids.ts';
 import { type Directory, FILE_KINDS, type FileItem, type Item } from '../core/snapshot.ts';
 import { SortedDirectory } from '../core/sorted-directory.ts';
+import { BYTES, LIST, TEXT, UNSIGNED, writeHead } from './cbor.ts';
 import { type Codec, hex, integer, list, nullable, oneOf, struct, text, union } from './codec.ts';
 import { EntrySplicer } from './entry-splicer.ts';
 import { contentId, handle, natural, path } from './fields.ts';
@@ -37,18 +38,6 @@ const entryCodec: Codec<[string, Item]> = {
 
 export const entriesCodec = list(entryCodec);
 
-/** CBOR's major types. */
-const [NUMBER, BYTES, TEXT, LIST] = [0x00, 0x40, 0x60, 0x80];
-
-/** Writes the start of a CBOR value in its shortest form, and gives where that ends. */
-function writeHead(target: Buffer, at: number, type: number, value: number): number {
-  if (value < 24) return target.writeUInt8(type | value, at);
-  if (value >= 2 ** 32)
-    return target.writeBigUInt64BE(BigInt(value), target.writeUInt8(type | 27, at));
-  const size = value < 2 ** 8 ? 0 : value < 2 ** 16 ? 1 : 2;
-  return target.writeUIntBE(value, target.writeUInt8(type | (24 + size), at), 2 ** size);
-}
-
 function writeHex(target: Buffer, at: number, digits: string): number {
   const start = writeHead(target, at, BYTES, digits.length >> 1);
   return start + target.write(digits, start, 'hex');
@@ -58,15 +47,15 @@ function writeHex(target: Buffer, at: number, digits: string): number {
 const splicer = new EntrySplicer((name, item, target, start) => {
   let at = writeHead(target, writeHead(target, start, LIST, 5), TEXT, Buffer.byteLength(name));
   at += target.write(name, at);
-  at = writeHead(target, at, NUMBER, ITEM_KINDS.indexOf(item.kind));
-  at = writeHead(target, writeHex(target, at, item.content), NUMBER, item.size);
+  at = writeHead(target, at, UNSIGNED, ITEM_KINDS.indexOf(item.kind));
+  at = writeHead(target, writeHex(target, at, item.content), UNSIGNED, item.size);
   return writeHex(target, at, item.handle);
 });
 
 /** The hash of the format number, 1, and the entries. */
 export function directoryId(directory: Directory): SnapshotId {
   const head = Buffer.allocUnsafe(11);
-  const list = writeHead(head, writeHead(head, 0, LIST, 2), NUMBER, 1);
+  const list = writeHead(head, writeHead(head, 0, LIST, 2), UNSIGNED, 1);
   return new Hasher('directory')
     .add(head.subarray(0, writeHead(head, list, LIST, directory.size)))
     .add(splicer.encode(SortedDirectory.of(directory)))

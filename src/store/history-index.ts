@@ -5,7 +5,8 @@
 import { Mutex } from 'async-mutex';
 import TinyQueue from 'tinyqueue';
 import { compareText, type Handle, type SnapshotId, type VersionId } from '../core/ids.ts';
-import { type Directories, type Item, sameItem } from '../core/snapshot.ts';
+import type { Directories, Item } from '../core/snapshot.ts';
+import { SortedDirectory } from '../core/sorted-directory.ts';
 import { type Decoded, integer, list, nullable, struct } from '../format/codec.ts';
 import { natural, versionId } from '../format/fields.ts';
 import { ifSound, type Rows } from './database.ts';
@@ -156,21 +157,14 @@ export class HistoryIndex {
 function changedMarks(directories: Directories, from: SnapshotId, to: SnapshotId): number[] | null {
   const marks = new Set<number>();
   const inside = (item?: Item) => (item?.kind === 'directory' ? item.content : directories.empty);
-  const note = (before?: Item, after?: Item) => {
-    if (before) marks.add(markOf(before.handle));
-    if (after) marks.add(markOf(after.handle));
-    compare(inside(before), inside(after));
-  };
+  const read = (id: SnapshotId) => SortedDirectory.of(directories.get(id));
   const compare = (a: SnapshotId, b: SnapshotId) => {
     if (a === b || marks.size > MOST_MARKS) return;
-    const [old, current] = [directories.get(a), directories.get(b)];
-    let shared = 0;
-    for (const [name, after] of current) {
-      const before = old.get(name);
-      if (before) shared++;
-      if (before !== after && !sameItem(before, after)) note(before, after);
+    for (const { before, after } of read(a).changesTo(read(b))) {
+      if (before) marks.add(markOf(before.handle));
+      if (after) marks.add(markOf(after.handle));
+      compare(inside(before), inside(after));
     }
-    if (shared < old.size) for (const [name, before] of old) if (!current.has(name)) note(before);
   };
   compare(from, to);
   return marks.size > MOST_MARKS ? null : [...marks];

@@ -76,7 +76,10 @@ export class StoredContents {
 
   /** The content a chunk at a time. */
   *stream(id: ContentId): Generator<Uint8Array> {
-    if (this.isPurged(id)) return yield PLACEHOLDER;
+    if (this.isPurged(id)) {
+      yield PLACEHOLDER;
+      return;
+    }
     const row = this.stored(id);
     const what = `content ${id}`;
     const chunks = row.form === 'chunks' ? trusted(what, () => readChunkList(this.raw(row))) : [id];
