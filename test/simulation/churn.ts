@@ -121,7 +121,7 @@ class Fleet {
     await writeRecord(this.admin.running!.session, project, { fill, entries: () => [] });
     this.blocks = project.records.get(project.records.frontier()[0]).blocks.map(keyOf);
     // From here on the administrator signs rosters, and has no block to give.
-    for (const { id } of this.blocks) project.blocks.remove(id);
+    await project.blocks.erase(this.blocks.map(({ id }) => id));
   }
 
   private async oneHour() {
