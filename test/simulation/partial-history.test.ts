@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { loadTypeScript } from '../support/load-typescript.js';
 
-const SEEDS = 12;
+const SEEDS = 18;
 const { simulatePartial, ...classes } = await loadTypeScript(
   new URL('breakable.ts', import.meta.url),
 );

@@ -7,6 +7,8 @@ import { carryOutPurges } from '../../src/store/carry-out-purges.ts';
 import { extendLocal } from '../../src/store/extend-local.ts';
 import { realWorld } from '../../src/store/real-world.ts';
 import { RecordDraft } from '../../src/store/record-draft.ts';
+import { CheckpointCalls } from '../../src/sync/checkpoint-calls.ts';
+import { publishCheckpoint } from '../../src/sync/publish-checkpoint.ts';
 import { updateDHT } from '../../src/sync/publish.ts';
 import { adoptRoster } from '../../src/sync/roster-memory.ts';
 import { Round } from '../../src/sync/round.ts';
@@ -110,7 +112,7 @@ test('a purge is carried out once, however many exchanges find it due', async ()
   expect(bob.project.blocks.names()).toContain(fresh.id);
 });
 
-test('a member who makes a checkpoint while a key is on its way is not reported', async () => {
+test('a member makes no checkpoint while a key is on its way, and is not reported for one', async () => {
   const { alice, bob } = await pair({ 'a.txt': 'a\n' }, { flags: ['--private'] });
   await alice.commit({ 'a.txt': 'b\n' });
   vi.spyOn(bob.project.payloads, 'open').mockImplementationOnce(() => {
@@ -118,7 +120,12 @@ test('a member who makes a checkpoint while a key is on its way is not reported'
   });
   await makeCheckpointDue(bob.project);
   expect((await bob.past('sync')).err).toContain("set aside part of alice's record 2");
-  expect(bob.project.tables.checkpoints.get()?.sound).toHaveLength(1);
+  expect(bob.project.tables.checkpoints.get()?.sound ?? []).toEqual([]);
+
+  // He waits for the key, but it is no fault if he does not.
+  const calls = new CheckpointCalls(await clientOf(bob));
+  await publishCheckpoint(calls, calls.hosts);
+  expect(await calls.find(calls.hosts, { everyone: true })).toHaveLength(1);
   expect((await alice.past('sync')).err).toBe('');
   expect(alice.project.tables.checkpoints.get()?.sound ?? []).toEqual([]);
 });
